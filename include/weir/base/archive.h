@@ -1,0 +1,36 @@
+#pragma once
+
+#include "weir/base/types.h"
+
+#include <map>
+#include <string>
+
+namespace weir {
+
+/// Named values that outlive a run. A component lists its state once, in a `serialise(Archive&)`
+/// that both saves and restores it. Numbers come back bit for bit.
+class Archive
+{
+public:
+  using Entries = std::map<std::string, std::string>;
+
+  /// For saving.
+  Archive() = default;
+  /// For restoring.
+  explicit Archive(Entries entries) : entries_(std::move(entries)), is_restoring_(true) {}
+
+  const Entries& entries() const { return entries_; }
+
+  void operator()(const std::string& name, std::string& text);
+  void operator()(const std::string& name, double& value);
+  void operator()(const std::string& name, Index& value);
+  void operator()(const std::string& name, bool& value);
+  void operator()(const std::string& name, Range& range);
+  void operator()(const std::string& name, Vector& values);
+
+private:
+  Entries entries_;
+  bool is_restoring_ = false;
+};
+
+} // namespace weir

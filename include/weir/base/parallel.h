@@ -1,0 +1,75 @@
+#pragma once
+
+#include "weir/base/error.h"
+
+#include <functional>
+#include <memory>
+#include <string>
+
+/// Collective operations on all ranks.
+namespace weir::parallel {
+
+int rank();
+int ranks();
+
+inline bool is_root()
+{
+  return rank() == 0;
+}
+
+/// How many ranks share this rank's memory.
+int ranks_on_node();
+
+void sum(double* values, Index count);
+void max(double* values, Index count);
+double sum(double value);
+double max(double value);
+bool any(bool value);
+Range hull(Range range);
+
+void broadcast(void* data, Index bytes, int from = 0);
+void broadcast(std::string& text, int from = 0);
+
+/// Every rank's values, in order of rank, on the root.
+Vector gather(const Vector& values);
+
+/// Runs `task`, which must not communicate. If it throws on any rank, every rank throws the
+/// `Failure` of the first that did.
+void together(const std::function<void()>& task);
+
+/// The same, with only the root running `task`.
+void on_root(const std::function<void()>& task);
+
+/// The exception being handled, as a `Failure`.
+Failure current_failure();
+
+/// Prints a failure that reached the top of the program, once. If the other ranks do not get there
+/// too, they are waiting for this one, and the whole job is ended.
+void report(const Failure& failure);
+
+/// What this rank has communicated so far.
+struct Traffic
+{
+  Index reductions = 0;
+  Index exchanges = 0;
+  Index messages = 0;
+  Index values_received = 0;
+};
+
+Traffic& traffic();
+
+/// Keeps MPI alive for its lifetime.
+class Environment
+{
+public:
+  Environment();
+  ~Environment();
+  Environment(const Environment&) = delete;
+  Environment& operator=(const Environment&) = delete;
+
+private:
+  struct Libraries;
+  std::unique_ptr<Libraries> libraries_;
+};
+
+} // namespace weir::parallel

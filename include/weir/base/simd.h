@@ -1,0 +1,64 @@
+#pragma once
+
+#include "weir/base/types.h"
+
+/// Compiles a function once per vector width; the loader picks the widest that the processor has.
+#if defined(__x86_64__) && defined(__linux__) && !defined(__clang__) && __GNUC__ >= 12
+#define WEIR_KERNEL __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define WEIR_KERNEL
+#endif
+
+/// For what a kernel calls: it must be inlined to be vectorised.
+#define WEIR_INLINE inline __attribute__((always_inline))
+
+namespace weir {
+
+// By value, unlike std::min and std::max, so that each becomes one vector instruction.
+WEIR_INLINE double smaller(const double a, const double b)
+{
+  return a < b ? a : b;
+}
+
+WEIR_INLINE double larger(const double a, const double b)
+{
+  return a > b ? a : b;
+}
+
+WEIR_INLINE double square(const double a)
+{
+  return a * a;
+}
+
+/// y += factor * x
+void add_scaled(Index count, double factor, const double* x, double* y);
+
+/// y = factor * x
+void assign_scaled(Index count, double factor, const double* x, double* y);
+
+/// result = a + factor * b
+void add(Index count, const double* a, double factor, const double* b, double* result);
+
+double dot(Index count, const double* x, const double* y);
+
+bool all_finite(Index count, const double* x);
+
+/// The smallest and largest value, or everything if one is not finite.
+Range range_of(Index count, const double* x);
+Range range_of(const Runs& runs, const Vector& x);
+
+/// Treats subnormal numbers as zero while it lives. Decaying tails reach them, and some processors
+/// are a hundred times slower there.
+class FlushSubnormals
+{
+public:
+  FlushSubnormals();
+  ~FlushSubnormals();
+  FlushSubnormals(const FlushSubnormals&) = delete;
+  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+
+private:
+  unsigned saved_ = 0;
+};
+
+} // namespace weir

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "weir/formula/expression.h"
+
+#include <functional>
+
+namespace weir {
+
+/// Rebuilds `root` from the leaves up. `change` sees each node with its arguments rebuilt.
+Expression rewritten(const Expression& root,
+                     const std::function<Expression(const Expression&)>& change);
+
+Expression substituted(const Expression& root, int variable, const Expression& replacement);
+
+/// The derivative with respect to u, away from jumps.
+Expression state_derivative(const Expression& root);
+
+/// Whether the expression is a(x,t) u + b(x,t).
+bool is_affine_in_state(const Expression& root);
+
+/// A product of a factor in some variables and a factor in the others.
+struct Term
+{
+  Expression inside;
+  Expression outside;
+};
+
+/// Writes `root` as a short sum of terms whose `inside` depends only on `variables` and whose
+/// `outside` on none of them, if its form allows that. No two terms have the same `outside`.
+std::optional<std::vector<Term>> separated(const Expression& root, Dependence variables);
+
+/// The values of t at which `root` may jump because it compares t with a number.
+Vector switching_times(const Expression& root);
+
+} // namespace weir

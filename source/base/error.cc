@@ -1,0 +1,41 @@
+#include "weir/base/error.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+
+std::string Origin::prefix() const
+{
+  std::string text;
+  if (!file.empty())
+    text = line > 0 ? fmt::format("{}:{}: ", file, line) : file + ": ";
+  return entry.empty() ? text : text + entry + ": ";
+}
+
+Failure input_error(const Origin& origin, const std::string& cause)
+{
+  return {ExitStatus::bad_input, origin.prefix() + cause};
+}
+
+Failure input_error(const Origin& origin, const std::string& cause, const std::string& text,
+                    const Index position)
+{
+  const Index first = std::max<Index>(0, position - 60);
+  return input_error(origin, fmt::format("{}\n    {}\n    {}^", cause, text.substr(first, 90),
+                                         std::string(position - first, ' ')));
+}
+
+Failure run_error(const std::string& cause)
+{
+  return {ExitStatus::run_failed, cause};
+}
+
+std::string describe(const Point& point, const int dimension)
+{
+  std::string text;
+  for (int d = 0; d < dimension; ++d)
+    text += fmt::format("{}{} = {:.8g}", d > 0 ? ", " : "", "xyz"[d], point[d]);
+  return text;
+}
+
+} // namespace weir

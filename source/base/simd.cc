@@ -1,0 +1,85 @@
+#include "weir/base/simd.h"
+
+#ifdef __SSE2__
+#include <pmmintrin.h>
+#endif
+
+namespace weir {
+
+WEIR_KERNEL void add_scaled(const Index count, const double factor, const double* x, double* y)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    y[i] += factor * x[i];
+}
+
+WEIR_KERNEL void assign_scaled(const Index count, const double factor, const double* x, double* y)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    y[i] = factor * x[i];
+}
+
+WEIR_KERNEL void add(const Index count, const double* a, const double factor, const double* b,
+                     double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] = a[i] + factor * b[i];
+}
+
+WEIR_KERNEL double dot(const Index count, const double* x, const double* y)
+{
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index i = 0; i < count; ++i)
+    sum += x[i] * y[i];
+  return sum;
+}
+
+WEIR_KERNEL bool all_finite(const Index count, const double* x)
+{
+  Index others = 0;
+  for (Index i = 0; i < count; ++i)
+    others += std::abs(x[i]) < infinity ? 0 : 1;
+  return others == 0;
+}
+
+WEIR_KERNEL Range range_of(const Index count, const double* x)
+{
+  double lower = infinity;
+  double upper = -infinity;
+  double poison = 0;
+#pragma omp simd reduction(min : lower) reduction(max : upper) reduction(+ : poison)
+  for (Index i = 0; i < count; ++i) {
+    lower = smaller(lower, x[i]);
+    upper = larger(upper, x[i]);
+    poison += 0 * x[i];
+  }
+  return poison == 0 ? Range{lower, upper} : Range::everything();
+}
+
+Range range_of(const Runs& runs, const Vector& x)
+{
+  Range range;
+  for (const Run& run : runs)
+    range.include(range_of(run.count, &x[run.first]));
+  return range;
+}
+
+#ifdef __SSE2__
+FlushSubnormals::FlushSubnormals() : saved_(_mm_getcsr())
+{
+  _mm_setcsr(saved_ | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
+}
+
+FlushSubnormals::~FlushSubnormals()
+{
+  _mm_setcsr(saved_);
+}
+#else
+FlushSubnormals::FlushSubnormals() = default;
+FlushSubnormals::~FlushSubnormals() = default;
+#endif
+
+} // namespace weir

@@ -1,0 +1,226 @@
+#include "weir/base/text.h"
+
+#include <boost/locale/encoding_utf.hpp>
+#include <fmt/format.h>
+
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+#include <numeric>
+
+namespace weir {
+namespace {
+
+namespace convert = boost::locale::conv;
+
+bool is_space(const char c)
+{
+  return c == ' ' || (c >= '\t' && c <= '\r');
+}
+
+std::u32string decode_utf16(const std::string_view bytes, const bool big_endian)
+{
+  std::u16string units;
+  for (Index i = 0; i + 1 < size_of(bytes); i += 2) {
+    const auto first = static_cast<unsigned char>(bytes[i]);
+    const auto second = static_cast<unsigned char>(bytes[i + 1]);
+    units += static_cast<char16_t>(big_endian ? first << 8 | second : second << 8 | first);
+  }
+  return convert::utf_to_utf<char32_t>(units, convert::stop);
+}
+
+std::u32string decode_single_bytes(const std::string_view bytes)
+{
+  try {
+    return convert::utf_to_utf<char32_t>(bytes.data(), bytes.data() + bytes.size(), convert::stop);
+  } catch (const convert::conversion_error&) {
+    std::u32string text;
+    for (const char byte : bytes) {
+      const auto code = static_cast<unsigned char>(byte);
+      text += code == 0x96 ? U'\u2013' : code; // Windows-1252's dash
+    }
+    return text;
+  }
+}
+
+/// UTF-16 shows by its byte-order mark, or by the zero byte of its first ASCII character.
+std::u32string decode(const std::string_view bytes)
+{
+  if (bytes.size() >= 2) {
+    if (bytes.substr(0, 2) == "\xFF\xFE" || (bytes[0] != 0 && bytes[1] == 0))
+      return decode_utf16(bytes, false);
+    if (bytes.substr(0, 2) == "\xFE\xFF" || (bytes[0] == 0 && bytes[1] != 0))
+      return decode_utf16(bytes, true);
+  }
+  return decode_single_bytes(bytes);
+}
+
+/// Replaces typeset characters by plain ones, and drops invisible ones.
+std::string plain(const std::u32string& text)
+{
+  std::u32string result;
+  for (const char32_t c : text) {
+    if (c == 0xA0 || (c >= 0x2000 && c <= 0x200A) || c == 0x202F || c == 0x3000)
+      result += U' ';
+    else if (c == 0x2212 || (c >= 0x2010 && c <= 0x2013))
+      result += U'-';
+    else if (c == 0xD7)
+      result += U'*';
+    else if (c != 0xFEFF && c != 0x200B)
+      result += c;
+  }
+  return convert::utf_to_utf<char>(result);
+}
+
+/// Levenshtein distance.
+Index edit_distance(const std::string& a, const std::string& b)
+{
+  std::vector<Index> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    Index diagonal = row[0]++;
+    for (Index j = 0; j < size_of(b); ++j) {
+      const Index best =
+          std::min({row[j] + 1, row[j + 1] + 1, diagonal + (letter == b[j] ? 0 : 1)});
+      diagonal = std::exchange(row[j + 1], best);
+    }
+  }
+  return row.back();
+}
+
+} // namespace
+
+std::string read_file(const std::filesystem::path& path, const Index byte_limit,
+                      const Origin& origin)
+{
+  const auto refuse = [&](const std::string& cause) {
+    return input_error(origin, fmt::format("cannot read '{}': {}.", path.string(), cause));
+  };
+  const std::string too_large = fmt::format("it is over the limit of {} MiB", byte_limit >> 20);
+  std::error_code no_size;
+  if (std::filesystem::file_size(path, no_size) > static_cast<std::uintmax_t>(byte_limit) &&
+      !no_size)
+    throw refuse(too_large);
+
+  std::ifstream stream(path, std::ios::binary);
+  std::string bytes;
+  std::array<char, 1 << 16> chunk{};
+  while (stream) {
+    stream.read(chunk.data(), chunk.size());
+    bytes.append(chunk.data(), stream.gcount());
+    if (size_of(bytes) > byte_limit)
+      throw refuse(too_large);
+  }
+  if (!stream.eof())
+    throw refuse(std::strerror(errno));
+  return bytes;
+}
+
+std::string decode_text(const std::string_view bytes, const Origin& origin)
+{
+  const auto is_ascii = [](const char c) { return (c & 0x80) == 0 && c != 0; };
+  std::string text;
+  try {
+    text = std::all_of(bytes.begin(), bytes.end(), is_ascii) ? bytes : plain(decode(bytes));
+  } catch (const convert::conversion_error&) {
+    throw input_error(origin, "this starts like UTF-16 text but is not. Save it as UTF-8.");
+  }
+  if (text.find('\0') != std::string::npos)
+    throw input_error(origin, "this is not a text file. Save it as plain UTF-8 text.");
+
+  Index length = 0;
+  for (Index i = 0; i < size_of(text); ++i)
+    if (text[i] != '\r' || text[i + 1] != '\n')
+      text[length++] = text[i] == '\r' ? '\n' : text[i];
+  text.resize(length);
+  return text;
+}
+
+std::string_view trimmed(std::string_view text)
+{
+  while (!text.empty() && is_space(text.front()))
+    text.remove_prefix(1);
+  while (!text.empty() && is_space(text.back()))
+    text.remove_suffix(1);
+  return text;
+}
+
+std::string lower_case(const std::string_view text)
+{
+  std::string result(text);
+  for (char& c : result)
+    if (c >= 'A' && c <= 'Z')
+      c = static_cast<char>(c - 'A' + 'a');
+  return result;
+}
+
+std::string canonical(const std::string_view text)
+{
+  std::string result;
+  for (const char c : lower_case(trimmed(text)))
+    if (!is_space(c))
+      result += c;
+    else if (result.back() != ' ')
+      result += ' ';
+  return result;
+}
+
+bool is_identifier(const std::string_view text)
+{
+  const auto is_part = [](const unsigned char c) { return std::isalnum(c) != 0 || c == '_'; };
+  return !text.empty() && (text[0] < '0' || text[0] > '9') &&
+         std::all_of(text.begin(), text.end(), is_part);
+}
+
+std::vector<std::string_view> lines_of(std::string_view text)
+{
+  std::vector<std::string_view> lines;
+  while (!text.empty()) {
+    lines.push_back(text.substr(0, text.find('\n')));
+    text.remove_prefix(std::min(text.size(), lines.back().size() + 1));
+  }
+  return lines;
+}
+
+std::vector<std::string> split_list(const std::string_view text, const char separator)
+{
+  std::vector<std::string> parts;
+  if (trimmed(text).empty())
+    return parts;
+  Index depth = 0;
+  Index first = 0;
+  for (Index i = 0; i <= size_of(text); ++i) {
+    if (i == size_of(text) || (text[i] == separator && depth <= 0)) {
+      parts.emplace_back(trimmed(text.substr(first, i - first)));
+      first = i + 1;
+    } else if (text[i] == '(') {
+      ++depth;
+    } else if (text[i] == ')') {
+      --depth;
+    }
+  }
+  return parts;
+}
+
+std::string suggestion(const std::string_view name, const std::vector<std::string>& candidates)
+{
+  const std::string wanted = canonical(name.substr(0, 100));
+  const auto nearest =
+      std::min_element(candidates.begin(), candidates.end(), [&](const auto& a, const auto& b) {
+        return edit_distance(wanted, canonical(a)) < edit_distance(wanted, canonical(b));
+      });
+  return nearest == candidates.end() ? "" : fmt::format(" Did you mean '{}'?", *nearest);
+}
+
+Index find_name(const std::string_view name, const std::vector<std::string>& candidates,
+                const std::string& what, const Origin& origin)
+{
+  for (Index i = 0; i < size_of(candidates); ++i)
+    if (canonical(candidates[i]) == canonical(name))
+      return i;
+  throw input_error(origin, fmt::format("unknown {} '{}'.{} Choose from: {}.", what,
+                                        trimmed(name).substr(0, 100), suggestion(name, candidates),
+                                        fmt::join(candidates, ", ")));
+}
+
+} // namespace weir

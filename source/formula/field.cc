@@ -1,0 +1,120 @@
+#include "weir/formula/field.h"
+
+#include "weir/formula/calculus.h"
+
+namespace weir {
+
+Field::Field(Axes axes, Vector values, const bool holds_cell_averages)
+    : axes_(std::move(axes)), values_(std::move(values)), holds_cell_averages_(holds_cell_averages)
+{
+}
+
+Index Field::interval(const int direction, const double x) const
+{
+  const Vector& axis = axes_[direction];
+  if (axis.size() < 2)
+    return 0;
+  return std::upper_bound(axis.begin() + 1, axis.end() - 1, x) - axis.begin() - 1;
+}
+
+Index Field::nearest(const int direction, const double x) const
+{
+  const Vector& axis = axes_[direction];
+  const Index i = interval(direction, x);
+  return axis.size() > 1 && x > 0.5 * (axis[i] + axis[i + 1]) ? i + 1 : i;
+}
+
+double Field::at(const Index i, const Index j, const Index k) const
+{
+  return values_[i + size_of(axes_[0]) * (j + size_of(axes_[1]) * k)];
+}
+
+double Field::value(const Point& point, const Sampling sampling) const
+{
+  std::array<Index, 3> first{};
+  Point fraction{};
+  for (int d = 0; d < 3; ++d) {
+    const Vector& axis = axes_[d];
+    if (axis.size() < 2)
+      continue;
+    const bool snaps = (sampling.nearest & on::coordinate(d)) != 0;
+    first[d] = snaps ? nearest(d, point[d]) : interval(d, point[d]);
+    if (!snaps)
+      fraction[d] = (point[d] - axis[first[d]]) / (axis[first[d] + 1] - axis[first[d]]);
+    if (!sampling.extrapolate)
+      fraction[d] = std::clamp(fraction[d], 0.0, 1.0);
+  }
+
+  // Interpolates along one direction after the other. A missing end takes the other's value.
+  const auto along = [&](const int d, const auto& value_at) {
+    const double a = value_at(first[d]);
+    const double b = fraction[d] == 0 ? a : value_at(first[d] + 1);
+    if (std::isnan(a) || std::isnan(b))
+      return std::isnan(a) ? b : a;
+    return a + fraction[d] * (b - a);
+  };
+  const double result = along(2, [&](const Index k) {
+    return along(1, [&](const Index j) { return along(0, [&](Index i) { return at(i, j, k); }); });
+  });
+  if (!std::isnan(result))
+    return result;
+
+  // On an obstacle's surface, the nearest point may be a missing one inside it.
+  for (int d = 0; d < 3; ++d)
+    if ((sampling.nearest & on::coordinate(d)) != 0)
+      return value(point, {0, false});
+  return result;
+}
+
+Range Field::range(const std::array<Range, 3>& box, const Sampling sampling) const
+{
+  std::array<Index, 3> first{};
+  std::array<Index, 3> last{};
+  for (int d = 0; d < 3; ++d)
+    if ((sampling.nearest & on::coordinate(d)) != 0) {
+      first[d] = nearest(d, box[d].lower);
+      last[d] = nearest(d, box[d].upper);
+    } else {
+      first[d] = interval(d, box[d].lower);
+      last[d] = std::min(interval(d, box[d].upper) + 1, size_of(axes_[d]) - 1);
+    }
+  Range range;
+  for (Index k = first[2]; k <= last[2]; ++k)
+    for (Index j = first[1]; j <= last[1]; ++j)
+      for (Index i = first[0]; i <= last[0]; ++i)
+        range.include(at(i, j, k));
+  if (sampling.extrapolate)
+    for (int corner = 0; corner < 8; ++corner)
+      range.include(value(
+          {box[0].at(corner & 1), box[1].at(corner >> 1 & 1), box[2].at(corner >> 2)}, sampling));
+  return range;
+}
+
+std::optional<double> Field::seam(const int direction, const Range& span,
+                                  const Sampling sampling) const
+{
+  const Vector& axis = axes_[direction];
+  if (axis.size() < 2)
+    return std::nullopt;
+  double position = axis[nearest(direction, span.middle())];
+  if ((sampling.nearest & on::coordinate(direction)) != 0) {
+    const Index i = (nearest(direction, span.lower) + nearest(direction, span.upper)) / 2;
+    position = i + 1 < size_of(axis) ? 0.5 * (axis[i] + axis[i + 1]) : infinity;
+  }
+  if (span.lower < position && position < span.upper)
+    return position;
+  return std::nullopt;
+}
+
+Expression resampled(const Expression& root, const Dependence directions, const bool extrapolate)
+{
+  return rewritten(root, [&](const Expression& node) {
+    if (node->operation != Operation::field)
+      return node;
+    const Dependence nearest = node->field->holds_cell_averages() ? directions : 0;
+    return Expression::of_field(node->field, {node->sampling.nearest | nearest, extrapolate},
+                                node->arguments);
+  });
+}
+
+} // namespace weir
