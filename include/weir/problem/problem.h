@@ -1,0 +1,54 @@
+#pragma once
+
+#include "weir/mesh/grid.h"
+#include "weir/problem/boundary.h"
+
+namespace weir {
+
+struct BoundSetting
+{
+  enum class Mode { automatic, none, given };
+
+  Mode mode = Mode::automatic;
+  double value = 0;
+  Origin origin;
+};
+
+/// capacity u_t + div(velocity u + flux) = div(diffusivity grad u) + source, on a grid.
+struct Problem
+{
+  Grid grid;
+  Formula obstacle;
+
+  std::array<Formula, 3> velocity;
+  std::array<Formula, 3> flux;
+  std::array<Formula, 3> diffusivity;
+  Formula capacity{1, {}};
+  Formula source;
+  std::optional<Formula> wave_speed;
+  bool project_velocity = false;
+
+  Formula initial_value;
+  std::optional<Formula> exact_solution;
+  std::array<BoundSetting, 2> bounds; ///< Lower, upper.
+
+  /// By side. Empty for periodic sides and those beyond the dimension.
+  std::array<BoundaryCondition, side_count> boundary;
+
+  /// Moves each flux of the form a(x,t) u into the velocity, which has faster and sharper schemes.
+  void fold_linear_flux();
+
+  bool has_linear_flux() const;
+
+  /// Whether the right-hand side is an affine function of u.
+  bool is_linear() const;
+
+  /// Every expression in the right-hand side, boundary data included.
+  std::vector<Expression> terms() const;
+  bool depends_on_time() const;
+
+  /// Whether the right-hand side's derivative with respect to u depends on time.
+  bool has_varying_coefficients() const;
+};
+
+} // namespace weir

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "weir/formula/program.h"
+#include "weir/mesh/mesh.h"
+#include "weir/problem/states.h"
+
+namespace weir {
+
+/// A formula in u, position and time, prepared for evaluation on cells or faces.
+///
+/// What depends on position alone is tabulated. If the formula is a sum of products a(x) g(u,t),
+/// the tables hold exact averages, so that its mean over a region is exact at a constant state.
+/// Otherwise the mean is a Gauss sum. Where the formula is not finite at a state outside the
+/// bounds, it takes its value at the nearest bound.
+class RegionFormula
+{
+public:
+  /// `points` is the number of Gauss points along each direction in which the regions extend.
+  RegionFormula(const Expression& expression, const Regions& regions, int points,
+                const States& states);
+
+  const Expression& expression() const { return expression_; }
+  bool is_zero() const { return expression_.is(0); }
+
+  /// The mean over each region of the run, where u is constant. `u` may be null if it is unused.
+  void mean(double t, const Run& run, const double* u, double* values) const;
+
+  /// The value at Gauss point number `point`, counted with the first direction running fastest.
+  void at_point(int point, double t, const Run& run, const double* u, double* values) const;
+
+private:
+  using Columns = std::vector<Vector>;
+
+  Expression with_columns(const Expression& expression);
+  void tabulate_points(const Regions& regions, int points);
+  void evaluate(const Columns& columns, double t, const Run& run, const double* u,
+                double* values) const;
+
+  Expression expression_;
+  const States* states_;
+  std::vector<Expression> tabulated_;
+  bool is_separable_ = false;
+  Program program_;
+  Columns means_;
+  std::vector<Columns> at_points_; ///< Empty if the formula is constant within a region.
+  Vector weights_;
+  mutable std::vector<const double*> inputs_;
+};
+
+} // namespace weir

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "weir/formula/enclosure.h"
+#include "weir/problem/region_formula.h"
+
+namespace weir {
+
+/// The smallest and largest value that a formula takes while u runs through an interval. For the
+/// flux's derivative, these are the wave speeds between two states, convex flux or not.
+///
+/// A sum of products g(u) a(x,t) takes the fast way: each g is extreme at an end of the interval or
+/// at one of its turning points, which are found beforehand. Anything else is enclosed by interval
+/// arithmetic.
+class StateExtremes
+{
+public:
+  StateExtremes(const Expression& expression, const Regions& regions, const States& states);
+
+  /// Finds the turning points around the states seen so far, unless it already has.
+  void cover_seen_states();
+
+  void operator()(double t, const Run& run, const double* lower, const double* upper,
+                  double* smallest, double* largest) const;
+
+private:
+  struct TurningPoint
+  {
+    double u;
+    double value;
+  };
+
+  struct Product
+  {
+    RegionFormula shape;
+    RegionFormula factor;
+    std::vector<TurningPoint> turning_points;
+  };
+
+  Range enclose(const Cuboid& cuboid, int halvings_left) const;
+  Range enclose_piecewise(double t, Index region, const Range& interval) const;
+
+  const States* states_;
+  Range covered_;
+  std::vector<Product> products_;
+  std::optional<Encloser> encloser_;
+  Regions regions_;
+};
+
+} // namespace weir

@@ -1,0 +1,126 @@
+#include "weir/problem/averages.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+#include "weir/formula/average.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+/// The cells with the highest local maxima of `direction` times the averages.
+std::vector<Index> highest_peaks(const Mesh& mesh, const Vector& averages, const double direction)
+{
+  std::vector<Index> peaks;
+  for (const Run& run : mesh.cells())
+    for (Index i = run.first; i < run.end(); ++i) {
+      bool is_peak = true;
+      bool is_flat = true;
+      for (int d = 0; d < mesh.dimension(); ++d)
+        for (const Index j : {i - run.stride[d], i + run.stride[d]})
+          if (mesh.is_active(j)) {
+            is_peak = is_peak && direction * averages[i] >= direction * averages[j];
+            is_flat = is_flat && averages[i] == averages[j];
+          }
+      if (is_peak && (!is_flat || peaks.empty()))
+        peaks.push_back(i);
+    }
+  const Index kept = std::min<Index>(size_of(peaks), 32);
+  std::partial_sort(peaks.begin(), peaks.begin() + kept, peaks.end(), [&](Index a, Index b) {
+    return direction * averages[a] > direction * averages[b];
+  });
+  peaks.resize(kept);
+  return peaks;
+}
+
+/// A cell and its neighbours inside the domain.
+Cuboid surroundings(const Mesh& mesh, const Index cell, const double t)
+{
+  const Grid& grid = mesh.grid();
+  Cuboid cuboid = cuboid_around(mesh.centre(cell), grid.widths(), 0, t);
+  for (int d = 0; d < grid.dimension; ++d) {
+    // Just inside, as a formula may have any value on the edge itself.
+    const double inset = 1e-14 * grid.width(d);
+    const auto reach = [&](const int way) {
+      return (mesh.is_active(cell + way * mesh.stride(cell)[d]) ? grid.width(d) : 0) - inset;
+    };
+    Range& span = cuboid[variable::x + d];
+    span = {std::max(span.lower - reach(-1), grid.lower[d]),
+            std::min(span.upper + reach(1), grid.upper[d])};
+  }
+  return cuboid;
+}
+
+} // namespace
+
+bool average_over(const Regions& regions, const Expression& expression, const double t,
+                  Vector& averages)
+{
+  averages.resize(regions.size);
+  Averager averager(expression, regions.width);
+  std::array<Point, block_size> centres{};
+  for (const Run& run : regions.runs) {
+    for (Index i = 0; i < run.count && expression.depends(on::position); ++i)
+      centres[i] = regions.centre(run.first + i);
+    averager.average(t, centres.data(), run.count, &averages[run.first]);
+  }
+  return !averager.was_inexact();
+}
+
+Vector average_over(const Regions& regions, const Expression& expression, const double t)
+{
+  Vector averages;
+  average_over(regions, expression, t, averages);
+  return averages;
+}
+
+Vector cell_averages(const Mesh& mesh, const Formula& formula, const Expression& capacity,
+                     const double t)
+{
+  const Regions cells = mesh.cell_regions();
+  const bool is_weighted =
+      capacity.depends(on::position) && formula.expression.depends(on::position);
+  Vector averages =
+      average_over(cells, is_weighted ? capacity * formula.expression : formula.expression, t);
+  const Vector weights = is_weighted ? average_over(cells, capacity, t) : Vector();
+  parallel::together([&] {
+    for (const Run& run : cells.runs)
+      for (Index i = run.first; i < run.end(); ++i) {
+        averages[i] /= is_weighted ? weights[i] : 1;
+        if (!std::isfinite(averages[i]))
+          throw input_error(formula.origin,
+                            fmt::format("the formula gives NaN or infinity near {}, t = {:.8g}.",
+                                        describe(mesh.centre(i), mesh.dimension()), t));
+      }
+  });
+  return averages;
+}
+
+Range function_range(const Mesh& mesh, const Expression& function, const double t, Vector& averages)
+{
+  mesh.update_rim(averages);
+  const Program program(function);
+  Range range;
+  for (const double direction : {-1, 1})
+    for (const Index cell : highest_peaks(mesh, averages, direction)) {
+      const double extremum = refine_extremum(program, surroundings(mesh, cell, t),
+                                              {0, mesh.centre(cell), t}, direction);
+      if (std::isfinite(extremum))
+        range.include(extremum);
+    }
+  range = parallel::hull(range);
+
+  // The search may miss a feature narrower than a cell. An average's round-off is no such feature.
+  const Range averaged = parallel::hull(range_of(mesh.cells(), averages));
+  const double round_off = 4 * epsilon * averaged.magnitude();
+  for (const double end : {averaged.lower, averaged.upper})
+    if (!Range{range.lower - round_off, range.upper + round_off}.contains(end))
+      range.include(end);
+  // The search only approaches a minimum of zero, which matters most to have exactly.
+  const double nothing = 1e-14 * range.width();
+  return {std::abs(range.lower) < nothing ? 0 : range.lower,
+          std::abs(range.upper) < nothing ? 0 : range.upper};
+}
+
+} // namespace weir

@@ -1,0 +1,67 @@
+#include "weir/problem/problem.h"
+
+#include "weir/formula/calculus.h"
+
+namespace weir {
+
+void Problem::fold_linear_flux()
+{
+  // Projection is asked for the velocity alone.
+  if (project_velocity)
+    return;
+  for (int d = 0; d < grid.dimension; ++d) {
+    Expression& f = flux[d].expression;
+    if (f.is(0) || !is_affine_in_state(f) || !substituted(f, variable::u, 0).is(0))
+      continue;
+    if (velocity[d].expression.is(0))
+      velocity[d].origin = flux[d].origin;
+    velocity[d].expression = velocity[d].expression + state_derivative(f);
+    f = 0;
+  }
+}
+
+bool Problem::has_linear_flux() const
+{
+  return std::all_of(flux.begin(), flux.end(),
+                     [](const Formula& f) { return is_affine_in_state(f.expression); });
+}
+
+bool Problem::is_linear() const
+{
+  const std::vector<Expression> all = terms();
+  return std::all_of(all.begin(), all.end(), is_affine_in_state) &&
+         !(wave_speed && wave_speed->expression.depends(on::state)) &&
+         std::none_of(diffusivity.begin(), diffusivity.end(),
+                      [](const Formula& c) { return c.expression.depends(on::state); });
+}
+
+std::vector<Expression> Problem::terms() const
+{
+  const Expression u = Expression::of_variable(variable::u);
+  std::vector<Expression> all{source.expression};
+  for (int d = 0; d < grid.dimension; ++d)
+    all.insert(all.end(),
+               {velocity[d].expression * u, flux[d].expression, diffusivity[d].expression * u});
+  if (wave_speed)
+    all.push_back(wave_speed->expression * u);
+  for (const BoundaryCondition& condition : boundary)
+    for (const BoundaryClause& clause : condition)
+      all.push_back(clause.data.expression);
+  return all;
+}
+
+bool Problem::depends_on_time() const
+{
+  const std::vector<Expression> all = terms();
+  return std::any_of(all.begin(), all.end(),
+                     [](const auto& term) { return term.depends(on::time); });
+}
+
+bool Problem::has_varying_coefficients() const
+{
+  const std::vector<Expression> all = terms();
+  return std::any_of(all.begin(), all.end(),
+                     [](const auto& term) { return state_derivative(term).depends(on::time); });
+}
+
+} // namespace weir

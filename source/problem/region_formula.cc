@@ -1,0 +1,138 @@
+#include "weir/problem/region_formula.h"
+
+#include "weir/base/polynomial.h"
+#include "weir/base/simd.h"
+#include "weir/formula/calculus.h"
+#include "weir/problem/averages.h"
+
+namespace weir {
+
+RegionFormula::RegionFormula(const Expression& expression, const Regions& regions, const int points,
+                             const States& states)
+    : expression_(expression), states_(&states), program_(with_columns(expression)),
+      inputs_(variable::first_column + tabulated_.size())
+{
+  bool varies_within = false;
+  for (int d = 0; d < 3; ++d)
+    varies_within =
+        varies_within || (regions.width[d] > 0 && expression.depends(on::coordinate(d)));
+  Regions centres = regions;
+  centres.width = {};
+  for (const Expression& column : tabulated_)
+    means_.push_back(average_over(is_separable_ ? regions : centres, column, 0));
+  if (varies_within && points > 1)
+    tabulate_points(regions, points);
+}
+
+/// Replaces the parts that depend on position alone by variables.
+Expression RegionFormula::with_columns(const Expression& expression)
+{
+  const auto column_for = [&](const Expression& part) {
+    if (part.is_constant() || !part.depends_only(on::position))
+      return part;
+    const Index number = std::find(tabulated_.begin(), tabulated_.end(), part) - tabulated_.begin();
+    if (number == size_of(tabulated_))
+      tabulated_.push_back(part);
+    return Expression::of_variable(variable::first_column + static_cast<int>(number));
+  };
+
+  const auto terms = separated(expression, on::position);
+  is_separable_ = terms.has_value();
+  if (!expression.depends(on::position))
+    return expression;
+  if (terms) {
+    Expression sum = 0;
+    for (const Term& term : *terms)
+      sum = sum + column_for(term.inside) * term.outside;
+    return sum;
+  }
+  return rewritten(expression, [&](const Expression& node) {
+    if (node.depends_only(on::position))
+      return node;
+    std::vector<Expression> arguments = node->arguments;
+    std::transform(arguments.begin(), arguments.end(), arguments.begin(), column_for);
+    return node.with(arguments);
+  });
+}
+
+void RegionFormula::tabulate_points(const Regions& regions, const int points)
+{
+  const GaussRule& rule = gauss_rule(points);
+  std::vector<Point> offsets{{}};
+  weights_ = {1};
+  for (int d = 0; d < 3; ++d) {
+    if (regions.width[d] == 0)
+      continue;
+    const std::vector<Point> earlier_offsets = std::exchange(offsets, {});
+    const Vector earlier_weights = std::exchange(weights_, {});
+    for (int q = 0; q < points; ++q)
+      for (Index k = 0; k < size_of(earlier_offsets); ++k) {
+        offsets.push_back(earlier_offsets[k]);
+        offsets.back()[d] = rule.points[q] * regions.width[d];
+        weights_.push_back(earlier_weights[k] * rule.weights[q]);
+      }
+  }
+
+  for (const Point& offset : offsets) {
+    const Regions shifted{regions.size, regions.runs, {}, [&](const Index i) {
+                            const Point x = regions.centre(i);
+                            return Point{x[0] + offset[0], x[1] + offset[1], x[2] + offset[2]};
+                          }};
+    at_points_.emplace_back();
+    for (const Expression& column : tabulated_)
+      at_points_.back().push_back(average_over(shifted, column, 0));
+  }
+
+  // Shift the point values so that their Gauss sum is the exact mean. A constant state then has
+  // the same flux under both, and stays constant.
+  for (Index c = 0; is_separable_ && c < size_of(tabulated_); ++c) {
+    Vector defect = means_[c];
+    for (Index q = 0; q < size_of(weights_); ++q)
+      add_scaled(regions.size, -weights_[q], at_points_[q][c].data(), defect.data());
+    for (Columns& columns : at_points_)
+      add_scaled(regions.size, 1, defect.data(), columns[c].data());
+  }
+}
+
+void RegionFormula::evaluate(const Columns& columns, const double t, const Run& run,
+                             const double* u, double* values) const
+{
+  inputs_[variable::u] = u;
+  for (Index c = 0; c < size_of(columns); ++c)
+    inputs_[variable::first_column + c] = &columns[c][run.first];
+  program_.evaluate(t, inputs_.data(), run.count, values);
+  if (!expression_.depends(on::state) || all_finite(run.count, values))
+    return;
+
+  Block bounded;
+  for (Index i = 0; i < run.count; ++i)
+    bounded[i] = std::isfinite(values[i]) ? u[i] : states_->bounds.clamp(u[i]);
+  inputs_[variable::u] = bounded.data();
+  program_.evaluate(t, inputs_.data(), run.count, values);
+}
+
+void RegionFormula::mean(const double t, const Run& run, const double* u, double* values) const
+{
+  if (is_separable_ || at_points_.empty()) {
+    evaluate(means_, t, run, u, values);
+    return;
+  }
+  // Summing differences from the first point keeps a constant exact.
+  Block first;
+  Block other;
+  evaluate(at_points_[0], t, run, u, first.data());
+  std::copy_n(first.data(), run.count, values);
+  for (Index q = 1; q < size_of(weights_); ++q) {
+    evaluate(at_points_[q], t, run, u, other.data());
+    add_scaled(run.count, -1, first.data(), other.data());
+    add_scaled(run.count, weights_[q], other.data(), values);
+  }
+}
+
+void RegionFormula::at_point(const int point, const double t, const Run& run, const double* u,
+                             double* values) const
+{
+  evaluate(at_points_.empty() ? means_ : at_points_[point], t, run, u, values);
+}
+
+} // namespace weir
