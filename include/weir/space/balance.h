@@ -1,0 +1,53 @@
+#pragma once
+
+#include "weir/formula/expression.h"
+#include "weir/space/fluxes.h"
+
+namespace weir {
+
+/// The cells' side of the equation: capacity times the change in u is what the fluxes bring.
+class Balance
+{
+public:
+  /// Throws if the capacity is not positive. Collective.
+  Balance(const Mesh& mesh, const Formula& capacity);
+
+  const Mesh& mesh() const { return *mesh_; }
+
+  /// The change in u that the fluxes cause in the cells of a run.
+  void change(const Run& run, const Fluxes& fluxes, double* result) const;
+  void change(const Fluxes& fluxes, Vector& result) const;
+
+  /// result = u + factor * change. `result` may be `u`.
+  void advance(const Vector& u, double factor, const Fluxes& fluxes, Vector& result) const;
+
+  double inverse_capacity(const Index cell) const
+  {
+    return inverse_capacity_.empty() ? uniform_[0] : inverse_capacity_[cell];
+  }
+
+  /// This rank's integrals of capacity times u, and times |u|.
+  std::array<double, 2> local_mass(const Vector& u) const;
+
+  /// The plain cell averages that belong to the capacity-weighted ones in `u`, to fourth order,
+  /// with their halo filled. That is `u` itself where the two are the same. Collective.
+  const Vector& plain_averages(Vector& u);
+
+private:
+  const double* inverse_capacity(const Run& run) const
+  {
+    return inverse_capacity_.empty() ? uniform_.data() : &inverse_capacity_[run.first];
+  }
+
+  void find_centroids(const Expression& capacity);
+
+  const Mesh* mesh_;
+  Vector inverse_capacity_; ///< Empty if uniform.
+  Block uniform_{};
+  /// How far a cell's centre of capacity lies from its centre, in cell widths.
+  std::array<Vector, 3> centroid_;
+  bool has_centroids_ = false;
+  Vector plain_;
+};
+
+} // namespace weir

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "weir/space/face_correction.h"
+#include "weir/space/near_boundary.h"
+
+namespace weir {
+
+/// The high-order flux through the faces of one direction.
+class DirectionalFlux
+{
+public:
+  DirectionalFlux(const Mesh& mesh, const Problem& problem, const Scheme& scheme, int direction,
+                  Coefficients& coefficients, const States& states);
+
+  /// `u` holds plain cell averages, with their halo.
+  void evaluate(double t, const Vector& u, const Vector& velocity, Vector& flux);
+
+private:
+  /// What is reconstructed on a face. A scheme fills only the parts that it uses.
+  enum Part { lower_state, upper_state, lower_slope, upper_slope, part_count };
+  using Parts = std::array<double*, part_count>;
+
+  void find_two_point_faces(int radius);
+  void reconstruct(const Stencils& stencils, const double* velocity, const Parts& parts) const;
+  void reconstruct_near_boundary(const Vector& u, const Vector& velocity);
+  void subtract_diffusion(const Faces& faces, const Parts& parts, double* flux) const;
+  void keep_for_correction(const Run& run, const Parts& parts);
+  void evaluate_inner_faces(double t, const Vector& u, const Vector& velocity, Vector& flux);
+
+  const Mesh* mesh_;
+  int direction_;
+  Coefficients* coefficients_;
+  const FaceLaw* law_;
+  const States* states_;
+  bool has_weno_slopes_;
+  /// Whether one state per face will do, the upwind one. It then stands for both.
+  bool is_upwind_;
+  Reconstructor reconstructor_;
+  std::optional<FaceCorrection> correction_;
+  Runs runs_;
+  NearBoundary near_boundary_;
+  Runs near_runs_;
+  std::array<Vector, part_count> near_parts_;
+  std::vector<Index> two_point_faces_; ///< Those whose stencil would cross an interface.
+};
+
+} // namespace weir

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "weir/mesh/mesh.h"
+
+namespace weir {
+
+/// Everything that changes a cell: a flux per face, and a source per cell as a flux with one side.
+/// Holds either rates or their integrals over a step.
+struct Fluxes
+{
+  Fluxes() = default;
+  Fluxes(const Mesh& mesh, bool has_source);
+
+  /// Per unit area, positive along the direction.
+  std::array<Vector, 3> face;
+  /// Per unit volume. Empty if the equation has none.
+  Vector source;
+
+  void clear();
+  void assign(double factor, const Fluxes& other);
+  void add(double factor, const Fluxes& other);
+};
+
+/// The derivative of the low-order fluxes, and the speeds behind it.
+struct Linearisation
+{
+  Linearisation() = default;
+  explicit Linearisation(const Mesh& mesh);
+
+  /// By face: the derivatives with respect to the cell below and the cell above.
+  std::array<Vector, 3> by_lower;
+  std::array<Vector, 3> by_upper;
+  Vector source;
+
+  /// By face: the wave speed, and the diffusivity over the distance between the states.
+  std::array<Vector, 3> speed;
+  std::array<Vector, 3> conductance;
+
+  /// Adds the first-order change in the fluxes for a `change` in u, whose rim must be filled.
+  void add_change(const Mesh& mesh, const Vector& change, Fluxes& fluxes) const;
+};
+
+} // namespace weir

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "weir/space/coefficients.h"
+
+namespace weir {
+
+/// Samples the problem's formulas on the mesh at states within the bounds. Each check throws an
+/// input error that names the formula, the place and the cause. All are collective.
+class FormulaChecks
+{
+public:
+  FormulaChecks(const Mesh& mesh, const Problem& problem, Coefficients& coefficients,
+                const States& states);
+
+  /// The velocity and the boundary values, which do not depend on u, must be finite.
+  void check_data(double t);
+
+  /// So must all other formulas. The diffusivity may not be negative, the flux must be continuous
+  /// with a bounded slope, and a given wave speed must bound that slope.
+  void check_all(double t);
+
+  /// Repeats the checks if the states have spread since, or if time could break what a run would
+  /// not notice by itself.
+  void check_if_changed(double t);
+
+private:
+  template <typename Check>
+  void sample(const Regions& regions, bool varies_in_space, bool varies_in_state,
+              const Check& check) const;
+  void check_formula(const RegionFormula& formula, const Origin& origin, const Regions& regions,
+                     double t, bool must_be_positive) const;
+  void check_speeds(int d, double t, const Vector& velocity) const;
+  Failure error_at(const Origin& origin, const std::string& cause, const Point& x, double t,
+                   double u = not_a_number) const;
+
+  const Mesh* mesh_;
+  const Problem* problem_;
+  Coefficients* coefficients_;
+  const States* states_;
+  std::vector<Regions> faces_;
+  Regions cells_;
+  bool depends_on_time_ = false;
+  bool is_linear_;
+  Range checked_;
+};
+
+} // namespace weir

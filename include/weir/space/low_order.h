@@ -1,0 +1,74 @@
+#pragma once
+
+#include "weir/space/coefficients.h"
+
+namespace weir {
+
+/// A semi-discretisation: the fluxes at a state.
+class FluxFunction
+{
+public:
+  FluxFunction() = default;
+  FluxFunction(const FluxFunction&) = delete;
+  FluxFunction& operator=(const FluxFunction&) = delete;
+  virtual ~FluxFunction() = default;
+
+  /// Fills the halo of `u` as far as it needs it. Collective.
+  virtual void evaluate(double t, Vector& u, Fluxes& fluxes) = 0;
+};
+
+/// The largest rates, in 1/time, at which the terms change a cell.
+struct Rates
+{
+  double convection = 0; ///< Times a step, the Courant number.
+  double diffusion = 0;
+  double reaction = 0;
+  /// Of all terms together. Forward Euler keeps the bounds for steps up to about its inverse.
+  double total = 0;
+
+  void include(const Rates& other);
+};
+
+/// Local Lax-Friedrichs and two-point diffusion on the cell averages. It is monotone, so backward
+/// Euler keeps every bound that a constant state respects, at any step.
+class LowOrderFlux final : public FluxFunction
+{
+public:
+  LowOrderFlux(const Problem& problem, const Balance& balance, Coefficients& coefficients);
+
+  void evaluate(double t, Vector& u, Fluxes& fluxes) override;
+
+  /// The paper's pseudo-Jacobian: it leaves out how the wave speed depends on u. So that its matrix
+  /// is always an M-matrix, it also leaves out growth, and diffusion that would run backwards.
+  void linearise(double t, Vector& u, Linearisation& result);
+
+  /// Collective.
+  Rates rates(double t, Vector& u);
+
+  /// Valid until the next call of this or `rates`.
+  const Linearisation& linearisation(double t, Vector& u);
+
+  Fluxes make_fluxes() const { return {*mesh_, !coefficients_->source.is_zero()}; }
+  void cover_seen_states() { coefficients_->cover_seen_states(); }
+  bool is_linear() const { return is_linear_; }
+  bool has_varying_coefficients() const { return has_varying_coefficients_; }
+
+  /// Whether the linearisation is the same at every state and time.
+  bool has_constant_jacobian() const { return is_linear_ && !has_varying_coefficients_; }
+
+  const Balance& balance() const { return *balance_; }
+  const Source& source() const { return coefficients_->source; }
+
+private:
+  void linearise_run(int d, const Faces& faces, const Vector& u, Linearisation& result) const;
+
+  const Mesh* mesh_;
+  const Balance* balance_;
+  Coefficients* coefficients_;
+  bool is_linear_;
+  bool has_varying_coefficients_;
+  std::optional<Linearisation> linearisation_;
+  std::optional<Rates> constant_rates_;
+};
+
+} // namespace weir

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "weir/mesh/mesh.h"
+
+namespace weir {
+
+/// Reconstructs the value at one place within a cell from the averages of five cells along each
+/// direction, or as many as there are.
+class PointValue
+{
+public:
+  /// `offset` is from the cell's centre, in cell widths.
+  PointValue(const Mesh& mesh, const Point& offset);
+
+  /// The polynomial's value. The averages' halo must be filled.
+  double operator()(const Vector& averages, Index cell) const;
+
+  /// The same, fading to a limited straight line where the data are rough on the given scale.
+  double without_ringing(const Vector& averages, Index cell, double scale) const;
+
+private:
+  double along(int direction, const Vector& averages, Index cell, double scale) const;
+
+  const Mesh* mesh_;
+  Point offset_;
+  /// By direction, number of cells less one, and how many of them lie below.
+  std::array<std::array<std::array<Vector, 5>, 5>, 3> weights_;
+};
+
+} // namespace weir

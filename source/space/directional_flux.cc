@@ -1,0 +1,202 @@
+#include "weir/space/directional_flux.h"
+
+#include "weir/base/simd.h"
+
+namespace weir {
+namespace {
+
+WEIR_KERNEL void multiply(const Index count, const double* a, const double* b, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] = a[i] * b[i];
+}
+
+WEIR_KERNEL void mean(const Index count, const double* a, const double* b, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] = 0.5 * (a[i] + b[i]);
+}
+
+std::optional<FaceCorrection> correction_for(const Mesh& mesh, const Problem& problem,
+                                             const Scheme& scheme, const int direction,
+                                             Coefficients& coefficients, const States& states)
+{
+  if (scheme.gauss_points() == 1 || !FaceCorrection::is_needed(problem, direction))
+    return std::nullopt;
+  return FaceCorrection(mesh, problem, scheme, direction, coefficients, states);
+}
+
+/// The correction reads states on the faces of the halo.
+Runs faces_to_reconstruct(const Mesh& mesh, const int direction, const bool is_corrected)
+{
+  Position margin{};
+  for (int d = 0; d < 3 && is_corrected; ++d)
+    margin[d] = d == direction ? 0 : mesh.halo();
+  return mesh.sites(direction, margin);
+}
+
+} // namespace
+
+DirectionalFlux::DirectionalFlux(const Mesh& mesh, const Problem& problem, const Scheme& scheme,
+                                 const int direction, Coefficients& coefficients,
+                                 const States& states)
+    : mesh_(&mesh), direction_(direction), coefficients_(&coefficients),
+      law_(&coefficients.laws[direction]), states_(&states),
+      has_weno_slopes_(law_->has_diffusion() && scheme.diffusive_flux == DiffusiveFlux::weno),
+      is_upwind_(law_->is_upwind() && !has_weno_slopes_ &&
+                 !law_->diffusivity_formula().expression().depends(on::state)),
+      reconstructor_(scheme, mesh.grid().cells[direction]),
+      correction_(correction_for(mesh, problem, scheme, direction, coefficients, states)),
+      runs_(faces_to_reconstruct(mesh, direction, correction_.has_value())),
+      near_boundary_(mesh, direction, runs_, scheme.radius(), coefficients.boundary),
+      near_runs_(runs_over(size_of(near_boundary_.slots())))
+{
+  near_parts_.fill(Vector(near_boundary_.slots().size()));
+  find_two_point_faces(scheme.radius());
+}
+
+void DirectionalFlux::find_two_point_faces(const int radius)
+{
+  const std::vector<bool>& interfaces = coefficients_->interfaces[direction_];
+  if (interfaces.empty())
+    return;
+  for (const Run& run : runs_)
+    for (Index slot = run.first; slot < run.end(); ++slot) {
+      const Index stride = run.stride[direction_];
+      bool crosses = interfaces[slot];
+      for (int k = 1; k < radius && mesh_->is_active(slot + k * stride); ++k)
+        crosses = crosses || interfaces[slot + k * stride];
+      for (int k = 1; k < radius && mesh_->is_active(slot - (k + 1) * stride); ++k)
+        crosses = crosses || interfaces[slot - k * stride];
+      if (crosses)
+        two_point_faces_.push_back(slot);
+    }
+}
+
+void DirectionalFlux::reconstruct(const Stencils& stencils, const double* velocity,
+                                  const Parts& parts) const
+{
+  if (has_weno_slopes_) {
+    reconstructor_.states(stencils, parts[lower_state], parts[upper_state], parts[lower_slope],
+                          parts[upper_slope]);
+    return;
+  }
+  if (is_upwind_)
+    reconstructor_.upwind_state(stencils, velocity, parts[lower_state]);
+  else
+    reconstructor_.states(stencils, parts[lower_state], parts[upper_state]);
+  if (law_->has_diffusion())
+    reconstructor_.central_slope(stencils, parts[lower_slope]);
+}
+
+void DirectionalFlux::reconstruct_near_boundary(const Vector& u, const Vector& velocity)
+{
+  near_boundary_.gather(u, velocity);
+  for (const Run& run : near_runs_) {
+    Parts parts{};
+    for (int p = 0; p < part_count; ++p)
+      parts[p] = &near_parts_[p][run.first];
+    const Stencils stencils = near_boundary_.stencils(run);
+    reconstruct(stencils, &near_boundary_.velocity()[run.first], parts);
+    for (Index i = 0; i < run.count && law_->has_diffusion(); ++i) {
+      const double trust = near_boundary_.trust(run.first + i);
+      const double two_point = stencils.above[i] - stencils.above[i - stencils.stride];
+      for (const Part p : {lower_slope, upper_slope})
+        parts[p][i] = trust * parts[p][i] + (1 - trust) * two_point;
+    }
+  }
+}
+
+/// The mean over both sides of diffusivity times slope.
+void DirectionalFlux::subtract_diffusion(const Faces& faces, const Parts& parts, double* flux) const
+{
+  const double per_width = mesh_->area_per_volume(direction_);
+  const int sides = is_upwind_ ? 1 : 2;
+  Block diffusivity;
+  for (int side = 0; side < sides; ++side) {
+    law_->diffusivity(faces, parts[lower_state + side], diffusivity.data());
+    subtract_product(faces.run.count, per_width / sides, diffusivity.data(),
+                     parts[lower_slope + side], flux);
+  }
+}
+
+void DirectionalFlux::keep_for_correction(const Run& run, const Parts& parts)
+{
+  mean(run.count, parts[lower_state], parts[upper_state], &correction_->states()[run.first]);
+  if (!correction_->slopes().empty())
+    mean(run.count, parts[lower_slope], parts[upper_slope], &correction_->slopes()[run.first]);
+}
+
+void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, const Vector& velocity,
+                                           Vector& flux)
+{
+  alignas(64) std::array<Block, part_count> blocks;
+  const Parts parts{
+      blocks[lower_state].data(), blocks[is_upwind_ ? lower_state : upper_state].data(),
+      blocks[lower_slope].data(), blocks[has_weno_slopes_ ? upper_slope : lower_slope].data()};
+  const std::vector<Index>& near_slots = near_boundary_.slots();
+  Index near = 0;
+  auto two_point = two_point_faces_.begin();
+
+  for (const Run& run : runs_) {
+    const Faces faces{t, run, &velocity[run.first]};
+    const Index stride = run.stride[direction_];
+    reconstruct({&u[run.first], stride, run.count}, faces.velocity, parts);
+    // Downwards, so that a part that stands for both sides ends with the lower one.
+    for (; near < size_of(near_slots) && near_slots[near] < run.end(); ++near)
+      for (int p = part_count - 1; p >= 0; --p)
+        parts[p][near_slots[near] - run.first] = near_parts_[p][near];
+    for (; two_point != two_point_faces_.end() && *two_point < run.end(); ++two_point)
+      for (const Part p : {lower_slope, upper_slope})
+        parts[p][*two_point - run.first] = u[*two_point] - u[*two_point - stride];
+
+    double* result = &flux[run.first];
+    if (is_upwind_)
+      multiply(run.count, faces.velocity, parts[lower_state], result);
+    else
+      law_->rusanov(faces, {parts[lower_state], parts[upper_state]},
+                    {&u[run.first - stride], &u[run.first]}, result);
+    if (law_->has_diffusion())
+      subtract_diffusion(faces, parts, result);
+    if (correction_)
+      keep_for_correction(run, parts);
+  }
+}
+
+void DirectionalFlux::evaluate(const double t, const Vector& u, const Vector& velocity,
+                               Vector& flux)
+{
+  const auto for_each_part = [&](const auto& visit) {
+    for (BoundaryPart& part : coefficients_->boundary)
+      if (part.place().direction == direction_)
+        visit(part);
+  };
+  const auto scatter = [](const BoundaryPart& part, const Vector& values, Vector& by_slot) {
+    for (Index i = 0; i < size_of(values) && !by_slot.empty(); ++i)
+      by_slot[part.faces()[i].slot] = values[i];
+  };
+
+  const double scale = states_->scale();
+  const double per_step = static_cast<double>(mesh_->grid().cells[direction_]) / scale;
+  reconstructor_.set_scale(scale);
+  for_each_part([&](BoundaryPart& part) { part.close({t, velocity, u}, per_step); });
+  reconstruct_near_boundary(u, velocity);
+  evaluate_inner_faces(t, u, velocity, flux);
+  for_each_part([&](const BoundaryPart& part) { scatter(part, part.high_order().flux, flux); });
+  if (!correction_)
+    return;
+
+  for_each_part([&](const BoundaryPart& part) {
+    scatter(part, part.high_order().state, correction_->states());
+    scatter(part, part.high_order().slope, correction_->slopes());
+  });
+  correction_->apply(t, scale, flux);
+  for_each_part([&](const BoundaryPart& part) {
+    if (part.clause().prescribes_flux())
+      scatter(part, part.high_order().flux, flux);
+  });
+}
+
+} // namespace weir

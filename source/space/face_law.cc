@@ -1,0 +1,144 @@
+#include "weir/space/face_law.h"
+
+#include "weir/base/simd.h"
+#include "weir/formula/calculus.h"
+
+namespace weir {
+namespace {
+
+WEIR_KERNEL void upwind_flux(const Index count, const double* velocity, const double* lower,
+                             const double* upper, double* flux)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    flux[i] = larger(velocity[i], 0) * lower[i] + smaller(velocity[i], 0) * upper[i];
+}
+
+WEIR_KERNEL void hull(const Index count, const Sides a, const Sides b, double* low, double* high)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    low[i] = smaller(smaller(a.lower[i], a.upper[i]), smaller(b.lower[i], b.upper[i]));
+    high[i] = larger(larger(a.lower[i], a.upper[i]), larger(b.lower[i], b.upper[i]));
+  }
+}
+
+WEIR_KERNEL void magnitude(const Index count, const double* low, const double* high, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] = larger(-low[i], high[i]);
+}
+
+WEIR_KERNEL void lax_friedrichs(const Index count, const Sides state, const Sides flux,
+                                const double* speed, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] =
+        0.5 * (flux.lower[i] + flux.upper[i] - speed[i] * (state.upper[i] - state.lower[i]));
+}
+
+} // namespace
+
+WEIR_KERNEL void drop_negative(const Index count, double* values)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    values[i] = larger(0, values[i]);
+}
+
+WEIR_KERNEL void subtract_product(const Index count, const double factor, const double* a,
+                                  const double* b, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] -= factor * a[i] * b[i];
+}
+
+FaceLaw::FaceLaw(const Problem& problem, const int direction, const Regions& faces,
+                 const Expression& diffusivity, const Regions& diffusivity_sites,
+                 const int gauss_points, const States& states)
+    : flux_(problem.flux[direction].expression, faces, gauss_points, states),
+      flux_slope_(state_derivative(flux_.expression()), faces, 1, states),
+      flux_speeds_(flux_slope_.expression(), faces, states),
+      diffusivity_(diffusivity, diffusivity_sites, gauss_points, states),
+      diffusivity_slope_(state_derivative(diffusivity), diffusivity_sites, 1, states)
+{
+  if (problem.wave_speed)
+    wave_speed_.emplace(problem.wave_speed->expression, faces, states);
+}
+
+void FaceLaw::cover_seen_states()
+{
+  flux_speeds_.cover_seen_states();
+  if (wave_speed_)
+    wave_speed_->cover_seen_states();
+}
+
+void FaceLaw::convection(const Faces& faces, const double* u, double* result) const
+{
+  flux_.mean(faces.t, faces.run, u, result);
+  subtract_product(faces.run.count, -1, faces.velocity, u, result);
+}
+
+void FaceLaw::convection_slope(const Faces& faces, const double* u, double* result) const
+{
+  flux_slope_.mean(faces.t, faces.run, u, result);
+  add_scaled(faces.run.count, 1, faces.velocity, result);
+}
+
+void FaceLaw::speeds(const Faces& faces, const double* low, const double* high, double* slowest,
+                     double* fastest) const
+{
+  flux_speeds_(faces.t, faces.run, low, high, slowest, fastest);
+  add_scaled(faces.run.count, 1, faces.velocity, slowest);
+  add_scaled(faces.run.count, 1, faces.velocity, fastest);
+}
+
+void FaceLaw::wave_speed(const Faces& faces, const Sides& states, const Sides& others,
+                         double* speed) const
+{
+  Block low;
+  Block high;
+  Block slowest;
+  Block fastest;
+  hull(faces.run.count, states, others, low.data(), high.data());
+  if (wave_speed_)
+    (*wave_speed_)(faces.t, faces.run, low.data(), high.data(), slowest.data(), fastest.data());
+  else
+    speeds(faces, low.data(), high.data(), slowest.data(), fastest.data());
+  magnitude(faces.run.count, slowest.data(), fastest.data(), speed);
+}
+
+void FaceLaw::rusanov(const Faces& faces, const Sides& states, const Sides& cells,
+                      double* result) const
+{
+  if (is_upwind()) {
+    upwind_flux(faces.run.count, faces.velocity, states.lower, states.upper, result);
+    return;
+  }
+  Block lower_flux;
+  Block upper_flux;
+  Block speed;
+  convection(faces, states.lower, lower_flux.data());
+  convection(faces, states.upper, upper_flux.data());
+  wave_speed(faces, states, cells, speed.data());
+  lax_friedrichs(faces.run.count, states, {lower_flux.data(), upper_flux.data()}, speed.data(),
+                 result);
+}
+
+void FaceLaw::diffusivity(const Faces& faces, const double* u, double* result) const
+{
+  diffusivity_.mean(faces.t, faces.run, u, result);
+  drop_negative(faces.run.count, result);
+}
+
+void FaceLaw::diffusivity_slope(const Faces& faces, const double* u, double* result) const
+{
+  diffusivity_slope_.mean(faces.t, faces.run, u, result);
+  std::replace_if(
+      result, result + faces.run.count, [](double s) { return !std::isfinite(s); }, 0);
+}
+
+} // namespace weir

@@ -1,0 +1,162 @@
+#include "weir/space/formula_checks.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+const char* const not_finite = "the formula gives NaN or infinity";
+
+}
+
+FormulaChecks::FormulaChecks(const Mesh& mesh, const Problem& problem, Coefficients& coefficients,
+                             const States& states)
+    : mesh_(&mesh), problem_(&problem), coefficients_(&coefficients), states_(&states),
+      cells_(mesh.cell_regions()), is_linear_(problem.is_linear())
+{
+  for (int d = 0; d < mesh.dimension(); ++d) {
+    faces_.push_back(mesh.face_regions(d));
+    faces_.back().runs = mesh.faces(d);
+    depends_on_time_ = depends_on_time_ || problem.diffusivity[d].expression.depends(on::time);
+  }
+  depends_on_time_ = depends_on_time_ || (problem.wave_speed && problem.has_varying_coefficients());
+}
+
+Failure FormulaChecks::error_at(const Origin& origin, const std::string& cause, const Point& x,
+                                const double t, const double u) const
+{
+  return input_error(origin,
+                     fmt::format("{} at {}, t = {:.8g}{}.", cause, describe(x, mesh_->dimension()),
+                                 t, std::isnan(u) ? "" : fmt::format(", u = {:.8g}", u)));
+}
+
+/// Calls `check(run, u, next)` with blocks of one state, and of the sample after it. What is the
+/// same everywhere is tried in one place, at more states.
+template <typename Check>
+void FormulaChecks::sample(const Regions& regions, const bool varies_in_space,
+                           const bool varies_in_state, const Check& check) const
+{
+  const int intervals = varies_in_space ? 8 : 512;
+  const Range states = states_->admissible();
+  Block u;
+  Block next;
+  for (int k = 0; k <= (varies_in_state ? intervals : 0) && !regions.runs.empty(); ++k) {
+    u.fill(states.at(1.0 * k / intervals));
+    next.fill(states.at(std::min(k + 1.0, 1.0 * intervals) / intervals));
+    if (!varies_in_space)
+      check(Run{regions.runs[0].first, 1, {}}, u, next);
+    else
+      for (const Run& run : regions.runs)
+        check(run, u, next);
+  }
+}
+
+void FormulaChecks::check_formula(const RegionFormula& formula, const Origin& origin,
+                                  const Regions& regions, const double t,
+                                  const bool must_be_positive) const
+{
+  const bool has_state = formula.expression().depends(on::state);
+  const bool has_position = formula.expression().depends(on::position);
+  Block values;
+  // A negative value counts only if it is more than round-off beside the largest one.
+  double largest = 0;
+  for (int pass = must_be_positive ? 0 : 1; pass < 2; ++pass)
+    sample(regions, has_position, has_state, [&](const Run& run, const Block& u, const Block&) {
+      formula.mean(t, run, u.data(), values.data());
+      for (Index i = 0; i < run.count; ++i) {
+        const bool is_negative = must_be_positive && pass == 1 && values[i] < -1e-12 * largest;
+        if (!std::isfinite(values[i]) || is_negative)
+          throw error_at(origin,
+                         is_negative ? fmt::format("must not be negative, but is {:.6g}", values[i])
+                                     : not_finite,
+                         regions.centre(run.first + i), t, has_state ? u[i] : not_a_number);
+        largest = larger(largest, values[i]);
+      }
+    });
+}
+
+void FormulaChecks::check_speeds(const int d, const double t, const Vector& velocity) const
+{
+  const FaceLaw& law = coefficients_->laws[d];
+  if (law.is_upwind())
+    return;
+  const Formula& flux = problem_->flux[d];
+  const Formula given = problem_->wave_speed.value_or(Formula{});
+  const Dependence depends = flux.expression->depends | given.expression->depends |
+                             problem_->velocity[d].expression->depends;
+  const auto check = [&](const Run& run, const Block& u, const Block& next) {
+    const Faces faces{t, run, &velocity[run.first]};
+    std::array<Block, 6> work;
+    auto& [slowest, fastest, here, there, slope, bound] = work;
+    law.speeds(faces, u.data(), next.data(), slowest.data(), fastest.data());
+    law.convection(faces, u.data(), here.data());
+    law.convection(faces, next.data(), there.data());
+    law.convection_slope(faces, u.data(), slope.data());
+    law.wave_speed(faces, {u.data(), u.data()}, {u.data(), u.data()}, bound.data());
+    for (Index i = 0; i < run.count; ++i) {
+      const auto refuse = [&](const Origin& origin, const std::string& cause) {
+        return error_at(origin, cause, faces_[d].centre(run.first + i), t, u[i]);
+      };
+      const double speed = larger(-slowest[i], fastest[i]);
+      if (!std::isfinite(slowest[i] + fastest[i] + slope[i]))
+        throw refuse(flux.origin, "the flux's slope, the wave speed, is not finite");
+      if (flux.expression.may_jump(on::state) &&
+          std::abs(there[i] - here[i]) >
+              1.001 * speed * (next[i] - u[i]) + 1e-12 * std::abs(here[i]))
+        throw refuse(flux.origin, "the flux must be continuous in u, but jumps");
+      if (problem_->wave_speed &&
+          !(std::abs(slope[i]) <= bound[i] * (1 + 1e-12) && bound[i] < infinity))
+        throw refuse(given.origin, fmt::format("{:.8g} does not bound the flux's speed of {:.8g}",
+                                               bound[i], std::abs(slope[i])));
+    }
+  };
+  sample(faces_[d], (depends & on::position) != 0 || problem_->project_velocity,
+         (depends & on::state) != 0, check);
+}
+
+void FormulaChecks::check_data(const double t)
+{
+  const FaceVelocities& velocity = coefficients_->velocity.at(t);
+  parallel::together([&] {
+    for (int d = 0; d < mesh_->dimension(); ++d)
+      for (const Run& run : mesh_->faces(d))
+        for (Index i = run.first; i < run.end(); ++i)
+          if (!std::isfinite(velocity[d][i]))
+            throw error_at(problem_->velocity[d].origin, not_finite, mesh_->centre(i, d), t);
+    for (const BoundaryPart& part : coefficients_->boundary)
+      if (part.clause().carries_value())
+        check_formula(part.data(), part.clause().data.origin, part.regions(), t, false);
+  });
+}
+
+void FormulaChecks::check_all(const double t)
+{
+  check_data(t);
+  const FaceVelocities& velocity = coefficients_->velocity.at(t);
+  parallel::together([&] {
+    for (int d = 0; d < mesh_->dimension(); ++d) {
+      const FaceLaw& law = coefficients_->laws[d];
+      check_formula(law.flux_formula(), problem_->flux[d].origin, faces_[d], t, false);
+      check_formula(law.diffusivity_formula(), problem_->diffusivity[d].origin, faces_[d], t, true);
+      check_speeds(d, t, velocity[d]);
+    }
+    check_formula(coefficients_->source.formula(), problem_->source.origin, cells_, t, false);
+    for (const BoundaryPart& part : coefficients_->boundary)
+      if (part.clause().kind == BoundaryKind::flux)
+        check_formula(part.data(), part.clause().data.origin, part.regions(), t, false);
+  });
+  checked_ = states_->admissible();
+}
+
+void FormulaChecks::check_if_changed(const double t)
+{
+  const double margin = 0.02 * checked_.width();
+  const Range covered{checked_.lower - margin, checked_.upper + margin};
+  if (depends_on_time_ || (!is_linear_ && !covered.contains(states_->admissible())))
+    check_all(t);
+}
+
+} // namespace weir

@@ -1,0 +1,156 @@
+#include "weir/space/low_order.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+
+namespace weir {
+namespace {
+
+WEIR_KERNEL void mean_and_jump(const Index count, const Sides u, double* mean, double* jump)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    mean[i] = 0.5 * (u.lower[i] + u.upper[i]);
+    jump[i] = u.upper[i] - u.lower[i];
+  }
+}
+
+Sides cells_around(const Vector& u, const Run& run, const int d)
+{
+  return {&u[run.first - run.stride[d]], &u[run.first]};
+}
+
+} // namespace
+
+void Rates::include(const Rates& other)
+{
+  convection = std::max(convection, other.convection);
+  diffusion = std::max(diffusion, other.diffusion);
+  reaction = std::max(reaction, other.reaction);
+  total = std::max(total, other.total);
+}
+
+LowOrderFlux::LowOrderFlux(const Problem& problem, const Balance& balance,
+                           Coefficients& coefficients)
+    : mesh_(&balance.mesh()), balance_(&balance), coefficients_(&coefficients),
+      is_linear_(problem.is_linear()), has_varying_coefficients_(problem.has_varying_coefficients())
+{
+}
+
+void LowOrderFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
+{
+  mesh_->update_rim(u);
+  const FaceVelocities& velocity = coefficients_->velocity.at(t);
+  Block mean;
+  Block jump;
+  Block diffusivity;
+  for (int d = 0; d < mesh_->dimension(); ++d) {
+    const FaceLaw& law = coefficients_->laws[d];
+    for (const Run& run : mesh_->faces(d)) {
+      const Faces faces{t, run, &velocity[d][run.first]};
+      const Sides cells = cells_around(u, run, d);
+      double* flux = &fluxes.face[d][run.first];
+      law.rusanov(faces, cells, cells, flux);
+      if (!law.has_diffusion())
+        continue;
+      mean_and_jump(run.count, cells, mean.data(), jump.data());
+      law.diffusivity(faces, mean.data(), diffusivity.data());
+      subtract_product(run.count, mesh_->area_per_volume(d), diffusivity.data(), jump.data(), flux);
+    }
+  }
+  for (const BoundaryPart& part : coefficients_->boundary) {
+    const int d = part.place().direction;
+    part.low_order_flux({t, velocity[d], u}, fluxes.face[d]);
+  }
+  coefficients_->source.evaluate(t, u, fluxes.source);
+}
+
+void LowOrderFlux::linearise_run(const int d, const Faces& faces, const Vector& u,
+                                 Linearisation& result) const
+{
+  const FaceLaw& law = coefficients_->laws[d];
+  const Run& run = faces.run;
+  const Sides cells = cells_around(u, run, d);
+  double* by_lower = &result.by_lower[d][run.first];
+  double* by_upper = &result.by_upper[d][run.first];
+  double* speed = &result.speed[d][run.first];
+  double* conductance = &result.conductance[d][run.first];
+  law.wave_speed(faces, cells, cells, speed);
+  law.convection_slope(faces, cells.lower, by_lower);
+  law.convection_slope(faces, cells.upper, by_upper);
+
+  Block mean;
+  Block jump;
+  Block diffusivity_slope;
+  mean_and_jump(run.count, cells, mean.data(), jump.data());
+  law.diffusivity(faces, mean.data(), conductance);
+  law.diffusivity_slope(faces, mean.data(), diffusivity_slope.data());
+  const double per_width = mesh_->area_per_volume(d);
+#pragma omp simd
+  for (Index i = 0; i < run.count; ++i) {
+    conductance[i] *= per_width;
+    const double drift = 0.5 * diffusivity_slope[i] * jump[i] * per_width;
+    by_lower[i] = larger(0, 0.5 * (by_lower[i] + speed[i]) + conductance[i] - drift);
+    by_upper[i] = smaller(0, 0.5 * (by_upper[i] - speed[i]) - conductance[i] - drift);
+  }
+}
+
+void LowOrderFlux::linearise(const double t, Vector& u, Linearisation& result)
+{
+  mesh_->update_rim(u);
+  const FaceVelocities& velocity = coefficients_->velocity.at(t);
+  for (int d = 0; d < mesh_->dimension(); ++d)
+    for (const Run& run : mesh_->faces(d))
+      linearise_run(d, {t, run, &velocity[d][run.first]}, u, result);
+  for (const BoundaryPart& part : coefficients_->boundary)
+    part.linearise({t, velocity[part.place().direction], u}, result);
+  coefficients_->source.slope(t, u, result.source);
+}
+
+const Linearisation& LowOrderFlux::linearisation(const double t, Vector& u)
+{
+  if (linearisation_ && has_constant_jacobian())
+    return *linearisation_;
+  if (!linearisation_)
+    linearisation_.emplace(*mesh_);
+  linearise(t, u, *linearisation_);
+  return *linearisation_;
+}
+
+Rates LowOrderFlux::rates(const double t, Vector& u)
+{
+  if (constant_rates_)
+    return *constant_rates_;
+  const Linearisation& slopes = linearisation(t, u);
+  std::array<double, 4> largest{};
+  for (const Run& run : mesh_->cells()) {
+    std::array<Block, 4> rate{};
+    auto& [convection, diffusion, reaction, total] = rate;
+    for (int d = 0; d < mesh_->dimension(); ++d) {
+      const double area = mesh_->area_per_volume(d);
+      const Index up = run.stride[d];
+      for (Index i = 0, f = run.first; i < run.count; ++i, ++f) {
+        convection[i] += area * larger(slopes.speed[d][f], slopes.speed[d][f + up]);
+        diffusion[i] += area * (slopes.conductance[d][f] + slopes.conductance[d][f + up]);
+        total[i] += area * (slopes.by_lower[d][f + up] - slopes.by_upper[d][f]);
+      }
+    }
+    for (Index i = 0; i < run.count; ++i) {
+      reaction[i] = std::abs(slopes.source[run.first + i]);
+      total[i] += reaction[i];
+      for (Block& term : rate)
+        term[i] *= balance_->inverse_capacity(run.first + i);
+    }
+    for (int k = 0; k < 4; ++k)
+      largest[k] = std::max(largest[k], range_of(run.count, rate[k].data()).upper);
+  }
+  parallel::max(largest.data(), 4);
+  const Rates result{largest[0], largest[1], largest[2], largest[3]};
+  if (has_constant_jacobian()) {
+    constant_rates_ = result;
+    linearisation_.reset();
+  }
+  return result;
+}
+
+} // namespace weir

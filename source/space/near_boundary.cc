@@ -1,0 +1,66 @@
+#include "weir/space/near_boundary.h"
+
+#include <unordered_map>
+
+namespace weir {
+
+NearBoundary::NearBoundary(const Mesh& mesh, const int direction, const Runs& runs,
+                           const int radius, const std::vector<BoundaryPart>& boundary)
+    : radius_(radius)
+{
+  std::unordered_map<Index, const Closure*> closure_at;
+  for (const BoundaryPart& part : boundary)
+    if (part.place().direction == direction)
+      for (Index i = 0; i < size_of(part.faces()); ++i)
+        closure_at[part.faces()[i].slot] = &part.high_order().closures[i];
+  if (closure_at.empty())
+    return;
+
+  std::vector<std::vector<Origin>> rows(2 * static_cast<Index>(radius));
+  for (const Run& run : runs)
+    for (Index slot = run.first; slot < run.end(); ++slot) {
+      // How many active cells lie below and above the face, up to the radius.
+      const std::array<Index, 2> step{-run.stride[direction], run.stride[direction]};
+      const std::array<Index, 2> nearest{slot + step[0], slot};
+      std::array<int, 2> depth{};
+      for (const int side : {0, 1})
+        while (depth[side] < radius && mesh.is_active(nearest[side] + depth[side] * step[side]))
+          ++depth[side];
+      if (const int least = std::min(depth[0], depth[1]); least == 0 || least == radius)
+        continue;
+
+      slots_.push_back(slot);
+      closures_.emplace_back();
+      for (const int side : {0, 1}) {
+        const Closure* closure =
+            depth[side] < radius ? closure_at.at(slot + depth[side] * step[side]) : nullptr;
+        closures_.back()[side] = closure;
+        for (int k = 0; k < radius; ++k)
+          rows[side == 0 ? radius - 1 - k : radius + k].push_back(
+              {nearest[side] + k * step[side],
+               k < depth[side] ? nullptr : &closure->ghosts[k - depth[side]]});
+      }
+    }
+  for (const std::vector<Origin>& row : rows)
+    origins_.insert(origins_.end(), row.begin(), row.end());
+  table_.resize(origins_.size());
+  velocity_.resize(slots_.size());
+}
+
+void NearBoundary::gather(const Vector& u, const Vector& velocity)
+{
+  for (Index i = 0; i < size_of(origins_); ++i)
+    table_[i] = origins_[i].ghost != nullptr ? *origins_[i].ghost : u[origins_[i].slot];
+  for (Index i = 0; i < size_of(slots_); ++i)
+    velocity_[i] = velocity[slots_[i]];
+}
+
+double NearBoundary::trust(const Index face) const
+{
+  double product = 1;
+  for (const Closure* closure : closures_[face])
+    product *= closure != nullptr ? closure->trust : 1;
+  return product;
+}
+
+} // namespace weir

@@ -1,0 +1,47 @@
+#include "weir/space/scheme.h"
+
+namespace weir {
+
+void Scheme::choose_for(const Problem& problem)
+{
+  // Sharp schemes can converge to a wrong shock, so only a linear flux gets one.
+  const bool is_linear = problem.has_linear_flux();
+  const bool wants_weno = weights != Weights::automatic || diffusive_flux == DiffusiveFlux::weno;
+  if (reconstruction == Reconstruction::automatic)
+    reconstruction = is_linear && !wants_weno ? Reconstruction::mp9 : Reconstruction::weno5;
+  if (weights == Weights::automatic)
+    weights = is_linear ? Weights::z : Weights::js_scaled;
+}
+
+bool Scheme::is_weno() const
+{
+  return reconstruction >= Reconstruction::weno3 && reconstruction <= Reconstruction::weno9;
+}
+
+int Scheme::radius() const
+{
+  switch (reconstruction) {
+  case Reconstruction::constant: return 1;
+  case Reconstruction::weno3: return 2;
+  case Reconstruction::weno5:
+  case Reconstruction::mp5: return 3;
+  case Reconstruction::weno7:
+  case Reconstruction::mp7: return 4;
+  default: return 5;
+  }
+}
+
+int Scheme::gauss_points() const
+{
+  if (quadrature == FaceQuadrature::midpoint || radius() == 1)
+    return 1;
+  // The correction is of second order and small, so sixth order serves even MP9.
+  return quadrature == FaceQuadrature::automatic && is_mp() ? 3 : radius();
+}
+
+int Scheme::tangential_radius() const
+{
+  return std::max(gauss_points() - 1, 2);
+}
+
+} // namespace weir
