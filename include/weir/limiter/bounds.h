@@ -1,0 +1,59 @@
+#pragma once
+
+#include "weir/base/archive.h"
+#include "weir/limiter/boundary_values.h"
+#include "weir/space/low_order.h"
+
+namespace weir {
+
+/// Keeps `States::bounds` to what the equation guarantees, so that no true solution is clipped.
+///
+/// A bound holds if the data respect it and the low-order fluxes push a constant state at the bound
+/// nowhere outwards. An automatic bound that fails is moved or dropped, with a reason. A given one
+/// that fails is an input error. Everything is collective.
+class Bounds
+{
+public:
+  /// Starts from the range of the initial function and the boundary values, untested.
+  Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
+         States& states, const Range& initial, const Step& start);
+
+  /// Takes in the boundary values of a step that is about to be tried.
+  void widen(const Step& step);
+
+  /// Makes the bounds hold for the data at time `t`.
+  void admit(double t);
+
+  /// Why the lower and the upper bound differ from the range of the data; empty where they do not.
+  const std::array<std::string, 2>& reasons() const { return reasons_; }
+
+  void serialise(Archive& archive);
+
+private:
+  double& bound(const int side)
+  {
+    return side == 0 ? states_->bounds.lower : states_->bounds.upper;
+  }
+  void include(const Range& values, const char* what, double t);
+  void test(int side, double t);
+  double outward_push(int side, double value, double t);
+  bool holds(int side, double value, double t);
+  std::string cause_of_failure(int side, double value, double t);
+  double replacement(int side, double t);
+
+  const Problem* problem_;
+  const Mesh* mesh_;
+  LowOrderFlux* low_order_;
+  Coefficients* coefficients_;
+  States* states_;
+  BoundaryValues boundary_values_;
+  bool values_vary_ = false;
+  bool forcing_varies_ = false;
+  bool reacts_ = false; ///< Whether a source or a prescribed flux depends on u.
+  std::array<bool, 2> is_tested_{};
+  std::array<std::string, 2> reasons_;
+  Vector constant_;
+  Fluxes fluxes_;
+};
+
+} // namespace weir

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "weir/limiter/minimal.h"
+
+namespace weir {
+
+/// Global monolithic convex limiting at one state: as much of the way from the low-order fluxes to
+/// given ones as keeps every cell's change a move towards a state within the bounds.
+class ConvexBlend
+{
+public:
+  ConvexBlend(LowOrderFlux& low_order, const States& states, double gamma);
+
+  /// `target` times `factor` are the given fluxes. It may be `result`. Collective.
+  void operator()(double t, Vector& u, const Fluxes& target, double factor, Fluxes& result);
+
+  /// By cell, from the last call: the paper's (1 + gamma) a_i / |K_i|.
+  const Vector& relaxation_rates() const { return rates_; }
+
+private:
+  void find_rates(double t, Vector& u);
+
+  LowOrderFlux* low_order_;
+  const States* states_;
+  double gamma_;
+  Zalesak zalesak_;
+  Fluxes correction_;
+  Vector rates_;
+};
+
+/// The paper's GMC limiter: the blend is taken at the new state, which a fixed point finds.
+class GmcLimiter final : public Limiter
+{
+public:
+  GmcLimiter(LowOrderFlux& low_order, LowOrderStep& base, const States& states, double gamma);
+
+  bool limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next) override;
+
+private:
+  bool find_fixed_point(const Step& step, const Vector& u, const Fluxes& transfer, Vector& next);
+
+  const Balance* balance_;
+  const States* states_;
+  ConvexBlend blend_;
+  /// Removes what the iteration's tolerance leaves outside the bounds.
+  MinimalLimiter finish_;
+  Anderson anderson_;
+  Fluxes fluxes_;
+  Vector iterate_;
+  Vector update_;
+};
+
+/// A semi-discretisation that keeps the bounds: the blend towards high-order fluxes.
+class SpatialGmcFlux final : public FluxFunction
+{
+public:
+  SpatialGmcFlux(FluxFunction& high_order, LowOrderFlux& low_order, const States& states,
+                 double gamma)
+      : high_order_(&high_order), blend_(low_order, states, gamma)
+  {
+  }
+
+  void evaluate(const double t, Vector& u, Fluxes& fluxes) override
+  {
+    high_order_->evaluate(t, u, fluxes);
+    blend_(t, u, fluxes, 1, fluxes);
+  }
+
+private:
+  FluxFunction* high_order_;
+  ConvexBlend blend_;
+};
+
+} // namespace weir

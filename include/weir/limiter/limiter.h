@@ -1,0 +1,49 @@
+#pragma once
+
+#include "weir/limiter/low_order_step.h"
+
+#include <memory>
+
+namespace weir {
+
+enum class LimiterKind { minimal, fct, gmc, none };
+enum class StageBounds { none, each_stage, spatial };
+
+struct LimiterSettings
+{
+  LimiterKind kind = LimiterKind::minimal;
+  int fct_passes = 1;
+  double gmc_gamma = 0;
+  StageBounds stage_bounds = StageBounds::none;
+};
+
+/// Moves each flux of a step from its high-order value towards a low-order one, until the step ends
+/// within the bounds. A face keeps one flux, so the step stays conservative.
+class Limiter
+{
+public:
+  Limiter() = default;
+  Limiter(const Limiter&) = delete;
+  Limiter& operator=(const Limiter&) = delete;
+  virtual ~Limiter() = default;
+
+  /// `transfer` holds the fluxes' integrals over the step, and `next` the state to which they take
+  /// `u`. Limits both. Returns false if the result is bounded, but is not the method's own because
+  /// an iteration failed. Collective.
+  virtual bool limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next) = 0;
+
+  /// Sweeps or iterations so far.
+  Index iterations() const { return iterations_; }
+
+protected:
+  void count_iteration() { ++iterations_; }
+
+private:
+  Index iterations_ = 0;
+};
+
+/// Null for `LimiterKind::none`.
+std::unique_ptr<Limiter> make_limiter(const LimiterSettings& settings, LowOrderFlux& flux,
+                                      LowOrderStep& base, const States& states);
+
+} // namespace weir

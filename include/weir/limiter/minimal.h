@@ -1,0 +1,54 @@
+#pragma once
+
+#include "weir/limiter/fct.h"
+
+namespace weir {
+
+/// Changes only what would break a bound.
+///
+/// A cell that ends outside the bounds cuts the corrections that push it out, by just enough. That
+/// may push its neighbours out, so the sweep repeats on those until none is left. Corrections only
+/// shrink and the base step is admissible, so this converges; late sweeps cut deeper to make it
+/// finish. All cells of a sweep decide at once, so the result does not depend on the partition.
+class MinimalLimiter final : public Limiter
+{
+public:
+  MinimalLimiter(const Balance& balance, LowOrderStep& base, const States& states);
+
+  bool limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next) override;
+
+private:
+  /// A face between an owned cell and one that another box owns.
+  struct Link
+  {
+    Index owned;
+    Index foreign;
+    int direction;
+  };
+
+  Range tolerated() const;
+  void find_outliers(const Vector& next);
+  template <int dim>
+  bool sweep_until_bounded(Fluxes& transfer, Vector& next);
+  template <int dim>
+  void decide_cuts(const Fluxes& transfer, double excess, Vector& next);
+  template <int dim>
+  void apply_cuts(Fluxes& transfer);
+  bool cut_face(Index cell, Index neighbour, int direction, Fluxes& transfer) const;
+  void revisit(Index cell);
+
+  const Balance* balance_;
+  const Mesh* mesh_;
+  LowOrderStep* base_;
+  const States* states_;
+  std::optional<FctLimiter> last_resort_;
+  std::vector<Link> links_;
+  /// By slot: the share of its gains (if positive) or losses (if negative) that a cell gives up.
+  Vector cut_;
+  std::vector<Index> suspects_;
+  std::vector<Index> cutters_;
+  /// By slot: whether the cell may not be added to the suspects, being there already or not owned.
+  std::vector<std::uint8_t> is_exempt_;
+};
+
+} // namespace weir

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "weir/solver/linear_solver.h"
+#include "weir/space/coefficients.h"
+
+namespace weir {
+
+/// Makes face velocities divergence-free by the smallest change that leaves the walls shut: it
+/// subtracts the gradient of a potential that vanishes on all other boundaries.
+///
+/// Unless asked to, it removes only what the averaging over faces has left of a divergence-free
+/// formula. A true divergence is part of the equation.
+class VelocityProjection
+{
+public:
+  VelocityProjection(const Mesh& mesh, const std::vector<BoundaryPart>& boundary, bool is_asked);
+
+  /// Returns whether the field is now divergence-free, walls included. Collective.
+  bool operator()(FaceVelocities& velocity, bool is_exact);
+
+  /// The largest change so far, relative to the largest velocity, and the same in the mean square.
+  double largest_change() const { return largest_change_; }
+  double mean_change() const { return mean_change_; }
+
+private:
+  double shut_walls(FaceVelocities& velocity) const;
+  double divergence(const Fluxes& velocity, Vector& by_slot) const;
+  void assemble();
+  void project(Fluxes& velocity, double rate);
+  void record_change(const FaceVelocities& before, const FaceVelocities& after);
+
+  const Mesh* mesh_;
+  const std::vector<BoundaryPart>* boundary_;
+  bool is_asked_;
+  Balance balance_;
+  LinearSolver solver_;
+  std::optional<Linearisation> gradient_;
+  double largest_change_ = 0;
+  double mean_change_ = 0;
+};
+
+} // namespace weir

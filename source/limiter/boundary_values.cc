@@ -1,0 +1,60 @@
+#include "weir/limiter/boundary_values.h"
+
+#include "weir/formula/average.h"
+
+namespace weir {
+
+BoundaryValues::BoundaryValues(const std::vector<BoundaryPart>& parts)
+{
+  for (const BoundaryPart& part : parts)
+    if (part.clause().carries_value())
+      parts_.emplace_back(&part, Program(part.data().expression()));
+}
+
+void BoundaryValues::update(Extremes& extremes, const BoundaryPart& part, const double t)
+{
+  Block values;
+  for (const Run& run : part.regions().runs) {
+    part.data().mean(t, run, nullptr, values.data());
+    for (Index i = 0; i < run.count; ++i) {
+      if (!part.faces()[run.first + i].is_owned || !std::isfinite(values[i]))
+        continue;
+      if (values[i] < extremes[0].value)
+        extremes[0] = {values[i], run.first + i, t};
+      if (values[i] > extremes[1].value)
+        extremes[1] = {values[i], run.first + i, t};
+    }
+  }
+}
+
+Range BoundaryValues::averages(const double t) const
+{
+  Extremes extremes{{{infinity, 0, t}, {-infinity, 0, t}}};
+  for (const auto& [part, function] : parts_)
+    update(extremes, *part, t);
+  return {extremes[0].value, extremes[1].value};
+}
+
+Range BoundaryValues::during(const Step& step) const
+{
+  Range range;
+  for (const auto& [part, function] : parts_) {
+    Extremes extremes{{{infinity, 0, 0}, {-infinity, 0, 0}}};
+    const int intervals = part->data().expression().depends(on::time) ? 4 : 0;
+    for (int k = 0; k <= intervals; ++k)
+      update(extremes, *part, step.time(k / 4.0));
+    for (int side = 0; side < 2 && std::isfinite(extremes[side].value); ++side) {
+      const auto [value, face, t] = extremes[side];
+      const Point centre = part->regions().centre(face);
+      Cuboid limits = cuboid_around(centre, part->regions().width, 0, t);
+      limits[variable::t] = {step.time(0), step.time(intervals > 0 ? 1 : 0)};
+      range.include(value);
+      if (const double peak = refine_extremum(function, limits, {0, centre, t}, side == 0 ? -1 : 1);
+          std::isfinite(peak))
+        range.include(peak);
+    }
+  }
+  return range;
+}
+
+} // namespace weir

@@ -1,0 +1,211 @@
+#include "weir/limiter/bounds.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+using Mode = BoundSetting::Mode;
+
+constexpr std::array<double, 2> outwards{-1, 1};
+constexpr std::array<const char*, 2> side_words{"lower", "upper"};
+
+double to_12_digits(const double value)
+{
+  return std::stod(fmt::format("{:.12g}", value));
+}
+
+} // namespace
+
+Bounds::Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
+               States& states, const Range& initial, const Step& start)
+    : problem_(&problem), mesh_(&low_order.balance().mesh()), low_order_(&low_order),
+      coefficients_(&coefficients), states_(&states), boundary_values_(coefficients.boundary),
+      constant_(mesh_->zeros()), fluxes_(low_order.make_fluxes())
+{
+  Dependence forcing = problem.source.expression->depends;
+  bool prescribes_flux = false;
+  for (const BoundaryCondition& condition : problem.boundary)
+    for (const BoundaryClause& clause : condition)
+      if (clause.kind == BoundaryKind::flux) {
+        forcing |= clause.data.expression->depends;
+        prescribes_flux = true;
+      } else {
+        values_vary_ = values_vary_ || clause.data.expression.depends(on::time);
+      }
+  reacts_ = (forcing & on::state) != 0;
+  for (int d = 0; d < mesh_->dimension(); ++d) {
+    forcing |= problem.flux[d].expression->depends;
+    if (prescribes_flux || !coefficients.velocity.stays_divergence_free())
+      forcing |= problem.velocity[d].expression->depends;
+  }
+  forcing_varies_ = (forcing & on::time) != 0;
+
+  for (const int side : {0, 1}) {
+    const BoundSetting& setting = problem.bounds[side];
+    bound(side) = setting.mode == Mode::given  ? setting.value
+                  : setting.mode == Mode::none ? outwards[side] * infinity
+                                               : -outwards[side] * infinity;
+  }
+  include(initial, "the initial value", start.start);
+  include(parallel::hull(boundary_values_.during(start)), "a boundary value", start.start);
+  states.seen.include(parallel::hull(boundary_values_.averages(start.time(0))));
+}
+
+void Bounds::include(const Range& values, const char* what, const double t)
+{
+  for (const int side : {0, 1}) {
+    const double value = side == 0 ? values.lower : values.upper;
+    const double excess = outwards[side] * (value - bound(side));
+    if (!(excess > 0))
+      continue;
+    if (problem_->bounds[side].mode == Mode::automatic) {
+      bound(side) = value;
+      is_tested_[side] = false;
+    } else if (excess > 16 * epsilon * std::max(values.magnitude(), states_->scale())) {
+      throw input_error(
+          problem_->bounds[side].origin,
+          fmt::format("{} reaches {:.15g} at t = {:.8g}, outside this bound of {:.15g}.", what,
+                      value, t, bound(side)));
+    }
+  }
+}
+
+void Bounds::widen(const Step& step)
+{
+  if (!values_vary_)
+    return;
+  include(parallel::hull(boundary_values_.during(step)), "a boundary value",
+          step.start + step.size);
+  Range averages = boundary_values_.averages(step.time(0.5));
+  averages.include(boundary_values_.averages(step.time(1)));
+  states_->seen.include(parallel::hull(averages));
+}
+
+void Bounds::admit(const double t)
+{
+  if (values_vary_)
+    include(parallel::hull(boundary_values_.averages(t)), "a boundary value", t);
+  for (const int side : {0, 1})
+    if (std::isfinite(bound(side)) && (forcing_varies_ || !is_tested_[side]))
+      test(side, t);
+}
+
+/// The largest outward rate of change at the constant state `value`, less round-off. The rates are
+/// left in `constant_`.
+double Bounds::outward_push(const int side, const double value, const double t)
+{
+  for (const Run& run : mesh_->cells())
+    std::fill_n(&constant_[run.first], run.count, value);
+  low_order_->evaluate(t, constant_, fluxes_);
+  double transport = 0;
+  for (int d = 0; d < mesh_->dimension(); ++d)
+    transport += mesh_->area_per_volume(d) * range_of(mesh_->faces(d), fluxes_.face[d]).magnitude();
+
+  low_order_->balance().change(fluxes_, constant_);
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      constant_[i] *= outwards[side] / low_order_->balance().inverse_capacity(i);
+  std::array<double, 2> largest{range_of(mesh_->cells(), constant_).upper, transport};
+  parallel::max(largest.data(), 2);
+  return largest[0] - 64 * epsilon * largest[1];
+}
+
+bool Bounds::holds(const int side, const double value, const double t)
+{
+  // A formula that should vanish at the bound, like sin(pi u) at 1, may do so a rounding beyond it.
+  const double beyond = outwards[side] * 16 * epsilon * std::max(std::abs(value), states_->scale());
+  return outward_push(side, value, t) <= 0 || outward_push(side, value + beyond, t) <= 0;
+}
+
+std::string Bounds::cause_of_failure(const int side, const double value, const double t)
+{
+  outward_push(side, value, t);
+  const double strongest = parallel::max(range_of(mesh_->cells(), constant_).upper);
+  const auto culprit = [&](const Index cell) -> std::string {
+    if (!fluxes_.source.empty() && outwards[side] * fluxes_.source[cell] >= 0.5 * strongest)
+      return "the source";
+    for (const BoundaryPart& part : coefficients_->boundary)
+      for (const BoundaryFace& face : part.faces())
+        if (face.cell == cell && part.clause().kind == BoundaryKind::flux)
+          return fmt::format("the flux through {}", side_names[part.place().side]);
+    for (const BoundaryPart& part : coefficients_->boundary)
+      for (const BoundaryFace& face : part.faces())
+        if (const int d = part.place().direction;
+            face.cell == cell && part.clause().kind == BoundaryKind::wall &&
+            std::abs(fluxes_.face[d][face.slot + face.inward]) * mesh_->area_per_volume(d) >=
+                0.5 * strongest)
+          return fmt::format("flow that meets the wall at {}", side_names[part.place().side]);
+    return "the divergence of the velocity or flux";
+  };
+
+  std::string cause;
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end() && cause.empty(); ++i)
+      if (!(constant_[i] < strongest))
+        cause = fmt::format("{} takes u {} {:.8g} near {}, t = {:.8g}", culprit(i),
+                            side == 0 ? "below" : "above", value,
+                            describe(mesh_->centre(i), mesh_->dimension()), t);
+  const double first = -parallel::max(cause.empty() ? -infinity : -parallel::rank());
+  parallel::broadcast(cause, static_cast<int>(first));
+  return cause;
+}
+
+/// Zero if that holds. Else the nearest state at which a reaction or an exchange through the
+/// boundary stops, as u (1 - u) does at 1. Else infinity.
+double Bounds::replacement(const int side, const double t)
+{
+  const double failed = bound(side);
+  if (outwards[side] * failed < 0 && holds(side, 0, t))
+    return 0;
+  double inner = failed;
+  for (int k = -4; k <= 20 && reacts_; ++k) {
+    double outer = failed + outwards[side] * std::ldexp(states_->scale(), k);
+    if (!holds(side, outer, t)) {
+      inner = outer;
+      continue;
+    }
+    // Under changing forcing, a tight bound would fail again at once.
+    for (int halving = 0; halving < 52 && !forcing_varies_; ++halving) {
+      const double middle = 0.5 * (inner + outer);
+      (holds(side, middle, t) ? outer : inner) = middle;
+    }
+    // The test forgives round-off, but a long step would pile that up. Stay clear of it.
+    return holds(side, to_12_digits(outer), t) ? to_12_digits(outer)
+                                               : outer + outwards[side] * 1e-11 * std::abs(outer);
+  }
+  return outwards[side] * infinity;
+}
+
+void Bounds::test(const int side, const double t)
+{
+  is_tested_[side] = true;
+  if (holds(side, bound(side), t))
+    return;
+  const std::string cause = cause_of_failure(side, bound(side), t);
+  if (problem_->bounds[side].mode == Mode::given)
+    throw input_error(problem_->bounds[side].origin,
+                      fmt::format("the equation does not keep this bound: {}. Enforcing it would "
+                                  "clip the true solution. Set it to 'auto' or 'none'.",
+                                  cause));
+  bound(side) = replacement(side, t);
+  reasons_[side] =
+      std::isfinite(bound(side))
+          ? fmt::format("The {} bound is {:.8g}: {}.", side_words[side], bound(side), cause)
+          : fmt::format("The {} bound is dropped: {}.", side_words[side], cause);
+}
+
+void Bounds::serialise(Archive& archive)
+{
+  archive("bounds", states_->bounds);
+  archive("seen", states_->seen);
+  for (const int side : {0, 1}) {
+    archive(fmt::format("bounds.{}.tested", side_words[side]), is_tested_[side]);
+    archive(fmt::format("bounds.{}.reason", side_words[side]), reasons_[side]);
+  }
+}
+
+} // namespace weir
