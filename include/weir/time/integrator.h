@@ -1,0 +1,89 @@
+#pragma once
+
+#include "weir/time/error_measure.h"
+#include "weir/time/method.h"
+#include "weir/time/schedule.h"
+#include "weir/time/step_control.h"
+#include "weir/time/stepper.h"
+
+namespace weir {
+
+struct TimeSettings
+{
+  Range span;
+  std::optional<double> step; ///< None for automatic steps.
+  double tolerance = 0;
+  std::optional<Tableau> method; ///< None for the cheaper of explicit and implicit.
+  Vector breakpoints;
+  double steady_tolerance = 0;
+};
+
+/// What one step did.
+struct StepReport
+{
+  Step step;
+  double end = 0;
+  Index rejections = 0;
+  bool is_degraded = false;
+  bool is_implicit = false;
+  Excursion excursion;
+  Range range;
+  IterationCounts iterations;
+};
+
+/// Takes steps, fixed or automatic, towards the times of a schedule.
+class Integrator
+{
+public:
+  Integrator(const TimeSettings& settings, const SolverSettings& solver, int radius,
+             const Schedule& schedule, bool has_varying_data, Stepper& stepper,
+             LowOrderFlux& low_order, const States& states);
+
+  /// Advances `u` by one step from time `t`. Collective.
+  StepReport advance(double t, Vector& u);
+
+  /// The last step's fluxes, integrated over it.
+  const Fluxes& transfer() const { return was_split_ ? split_transfer_ : stepper_->transfer(); }
+
+  /// The method that a step from `t` would start with, for the set-up report. Collective.
+  const Tableau& first_method(double t, Vector& u);
+  Rates rates(const Step& step, Vector& u);
+
+  void serialise(Archive& archive);
+
+private:
+  /// The methods to choose from; twice the same if the user has chosen.
+  struct Pair
+  {
+    Method cheap;
+    Method stiff;
+  };
+
+  bool try_whole(const Method& method, const Step& step, const Rates& stiffness, Vector& u);
+  void take_fixed(const Step& step, Vector& u, StepReport& report);
+  double controlled_size(const Method& method, const StepControl& control, const Step& room,
+                         Vector& u, double& explicit_limit);
+  double attempt_error(const Method& method, const Step& step, double tolerance, Vector& u);
+  void take_in_pieces(const Step& step, Vector& u, StepReport& report);
+  bool take_controlled(const Pair& methods, StepControl& control, double tolerance,
+                       const Step& room, Vector& u, StepReport& report);
+  void finish(const Step& step, Vector& u, StepReport& report);
+
+  TimeSettings settings_;
+  std::optional<double> solver_tolerance_;
+  const Schedule* schedule_;
+  bool has_varying_data_;
+  Stepper* stepper_;
+  LowOrderFlux* low_order_;
+  const States* states_;
+  Pair automatic_;
+  Pair methods_;
+  StepControl control_;
+  ErrorMeasure error_measure_;
+  double clock_error_ = 0; ///< What rounding has dropped from the sum of the steps.
+  Index forced_steps_ = 0;
+  bool was_split_ = false;
+  Fluxes split_transfer_;
+};
+
+} // namespace weir

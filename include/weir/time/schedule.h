@@ -1,0 +1,27 @@
+#pragma once
+
+#include "weir/base/step.h"
+
+namespace weir {
+
+/// The times that steps must land on.
+class Schedule
+{
+public:
+  /// Times outside `span` are ignored, and outputs that differ by round-off are merged.
+  Schedule(const Range& span, Vector outputs, double output_interval, Vector breakpoints);
+
+  /// The first time after `t` to land on.
+  double next_stop(double t) const;
+  bool is_output(double t) const;
+
+  /// A step from `t`, with the breakpoints around it.
+  Step step(double t, double size) const;
+
+private:
+  Vector outputs_;
+  Vector breakpoints_;
+  Vector stops_;
+};
+
+} // namespace weir

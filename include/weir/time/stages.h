@@ -1,0 +1,53 @@
+#pragma once
+
+#include "weir/limiter/limiter.h"
+#include "weir/time/tableau.h"
+
+namespace weir {
+
+/// The stage loop of any diagonally implicit Runge-Kutta method, in flux form.
+class Stages
+{
+public:
+  /// `stage_limiter` limits every stage, unless it is null.
+  Stages(FluxFunction& flux, LowOrderFlux& low_order, const SolverSettings& solver, Bounds& bounds,
+         const States& states, Limiter* stage_limiter);
+
+  void begin_step() { solver_.begin_step(); }
+
+  /// Leaves the high-order fluxes' integrals over the step in `transfer`. Returns false if a stage
+  /// did not converge. Only the halo of `u` changes. Collective.
+  bool integrate(const Tableau& tableau, const Step& step, const Tolerance& tolerance, Vector& u,
+                 Fluxes& transfer);
+
+  /// This rank's largest embedded error estimate for the last step.
+  double local_error(const Tableau& tableau, const Step& step) const;
+
+  /// The range of this rank's stage values in the last step.
+  const Range& local_range() const { return range_; }
+  const ImplicitSolver& solver() const { return solver_; }
+
+private:
+  void combine(const Run& run, const Vector& weights, Index count, double factor,
+               double* sum) const;
+  bool solve_stage(const Tableau& tableau, Index stage, const Step& step,
+                   const Tolerance& tolerance, const Vector& u);
+  void limit_stage(const Tableau& tableau, Index stage, const Step& step, const Vector& u);
+
+  FluxFunction* flux_;
+  const Balance* balance_;
+  Bounds* bounds_;
+  Limiter* stage_limiter_;
+  ImplicitSolver solver_;
+  Vector known_;
+  Vector state_;
+  Fluxes fluxes_;
+  std::vector<Vector> slopes_; ///< du/dt at each stage.
+  Range range_;
+
+  // Only for limiting stages.
+  std::vector<Fluxes> stage_fluxes_;
+  Fluxes stage_transfer_;
+};
+
+} // namespace weir

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "weir/time/stages.h"
+
+namespace weir {
+
+/// The ranges that a step passed through, before any clipping.
+struct Excursion
+{
+  /// The least distance to a bound, negative outside: of the new state, and of all stages.
+  double delta = infinity;
+  double stage_delta = infinity;
+
+  void include(const Excursion& other)
+  {
+    delta = std::min(delta, other.delta);
+    stage_delta = std::min(stage_delta, other.stage_delta);
+  }
+};
+
+struct IterationCounts
+{
+  Index stage = 0;
+  Index low_order = 0;
+  Index limiter = 0;
+};
+
+/// One step of a given size and method: stages, limiter, update.
+class Stepper
+{
+public:
+  /// `high_order` is `low_order` itself for a first-order scheme.
+  Stepper(FluxFunction& high_order, LowOrderFlux& low_order, Bounds& bounds, States& states,
+          const LimiterSettings& limiter, const SolverSettings& solver);
+
+  /// Drops what was computed for earlier states.
+  void begin_step();
+
+  /// Has the bounds take in a step's data. Collective, as is all below.
+  void take_in_data(const Step& step, const Vector& u);
+
+  /// Computes the unlimited step. Returns false if a stage failed or the result is not finite.
+  bool attempt(const Tableau& tableau, const Step& step, const Tolerance& tolerance, Vector& u);
+
+  /// Replaces the attempt by a low-order step, which always succeeds.
+  void fall_back(const Step& step, const Vector& u);
+
+  /// Limits the attempt and moves `u` to its end. Returns false if a solve had to be given up.
+  bool finish(const Step& step, Vector& u);
+
+  Vector& attempted_state() { return next_; }
+  const Fluxes& transfer() const { return transfer_; }
+  const Stages& stages() const { return stages_; }
+  const Excursion& excursion() const { return excursion_; }
+  const Range& range() const { return range_; }
+  /// The iterations since the last call.
+  IterationCounts take_iteration_counts();
+
+private:
+  bool is_low_order(const Tableau& tableau) const;
+  void clip_round_off(const Step& step);
+
+  LowOrderFlux* low_order_;
+  const Balance* balance_;
+  Bounds* bounds_;
+  States* states_;
+  bool is_first_order_;
+  LowOrderStep base_;
+  std::unique_ptr<Limiter> limiter_;
+  std::unique_ptr<Limiter> stage_limiter_;
+  std::unique_ptr<FluxFunction> bounded_flux_;
+  Stages stages_;
+
+  Fluxes transfer_;
+  Vector next_;
+  Range range_; ///< Of `next_`.
+  Range stage_range_;
+  bool is_bounded_ = false; ///< Whether the attempt needs no limiter.
+  bool is_whole_ = true;
+  Excursion excursion_;
+  IterationCounts counted_;
+};
+
+} // namespace weir

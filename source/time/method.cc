@@ -1,0 +1,59 @@
+#include "weir/time/method.h"
+
+#include "weir/space/stencil_weights.h"
+
+namespace weir {
+namespace {
+
+using Complex = std::complex<double>;
+
+/// The largest factor by which `eigenvalue` can be scaled, up to `limit`, without real growth.
+double reach(const Tableau& tableau, const Complex eigenvalue, const double limit)
+{
+  const auto is_stable = [&](const double factor) {
+    return std::abs(tableau.amplification(factor * eigenvalue)) <= 1.001;
+  };
+  Range bracket{0, limit};
+  if (is_stable(limit))
+    return limit;
+  for (int halving = 0; halving < 16; ++halving)
+    (is_stable(bracket.middle()) ? bracket.lower : bracket.upper) = bracket.middle();
+  return bracket.lower;
+}
+
+} // namespace
+
+Method::Method(Tableau tableau, const int radius)
+    : tableau_(std::move(tableau)), is_explicit_(tableau_.is_explicit())
+{
+  if (!is_explicit_)
+    return;
+  const StencilWeights weights(radius);
+  const double far = 2.0 * static_cast<double>(tableau_.stages() * tableau_.stages());
+  largest_.convection = far;
+  for (int k = 1; k <= 64; ++k) {
+    const double angle = pi * k / 64;
+    Complex face_value = 0;
+    for (int cell = 1 - radius; cell < radius; ++cell)
+      face_value += weights.upwind[cell + radius - 1] * std::polar(1.0, cell * angle);
+    largest_.convection =
+        reach(tableau_, (std::polar(1.0, -angle) - 1.0) * face_value, largest_.convection);
+  }
+
+  // On the real axis the edge of stability damps nothing, so stay inside it.
+  largest_.reaction = 0.9 * reach(tableau_, -1, far);
+  double sawtooth = 0;
+  for (int k = 0; k < radius; ++k)
+    sawtooth += (k % 2 == 0 ? 2 : -2) * weights.central[k];
+  largest_.diffusion = largest_.reaction / sawtooth;
+}
+
+double Method::stable_step(const Rates& rates) const
+{
+  if (!is_explicit_)
+    return infinity;
+  return 1 / (rates.convection / largest_.convection + rates.diffusion / largest_.diffusion +
+              rates.reaction / largest_.reaction);
+}
+
+} // namespace weir

@@ -1,0 +1,99 @@
+#include "weir/time/stages.h"
+
+#include "weir/base/simd.h"
+
+namespace weir {
+
+Stages::Stages(FluxFunction& flux, LowOrderFlux& low_order, const SolverSettings& solver,
+               Bounds& bounds, const States& states, Limiter* stage_limiter)
+    : flux_(&flux), balance_(&low_order.balance()), bounds_(&bounds), stage_limiter_(stage_limiter),
+      solver_(ImplicitSolver::Purpose::stage, solver, low_order, states),
+      state_(balance_->mesh().zeros()), fluxes_(low_order.make_fluxes())
+{
+}
+
+/// sum += factor * weights[k] * slope k, for the first `count` stages.
+void Stages::combine(const Run& run, const Vector& weights, const Index count, const double factor,
+                     double* sum) const
+{
+  for (Index k = 0; k < count; ++k)
+    if (weights[k] != 0)
+      add_scaled(run.count, factor * weights[k], &slopes_[k][run.first], sum);
+}
+
+bool Stages::solve_stage(const Tableau& tableau, const Index stage, const Step& step,
+                         const Tolerance& tolerance, const Vector& u)
+{
+  const double t = step.time(tableau.c[stage]);
+  const double factor = step.size * tableau.a[stage][stage];
+  if (factor != 0)
+    known_.resize(state_.size());
+  Vector& known = factor == 0 ? state_ : known_;
+  for (const Run& run : balance_->mesh().cells()) {
+    std::copy_n(&u[run.first], run.count, &known[run.first]);
+    combine(run, tableau.a[stage], stage, step.size, &known[run.first]);
+  }
+  if (factor == 0) {
+    flux_->evaluate(t, state_, fluxes_);
+    return true;
+  }
+  // The guess is the stage before: extrapolating its slope would overshoot in a stiff problem.
+  if (stage == 0)
+    state_ = u;
+  return solver_.solve({*flux_, t, factor, known_}, tolerance, state_, fluxes_);
+}
+
+/// Limits the stage as a step of its own, and takes its fluxes at the limited state.
+void Stages::limit_stage(const Tableau& tableau, const Index stage, const Step& step,
+                         const Vector& u)
+{
+  stage_fluxes_.resize(slopes_.size());
+  stage_fluxes_[stage] = fluxes_;
+  stage_transfer_ = fluxes_;
+  stage_transfer_.clear();
+  for (Index k = 0; k <= stage; ++k)
+    stage_transfer_.add(step.size * tableau.a[stage][k], stage_fluxes_[k]);
+  balance_->advance(u, 1, stage_transfer_, state_);
+  const Index sweeps = stage_limiter_->iterations();
+  stage_limiter_->limit(step.part(0, std::max(tableau.c[stage], 0.0)), u, stage_transfer_, state_);
+  if (stage_limiter_->iterations() == sweeps)
+    return;
+  flux_->evaluate(step.time(tableau.c[stage]), state_, fluxes_);
+  stage_fluxes_[stage] = fluxes_;
+}
+
+bool Stages::integrate(const Tableau& tableau, const Step& step, const Tolerance& tolerance,
+                       Vector& u, Fluxes& transfer)
+{
+  const Mesh& mesh = balance_->mesh();
+  while (size_of(slopes_) < tableau.stages())
+    slopes_.push_back(mesh.zeros());
+  range_ = {};
+  for (Index stage = 0; stage < tableau.stages(); ++stage) {
+    bounds_->admit(step.time(std::clamp(tableau.c[stage], 0.0, 1.0)));
+    if (!solve_stage(tableau, stage, step, tolerance, u))
+      return false;
+    if (stage_limiter_ != nullptr)
+      limit_stage(tableau, stage, step, u);
+    range_.include(range_of(mesh.cells(), state_));
+    balance_->change(fluxes_, slopes_[stage]);
+    if (stage == 0)
+      transfer.assign(step.size * tableau.b[stage], fluxes_);
+    else if (tableau.b[stage] != 0)
+      transfer.add(step.size * tableau.b[stage], fluxes_);
+  }
+  return true;
+}
+
+double Stages::local_error(const Tableau& tableau, const Step& step) const
+{
+  Range errors;
+  for (const Run& run : balance_->mesh().cells()) {
+    Block error{};
+    combine(run, tableau.error_weights, size_of(tableau.error_weights), step.size, error.data());
+    errors.include(range_of(run.count, error.data()));
+  }
+  return errors.magnitude();
+}
+
+} // namespace weir

@@ -1,0 +1,147 @@
+#include "weir/time/stepper.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+#include "weir/limiter/gmc.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+double distance_inside(const Range& bounds, const Range& range)
+{
+  return std::min(range.lower - bounds.lower, bounds.upper - range.upper);
+}
+
+WEIR_KERNEL void clamp(const Index count, const Range bounds, double* values)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    values[i] = smaller(larger(values[i], bounds.lower), bounds.upper);
+}
+
+} // namespace
+
+Stepper::Stepper(FluxFunction& high_order, LowOrderFlux& low_order, Bounds& bounds, States& states,
+                 const LimiterSettings& limiter, const SolverSettings& solver)
+    : low_order_(&low_order), balance_(&low_order.balance()), bounds_(&bounds), states_(&states),
+      is_first_order_(&high_order == &low_order), base_(solver, low_order, bounds, states),
+      limiter_(make_limiter(limiter, low_order, base_, states)),
+      stage_limiter_(limiter.stage_bounds == StageBounds::each_stage
+                         ? make_limiter(limiter, low_order, base_, states)
+                         : nullptr),
+      bounded_flux_(
+          limiter.stage_bounds == StageBounds::spatial
+              ? std::make_unique<SpatialGmcFlux>(high_order, low_order, states, limiter.gmc_gamma)
+              : nullptr),
+      stages_(bounded_flux_ ? *bounded_flux_ : high_order, low_order, solver, bounds, states,
+              stage_limiter_.get()),
+      transfer_(low_order.make_fluxes()), next_(balance_->mesh().zeros())
+{
+}
+
+void Stepper::begin_step()
+{
+  low_order_->cover_seen_states();
+  base_.begin_step();
+  stages_.begin_step();
+}
+
+void Stepper::take_in_data(const Step& step, const Vector& u)
+{
+  bounds_->widen(step);
+  low_order_->cover_seen_states();
+  if (states_->seen.magnitude() > 0)
+    return;
+  // Everything is relative to the range of u, and there is none yet. See what this step brings,
+  // and count a part of it, as the step may yet be shortened.
+  base_.take_cheapest(step, u);
+  const Range range = parallel::hull(range_of(balance_->mesh().cells(), base_.state()));
+  states_->seen.include(Range{1e-3 * range.lower, 1e-3 * range.upper});
+  low_order_->cover_seen_states();
+}
+
+bool Stepper::is_low_order(const Tableau& tableau) const
+{
+  return is_first_order_ && tableau.stages() == 1 && tableau.c[0] == 1;
+}
+
+void Stepper::fall_back(const Step& step, const Vector& u)
+{
+  is_whole_ = base_.take_implicit(step, u);
+  is_bounded_ = true;
+  transfer_ = base_.transfer();
+  next_ = base_.state();
+  stage_range_ = range_ = parallel::hull(range_of(balance_->mesh().cells(), next_));
+}
+
+bool Stepper::attempt(const Tableau& tableau, const Step& step, const Tolerance& tolerance,
+                      Vector& u)
+{
+  if (is_low_order(tableau)) {
+    fall_back(step, u);
+    return true;
+  }
+  is_bounded_ = false;
+  is_whole_ = true;
+  if (!stages_.integrate(tableau, step, tolerance, u, transfer_))
+    return false;
+  low_order_->source().stop_at_jumps(*balance_, step.time(1), step.size, u, 1, transfer_);
+  balance_->advance(u, 1, transfer_, next_);
+
+  const Range range = range_of(balance_->mesh().cells(), next_);
+  const Range& stages = stages_.local_range();
+  std::array<double, 4> ends{-range.lower, range.upper, -stages.lower, stages.upper};
+  parallel::max(ends.data(), 4);
+  range_ = {-ends[0], ends[1]};
+  stage_range_ = {-ends[2], ends[3]};
+  return std::isfinite(range_.width());
+}
+
+/// So that no written value is outside the bounds. The mass budget shows what this costs.
+void Stepper::clip_round_off(const Step& step)
+{
+  if (excursion_.delta >= 0)
+    return;
+  const double magnitude = std::max(states_->seen.magnitude(), range_.magnitude());
+  // Fluxes carry round-off too, and a long step moves many cells' contents through each face.
+  if (excursion_.delta < -1e-11 * magnitude &&
+      excursion_.delta <
+          -100 * epsilon * magnitude * step.size * low_order_->rates(step.time(1), next_).total)
+    throw run_error(fmt::format("the step from t = {:.8g} left the bounds by {:.3g}, which is more "
+                                "than round-off. Check Equation/Wave speed, if it is set.",
+                                step.start, -excursion_.delta));
+  for (const Run& run : balance_->mesh().cells())
+    clamp(run.count, states_->bounds, &next_[run.first]);
+  range_ = {states_->bounds.clamp(range_.lower), states_->bounds.clamp(range_.upper)};
+}
+
+bool Stepper::finish(const Step& step, Vector& u)
+{
+  if (limiter_ && !is_bounded_) {
+    is_whole_ = limiter_->limit(step, u, transfer_, next_);
+    range_ = parallel::hull(range_of(balance_->mesh().cells(), next_));
+  }
+  if (!std::isfinite(range_.width()))
+    throw run_error(fmt::format("the solution is no longer finite after t = {:.8g}.", step.start));
+  excursion_ = {distance_inside(states_->bounds, range_),
+                distance_inside(states_->bounds, stage_range_)};
+  if (limiter_ || is_bounded_)
+    clip_round_off(step);
+  states_->seen.include(range_);
+  u.swap(next_);
+  return is_whole_;
+}
+
+IterationCounts Stepper::take_iteration_counts()
+{
+  const auto sweeps = [](const auto& limiter) { return limiter ? limiter->iterations() : 0; };
+  const IterationCounts before = counted_;
+  counted_ = {stages_.solver().iterations(), base_.iterations(),
+              sweeps(limiter_) + sweeps(stage_limiter_)};
+  return {counted_.stage - before.stage, counted_.low_order - before.low_order,
+          counted_.limiter - before.limiter};
+}
+
+} // namespace weir
