@@ -1,0 +1,61 @@
+cmake_minimum_required(VERSION 3.18)
+project(Weir VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "High-order, bound-preserving convection-diffusion solver")
+
+option(WEIR_TESTS "Build the tests and benchmarks (needs GoogleTest)" OFF)
+option(WEIR_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
+option(WEIR_FUZZ "Build the fuzzers (needs Clang)" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Debug links deal.II's debug library" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER "")
+endif()
+
+find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+foreach(feature MPI P4EST TRILINOS)
+  if(NOT DEAL_II_WITH_${feature})
+    message(FATAL_ERROR "Weir needs a deal.II with ${feature}; the one in ${DEAL_II_PATH} has none.")
+  endif()
+endforeach()
+find_package(fmt REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(Boost REQUIRED COMPONENTS program_options)
+find_package(nlohmann_json REQUIRED)
+
+if(DEAL_II_BUILD_TYPE STREQUAL "Debug"
+   OR (CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug"))
+  set(flavour DEBUG)
+else()
+  set(flavour RELEASE)
+endif()
+if(NOT TARGET ${DEAL_II_TARGET_${flavour}})
+  include(${DEAL_II_TARGET_CONFIG})
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS source/*/*.cc)
+add_library(weir-core STATIC ${sources})
+target_include_directories(weir-core PUBLIC include)
+target_include_directories(weir-core SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
+target_compile_definitions(weir-core PUBLIC
+  ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}} OMPI_SKIP_MPICXX)
+set_source_files_properties(source/base/version.cc PROPERTIES
+  COMPILE_DEFINITIONS WEIR_VERSION="${PROJECT_VERSION}")
+# The two math flags let loops with square roots and conditions vectorise. Neither changes a result.
+target_compile_options(weir-core PUBLIC
+  -fopenmp-simd -fno-math-errno -fno-trapping-math -Wall -Wextra -Wpedantic -Wshadow
+  $<$<BOOL:${WEIR_WARNINGS_AS_ERRORS}>:-Werror>)
+# GCC 12 misjudges scratch blocks that a loop fills, and pointers to cloned function templates.
+target_compile_options(weir-core PUBLIC
+  "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-dangling-pointer>")
+target_link_libraries(weir-core PUBLIC
+  ${DEAL_II_TARGET_${flavour}} ZLIB::ZLIB Boost::program_options fmt::fmt-header-only nlohmann_json::nlohmann_json)
+target_link_options(weir-core PUBLIC LINKER:--as-needed)
+
+add_executable(weir source/main.cc)
+target_link_libraries(weir PRIVATE weir-core)

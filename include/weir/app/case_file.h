@@ -1,0 +1,73 @@
+#pragma once
+
+#include "weir/app/entries.h"
+#include "weir/base/error.h"
+
+#include <filesystem>
+#include <map>
+
+namespace weir {
+
+/// An entry's text, and where it was set.
+struct Setting
+{
+  std::string text;
+  Origin origin;
+  std::filesystem::path folder; ///< What file names in it are relative to.
+  bool is_set = false;
+};
+
+/// A case as text: every entry's value after the files and the command line have had their say.
+class CaseFile
+{
+public:
+  /// With all entries at their defaults.
+  CaseFile();
+
+  void read(const std::filesystem::path& path);
+
+  /// Reads `bytes` as if they were the file at `path`.
+  void parse(std::string_view bytes, const std::filesystem::path& path);
+
+  /// "Mesh/Cells=256,256"
+  void set(const std::string& assignment);
+
+  /// "eps=0.1", for a constant that the case has.
+  void define(const std::string& assignment);
+
+  const Setting& operator[](const std::string& path) const;
+
+  /// The position of an entry's text among its choices.
+  Index choice(const std::string& path) const;
+
+  /// Each constant's name and formula.
+  std::vector<std::pair<std::string, Setting>> constants() const;
+  std::vector<std::filesystem::path> field_files() const;
+
+  /// A parameter file that repeats this case from any folder.
+  std::string as_text() const;
+
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+private:
+  /// How far the reading of one file has got.
+  struct Reading
+  {
+    std::filesystem::path path;
+    int depth;
+    std::string section;
+    std::map<std::string, int> lines_of_entries{};
+  };
+
+  void parse(std::string_view bytes, Reading reading);
+  void parse_statement(const std::string& statement, const Origin& origin, Reading& reading);
+  void include(const std::string& name, const Origin& origin, const Reading& reading);
+  Setting& assign(const std::string& section, const std::string& assignment, Origin origin);
+
+  std::map<std::string, Setting> settings_;
+  std::map<std::string, Setting> definitions_;
+  std::vector<std::string> warnings_;
+  int included_files_ = 0;
+};
+
+} // namespace weir

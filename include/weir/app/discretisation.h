@@ -1,0 +1,39 @@
+#pragma once
+
+#include "weir/app/case.h"
+#include "weir/solver/projection.h"
+#include "weir/space/formula_checks.h"
+#include "weir/space/high_order.h"
+
+namespace weir {
+
+/// A case in space: its mesh, initial state, fluxes and bounds, built and checked in that order.
+class Discretisation
+{
+public:
+  /// `input` must outlive it. Collective.
+  Discretisation(const Case& input, const Step& start);
+
+  Mesh mesh;
+  Balance balance;
+  Vector u;
+  States states;
+  Coefficients coefficients;
+  FormulaChecks checks;
+  LowOrderFlux low_order;
+  std::optional<VelocityProjection> projection;
+  std::optional<Bounds> bounds;
+  Scheme scheme; ///< With nothing left automatic but the quadrature's cost.
+  std::optional<HighOrderFlux> high_order;
+
+  /// The scheme's own fluxes.
+  FluxFunction& fluxes()
+  {
+    return high_order ? static_cast<FluxFunction&>(*high_order) : low_order;
+  }
+
+private:
+  bool starts_with_a_jump();
+};
+
+} // namespace weir

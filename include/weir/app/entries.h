@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace weir {
+
+/// One entry of the parameter file.
+struct Entry
+{
+  std::string path; ///< "Section/Name"
+  std::string default_value;
+  std::string meaning;
+  std::vector<std::string> choices{}; ///< In the order of the enumeration that they select.
+};
+
+/// Every entry, in the order of the template.
+const std::vector<Entry>& entries();
+
+/// A parameter file that sets each entry to the text in `values`, with or without comments.
+std::string parameter_file(const std::vector<std::string>& values, bool with_comments);
+
+} // namespace weir

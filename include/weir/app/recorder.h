@@ -1,0 +1,53 @@
+#pragma once
+
+#include "weir/app/simulation.h"
+#include "weir/output/checkpoints.h"
+#include "weir/output/table.h"
+
+namespace weir {
+
+/// Keeps a simulation's files in its output folder. Everything is collective.
+class Recorder
+{
+public:
+  Recorder(Simulation& simulation, OutputFolder& folder);
+
+  /// Deletes an earlier run's files. Throws if that would lose an unfinished run without leave to
+  /// `overwrite`, or one of the case's own inputs.
+  static void clear(OutputFolder& folder, const CaseFile& file, bool overwrite);
+
+  /// Opens the files, and writes the initial state unless the run was resumed.
+  void begin();
+
+  /// Restores the simulation from the newest whole checkpoint, and cuts the files back to it.
+  /// Returns false if the run was stopped before it wrote one.
+  bool resume();
+
+  /// After each step. Rows only reach their files with `flush`, a snapshot or a checkpoint.
+  void record(const StepReport& report);
+  bool wants_flush() const { return statistics_.is_full() || probes_.is_full(); }
+  void flush();
+
+  void checkpoint();
+
+  /// Writes the last snapshot of a run that is complete, and its checkpoint.
+  void finish();
+
+  /// Does not communicate.
+  void write_summary(const Summary& summary);
+
+private:
+  void check_identity(const Archive::Entries& stored) const;
+  void serialise(Archive& archive);
+
+  Simulation* simulation_;
+  OutputFolder* folder_;
+  Snapshots snapshots_;
+  Checkpoints checkpoints_;
+  Table statistics_;
+  Table probes_;
+  Vector row_;
+  bool has_resumed_ = false;
+};
+
+} // namespace weir

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "weir/app/discretisation.h"
+#include "weir/output/probes.h"
+#include "weir/output/summary.h"
+#include "weir/time/steady_state.h"
+
+namespace weir {
+
+/// A case on its way through time. It writes nothing. Everything is collective.
+class Simulation
+{
+public:
+  explicit Simulation(Case input);
+
+  /// Takes one step.
+  StepReport advance();
+
+  /// `running`, `finished` or `steady`.
+  Status status() const;
+
+  /// With the error norms, unless `status` says that the run failed.
+  Summary summary(Status status);
+
+  const Case& input() const { return input_; }
+  const Schedule& schedule() const { return schedule_; }
+  Discretisation& space() { return space_; }
+  Integrator& integrator() { return integrator_; }
+  Probes& probes() { return probes_; }
+  const Progress& progress() const { return progress_; }
+  const Budget& budget() const { return budget_; }
+
+  /// All that one step hands to the next, but for the field.
+  void serialise(Archive& archive);
+
+private:
+  void check_later_times();
+
+  Case input_;
+  Schedule schedule_;
+  Discretisation space_;
+  Stepper stepper_;
+  Integrator integrator_;
+  SteadyState steady_state_;
+  Probes probes_;
+  Budget budget_;
+  Progress progress_;
+  /// The end time of the run that became steady. A later end makes it run on.
+  double steady_until_ = -infinity;
+};
+
+} // namespace weir

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "weir/app/case_file.h"
+#include "weir/formula/parser.h"
+
+namespace weir {
+
+/// Reads a case file's entries as numbers, lists and formulas.
+class Values
+{
+public:
+  /// Evaluates the constants.
+  explicit Values(const CaseFile& file);
+
+  const CaseFile& file() const { return *file_; }
+  Scope& scope() { return scope_; }
+  const Scope& scope() const { return scope_; }
+  const Origin& origin(const std::string& path) const { return (*file_)[path].origin; }
+  const std::string& text(const std::string& path) const { return (*file_)[path].text; }
+
+  /// Whether the entry is this word, in any letter case.
+  bool is(const std::string& path, const std::string& word) const;
+
+  /// Throws an error that names the entry, unless `condition` holds.
+  void require(bool condition, const std::string& path, const std::string& cause) const;
+
+  double number(const std::string& path) const;
+  double positive(const std::string& path) const;
+  double not_negative(const std::string& path) const;
+  Vector numbers(const std::string& path) const;
+  std::vector<Vector> rows(const std::string& path) const;
+  Formula formula(const std::string& path, Dependence allowed) const;
+
+  /// One formula per direction. A single one serves all if it is 0 or `may_be_one` is set.
+  std::array<Formula, 3> components(const std::string& path, Dependence allowed,
+                                    bool may_be_one) const;
+
+  template <typename Enumeration>
+  Enumeration choice(const std::string& path) const
+  {
+    return static_cast<Enumeration>(file_->choice(path));
+  }
+
+private:
+  const std::string& required_text(const std::string& path) const;
+  Vector numbers_in(const std::string& list, const std::string& path) const;
+
+  const CaseFile* file_;
+  Scope scope_;
+};
+
+} // namespace weir

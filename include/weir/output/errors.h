@@ -1,0 +1,23 @@
+#pragma once
+
+#include "weir/problem/problem.h"
+#include "weir/space/balance.h"
+
+namespace weir {
+
+struct ErrorNorms
+{
+  double l1 = 0;
+  double l2 = 0;
+  double linf = 0;
+  /// The paper's norm: L1 of the reconstructed values at the cell centres.
+  double e1 = not_a_number;
+};
+
+/// The norms of the difference of two cell fields, without `e1`. Collective.
+ErrorNorms difference_norms(const Mesh& mesh, const Vector& a, const Vector& b);
+
+/// Against the problem's exact solution at time `t`. Collective.
+ErrorNorms error_norms(const Problem& problem, Balance& balance, Vector& u, double t);
+
+} // namespace weir

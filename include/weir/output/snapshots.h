@@ -1,0 +1,41 @@
+#pragma once
+
+#include "weir/base/archive.h"
+#include "weir/output/folder.h"
+#include "weir/output/vtu.h"
+
+namespace weir {
+
+struct Formats
+{
+  bool vtu = false;
+  bool csv = false;
+};
+
+/// The numbered files that hold the field, and the index over them. All is collective.
+class Snapshots
+{
+public:
+  Snapshots(const Mesh& mesh, Formats formats, OutputFolder& folder);
+
+  void write(const Vector& u, double time);
+
+  /// After a resume: deletes the snapshots that came after the checkpoint.
+  void discard_later_ones();
+
+  void serialise(Archive& archive);
+
+private:
+  void write_vtu(const std::string& stem, const Vector& u, double time);
+  void write_csv(const std::string& stem, const Vector& u);
+  void write_series();
+
+  const Mesh* mesh_;
+  Formats formats_;
+  OutputFolder* folder_;
+  std::optional<VtuWriter> vtu_;
+  Vector times_;
+  Vector pieces_; ///< How many VTU pieces each snapshot has.
+};
+
+} // namespace weir

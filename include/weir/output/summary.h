@@ -1,0 +1,38 @@
+#pragma once
+
+#include "weir/output/budget.h"
+#include "weir/output/errors.h"
+#include "weir/output/progress.h"
+
+namespace weir {
+
+/// Wall-clock time.
+struct Seconds
+{
+  double setup = 0;
+  double stepping = 0;
+  double output = 0;
+};
+
+/// How a run went.
+struct Summary
+{
+  Status status = Status::running;
+  Grid grid;
+  Progress progress;
+  Range bounds;
+  double mass_initial = 0;
+  double mass_final = 0;
+  std::array<double, Budget::term_count> budget{};
+  double mass_defect = 0;
+  std::optional<ErrorNorms> error;
+  std::optional<double> velocity_change;
+  std::vector<std::string> notes;
+  std::string failure;
+  Seconds seconds;
+
+  /// The text of summary.json.
+  std::string json() const;
+};
+
+} // namespace weir

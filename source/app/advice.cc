@@ -1,0 +1,102 @@
+#include "weir/app/advice.h"
+
+#include "weir/formula/calculus.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+/// Samples the flux's slope over the states, at a few points on the box's diagonal.
+bool has_nonconvex_flux(const Case& input, const Range& states)
+{
+  const Grid& grid = input.problem.grid;
+  for (int d = 0; d < grid.dimension; ++d) {
+    const Program slope(state_derivative(input.problem.flux[d].expression));
+    for (const double place : {0.21, 0.52, 0.83}) {
+      Arguments at{0, {}, input.time.span.at(place)};
+      for (int e = 0; e < grid.dimension; ++e)
+        at.x[e] = Range{grid.lower[e], grid.upper[e]}.at(place);
+      Range changes;
+      double before = not_a_number;
+      for (int k = 0; k <= 256; ++k) {
+        at.u = states.at(k / 256.0);
+        const double value = slope(at);
+        changes.include(value - std::exchange(before, value));
+      }
+      if (std::min(-changes.lower, changes.upper) > 1e-9 * changes.magnitude())
+        return true;
+    }
+  }
+  return false;
+}
+
+std::string about_coarse_mesh(const Grid& grid)
+{
+  if (grid.dimension == 1 || grid.coarse_cell_count() < 50'000 || grid.refinements() >= 3)
+    return {};
+  std::vector<Index> nearby;
+  for (int d = 0; d < grid.dimension; ++d)
+    nearby.push_back(std::max<Index>((grid.cells[d] + 4) / 8 * 8, 8));
+  return fmt::format(
+      "these counts share few factors of two, so every rank stores a coarse mesh of {} "
+      "cells, which costs memory and set-up time. Multiples of 8, such as {}, avoid that.",
+      grid.coarse_cell_count(), fmt::join(nearby, ", "));
+}
+
+std::string about_stage_bounds(Simulation& simulation)
+{
+  const Case& input = simulation.input();
+  const bool has_limiter = input.limiter.kind != LimiterKind::none;
+  if (input.limiter.stage_bounds == StageBounds::each_stage && !has_limiter)
+    return "'each-stage' guarantees nothing with 'Limiter = none'.";
+  if (input.limiter.stage_bounds != StageBounds::spatial)
+    return {};
+
+  const Tableau& tableau = input.time.method.value();
+  const Rates rates =
+      simulation.space().low_order.rates(input.time.span.lower, simulation.space().u);
+  const double euler_step = 1 / ((1 + input.limiter.gmc_gamma) *
+                                 (2 * rates.convection + 2 * rates.diffusion + rates.reaction));
+  const double limit = tableau.bounded_stage_limit();
+  if (limit == 0)
+    return fmt::format(
+        "'spatial' guarantees nothing with {}, which fails the condition for bounded "
+        "stages at every step. The iex methods meet it at any step.",
+        tableau.name);
+  if (input.time.step.value_or(infinity) > limit * euler_step)
+    return fmt::format(
+        "'spatial' guarantees nothing with {} for steps above {:.3g}. The iex methods "
+        "keep their stages bounded at any step.",
+        tableau.name, limit * euler_step);
+  return has_limiter ? ""
+                     : "'spatial' bounds the stages, but guarantees nothing for a step's result "
+                       "with 'Limiter = none'.";
+}
+
+} // namespace
+
+std::vector<std::string> advice(Simulation& simulation)
+{
+  const Case& input = simulation.input();
+  std::vector<std::string> warnings = input.file.warnings();
+  const auto warn = [&](const std::string& path, const std::string& text) {
+    if (!text.empty())
+      warnings.push_back(input.file[path].origin.prefix() + text);
+  };
+  warn("Mesh/Cells", about_coarse_mesh(input.problem.grid));
+  warn("Scheme/Stage bounds", about_stage_bounds(simulation));
+
+  const Scheme& scheme = input.scheme;
+  const bool is_sharp = scheme.is_mp() || (scheme.is_weno() && scheme.weights == Weights::linear);
+  if (is_sharp && has_nonconvex_flux(input, simulation.space().states.admissible()))
+    warn("Scheme/Reconstruction", "the flux is non-convex, and so sharp a scheme can converge to a "
+                                  "wrong solution on it. 'auto' is safe.");
+  for (const double t : input.output.times)
+    if (!Range{input.time.span.lower, input.time.span.upper * (1 + 1e-12)}.contains(t) &&
+        t != input.time.span.upper)
+      warn("Output/Times", fmt::format("{} is outside the run, and gets no snapshot.", t));
+  return warnings;
+}
+
+} // namespace weir

@@ -1,0 +1,158 @@
+#include "weir/app/case.h"
+
+#include "weir/app/read_problem.h"
+#include "weir/base/limits.h"
+#include "weir/base/parallel.h"
+#include "weir/base/text.h"
+#include "weir/formula/calculus.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+Scheme read_scheme(const Values& values, const Problem& problem)
+{
+  Scheme scheme{values.choice<Reconstruction>("Scheme/Reconstruction"),
+                values.choice<Weights>("Scheme/Weights"),
+                values.choice<DiffusiveFlux>("Scheme/Diffusive flux"),
+                values.choice<FaceQuadrature>("Scheme/Face quadrature")};
+  scheme.choose_for(problem);
+  values.require(!scheme.is_mp() || scheme.diffusive_flux == DiffusiveFlux::central,
+                 "Scheme/Diffusive flux", "'weno' needs a WENO reconstruction. Use 'central'.");
+  return scheme;
+}
+
+LimiterSettings read_limiter(const Values& values)
+{
+  const double passes = values.number("Scheme/FCT passes");
+  values.require(passes >= 1 && passes <= 1e6 && passes == std::round(passes), "Scheme/FCT passes",
+                 "must be a whole number from 1 to a million.");
+  return {values.choice<LimiterKind>("Scheme/Limiter"), static_cast<int>(passes),
+          values.not_negative("Scheme/GMC gamma"),
+          values.choice<StageBounds>("Scheme/Stage bounds")};
+}
+
+std::optional<Tableau> read_method(const Values& values, const LimiterSettings& limiter)
+{
+  const Index choice = values.file().choice("Time/Method");
+  if (values.is("Time/Method", "custom"))
+    return custom_tableau(values.rows("Time/Tableau A"), values.numbers("Time/Tableau b"),
+                          values.origin("Time/Tableau A"), values.origin("Time/Tableau b"));
+  for (const char* path : {"Time/Tableau A", "Time/Tableau b"})
+    values.require(choice > 0 || values.text(path).empty(), path,
+                   "a tableau needs 'Method = custom'.");
+  if (choice > 0)
+    return named_tableau(method_names()[choice - 1]);
+  // Only extrapolation keeps such stages bounded at any step.
+  if (limiter.stage_bounds == StageBounds::spatial)
+    return named_tableau("iex4");
+  return std::nullopt;
+}
+
+std::optional<double> read_step(const Values& values, const Grid& grid, const Range& span)
+{
+  const std::string path = "Time/Step";
+  if (values.is(path, "auto"))
+    return std::nullopt;
+  Scope scope = values.scope();
+  if (scope.names.count("h") != 0)
+    scope.broken.emplace("h",
+                         input_error(values.origin(path), "'h' is the cell width here, but also a "
+                                                          "constant or field. Rename that."));
+  const Formula formula = parse_formula(values.text(path), scope, on::width, values.origin(path));
+  const double step = evaluate(formula.expression, {0, {}, 0, grid.smallest_width()});
+  values.require(step > 0 && step < infinity, path,
+                 fmt::format("must be positive and finite, but is {}.", step));
+  values.require(step > 1e-14 * span.magnitude(), path,
+                 fmt::format("{} is too small to advance the time in double precision.", step));
+  return step;
+}
+
+TimeSettings read_time(const Values& values, const Problem& problem, const LimiterSettings& limiter)
+{
+  TimeSettings time;
+  time.span = {values.number("Time/Start"), values.number("Time/End")};
+  values.require(!time.span.empty(), "Time/End",
+                 fmt::format("{} is before the start, {}.", time.span.upper, time.span.lower));
+  time.step = read_step(values, problem.grid, time.span);
+  time.tolerance = values.number("Time/Tolerance");
+  values.require(time.tolerance >= 1e-14 && time.tolerance <= 1, "Time/Tolerance",
+                 "must be from 1e-14 to 1.");
+  time.method = read_method(values, limiter);
+  time.breakpoints = values.numbers("Time/Breakpoints");
+  time.steady_tolerance = values.not_negative("Time/Steady tolerance");
+  if (!time.step)
+    for (const Expression& term : problem.terms())
+      for (const double t : switching_times(term))
+        if (std::isfinite(t))
+          time.breakpoints.push_back(t);
+  return time;
+}
+
+SolverSettings read_solver(const Values& values)
+{
+  SolverSettings solver{values.choice<Jacobian>("Solver/Jacobian"),
+                        values.choice<LinearMethod>("Solver/Linear solver"), std::nullopt};
+  if (!values.is("Solver/Tolerance", "auto"))
+    solver.tolerance = values.positive("Solver/Tolerance");
+  return solver;
+}
+
+Formats read_formats(const Values& values, const int dimension)
+{
+  const std::string path = "Output/Formats";
+  const std::vector<std::string> known{"auto", "none", "vtu", "csv"};
+  const std::vector<std::string> names = split_list(values.text(path), ',');
+  values.require(!names.empty(), path, "this entry needs a value.");
+  Formats formats;
+  for (const std::string& name : names) {
+    const std::string& format = known[find_name(name, known, "format", values.origin(path))];
+    values.require(names.size() == 1 || format != "none", path,
+                   "'none' cannot stand beside a format.");
+    formats.vtu = formats.vtu || format == "vtu" || format == "auto";
+    formats.csv = formats.csv || format == "csv" || (format == "auto" && dimension == 1);
+  }
+  return formats;
+}
+
+OutputSettings read_output(const Values& values, const int dimension, const Range& span)
+{
+  OutputSettings output;
+  if (!values.text("Output/Interval").empty())
+    output.interval = values.not_negative("Output/Interval");
+  values.require(
+      output.interval == 0 || span.width() <= limits::output_times * output.interval,
+      "Output/Interval",
+      fmt::format("this makes more than the limit of {} snapshots.", limits::output_times));
+  output.times = values.numbers("Output/Times");
+  output.formats = read_formats(values, dimension);
+  for (const Vector& row : values.rows("Output/Probes")) {
+    values.require(
+        size_of(row) == dimension, "Output/Probes",
+        fmt::format("probe {} has {} coordinates on a {}D mesh. Separate points with ';'.",
+                    output.probes.size() + 1, row.size(), dimension));
+    std::copy(row.begin(), row.end(), output.probes.emplace_back().begin());
+  }
+  output.checkpoint_interval = values.not_negative("Output/Checkpoint interval");
+  return output;
+}
+
+} // namespace
+
+Case::Case(CaseFile case_file) : file(std::move(case_file))
+{
+  parallel::together([&] {
+    Values values(file);
+    problem = read_problem(values, identity);
+    scheme = read_scheme(values, problem);
+    limiter = read_limiter(values);
+    time = read_time(values, problem, limiter);
+    solver = read_solver(values);
+    output = read_output(values, problem.grid.dimension, time.span);
+    identify(values, "Time/Start", identity);
+    identify(values, "Output/Probes", identity);
+  });
+}
+
+} // namespace weir

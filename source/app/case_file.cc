@@ -1,0 +1,249 @@
+#include "weir/app/case_file.h"
+
+#include "weir/base/limits.h"
+#include "weir/base/text.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Splits at `separator` outside double quotes.
+std::vector<std::string_view> split_unquoted(std::string_view text, const char separator)
+{
+  std::vector<std::string_view> parts;
+  bool quoted = false;
+  std::size_t first = 0;
+  for (std::size_t i = 0; i <= text.size(); ++i)
+    if (i == text.size() || (text[i] == separator && !quoted)) {
+      parts.push_back(trimmed(text.substr(first, i - first)));
+      first = i + 1;
+    } else if (text[i] == '"') {
+      quoted = !quoted;
+    }
+  return parts;
+}
+
+std::string unquoted(const std::string_view name)
+{
+  const bool is_quoted = name.size() >= 2 && name.front() == '"' && name.back() == '"';
+  return std::string(is_quoted ? name.substr(1, name.size() - 2) : name);
+}
+
+std::pair<std::string, std::string> split_assignment(const std::string& text, const Origin& origin)
+{
+  const std::size_t equals = text.find('=');
+  if (equals == std::string::npos)
+    throw input_error(origin,
+                      fmt::format("expected 'name = value', but found '{}'.", text.substr(0, 100)));
+  return {std::string(trimmed(text.substr(0, equals))),
+          std::string(trimmed(text.substr(equals + 1)))};
+}
+
+std::vector<std::string> section_names()
+{
+  std::vector<std::string> names;
+  for (const Entry& entry : entries())
+    if (const std::size_t slash = entry.path.find('/'); slash != std::string::npos)
+      if (names.empty() || names.back() != entry.path.substr(0, slash))
+        names.push_back(entry.path.substr(0, slash));
+  return names;
+}
+
+/// The entry's path as declared.
+std::string find_entry(const std::string& section, const std::string& name, const Origin& origin)
+{
+  std::vector<std::string> parts = split_list(name, '/');
+  if (!section.empty())
+    parts.insert(parts.begin(), section);
+  const std::string path = fmt::format("{}", fmt::join(parts, "/"));
+  std::vector<std::string> all;
+  std::vector<std::string> namesakes;
+  for (const Entry& entry : entries()) {
+    if (canonical(entry.path) == canonical(path))
+      return entry.path;
+    all.push_back(entry.path);
+    if (!parts.empty() &&
+        canonical(entry.path.substr(entry.path.find('/') + 1)) == canonical(parts.back()))
+      namesakes.push_back(entry.path);
+  }
+  throw input_error(origin, fmt::format("unknown entry '{}'.{}", path.substr(0, 100),
+                                        suggestion(path, namesakes.empty() ? all : namesakes)));
+}
+
+} // namespace
+
+CaseFile::CaseFile()
+{
+  for (const Entry& entry : entries())
+    settings_[entry.path] = {entry.default_value, {{}, 0, entry.path}, {}, false};
+}
+
+void CaseFile::read(const fs::path& path)
+{
+  parse(read_file(path, limits::case_file_bytes, {}), path);
+}
+
+void CaseFile::parse(const std::string_view bytes, const fs::path& path)
+{
+  for (auto& [name, setting] : settings_)
+    if (!setting.is_set)
+      setting.origin.file = path;
+  parse(bytes, Reading{path, 0, {}});
+}
+
+void CaseFile::parse(const std::string_view bytes, Reading reading)
+{
+  const std::string text = decode_text(bytes, {reading.path, 0, {}});
+  const std::string outer_section = reading.section;
+  const std::vector<std::string_view> lines = lines_of(text);
+  std::string statement;
+  Origin origin{reading.path, 1, {}};
+  for (int line = 1; line <= size_of(lines); ++line) {
+    if (statement.empty())
+      origin.line = line;
+    statement += split_unquoted(lines[line - 1], '#')[0];
+    if (!statement.empty() && statement.back() == '\\') {
+      statement.pop_back();
+      if (line < size_of(lines))
+        continue;
+    }
+    if (!trimmed(statement).empty())
+      parse_statement(std::string(trimmed(statement)), origin, reading);
+    statement.clear();
+  }
+  if (reading.section != outer_section)
+    throw input_error(origin, fmt::format("the file ends without the 'end' of subsection '{}'.",
+                                          reading.section));
+}
+
+void CaseFile::parse_statement(const std::string& statement, const Origin& origin, Reading& reading)
+{
+  const std::size_t gap = std::min(statement.find_first_of(" \t"), statement.size());
+  const std::string rest(trimmed(statement.substr(gap)));
+  const std::vector<std::string> keywords{"set", "subsection", "end", "include"};
+  const std::string& keyword =
+      keywords[find_name(statement.substr(0, gap), keywords, "keyword", origin)];
+
+  if (keyword == "set") {
+    Setting& setting = assign(reading.section, rest, origin);
+    setting.folder = reading.path.parent_path();
+    if (const int earlier =
+            std::exchange(reading.lines_of_entries[setting.origin.entry], origin.line))
+      warnings_.push_back(fmt::format("{}set twice; this replaces the value on line {}.",
+                                      setting.origin.prefix(), earlier));
+  } else if (keyword == "subsection") {
+    if (!reading.section.empty())
+      throw input_error(origin,
+                        fmt::format("subsection '{}' needs its 'end' first.", reading.section));
+    reading.section = section_names()[find_name(rest, section_names(), "subsection", origin)];
+  } else if (keyword == "end") {
+    if (reading.section.empty() || !rest.empty())
+      throw input_error(origin, rest.empty() ? "'end' without a subsection."
+                                             : "'end' takes nothing after it.");
+    reading.section.clear();
+  } else {
+    include(unquoted(rest), origin, reading);
+  }
+}
+
+void CaseFile::include(const std::string& name, const Origin& origin, const Reading& reading)
+{
+  if (reading.depth == limits::include_depth)
+    throw input_error(origin, fmt::format("includes nest deeper than the limit of {}. Does a file "
+                                          "include itself?",
+                                          limits::include_depth));
+  if (++included_files_ > limits::included_files)
+    throw input_error(origin,
+                      fmt::format("more than the limit of {} includes.", limits::included_files));
+  const fs::path path = reading.path.parent_path() / name;
+  parse(read_file(path, limits::case_file_bytes, origin),
+        Reading{path, reading.depth + 1, reading.section});
+}
+
+Setting& CaseFile::assign(const std::string& section, const std::string& assignment, Origin origin)
+{
+  const auto [name, value] = split_assignment(assignment, origin);
+  origin.entry = find_entry(section, name, origin);
+  return settings_[origin.entry] = {value, origin, {}, true};
+}
+
+void CaseFile::set(const std::string& assignment)
+{
+  const Origin origin{"--set", 0, {}};
+  std::string text = decode_text(assignment, origin);
+  std::replace(text.begin(), text.end(), '\n', ' ');
+  assign({}, text, origin);
+}
+
+void CaseFile::define(const std::string& assignment)
+{
+  const Origin origin{"--define", 0, {}};
+  const auto [name, value] = split_assignment(decode_text(assignment, origin), origin);
+  std::vector<std::string> names;
+  for (const auto& constant : constants())
+    names.push_back(constant.first);
+  if (std::find(names.begin(), names.end(), name) == names.end())
+    throw input_error(
+        origin, fmt::format("the case has no constant '{}'.{}", name, suggestion(name, names)));
+  definitions_[name] = {value, {origin.file, 0, name}, {}, true};
+}
+
+const Setting& CaseFile::operator[](const std::string& path) const
+{
+  return settings_.at(path);
+}
+
+Index CaseFile::choice(const std::string& path) const
+{
+  const auto entry = std::find_if(entries().begin(), entries().end(),
+                                  [&](const Entry& known) { return known.path == path; });
+  return find_name((*this)[path].text, entry->choices, "choice", (*this)[path].origin);
+}
+
+std::vector<std::pair<std::string, Setting>> CaseFile::constants() const
+{
+  const Setting& all = (*this)["Constants"];
+  std::vector<std::pair<std::string, Setting>> list;
+  for (const std::string& assignment : split_list(all.text, ',')) {
+    if (assignment.empty())
+      continue;
+    const auto [name, value] = split_assignment(assignment, all.origin);
+    const auto defined = definitions_.find(name);
+    list.emplace_back(name, defined != definitions_.end() ? defined->second
+                                                          : Setting{value, all.origin, {}, true});
+  }
+  return list;
+}
+
+std::vector<fs::path> CaseFile::field_files() const
+{
+  const Setting& setting = (*this)["Equation/Field files"];
+  std::vector<fs::path> files;
+  for (const std::string_view name : split_unquoted(setting.text, ','))
+    if (!name.empty())
+      files.push_back(setting.folder / unquoted(name));
+  return files;
+}
+
+std::string CaseFile::as_text() const
+{
+  std::vector<std::string> values;
+  for (const Entry& entry : entries()) {
+    std::vector<std::string> parts;
+    if (entry.path == "Constants")
+      for (const auto& [name, setting] : constants())
+        parts.push_back(name + " = " + setting.text);
+    else if (entry.path == "Equation/Field files")
+      for (const fs::path& file : field_files())
+        parts.push_back('"' + fs::absolute(file).string() + '"');
+    else
+      parts = {(*this)[entry.path].text};
+    values.push_back(fmt::format("{}", fmt::join(parts, ", ")));
+  }
+  return parameter_file(values, false);
+}
+
+} // namespace weir

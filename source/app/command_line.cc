@@ -1,0 +1,99 @@
+#include "weir/app/command_line.h"
+
+#include "weir/app/convergence.h"
+#include "weir/app/memory.h"
+#include "weir/app/options.h"
+#include "weir/base/parallel.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+Case read_case(const Options& options)
+{
+  CaseFile file;
+  parallel::together([&] {
+    file.read(options.case_file);
+    for (const std::string& setting : options.settings)
+      file.set(setting);
+    for (const std::string& definition : options.definitions)
+      file.define(definition);
+  });
+  return Case(std::move(file));
+}
+
+ExitStatus exit_status(const Summary& summary)
+{
+  return summary.status == Status::interrupted ? ExitStatus::interrupted : ExitStatus::done;
+}
+
+ExitStatus run_study(const Options& options, Terminal& terminal)
+{
+  // Nothing is deleted until the study is known to be able to start and to fit.
+  const Case input = read_case(options);
+  check_memory(refined(input, options.convergence - 1));
+  Simulation{input};
+  OutputFolder folder(options.output);
+  Recorder::clear(folder, input.file, options.overwrite);
+  const std::vector<Level> levels =
+      study_convergence(input, options.convergence, &folder, terminal);
+  terminal.print(fmt::format("\nThe table is in {}", (folder / "convergence.csv").string()));
+  return exit_status(levels.back().summary);
+}
+
+void refuse_resume_without_run(const std::filesystem::path& folder)
+{
+  parallel::on_root([&] {
+    if (!OutputFolder::has_list(folder) && !Checkpoints::any_in(folder))
+      throw input_error({},
+                        fmt::format("there is no checkpoint to resume in '{}'.", folder.string()));
+  });
+}
+
+ExitStatus run_case(const Options& options, Terminal& terminal)
+{
+  const Stopwatch setup;
+  Simulation simulation(read_case(options));
+  if (options.check) {
+    terminal.show_set_up(simulation);
+    terminal.print("The case is valid.");
+    return ExitStatus::done;
+  }
+
+  if (options.resume)
+    refuse_resume_without_run(options.output);
+  OutputFolder folder(options.output);
+  Recorder recorder(simulation, folder);
+  const bool has_resumed = options.resume && recorder.resume();
+  if (!has_resumed)
+    Recorder::clear(folder, simulation.input().file, options.overwrite);
+  terminal.show_set_up(simulation);
+  if (has_resumed)
+    terminal.print(fmt::format("Resuming at t = {:.8g}, after step {}", simulation.progress().time,
+                               simulation.progress().steps));
+  else if (options.resume)
+    terminal.warn(
+        "the run was stopped before its first checkpoint, and starts from the beginning.");
+
+  const Summary summary = run(simulation, &recorder, terminal, setup.seconds());
+  terminal.show_result(summary, folder.path());
+  return exit_status(summary);
+}
+
+} // namespace
+
+ExitStatus run_command(const std::vector<std::string>& arguments)
+{
+  const Options options = parse_options(arguments);
+  if (!options.answer.empty()) {
+    if (parallel::is_root())
+      fmt::print("{}", options.answer);
+    return ExitStatus::done;
+  }
+  Terminal terminal(options.quiet);
+  return options.convergence > 0 && !options.check ? run_study(options, terminal)
+                                                   : run_case(options, terminal);
+}
+
+} // namespace weir

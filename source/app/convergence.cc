@@ -1,0 +1,162 @@
+#include "weir/app/convergence.h"
+
+#include "weir/app/advice.h"
+#include "weir/base/parallel.h"
+
+#include <fmt/format.h>
+
+#include <numeric>
+
+namespace weir {
+namespace {
+
+/// The norms of the difference between a field and the next finer one, averaged onto its cells.
+ErrorNorms difference_to_finer(const Discretisation& coarse, const Discretisation& fine)
+{
+  const Grid& grid = fine.mesh.grid();
+  // Obstacles differ between the levels, so offer their cells too, as empty ones.
+  std::vector<Exchange::Entry> offered;
+  Vector offered_capacity;
+  Vector offered_content;
+  for (const Box& box : fine.mesh.boxes())
+    box.for_each([&](const Position& position) {
+      const std::optional<Index> slot = fine.mesh.owned_slot(position);
+      offered.push_back({grid.number(position), size_of(offered)});
+      offered_capacity.push_back(slot ? 1 / fine.balance.inverse_capacity(*slot) : 0);
+      offered_content.push_back(slot ? offered_capacity.back() * fine.u[*slot] : 0);
+    });
+  std::sort(offered.begin(), offered.end(),
+            [](const auto& a, const auto& b) { return a.number < b.number; });
+
+  const int children = 1 << grid.dimension;
+  std::vector<Exchange::Entry> wanted;
+  for (const Run& run : coarse.mesh.cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      for (int child = 0; child < children; ++child) {
+        Position position = coarse.mesh.position(i);
+        for (int d = 0; d < grid.dimension; ++d)
+          position[d] = 2 * position[d] + (child >> d & 1);
+        wanted.push_back({grid.number(position), i * children + child});
+      }
+  const Exchange fetch(offered, wanted);
+  Vector capacity(coarse.mesh.size() * children);
+  Vector content = capacity;
+  fetch(offered_capacity, capacity);
+  fetch(offered_content, content);
+
+  Vector averaged = coarse.u;
+  for (Index i = 0; i < size_of(averaged); ++i) {
+    const auto total = [&](const Vector& values) {
+      return std::accumulate(values.begin() + i * children, values.begin() + (i + 1) * children,
+                             0.0);
+    };
+    if (total(capacity) > 0)
+      averaged[i] = total(content) / total(capacity);
+  }
+  return difference_norms(coarse.mesh, coarse.u, averaged);
+}
+
+std::array<double, 4> norms_of(const ErrorNorms& norms)
+{
+  return {norms.l1, norms.l2, norms.linf, norms.e1};
+}
+
+ErrorNorms orders(const ErrorNorms& coarse, const ErrorNorms& fine)
+{
+  return {std::log2(coarse.l1 / fine.l1), std::log2(coarse.l2 / fine.l2),
+          std::log2(coarse.linf / fine.linf), std::log2(coarse.e1 / fine.e1)};
+}
+
+/// A level's errors, each followed by its order, and its delta. What is unknown stays blank.
+std::vector<std::string> figures(const Level& level, const char* error_format,
+                                 const char* order_format)
+{
+  const auto text = [](const char* format, const double value) {
+    return std::isfinite(value) ? fmt::format(fmt::runtime(format), value) : "";
+  };
+  std::vector<std::string> cells;
+  for (int k = 0; k < 4; ++k) {
+    cells.push_back(level.error ? text(error_format, norms_of(*level.error)[k]) : "");
+    cells.push_back(text(order_format, norms_of(level.order)[k]));
+  }
+  cells.push_back(text(error_format, level.summary.progress.excursion.delta));
+  return cells;
+}
+
+std::string table_row(const std::string& cells, const std::vector<std::string>& figures)
+{
+  std::string row = fmt::format("{:>14}", cells);
+  for (Index k = 0; k < size_of(figures); ++k)
+    row += fmt::format("{:>{}}", figures[k], k % 2 == 0 ? 12 : 7);
+  return row;
+}
+
+} // namespace
+
+Case refined(const Case& coarsest, const int level)
+{
+  const Grid& grid = coarsest.problem.grid;
+  Vector cells;
+  for (int d = 0; d < grid.dimension; ++d)
+    cells.push_back(std::ldexp(grid.cells[d], level));
+  CaseFile file = coarsest.file;
+  file.set(fmt::format("Mesh/Cells = {}", fmt::join(cells, ", ")));
+  // Automatic steps must gain accuracy as fast as the mesh does.
+  const int order = std::min(2 * coarsest.scheme.radius() - 1, 5);
+  file.set(fmt::format("Time/Tolerance = {}",
+                       std::max(std::ldexp(coarsest.time.tolerance, -order * level), 1e-13)));
+  return Case(file);
+}
+
+std::vector<Level> study_convergence(const Case& coarsest, const int count, OutputFolder* folder,
+                                     Terminal& terminal)
+{
+  const bool has_exact = coarsest.problem.exact_solution.has_value();
+  terminal.print(has_exact ? "Errors against the exact solution"
+                           : "Differences from the level before");
+  terminal.print(
+      table_row("cells", {"L1", "order", "L2", "order", "Linf", "order", "E1", "order", "delta"}));
+  std::string csv =
+      "cells,h,l1,l1_order,l2,l2_order,linf,linf_order,e1,e1_order,delta,steps,degraded_steps\n";
+
+  std::vector<Level> levels;
+  std::unique_ptr<Simulation> coarser;
+  Terminal silent(true);
+  for (int k = 0; k < count; ++k) {
+    const Stopwatch setup;
+    auto simulation = std::make_unique<Simulation>(refined(coarsest, k));
+    for (const std::string& warning : k == 0 ? advice(*simulation) : std::vector<std::string>())
+      terminal.warn(warning);
+    std::optional<Recorder> recorder;
+    if (folder != nullptr && k + 1 == count)
+      recorder.emplace(*simulation, *folder);
+    Level& level = levels.emplace_back();
+    level.summary = run(*simulation, recorder ? &*recorder : nullptr, silent, setup.seconds());
+    if (level.summary.status == Status::interrupted)
+      break;
+
+    level.error =
+        coarser ? difference_to_finer(coarser->space(), simulation->space()) : level.summary.error;
+    if (k > 0 && levels[k - 1].error)
+      level.order = orders(*levels[k - 1].error, *level.error);
+    if (!has_exact)
+      coarser = std::move(simulation);
+
+    const Grid& grid = level.summary.grid;
+    const Progress& progress = level.summary.progress;
+    terminal.print(table_row(
+        fmt::format("{}", fmt::join(grid.cells.begin(), grid.cells.begin() + grid.dimension, "x")),
+        figures(level, "{:.3e}", "{:.2f}")));
+    if (progress.degraded_steps > 0)
+      terminal.warn(
+          fmt::format("{} of this level's steps were degraded.", progress.degraded_steps));
+    csv += fmt::format("{},{},{},{},{}\n", grid.cells[0], grid.smallest_width(),
+                       fmt::join(figures(level, "{}", "{}"), ","), progress.steps,
+                       progress.degraded_steps);
+    if (folder != nullptr)
+      parallel::on_root([&] { write_whole_file(folder->claim("convergence.csv"), csv); });
+  }
+  return levels;
+}
+
+} // namespace weir

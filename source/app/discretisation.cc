@@ -1,0 +1,84 @@
+#include "weir/app/discretisation.h"
+
+#include "weir/app/memory.h"
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+#include "weir/problem/averages.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+Mesh make_mesh(const Case& input)
+{
+  check_memory(input);
+  const Problem& problem = input.problem;
+  const Program obstacle(problem.obstacle.expression);
+  std::function<bool(const Point&)> is_obstacle;
+  if (!problem.obstacle.expression.is(0))
+    is_obstacle = [&](const Point& x) {
+      const double value = obstacle({0, x});
+      if (std::isnan(value))
+        throw input_error(
+            problem.obstacle.origin,
+            fmt::format("the formula gives NaN at {}.", describe(x, problem.grid.dimension)));
+      return value != 0;
+    };
+  return {problem.grid, input.scheme.halo(), is_obstacle};
+}
+
+States states_of(const Mesh& mesh, const Problem& problem, const Vector& u)
+{
+  if (mesh.global_count() == 0)
+    throw input_error(problem.obstacle.origin, "the obstacle covers every cell.");
+  return {Range::everything(), parallel::hull(range_of(mesh.cells(), u))};
+}
+
+} // namespace
+
+Discretisation::Discretisation(const Case& input, const Step& start)
+    : mesh(make_mesh(input)), balance(mesh, input.problem.capacity),
+      u(cell_averages(mesh, input.problem.initial_value, input.problem.capacity.expression,
+                      start.start)),
+      states(states_of(mesh, input.problem, u)),
+      coefficients(mesh, input.problem, input.scheme.gauss_points(), states, start.time(0)),
+      checks(mesh, input.problem, coefficients, states),
+      low_order(input.problem, balance, coefficients), scheme(input.scheme)
+{
+  const Problem& problem = input.problem;
+  checks.check_data(start.time(0));
+  projection.emplace(mesh, coefficients.boundary, problem.project_velocity);
+  coefficients.velocity.adjust_with(std::ref(*projection));
+
+  const Range initial = function_range(mesh, problem.initial_value.expression, start.start, u);
+  bounds.emplace(problem, low_order, coefficients, states, initial, start);
+  for (const Run& run : mesh.cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      u[i] = states.bounds.clamp(u[i]); // the averages' round-off
+  states.seen = {states.bounds.clamp(states.seen.lower), states.bounds.clamp(states.seen.upper)};
+  coefficients.cover_seen_states();
+  checks.check_all(start.time(0));
+  bounds->admit(start.time(0));
+
+  // Beside a jump, an error of fourth order is not worth removing.
+  if (scheme.quadrature == FaceQuadrature::automatic && mesh.dimension() > 1 &&
+      starts_with_a_jump() && FaceCorrection::cancels(mesh, problem))
+    scheme.quadrature = FaceQuadrature::midpoint;
+  if (scheme.reconstruction != Reconstruction::constant)
+    high_order.emplace(problem, scheme, balance, coefficients, states);
+}
+
+bool Discretisation::starts_with_a_jump()
+{
+  mesh.update_rim(u);
+  double largest = 0;
+  for (const Run& run : mesh.cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      for (int d = 0; d < mesh.dimension(); ++d)
+        if (mesh.is_active(i - run.stride[d]))
+          largest = std::max(largest, std::abs(u[i] - u[i - run.stride[d]]));
+  return parallel::max(largest) > 0.45 * states.scale();
+}
+
+} // namespace weir

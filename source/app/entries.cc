@@ -1,0 +1,166 @@
+#include "weir/app/entries.h"
+
+#include "weir/time/tableau.h"
+
+#include <deal.II/base/parameter_handler.h>
+#include <fmt/format.h>
+
+#include <sstream>
+
+namespace weir {
+namespace {
+
+std::vector<std::string> method_choices()
+{
+  std::vector<std::string> names{"auto"};
+  names.insert(names.end(), method_names().begin(), method_names().end());
+  names.emplace_back("custom");
+  return names;
+}
+
+} // namespace
+
+const std::vector<Entry>& entries()
+{
+  const char* const side = "The condition on this side; empty for the default.";
+  static const std::vector<Entry> all{
+      {"Constants", "", "name = value, ... for use in formulas. Later ones may use earlier ones."},
+
+      {"Mesh/Lower corner", "",
+       "Required. One, two or three coordinates, which set the dimension."},
+      {"Mesh/Upper corner", "", "Required. The opposite corner."},
+      {"Mesh/Cells", "", "Required. The number of cells along each direction."},
+      {"Mesh/Obstacle", "", "Cells whose centre makes this formula true are left out."},
+
+      {"Equation/Velocity", "0", "One formula in x, y, z, t per direction, separated by ';'."},
+      {"Equation/Flux", "0", "One formula in u, x, y, z, t per direction, separated by ';'."},
+      {"Equation/Diffusivity", "0", "One formula in u, x, y, z, t, or one per direction."},
+      {"Equation/Capacity", "1",
+       "A positive formula in x, y, z that multiplies du/dt: porosity, "
+       "retardation or heat capacity."},
+      {"Equation/Source", "0", "A formula in u, x, y, z, t."},
+      {"Equation/Initial value", "", "Required. A formula in x, y, z, t, evaluated at the start."},
+      {"Equation/Exact solution", "", "A formula in x, y, z, t. Turns on the error norms."},
+      {"Equation/Lower bound", "auto",
+       "auto, none or a number. auto takes the range of the initial and boundary values, as far as "
+       "the equation keeps it. A number that the equation does not keep is an error."},
+      {"Equation/Upper bound", "auto", "As for the lower bound."},
+      {"Equation/Wave speed", "auto",
+       "auto, or a formula in u, x, y, z, t that bounds the speed of velocity and flux together. "
+       "It "
+       "is maximised over a face's states."},
+      {"Equation/Field files", "",
+       "CSV tables on a rectilinear grid, separated by commas. Their columns x, y, z give the "
+       "points, and the names of the others become usable in formulas; u becomes u_file."},
+      {"Equation/Field interpolation",
+       "linear",
+       "How tables are read between their points.",
+       {"linear", "nearest"}},
+      {"Equation/Project velocity",
+       "false",
+       "Remove the divergence of the face velocities, even where it is large.",
+       {"false", "true"}},
+
+      {"Boundary/Default", "periodic",
+       "For each side not set: periodic, 'value: g', wall, outflow, 'open: g' or 'flux: q'. Give "
+       "parts of a side as in 'value: 1 where x < 0; outflow'."},
+      {"Boundary/X lower", "", side},
+      {"Boundary/X upper", "", side},
+      {"Boundary/Y lower", "", side},
+      {"Boundary/Y upper", "", side},
+      {"Boundary/Z lower", "", side},
+      {"Boundary/Z upper", "", side},
+      {"Boundary/Obstacle", "wall", "The condition on the obstacle's surface."},
+
+      {"Scheme/Reconstruction",
+       "auto",
+       "auto is mp9 for a flux linear in u, and weno5 otherwise or if weights are chosen.",
+       {"auto", "constant", "weno3", "weno5", "weno7", "weno9", "mp5", "mp7", "mp9"}},
+      {"Scheme/Weights",
+       "auto",
+       "WENO's weights. js is the paper's, and depends on the units of u. auto is z for a flux "
+       "linear in u, and js-scaled otherwise.",
+       {"auto", "js", "js-scaled", "z", "linear"}},
+      {"Scheme/Diffusive flux",
+       "central",
+       "central keeps the reconstruction's order; weno is the paper's, of second order.",
+       {"central", "weno"}},
+      {"Scheme/Face quadrature",
+       "auto",
+       "midpoint is the paper's, of second order in general. auto is high-order where that gains "
+       "accuracy.",
+       {"auto", "high-order", "midpoint"}},
+      {"Scheme/Limiter",
+       "minimal",
+       "What keeps a step within the bounds.",
+       {"minimal", "fct", "gmc", "none"}},
+      {"Scheme/FCT passes", "1", "How often fct offers the rejected part of the flux."},
+      {"Scheme/GMC gamma", "0", "Not negative. Larger values let gmc limit less."},
+      {"Scheme/Stage bounds",
+       "none",
+       "each-stage applies the limiter to every stage; spatial limits the semi-discrete flux by "
+       "GMC.",
+       {"none", "each-stage", "spatial"}},
+
+      {"Time/Start", "0", "The time of the initial value."},
+      {"Time/End", "", "Required. The time to run to."},
+      {"Time/Step", "auto", "auto, or a formula in h, the smallest cell width."},
+      {"Time/Tolerance", "1e-5",
+       "The time error that automatic steps aim for, relative to the range of u."},
+      {"Time/Method", "auto",
+       "auto takes an explicit or an implicit method, whichever is cheaper at the time.",
+       method_choices()},
+      {"Time/Tableau A", "",
+       "For custom: the rows of a lower triangular matrix, separated by ';'."},
+      {"Time/Tableau b", "", "For custom: the weights."},
+      {"Time/Breakpoints", "", "Times that steps land on, and that data are never sampled across."},
+      {"Time/Steady tolerance", "0",
+       "Stop when the estimated distance to the steady state, relative to the range of u, is below "
+       "this."},
+
+      {"Solver/Jacobian",
+       "auto",
+       "low-order follows the solution, and is what auto takes. linearized is taken at the middle "
+       "of "
+       "the range of u, for as long as that converges.",
+       {"auto", "low-order", "linearized"}},
+      {"Solver/Linear solver",
+       "auto",
+       "auto is direct in 1D on one rank, amg for strong diffusion, and ilu otherwise.",
+       {"auto", "direct", "ilu", "amg"}},
+      {"Solver/Tolerance", "auto",
+       "auto, or the largest residual of a stage relative to the range of u."},
+
+      {"Output/Interval", "", "The time between snapshots, besides the first and the last state."},
+      {"Output/Times", "", "Further times for snapshots."},
+      {"Output/Formats", "auto", "Any of vtu and csv, or none. auto is vtu, and in 1D also csv."},
+      {"Output/Probes", "", "Points whose values go to probes.csv, separated by ';'."},
+      {"Output/Checkpoint interval", "600",
+       "Wall-clock seconds between checkpoints. One is also written at the end."},
+  };
+  return all;
+}
+
+std::string parameter_file(const std::vector<std::string>& values, const bool with_comments)
+{
+  using Handler = dealii::ParameterHandler;
+  Handler handler;
+  for (Index i = 0; i < size_of(entries()); ++i) {
+    const Entry& entry = entries()[i];
+    const std::size_t slash = entry.path.find('/');
+    if (slash != std::string::npos)
+      handler.enter_subsection(entry.path.substr(0, slash));
+    handler.declare_entry(entry.path.substr(slash + 1), values[i], dealii::Patterns::Anything(),
+                          entry.choices.empty() ? entry.meaning
+                                                : fmt::format("{} One of: {}.", entry.meaning,
+                                                              fmt::join(entry.choices, ", ")));
+    if (slash != std::string::npos)
+      handler.leave_subsection();
+  }
+  std::ostringstream text;
+  handler.print_parameters(text, (with_comments ? Handler::PRM : Handler::ShortPRM) |
+                                     Handler::KeepDeclarationOrder);
+  return text.str();
+}
+
+} // namespace weir

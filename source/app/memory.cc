@@ -1,0 +1,60 @@
+#include "weir/app/memory.h"
+
+#include "weir/base/parallel.h"
+
+#include <fmt/format.h>
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <fstream>
+
+namespace weir {
+namespace {
+
+/// The first number in a file; infinite if there is none.
+double number_in(const char* path)
+{
+  double value = 0;
+  return std::ifstream(path) >> value ? value : infinity;
+}
+
+/// The least of the node's memory, the container's and the process's limits.
+double available_bytes(const int ranks_on_node)
+{
+  const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
+  double bytes = std::min({page * static_cast<double>(sysconf(_SC_PHYS_PAGES)),
+                           number_in("/sys/fs/cgroup/memory.max"),
+                           number_in("/sys/fs/cgroup/memory/memory.limit_in_bytes")}) /
+                 ranks_on_node;
+  rlimit limit{};
+  if (getrlimit(RLIMIT_DATA, &limit) == 0)
+    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+  if (const double mapped = page * number_in("/proc/self/statm");
+      getrlimit(RLIMIT_AS, &limit) == 0 && mapped < infinity)
+    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) - mapped);
+  return bytes;
+}
+
+} // namespace
+
+void check_memory(const Case& input)
+{
+  // Measured peaks, rounded down: of the coarse mesh on every rank, and of a rank's own cells.
+  const Grid& grid = input.problem.grid;
+  const double per_coarse_cell = std::array{200, 700, 1400}[grid.dimension - 1];
+  const double per_cell = std::array{200, 400, 700}[grid.dimension - 1];
+  const double needed =
+      std::max(per_coarse_cell * static_cast<double>(grid.coarse_cell_count()),
+               per_cell * static_cast<double>(grid.cell_count()) / parallel::ranks());
+  const double available = available_bytes(parallel::ranks_on_node());
+  parallel::together([&] {
+    if (needed > available)
+      throw input_error(input.file["Mesh/Cells"].origin,
+                        fmt::format("{} cells need at least {:.3g} GB of memory on each rank, but "
+                                    "only {:.3g} GB are available. Use fewer cells or more nodes.",
+                                    grid.cell_count(), needed / 1e9, available / 1e9));
+  });
+}
+
+} // namespace weir

@@ -1,0 +1,208 @@
+#include "weir/app/recorder.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+bool has_column(const int term, const int dimension)
+{
+  return term < 2 * dimension || term >= obstacle_side;
+}
+
+std::string statistics_header(const int dimension)
+{
+  std::string header = "step,time,dt,minimum,maximum,mass,mass_defect,"
+                       "stage_iterations,low_order_iterations,limiter_iterations";
+  for (int side = 0; side < side_count; ++side)
+    if (has_column(side, dimension))
+      header += fmt::format(",inflow_{}", side_names[side]);
+  return header + ",source";
+}
+
+std::string probes_header(const Index count)
+{
+  std::string header = "time";
+  for (Index probe = 1; probe <= count; ++probe)
+    header += fmt::format(",probe_{}", probe);
+  return header;
+}
+
+} // namespace
+
+Recorder::Recorder(Simulation& simulation, OutputFolder& folder)
+    : simulation_(&simulation), folder_(&folder),
+      snapshots_(simulation.space().mesh, simulation.input().output.formats, folder),
+      checkpoints_(folder),
+      statistics_("statistics.csv", statistics_header(simulation.space().mesh.dimension())),
+      probes_("probes.csv", probes_header(simulation.probes().count()))
+{
+}
+
+void Recorder::clear(OutputFolder& folder, const CaseFile& file, const bool overwrite)
+{
+  if (!overwrite)
+    if (const auto header = Checkpoints(folder).find().header) {
+      bool is_complete = false;
+      Archive(header->state)("complete", is_complete);
+      if (!is_complete)
+        throw input_error({},
+                          fmt::format("'{}' holds the checkpoint of an unfinished run. Continue it "
+                                      "with --resume, or discard it with --overwrite.",
+                                      folder.path().string()));
+    }
+  parallel::on_root([&] {
+    for (const std::filesystem::path& field : file.field_files())
+      if (folder.lists(field))
+        throw input_error(file["Equation/Field files"].origin,
+                          fmt::format("this run would replace its own input '{}'. Copy that "
+                                      "elsewhere, or choose another folder with --output.",
+                                      field.string()));
+    Checkpoints::adopt_any(folder);
+    folder.remove_if([](const std::string& name) { return name != "parameters.prm"; });
+  });
+}
+
+void Recorder::begin()
+{
+  parallel::on_root([&] {
+    write_whole_file(folder_->claim("parameters.prm"), simulation_->input().file.as_text());
+    statistics_.open(*folder_);
+    if (simulation_->probes().count() > 0)
+      probes_.open(*folder_);
+  });
+  if (has_resumed_)
+    return;
+  StepReport start;
+  start.end = simulation_->progress().time;
+  start.range = parallel::hull(range_of(simulation_->space().mesh.cells(), simulation_->space().u));
+  record(start);
+}
+
+void Recorder::check_identity(const Archive::Entries& stored) const
+{
+  const Case& input = simulation_->input();
+  // Constants last: one that only one of the two cases uses shows as a changed formula first.
+  for (const bool constants : {false, true})
+    for (const auto& [name, before] : stored) {
+      const auto now = input.identity.find(name);
+      if ((name.rfind("Constants/", 0) == 0) != constants || now == input.identity.end() ||
+          now->second == before)
+        continue;
+      Origin origin = input.file[constants ? "Constants" : name].origin;
+      origin.entry = name;
+      throw input_error(origin,
+                        fmt::format("cannot resume, as this was '{}' for the checkpoint and is "
+                                    "now '{}'. Restore it, or start anew with --overwrite.",
+                                    before, now->second));
+    }
+}
+
+bool Recorder::resume()
+{
+  const Checkpoints::Search search = checkpoints_.find();
+  if (!search.header && !search.damage.empty())
+    throw input_error({},
+                      search.damage + "No whole checkpoint is left. Start anew with --overwrite.");
+  if (!search.header)
+    return false;
+  check_identity(search.header->identity);
+
+  Archive archive(search.header->state);
+  serialise(archive);
+  const double time = simulation_->progress().time;
+  if (time > simulation_->input().time.span.upper)
+    throw input_error(simulation_->input().file["Time/End"].origin,
+                      fmt::format("cannot resume, as the checkpoint is already at t = {}.", time));
+  checkpoints_.read_field(simulation_->space().mesh, simulation_->space().u);
+  if (!search.damage.empty() && parallel::is_root())
+    fmt::print(stderr, "warning: {}Falling back to the one before it, at t = {}.\n", search.damage,
+               time);
+
+  parallel::on_root(
+      [&] { folder_->remove_if([](const std::string& name) { return name == "summary.json"; }); });
+  snapshots_.discard_later_ones();
+  has_resumed_ = true;
+  return true;
+}
+
+void Recorder::record(const StepReport& report)
+{
+  const Budget& budget = simulation_->budget();
+  const auto number = [](const Index count) { return static_cast<double>(count); };
+  row_ = {number(simulation_->progress().steps),
+          report.end,
+          report.step.size,
+          report.range.lower,
+          report.range.upper,
+          budget.mass(),
+          budget.defect(),
+          number(report.iterations.stage),
+          number(report.iterations.low_order),
+          number(report.iterations.limiter)};
+  for (int term = 0; term < Budget::term_count; ++term)
+    if (has_column(term, simulation_->space().mesh.dimension()))
+      row_.push_back(budget.total(term));
+  statistics_.add_row(row_.data(), size_of(row_));
+
+  if (simulation_->probes().count() > 0) {
+    const Vector& values = simulation_->probes().measure(simulation_->space().u);
+    row_ = {report.end};
+    row_.insert(row_.end(), values.begin(), values.end());
+    probes_.add_row(row_.data(), size_of(row_));
+  }
+  if (simulation_->schedule().is_output(report.end)) {
+    flush();
+    snapshots_.write(simulation_->space().u, report.end);
+  }
+}
+
+void Recorder::flush()
+{
+  parallel::on_root([&] {
+    statistics_.flush();
+    probes_.flush();
+  });
+}
+
+void Recorder::serialise(Archive& archive)
+{
+  simulation_->serialise(archive);
+  snapshots_.serialise(archive);
+  statistics_.serialise(archive);
+  probes_.serialise(archive);
+  bool is_complete = simulation_->status() != Status::running;
+  archive("complete", is_complete);
+}
+
+void Recorder::checkpoint()
+{
+  parallel::on_root([&] {
+    statistics_.sync();
+    probes_.sync();
+  });
+  Archive archive;
+  serialise(archive);
+  checkpoints_.write({simulation_->input().identity, archive.entries()}, simulation_->space().mesh,
+                     simulation_->space().u);
+}
+
+void Recorder::finish()
+{
+  snapshots_.write(simulation_->space().u, simulation_->progress().time);
+  checkpoint();
+}
+
+void Recorder::write_summary(const Summary& summary)
+{
+  if (parallel::is_root()) {
+    write_whole_file(folder_->claim("summary.json"), summary.json());
+    statistics_.flush();
+    probes_.flush();
+  }
+}
+
+} // namespace weir

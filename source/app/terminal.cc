@@ -1,0 +1,234 @@
+#include "weir/app/terminal.h"
+
+#include "weir/app/advice.h"
+#include "weir/base/parallel.h"
+#include "weir/base/version.h"
+
+#include <fmt/format.h>
+
+#include <unistd.h>
+
+namespace weir {
+namespace {
+
+template <typename Enumeration>
+std::string choice_name(const std::string& path, const Enumeration value)
+{
+  const auto entry = std::find_if(entries().begin(), entries().end(),
+                                  [&](const Entry& known) { return known.path == path; });
+  return entry->choices[static_cast<int>(value)];
+}
+
+std::string counted(const Index count, const char* noun)
+{
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string duration(const double seconds)
+{
+  if (seconds < 100)
+    return fmt::format("{:.{}f} s", seconds, seconds < 10 ? 1 : 0);
+  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60)
+                        : fmt::format("{:.1f} h", seconds / 3600);
+}
+
+std::string describe_mesh(const Mesh& mesh)
+{
+  const Grid& grid = mesh.grid();
+  std::vector<std::string> sides;
+  for (int d = 0; d < grid.dimension; ++d)
+    sides.push_back(fmt::format("[{:g}, {:g}]", grid.lower[d], grid.upper[d]));
+  const Index blocked = grid.cell_count() - mesh.global_count();
+  return fmt::format("{} cells on {}{}, {}",
+                     fmt::join(grid.cells.begin(), grid.cells.begin() + grid.dimension, " x "),
+                     fmt::join(sides, " x "),
+                     blocked > 0 ? fmt::format(", {} in the obstacle", blocked) : "",
+                     counted(parallel::ranks(), "rank"));
+}
+
+std::string describe_scheme(const Case& input, const Scheme& scheme)
+{
+  std::string text = choice_name("Scheme/Reconstruction", scheme.reconstruction);
+  if (scheme.is_weno())
+    text += fmt::format(" with {} weights", choice_name("Scheme/Weights", scheme.weights));
+  if (!input.problem.diffusivity[0].expression.is(0) && scheme.radius() > 1)
+    text += fmt::format(", {} diffusive flux",
+                        choice_name("Scheme/Diffusive flux", scheme.diffusive_flux));
+  if (input.problem.grid.dimension > 1)
+    text +=
+        fmt::format(", {} face quadrature", scheme.gauss_points() > 1 ? "high-order" : "midpoint");
+  return text;
+}
+
+std::string describe_limiter(const LimiterSettings& limiter)
+{
+  std::string text = choice_name("Scheme/Limiter", limiter.kind);
+  if (limiter.kind == LimiterKind::fct)
+    text += fmt::format(", {} pass{}", limiter.fct_passes, limiter.fct_passes == 1 ? "" : "es");
+  if (limiter.kind == LimiterKind::gmc)
+    text += fmt::format(", gamma {:g}", limiter.gmc_gamma);
+  if (limiter.stage_bounds != StageBounds::none)
+    text += ", stage bounds " + choice_name("Scheme/Stage bounds", limiter.stage_bounds);
+  return text;
+}
+
+std::string describe_bounds(const Range& bounds)
+{
+  const auto end = [](const double value) {
+    return std::isfinite(value) ? fmt::format("{:.8g}", value) : "none";
+  };
+  return fmt::format("lower {}, upper {}", end(bounds.lower), end(bounds.upper));
+}
+
+std::string describe_steps(Simulation& simulation)
+{
+  const TimeSettings& time = simulation.input().time;
+  const std::string span = fmt::format("{:g} to {:g}", time.span.lower, time.span.upper);
+  if (!time.step)
+    return fmt::format("{}, automatic steps with tolerance {:g}", span, time.tolerance);
+  const Step first = simulation.schedule().step(simulation.progress().time,
+                                                std::min(*time.step, time.span.width()));
+  return fmt::format("{}, steps of {:.6g} (Courant number {:.3g})", span, *time.step,
+                     *time.step *
+                         simulation.integrator().rates(first, simulation.space().u).convection);
+}
+
+std::string describe_method(Simulation& simulation)
+{
+  const Tableau& tableau =
+      simulation.integrator().first_method(simulation.progress().time, simulation.space().u);
+  const char* kind = tableau.is_explicit() ? "explicit" : "implicit";
+  const bool may_switch = !simulation.input().time.method && tableau.is_explicit();
+  return fmt::format("{} ({}, order {}){}", tableau.name, kind, tableau.order,
+                     !may_switch                    ? ""
+                     : simulation.input().time.step ? "; sdirk5 for any step that is stiff"
+                                                    : "; esdirk4 while implicit steps are cheaper");
+}
+
+} // namespace
+
+Terminal::Terminal(const bool is_quiet)
+    // Under mpirun, standard output is a terminal even when it ends in a file.
+    : is_silent_(is_quiet || !parallel::is_root()),
+      is_interactive_(isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr)
+{
+}
+
+Terminal::~Terminal()
+{
+  clear_progress();
+}
+
+void Terminal::clear_progress()
+{
+  if (std::exchange(shows_progress_, false)) {
+    std::fputs("\r\033[K", stdout);
+    std::fflush(stdout);
+  }
+}
+
+void Terminal::print(const std::string& line)
+{
+  if (is_silent_)
+    return;
+  clear_progress();
+  std::puts(line.c_str());
+  std::fflush(stdout);
+}
+
+void Terminal::warn(const std::string& text)
+{
+  clear_progress();
+  if (parallel::is_root())
+    std::fprintf(stderr, "warning: %s\n", text.c_str());
+}
+
+void Terminal::item(const std::string& label, const std::string& text)
+{
+  print(fmt::format("  {:<12}{}", label, text));
+}
+
+void Terminal::show_new_reasons(const Bounds& bounds)
+{
+  for (const int side : {0, 1})
+    if (!bounds.reasons()[side].empty() && !std::exchange(has_shown_reason_[side], true))
+      item("", bounds.reasons()[side]);
+}
+
+void Terminal::show_set_up(Simulation& simulation)
+{
+  const Case& input = simulation.input();
+  const Discretisation& space = simulation.space();
+  print(fmt::format("Weir {}", version()));
+  item("Mesh", describe_mesh(space.mesh));
+  item("Scheme", describe_scheme(input, space.scheme));
+  item("Limiter", describe_limiter(input.limiter));
+  item("Bounds", describe_bounds(space.states.bounds));
+  show_new_reasons(*space.bounds);
+  if (input.problem.project_velocity || space.projection->largest_change() > 1e-12)
+    item("Velocity",
+         fmt::format(
+             "projected, which changed it by {:.3g}% in the mean square and {:.3g}% at most",
+             100 * space.projection->mean_change(), 100 * space.projection->largest_change()));
+  item("Time", describe_steps(simulation));
+  item("Method", describe_method(simulation));
+  for (const std::string& warning : advice(simulation))
+    warn(warning);
+  print("");
+}
+
+void Terminal::show_progress(Simulation& simulation, const StepReport& report)
+{
+  if (is_silent_)
+    return;
+  show_new_reasons(*simulation.space().bounds);
+  if (std::isnan(first_time_)) {
+    first_time_ = report.end;
+    running_.lap();
+    next_update_ = is_interactive_ ? 0.1 : 0.5;
+  }
+  const double seconds = running_.seconds();
+  if (seconds < next_update_)
+    return;
+  next_update_ = seconds + (is_interactive_ ? 0.1 : std::clamp(seconds, 1.0, 60.0));
+
+  const Range& span = simulation.input().time.span;
+  const std::string line = fmt::format(
+      "  {:3.0f}%  t = {:<10.5g} step {:<7} dt = {:<9.3g} {} left",
+      100 * (report.end - span.lower) / span.width(), report.end, simulation.progress().steps,
+      report.step.size, duration(seconds * (span.upper - report.end) / (report.end - first_time_)));
+  std::printf(is_interactive_ ? "\r%s\033[K" : "%s\n", line.c_str());
+  std::fflush(stdout);
+  shows_progress_ = is_interactive_;
+}
+
+void Terminal::show_result(const Summary& summary, const std::filesystem::path& folder)
+{
+  const Progress& progress = summary.progress;
+  const char* verdict = summary.status == Status::steady        ? "Steady"
+                        : summary.status == Status::interrupted ? "Interrupted"
+                                                                : "Finished";
+  const Seconds& seconds = summary.seconds;
+  print(fmt::format("{} at t = {:.8g} after {} ({} implicit, {} rejected) in {}", verdict,
+                    progress.time, counted(progress.steps, "step"), progress.implicit_steps,
+                    progress.rejected_steps,
+                    duration(seconds.setup + seconds.stepping + seconds.output)));
+  if (progress.steps > 0)
+    item("Range", fmt::format("{:.8g} to {:.8g}; bounds: {}", progress.range.lower,
+                              progress.range.upper, describe_bounds(summary.bounds)));
+  item("Mass", fmt::format("{:.8g} to {:.8g}; mass defect {:.2g}", summary.mass_initial,
+                           summary.mass_final, summary.mass_defect));
+  if (summary.error)
+    item("Error", fmt::format("L1 {:.3e}, L2 {:.3e}, Linf {:.3e}, E1 {:.3e}", summary.error->l1,
+                              summary.error->l2, summary.error->linf, summary.error->e1));
+  if (progress.degraded_steps > 0)
+    item("Degraded", fmt::format("{} of {} could not be solved as asked, and took another bounded, "
+                                 "conservative flux. A smaller Time/Step, or auto, avoids this.",
+                                 progress.degraded_steps, counted(progress.steps, "step")));
+  if (!folder.empty())
+    item("Files", (folder / "").string());
+  if (summary.status == Status::interrupted && !folder.empty())
+    item("", "Continue from the checkpoint with --resume.");
+}
+
+} // namespace weir

@@ -1,0 +1,95 @@
+#include "weir/app/values.h"
+
+#include "weir/base/text.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+
+Values::Values(const CaseFile& file) : file_(&file)
+{
+  for (const auto& [name, setting] : file.constants())
+    scope_.define(name, parse_number(setting.text, scope_, setting.origin), setting.origin);
+}
+
+bool Values::is(const std::string& path, const std::string& word) const
+{
+  return canonical(text(path)) == word;
+}
+
+void Values::require(const bool condition, const std::string& path, const std::string& cause) const
+{
+  if (!condition)
+    throw input_error(origin(path), cause);
+}
+
+const std::string& Values::required_text(const std::string& path) const
+{
+  require(!text(path).empty(), path, "this entry needs a value.");
+  return text(path);
+}
+
+double Values::number(const std::string& path) const
+{
+  return parse_number(required_text(path), scope_, origin(path));
+}
+
+double Values::positive(const std::string& path) const
+{
+  const double value = number(path);
+  require(value > 0, path, fmt::format("must be positive, but is {}.", value));
+  return value;
+}
+
+double Values::not_negative(const std::string& path) const
+{
+  const double value = number(path);
+  require(value >= 0, path, fmt::format("must not be negative, but is {}.", value));
+  return value;
+}
+
+Vector Values::numbers_in(const std::string& list, const std::string& path) const
+{
+  require(list.find(';') == std::string::npos, path, "separate the numbers with commas, not ';'.");
+  Vector values;
+  for (const std::string& part : split_list(list, ','))
+    values.push_back(parse_number(part, scope_, origin(path)));
+  return values;
+}
+
+Vector Values::numbers(const std::string& path) const
+{
+  return numbers_in(text(path), path);
+}
+
+std::vector<Vector> Values::rows(const std::string& path) const
+{
+  std::vector<Vector> all;
+  for (const std::string& row : split_list(text(path), ';'))
+    if (!row.empty())
+      all.push_back(numbers_in(row, path));
+  return all;
+}
+
+Formula Values::formula(const std::string& path, const Dependence allowed) const
+{
+  return parse_formula(required_text(path), scope_, allowed, origin(path));
+}
+
+std::array<Formula, 3> Values::components(const std::string& path, const Dependence allowed,
+                                          const bool may_be_one) const
+{
+  std::vector<Formula> given;
+  for (const std::string& part : split_list(required_text(path), ';'))
+    given.push_back(parse_formula(part, scope_, allowed, origin(path)));
+  if (given.size() == 1 && (may_be_one || given[0].expression.is(0)))
+    given.resize(scope_.dimension, Formula(given[0]));
+  require(size_of(given) == scope_.dimension, path,
+          fmt::format("{} component{} for a {}D mesh. Give one per direction, separated by ';'.",
+                      given.size(), given.size() == 1 ? "" : "s", scope_.dimension));
+  std::array<Formula, 3> all;
+  std::copy(given.begin(), given.end(), all.begin());
+  return all;
+}
+
+} // namespace weir

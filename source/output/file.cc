@@ -1,0 +1,79 @@
+#include "weir/output/file.h"
+
+#include <fmt/format.h>
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+
+namespace weir {
+
+Failure write_error(const std::filesystem::path& path)
+{
+  return run_error(fmt::format("cannot write '{}': {}.", path.string(), std::strerror(errno)));
+}
+
+File::File(std::filesystem::path path, const Index length)
+    : path_(std::move(path)),
+      descriptor_(open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666)), length_(length)
+{
+  if (descriptor_ < 0)
+    throw write_error(path_);
+  if (lseek(descriptor_, 0, SEEK_END) > length && ftruncate(descriptor_, length) != 0) {
+    close(descriptor_);
+    throw write_error(path_);
+  }
+}
+
+File::~File()
+{
+  close(descriptor_);
+}
+
+void File::write(const std::string_view bytes)
+{
+  for (Index done = 0; done < size_of(bytes);) {
+    const Index count =
+        pwrite(descriptor_, bytes.data() + done, bytes.size() - done, length_ + done);
+    if (count < 0 && errno != EINTR) {
+      const int cause = errno;
+      [[maybe_unused]] const int may_fail_too = ftruncate(descriptor_, length_);
+      errno = cause;
+      throw write_error(path_);
+    }
+    done += std::max<Index>(count, 0);
+  }
+  length_ += size_of(bytes);
+}
+
+void File::sync()
+{
+  if (fdatasync(descriptor_) != 0 && errno != EINVAL)
+    throw write_error(path_);
+}
+
+AtomicFile::AtomicFile(const std::filesystem::path& path) : path_(path), file_(temporary(path)) {}
+
+AtomicFile::~AtomicFile()
+{
+  if (!is_committed_)
+    unlink(temporary(path_).c_str());
+}
+
+void AtomicFile::commit()
+{
+  if (std::rename(temporary(path_).c_str(), path_.c_str()) != 0)
+    throw write_error(path_);
+  is_committed_ = true;
+}
+
+void write_whole_file(const std::filesystem::path& path, const std::string_view bytes)
+{
+  AtomicFile whole(path);
+  whole.file().write(bytes);
+  whole.commit();
+}
+
+} // namespace weir

@@ -1,0 +1,109 @@
+#include "weir/output/snapshots.h"
+
+#include "weir/base/parallel.h"
+#include "weir/mesh/stream.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+const std::string prefix = "solution_";
+
+std::string stem_of(const Index number)
+{
+  return fmt::format("{}{:05}", prefix, number);
+}
+
+std::string piece_name(const std::string& stem, const int rank)
+{
+  return parallel::ranks() == 1 ? stem + ".vtu" : fmt::format("{}.{:04}.vtu", stem, rank);
+}
+
+} // namespace
+
+Snapshots::Snapshots(const Mesh& mesh, const Formats formats, OutputFolder& folder)
+    : mesh_(&mesh), formats_(formats), folder_(&folder)
+{
+}
+
+void Snapshots::write_vtu(const std::string& stem, const Vector& u, const double time)
+{
+  std::vector<std::string> pieces;
+  parallel::on_root([&] {
+    for (int rank = 0; rank < parallel::ranks(); ++rank)
+      folder_->claim(pieces.emplace_back(piece_name(stem, rank)));
+  });
+  parallel::together([&] {
+    if (!vtu_)
+      vtu_.emplace(*mesh_);
+    write_whole_file(*folder_ / piece_name(stem, parallel::rank()), vtu_->piece(u, time));
+  });
+  if (parallel::ranks() > 1)
+    parallel::on_root(
+        [&] { write_whole_file(folder_->claim(stem + ".pvtu"), VtuWriter::index(pieces)); });
+}
+
+void Snapshots::write_csv(const std::string& stem, const Vector& u)
+{
+  const Grid& grid = mesh_->grid();
+  std::optional<AtomicFile> csv;
+  parallel::on_root([&] {
+    csv.emplace(folder_->claim(stem + ".csv"));
+    csv->file().write(std::string("x,y,z,", 2 * static_cast<Index>(grid.dimension)) + "u\n");
+  });
+  stream_to_root(*mesh_, u, [&](const Index first, const Vector& slice) {
+    std::string text;
+    for (Index i = 0; i < size_of(slice); ++i)
+      if (const Point x = grid.centre(grid.position(first + i)); !std::isnan(slice[i]))
+        fmt::format_to(std::back_inserter(text), "{:.17g},{:.17g}\n",
+                       fmt::join(x.begin(), x.begin() + grid.dimension, ","), slice[i]);
+    csv->file().write(text);
+  });
+  parallel::on_root([&] { csv->commit(); });
+}
+
+void Snapshots::write_series()
+{
+  parallel::on_root([&] {
+    std::vector<std::string> files;
+    for (Index i = 0; i < size_of(pieces_); ++i)
+      files.push_back(pieces_[i] == 0 ? "" : stem_of(i) + (pieces_[i] == 1 ? ".vtu" : ".pvtu"));
+    if (formats_.vtu)
+      write_whole_file(folder_->claim("solution.pvd"), VtuWriter::series(times_, files));
+  });
+}
+
+void Snapshots::write(const Vector& u, const double time)
+{
+  if (!times_.empty() && times_.back() == time)
+    return;
+  const std::string stem = stem_of(size_of(times_));
+  if (formats_.vtu)
+    write_vtu(stem, u, time);
+  if (formats_.csv)
+    write_csv(stem, u);
+  times_.push_back(time);
+  pieces_.push_back(formats_.vtu ? parallel::ranks() : 0);
+  write_series();
+}
+
+void Snapshots::discard_later_ones()
+{
+  write_series();
+  parallel::on_root([&] {
+    folder_->remove_if([&](const std::string& name) {
+      return name.rfind(prefix, 0) == 0 &&
+             std::strtol(&name[prefix.size()], nullptr, 10) >= size_of(times_);
+    });
+  });
+}
+
+void Snapshots::serialise(Archive& archive)
+{
+  archive("snapshots.times", times_);
+  archive("snapshots.pieces", pieces_);
+  pieces_.resize(times_.size());
+}
+
+} // namespace weir

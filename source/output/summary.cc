@@ -1,0 +1,64 @@
+#include "weir/output/summary.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/version.h"
+
+#include <nlohmann/json.hpp>
+
+namespace weir {
+
+std::string Summary::json() const
+{
+  // Numbers that are not finite become null.
+  using Json = nlohmann::ordered_json;
+  Json inflow;
+  for (int side = 0; side < side_count; ++side)
+    if (side < 2 * grid.dimension || side == obstacle_side)
+      inflow[side_names[side]] = budget[side];
+  const IterationCounts& iterations = progress.iterations;
+  const parallel::Traffic& traffic = parallel::traffic();
+
+  const Json all{
+      {"format_version", 1},
+      {"weir_version", version()},
+      {"status", name_of(status)},
+      {"failure", failure.empty() ? Json() : Json(failure)},
+      {"dimension", grid.dimension},
+      {"cells", std::vector(grid.cells.begin(), grid.cells.begin() + grid.dimension)},
+      {"ranks", parallel::ranks()},
+      {"time", progress.time},
+      {"steps", progress.steps},
+      {"implicit_steps", progress.implicit_steps},
+      {"rejected_steps", progress.rejected_steps},
+      {"degraded_steps", progress.degraded_steps},
+      {"lower_bound", bounds.lower},
+      {"upper_bound", bounds.upper},
+      {"minimum", progress.range.lower},
+      {"maximum", progress.range.upper},
+      {"delta", progress.excursion.delta},
+      {"stage_delta", progress.excursion.stage_delta},
+      {"mass_initial", mass_initial},
+      {"mass_final", mass_final},
+      {"inflow", inflow},
+      {"source", budget[Budget::source_term]},
+      {"mass_defect", mass_defect},
+      {"error",
+       error ? Json{{"l1", error->l1}, {"l2", error->l2}, {"linf", error->linf}, {"e1", error->e1}}
+             : Json()},
+      {"velocity_change", velocity_change ? Json(*velocity_change) : Json()},
+      {"iterations",
+       {{"stage", iterations.stage},
+        {"low_order", iterations.low_order},
+        {"limiter", iterations.limiter}}},
+      {"communication",
+       {{"reductions", traffic.reductions},
+        {"exchanges", traffic.exchanges},
+        {"messages", traffic.messages},
+        {"values_received", traffic.values_received}}},
+      {"notes", notes},
+      {"seconds",
+       {{"setup", seconds.setup}, {"stepping", seconds.stepping}, {"output", seconds.output}}}};
+  return all.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+} // namespace weir
