@@ -41,10 +41,10 @@ Discretisation::Discretisation(const Case& input, const Step& start)
     : mesh(make_mesh(input)), balance(mesh, input.problem.capacity),
       u(cell_averages(mesh, input.problem.initial_value, input.problem.capacity.expression,
                       start.start)),
-      states(states_of(mesh, input.problem, u)),
-      coefficients(mesh, input.problem, input.scheme.gauss_points(), states, start.time(0)),
+      states(states_of(mesh, input.problem, u)), scheme(scheme_for_data(input)),
+      coefficients(mesh, input.problem, scheme.gauss_points(), states, start.time(0)),
       checks(mesh, input.problem, coefficients, states),
-      low_order(input.problem, balance, coefficients), scheme(input.scheme)
+      low_order(input.problem, balance, coefficients)
 {
   const Problem& problem = input.problem;
   checks.check_data(start.time(0));
@@ -61,15 +61,12 @@ Discretisation::Discretisation(const Case& input, const Step& start)
   checks.check_all(start.time(0));
   bounds->admit(start.time(0));
 
-  // Beside a jump, an error of fourth order is not worth removing.
-  if (scheme.quadrature == FaceQuadrature::automatic && mesh.dimension() > 1 &&
-      starts_with_a_jump() && FaceCorrection::cancels(mesh, problem))
-    scheme.quadrature = FaceQuadrature::midpoint;
+  adapt_to_step(input, start);
   if (scheme.reconstruction != Reconstruction::constant)
     high_order.emplace(problem, scheme, balance, coefficients, states);
 }
 
-bool Discretisation::starts_with_a_jump()
+Scheme Discretisation::scheme_for_data(const Case& input)
 {
   mesh.update_rim(u);
   double largest = 0;
@@ -78,7 +75,26 @@ bool Discretisation::starts_with_a_jump()
       for (int d = 0; d < mesh.dimension(); ++d)
         if (mesh.is_active(i - run.stride[d]))
           largest = std::max(largest, std::abs(u[i] - u[i - run.stride[d]]));
-  return parallel::max(largest) > 0.45 * states.scale();
+  Scheme chosen = input.scheme;
+  chosen.expects_jumps = parallel::max(largest) > 0.45 * states.scale();
+  if (chosen.quadrature == FaceQuadrature::automatic && chosen.expects_jumps &&
+      mesh.dimension() > 1 && FaceCorrection::cancels(mesh, input.problem))
+    chosen.quadrature = FaceQuadrature::midpoint;
+  return chosen;
+}
+
+/// MP's clamps have corners, on which the iteration of a long implicit stage can stall.
+void Discretisation::adapt_to_step(const Case& input, const Step& start)
+{
+  if (!input.time.step || !scheme.is_mp() ||
+      input.file.choice("Scheme/Reconstruction") != static_cast<Index>(Reconstruction::automatic))
+    return;
+  double rate = low_order.rates(start.time(0), u).convection;
+  for (const double fraction : {0.37, 0.71})
+    if (low_order.has_varying_coefficients())
+      rate = std::max(rate, low_order.rates(input.time.span.at(fraction), u).convection);
+  if (*input.time.step * rate > 1.8)
+    scheme.reconstruction = Reconstruction::weno5;
 }
 
 } // namespace weir

@@ -74,12 +74,12 @@ const std::vector<Entry>& entries()
 
       {"Scheme/Reconstruction",
        "auto",
-       "auto is mp9 for a flux linear in u, and weno5 otherwise or if weights are chosen.",
+       "auto is mp9 for linear transport, and weno5 otherwise or if weights are chosen.",
        {"auto", "constant", "weno3", "weno5", "weno7", "weno9", "mp5", "mp7", "mp9"}},
       {"Scheme/Weights",
        "auto",
-       "WENO's weights. js is the paper's, and depends on the units of u. auto is z for a flux "
-       "linear in u, and js-scaled otherwise.",
+       "WENO's weights. js is the paper's, and depends on the units of u. auto is z for linear "
+       "transport, and js-scaled otherwise.",
        {"auto", "js", "js-scaled", "z", "linear"}},
       {"Scheme/Diffusive flux",
        "central",

@@ -28,6 +28,13 @@ WEIR_KERNEL void add(const Index count, const double* a, const double factor, co
     result[i] = a[i] + factor * b[i];
 }
 
+WEIR_KERNEL void multiply(const Index count, const double* a, const double* b, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] = a[i] * b[i];
+}
+
 WEIR_KERNEL double dot(const Index count, const double* x, const double* y)
 {
   double sum = 0;

@@ -7,7 +7,7 @@
 namespace weir {
 namespace {
 
-constexpr int piece_budget = 200;
+constexpr int piece_budget = 110;
 
 /// A piece this small a share of its box no longer matters.
 constexpr double negligible_share = 1e-15;

@@ -147,6 +147,22 @@ std::optional<std::vector<Term>> separated(const Expression& root, const Depende
                       });
 }
 
+bool has_restricted_states(const Expression& root)
+{
+  const std::vector<Expression> nodes = nodes_in_order(root);
+  return std::any_of(nodes.begin(), nodes.end(), [](const Expression& node) {
+    if (!node.depends(on::state))
+      return false;
+    if (node->operation == Operation::function)
+      return node->function->shape != Shape::sine && node->function->shape != Shape::cosine &&
+             node->function->shape != Shape::vee;
+    if (node->operation == Operation::power)
+      return !node->arguments[1].is_constant() || node->arguments[1]->value < 0 ||
+             node->arguments[1]->value != std::round(node->arguments[1]->value);
+    return node->operation == Operation::divide && node->arguments[1].depends(on::state);
+  });
+}
+
 Vector switching_times(const Expression& root)
 {
   const Expression t = Expression::of_variable(variable::t);

@@ -1,5 +1,6 @@
 #include "weir/formula/enclosure.h"
 
+#include "weir/base/simd.h"
 #include "weir/formula/field.h"
 #include "weir/formula/functions.h"
 
@@ -50,6 +51,8 @@ Range binary_range(const Operation operation, Range a, const Range& b)
     return Range::everything();
   if (operation == Operation::atan2 && crosses_branch_cut(a, b))
     return {-pi, pi};
+  if (operation == Operation::power && b.lower == 2 && b.upper == 2)
+    return hull({square(a.lower), square(a.upper), square(a.clamp(0))});
   if (operation == Operation::power && (b.width() > 0 || b.lower != std::round(b.lower)))
     a = {std::max(a.lower, 0.0), std::max(a.upper, 0.0)};
 
@@ -89,7 +92,6 @@ public:
   Enclosure operator()()
   {
     switch (node_.operation) {
-    case Operation::constant: return {{node_.value, node_.value}};
     case Operation::variable: return {cuboid_.at(node_.variable)};
     case Operation::select:
       if (!range(0).contains(0) || range(0).width() == 0)
@@ -184,6 +186,8 @@ Cuboid cuboid_around(const Point& centre, const Point& width, const double u, co
 
 Encloser::Encloser(const Expression& expression) : tape_(expression), results_(tape_.entries.size())
 {
+  for (Index i = 0; i < size_of(results_); ++i)
+    results_[i].values.include(tape_.entries[i].node->value);
 }
 
 Enclosure Encloser::operator()(const Cuboid& cuboid) const
@@ -193,6 +197,8 @@ Enclosure Encloser::operator()(const Cuboid& cuboid) const
     varying |= cuboid[v].width() > 0 ? on::variable_number(v) : 0;
   for (Index i = 0; i < size_of(results_); ++i) {
     const auto& [node, at] = tape_.entries[i];
+    if (node->depends == 0)
+      continue;
     results_[i] = Rule(*node.get(), {&results_[at[0]], &results_[at[1]], &results_[at[2]]}, cuboid,
                        varying)();
   }

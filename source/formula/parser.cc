@@ -69,6 +69,8 @@ public:
                               callable.name, callable.arguments, callable.arguments == 1 ? "" : "s",
                               count),
                   token.begin());
+    if (count == 0)
+      throw error(fmt::format("'{}' needs an argument.", callable.name), token.begin());
     push(callable.build(pop(count)));
   }
 

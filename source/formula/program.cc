@@ -10,9 +10,25 @@
 namespace weir {
 namespace {
 
-/// Blocks are padded to a multiple of the widest vector. No value then takes a scalar remainder
-/// loop, whose functions round differently, and a result does not depend on its place in a block.
-constexpr Index lanes = 8;
+/// Vector and scalar versions of a function round differently. Padding the last few values to a
+/// whole vector makes a result independent of its place in a block, and so of the partition.
+template <typename Kernel>
+void in_whole_vectors(const Index count, const double* a, const double* b, double* result,
+                      const Kernel& kernel)
+{
+  constexpr Index lanes = 8;
+  const Index whole = count - count % lanes;
+  kernel(whole, a, b, result);
+  if (whole == count)
+    return;
+  std::array<std::array<double, lanes>, 3> rest;
+  for (Index i = 0; i < lanes; ++i) {
+    rest[0][i] = a[std::min(whole + i, count - 1)];
+    rest[1][i] = b[std::min(whole + i, count - 1)];
+  }
+  kernel(lanes, rest[0].data(), rest[1].data(), rest[2].data());
+  std::copy_n(rest[2].data(), count - whole, result + whole);
+}
 
 Expression by_squaring(const Expression& base, const int exponent)
 {
@@ -22,9 +38,14 @@ Expression by_squaring(const Expression& base, const int exponent)
   return exponent % 2 == 0 ? root * root : root * root * base;
 }
 
-Expression with_cheap_powers(const Expression& root)
+/// Multiplies instead of raising to a small whole power, or dividing by a power of two.
+Expression with_cheaper_operations(const Expression& root)
 {
   return rewritten(root, [](const Expression& node) {
+    int unused = 0;
+    if (node->operation == Operation::divide && node->arguments[1].is_constant() &&
+        std::frexp(node->arguments[1]->value, &unused) == 0.5)
+      return node->arguments[0] * (1 / node->arguments[1]);
     if (node->operation != Operation::power || !node->arguments[1].is_constant())
       return node;
     const double exponent = node->arguments[1]->value;
@@ -66,8 +87,8 @@ Tape::Tape(const Expression& root)
 }
 
 Program::Program(const Expression& expression)
-    : tape_(with_cheap_powers(expression)), depends_on_time_(expression.depends(on::time)),
-      scalars_(tape_.entries.size())
+    : tape_(with_cheaper_operations(expression)), depends_on_time_(expression.depends(on::time)),
+      scalars_(tape_.entries.size()), values_(tape_.entries.size())
 {
   assign_registers();
 }
@@ -141,33 +162,36 @@ void Program::set_time(const double t) const
   for (Index i = 0; i < size_of(scalars_); ++i)
     if (is_uniform(tape_.entries[i].node)) {
       scalars_[i] = scalar_value(tape_.entries[i], {0, {}, t});
-      if (register_of_[i] >= 0)
+      if (register_of_[i] >= 0) {
         registers_[register_of_[i]].fill(scalars_[i]);
+        values_[i] = registers_[register_of_[i]].data();
+      }
     }
 }
 
-void Program::execute(const Index position, const double* const* inputs, const Index count) const
+void Program::execute(const Tape::Entry& entry, const Index count, double* result) const
 {
-  const Tape::Entry& entry = tape_.entries[position];
   const Node& node = *entry.node.get();
-  const Index padded = (count + lanes - 1) / lanes * lanes;
-  const auto argument = [&](const int k) {
-    return registers_[register_of_[entry.arguments[k]]].data();
-  };
-  double* result = registers_[register_of_[position]].data();
+  const double* a = values_[entry.arguments[0]];
+  const double* b = values_[entry.arguments[1]];
+  const double* c = values_[entry.arguments[2]];
   switch (node.operation) {
-  case Operation::variable:
-    std::copy_n(inputs[node.variable], count, result);
-    std::fill(result + count, result + padded, result[0]);
-    break;
   case Operation::field:
-    for (Index i = 0; i < padded; ++i)
-      result[i] =
-          node.field->value({argument(0)[i], argument(1)[i], argument(2)[i]}, node.sampling);
+    for (Index i = 0; i < count; ++i)
+      result[i] = node.field->value({a[i], b[i], c[i]}, node.sampling);
     break;
-  case Operation::function: node.function->values(padded, argument(0), result); break;
-  case Operation::select: choose(padded, argument(0), argument(1), argument(2), result); break;
-  default: apply_binary(node.operation, padded, argument(0), argument(1), result);
+  case Operation::function:
+    in_whole_vectors(count, a, a, result, [&](Index n, const double* x, const double*, double* y) {
+      node.function->values(n, x, y);
+    });
+    break;
+  case Operation::power:
+    in_whole_vectors(count, a, b, result, [](Index n, const double* x, const double* e, double* y) {
+      apply_binary(Operation::power, n, x, e, y);
+    });
+    break;
+  case Operation::select: choose(count, a, b, c, result); break;
+  default: apply_binary(node.operation, count, a, b, result);
   }
 }
 
@@ -175,14 +199,19 @@ void Program::evaluate(const double t, const double* const* inputs, const Index 
                        double* results) const
 {
   set_time(t);
-  if (const Expression& root = tape_.entries.back().node;
-      root->operation == Operation::variable && !is_uniform(root)) {
-    std::copy_n(inputs[root->variable], count, results);
-    return;
+  const Index last = size_of(tape_.entries) - 1;
+  for (const Index position : varying_) {
+    const Tape::Entry& entry = tape_.entries[position];
+    if (entry.node->operation == Operation::variable) {
+      values_[position] = inputs[entry.node->variable];
+      continue;
+    }
+    double* result = position == last ? results : registers_[register_of_[position]].data();
+    execute(entry, count, result);
+    values_[position] = result;
   }
-  for (const Index position : varying_)
-    execute(position, inputs, count);
-  std::copy_n(registers_[register_of_.back()].data(), count, results);
+  if (values_[last] != results)
+    std::copy_n(values_[last], count, results);
 }
 
 double evaluate(const Expression& expression, const Arguments& arguments)

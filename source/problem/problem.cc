@@ -20,19 +20,25 @@ void Problem::fold_linear_flux()
   }
 }
 
-bool Problem::has_linear_flux() const
+bool Problem::has_velocity() const
 {
-  return std::all_of(flux.begin(), flux.end(),
-                     [](const Formula& f) { return is_affine_in_state(f.expression); });
+  return std::any_of(velocity.begin(), velocity.end(),
+                     [](const Formula& v) { return !v.expression.is(0); });
+}
+
+bool Problem::has_linear_transport() const
+{
+  for (int d = 0; d < grid.dimension; ++d)
+    if (!is_affine_in_state(flux[d].expression) || diffusivity[d].expression.depends(on::state))
+      return false;
+  return true;
 }
 
 bool Problem::is_linear() const
 {
   const std::vector<Expression> all = terms();
   return std::all_of(all.begin(), all.end(), is_affine_in_state) &&
-         !(wave_speed && wave_speed->expression.depends(on::state)) &&
-         std::none_of(diffusivity.begin(), diffusivity.end(),
-                      [](const Formula& c) { return c.expression.depends(on::state); });
+         !(wave_speed && wave_speed->expression.depends(on::state)) && has_linear_transport();
 }
 
 std::vector<Expression> Problem::terms() const

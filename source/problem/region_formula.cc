@@ -9,7 +9,8 @@ namespace weir {
 
 RegionFormula::RegionFormula(const Expression& expression, const Regions& regions, const int points,
                              const States& states)
-    : expression_(expression), states_(&states), program_(with_columns(expression)),
+    : expression_(expression), states_(&states),
+      has_restricted_states_(has_restricted_states(expression)), program_(with_columns(expression)),
       inputs_(variable::first_column + tabulated_.size())
 {
   bool varies_within = false;
@@ -83,6 +84,12 @@ void RegionFormula::tabulate_points(const Regions& regions, const int points)
       at_points_.back().push_back(average_over(shifted, column, 0));
   }
 
+  // Layers that end on the regions' edges leave each of them uniform.
+  if (std::count(at_points_.begin(), at_points_.end(), means_) == size_of(at_points_)) {
+    at_points_.clear();
+    return;
+  }
+
   // Shift the point values so that their Gauss sum is the exact mean. A constant state then has
   // the same flux under both, and stays constant.
   for (Index c = 0; is_separable_ && c < size_of(tabulated_); ++c) {
@@ -101,7 +108,7 @@ void RegionFormula::evaluate(const Columns& columns, const double t, const Run& 
   for (Index c = 0; c < size_of(columns); ++c)
     inputs_[variable::first_column + c] = &columns[c][run.first];
   program_.evaluate(t, inputs_.data(), run.count, values);
-  if (!expression_.depends(on::state) || all_finite(run.count, values))
+  if (!has_restricted_states_ || all_finite(run.count, values))
     return;
 
   Block bounded;
@@ -133,6 +140,12 @@ void RegionFormula::at_point(const int point, const double t, const Run& run, co
                              double* values) const
 {
   evaluate(at_points_.empty() ? means_ : at_points_[point], t, run, u, values);
+}
+
+bool needs_point_values(const Expression& expression, const Regions& regions, const States& states)
+{
+  return !is_affine_in_state(expression) ||
+         RegionFormula(state_derivative(expression), regions, 2, states).varies_within_regions();
 }
 
 } // namespace weir

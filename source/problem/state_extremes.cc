@@ -59,7 +59,7 @@ WEIR_KERNEL void add_product(const Index count, const double* factor, const doub
 
 StateExtremes::StateExtremes(const Expression& expression, const Regions& regions,
                              const States& states)
-    : states_(&states)
+    : states_(&states), depends_on_state_(expression.depends(on::state))
 {
   if (const auto terms = separated(expression, on::state)) {
     for (const Term& term : *terms)
@@ -142,6 +142,21 @@ Range StateExtremes::enclose_piecewise(const double t, const Index region,
   return range;
 }
 
+void StateExtremes::shape_range(const Product& product, const Run& run, const double* lower,
+                                const double* upper, double* low, double* high)
+{
+  product.shape.mean(0, run, lower, low);
+  product.shape.mean(0, run, upper, high);
+  if (!product.shape.expression().is_constant())
+    order(run.count, low, high);
+  if (product.turning_points.empty())
+    return;
+  const Range reach{range_of(run.count, lower).lower, range_of(run.count, upper).upper};
+  for (const TurningPoint& turn : product.turning_points)
+    if (reach.contains(turn.u))
+      include_if_between(run.count, turn.u, turn.value, lower, upper, low, high);
+}
+
 void StateExtremes::operator()(const double t, const Run& run, const double* lower,
                                const double* upper, double* smallest, double* largest) const
 {
@@ -157,21 +172,17 @@ void StateExtremes::operator()(const double t, const Run& run, const double* low
     return;
   }
 
+  if (products_.size() == 1 && products_[0].factor.expression().is(1)) {
+    shape_range(products_[0], run, lower, upper, smallest, largest);
+    return;
+  }
   std::fill_n(smallest, run.count, 0);
   std::fill_n(largest, run.count, 0);
   Block low;
   Block high;
   Block factor;
   for (const Product& product : products_) {
-    product.shape.mean(t, run, lower, low.data());
-    product.shape.mean(t, run, upper, high.data());
-    order(run.count, low.data(), high.data());
-    if (!product.turning_points.empty()) {
-      const Range reach{range_of(run.count, lower).lower, range_of(run.count, upper).upper};
-      for (const TurningPoint& turn : product.turning_points)
-        if (reach.contains(turn.u))
-          include_if_between(run.count, turn.u, turn.value, lower, upper, low.data(), high.data());
-    }
+    shape_range(product, run, lower, upper, low.data(), high.data());
     product.factor.mean(t, run, nullptr, factor.data());
     add_product(run.count, factor.data(), low.data(), high.data(), smallest, largest);
   }

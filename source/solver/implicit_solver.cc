@@ -161,7 +161,7 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
     }
 
     const double round_off = 8 * epsilon * now.magnitude;
-    const bool is_tired = iteration >= 30 || iteration - last_halving >= 3;
+    const bool is_tired = iteration >= 12 || iteration - last_halving >= 3;
     const double wanted = (is_tired ? tolerance.acceptable : tolerance.aim) * now.scale;
     if (now.residual <= std::max(wanted, round_off * linear_solver_.largest_diagonal())) {
       polish(equation, now,

@@ -5,13 +5,6 @@
 namespace weir {
 namespace {
 
-WEIR_KERNEL void multiply(const Index count, const double* a, const double* b, double* result)
-{
-#pragma omp simd
-  for (Index i = 0; i < count; ++i)
-    result[i] = a[i] * b[i];
-}
-
 WEIR_KERNEL void mean(const Index count, const double* a, const double* b, double* result)
 {
 #pragma omp simd
@@ -23,7 +16,8 @@ std::optional<FaceCorrection> correction_for(const Mesh& mesh, const Problem& pr
                                              const Scheme& scheme, const int direction,
                                              Coefficients& coefficients, const States& states)
 {
-  if (scheme.gauss_points() == 1 || !FaceCorrection::is_needed(problem, direction))
+  if (scheme.gauss_points() == 1 ||
+      !FaceCorrection::is_needed(mesh, problem, direction, coefficients, states))
     return std::nullopt;
   return FaceCorrection(mesh, problem, scheme, direction, coefficients, states);
 }

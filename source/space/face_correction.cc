@@ -2,32 +2,25 @@
 
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
-#include "weir/formula/calculus.h"
 #include "weir/problem/averages.h"
 
 namespace weir {
 namespace {
 
-Dependence along_face(const int direction)
+/// The convective flux, or 0 if its mean over a face is its value at the mean of u.
+Expression convection_to_correct(const Mesh& mesh, const Problem& problem, const int direction,
+                                 const States& states)
 {
-  return on::position & ~on::coordinate(direction);
+  const Expression flux =
+      problem.velocity[direction].expression * Expression::of_variable(variable::u) +
+      problem.flux[direction].expression;
+  return needs_point_values(flux, mesh.face_regions(direction), states) ? flux : 0;
 }
 
-/// Whether the mean of `flux` over a face differs from its value at the mean of u.
-bool varies_over_face(const Expression& flux, const int direction)
+bool diffusivity_varies(const FaceLaw& law)
 {
-  return !is_affine_in_state(flux) || state_derivative(flux).depends(along_face(direction));
-}
-
-Expression convection_in(const Problem& problem, const int direction)
-{
-  return problem.velocity[direction].expression * Expression::of_variable(variable::u) +
-         problem.flux[direction].expression;
-}
-
-bool diffusivity_varies(const Problem& problem, const int direction)
-{
-  return problem.diffusivity[direction].expression.depends(on::state | along_face(direction));
+  return law.diffusivity_formula().expression().depends(on::state) ||
+         law.diffusivity_formula().varies_within_regions();
 }
 
 /// Inner faces are alike, and so are the faces of one boundary part.
@@ -46,14 +39,17 @@ std::vector<int> face_labels(const Mesh& mesh, const int direction,
 
 } // namespace
 
-bool FaceCorrection::is_needed(const Problem& problem, const int direction)
+bool FaceCorrection::is_needed(const Mesh& mesh, const Problem& problem, const int direction,
+                               const Coefficients& coefficients, const States& states)
 {
-  bool needed = varies_over_face(convection_in(problem, direction), direction) ||
-                diffusivity_varies(problem, direction);
-  for (const int side : {2 * direction, 2 * direction + 1, obstacle_side})
-    for (const BoundaryClause& clause : problem.boundary[side])
-      needed = needed || varies_over_face(clause.data.expression, direction);
-  return needed && problem.grid.dimension > 1;
+  const auto needs_it = [&](const BoundaryPart& part) {
+    return part.place().direction == direction &&
+           needs_point_values(part.data().expression(), part.regions(), states);
+  };
+  return mesh.dimension() > 1 &&
+         (diffusivity_varies(coefficients.laws[direction]) ||
+          !convection_to_correct(mesh, problem, direction, states).is(0) ||
+          std::any_of(coefficients.boundary.begin(), coefficients.boundary.end(), needs_it));
 }
 
 bool FaceCorrection::cancels(const Mesh& mesh, const Problem& problem)
@@ -102,11 +98,9 @@ FaceCorrection::FaceCorrection(const Mesh& mesh, const Problem& problem, const S
                                const int direction, Coefficients& coefficients,
                                const States& states)
     : mesh_(&mesh), direction_(direction), coefficients_(&coefficients),
-      convection_(varies_over_face(convection_in(problem, direction), direction)
-                      ? convection_in(problem, direction)
-                      : 0,
+      convection_(convection_to_correct(mesh, problem, direction, states),
                   mesh.face_regions(direction), scheme.gauss_points(), states),
-      corrects_diffusion_(diffusivity_varies(problem, direction)),
+      corrects_diffusion_(diffusivity_varies(coefficients.laws[direction])),
       gauss_values_(mesh, direction, face_labels(mesh, direction, coefficients.boundary),
                     scheme.gauss_points(), scheme.tangential_radius()),
       states_(mesh.zeros()), slopes_(corrects_diffusion_ ? mesh.zeros() : Vector())

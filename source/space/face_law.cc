@@ -59,7 +59,8 @@ WEIR_KERNEL void subtract_product(const Index count, const double factor, const 
 FaceLaw::FaceLaw(const Problem& problem, const int direction, const Regions& faces,
                  const Expression& diffusivity, const Regions& diffusivity_sites,
                  const int gauss_points, const States& states)
-    : flux_(problem.flux[direction].expression, faces, gauss_points, states),
+    : has_velocity_(problem.has_velocity()),
+      flux_(problem.flux[direction].expression, faces, gauss_points, states),
       flux_slope_(state_derivative(flux_.expression()), faces, 1, states),
       flux_speeds_(flux_slope_.expression(), faces, states),
       diffusivity_(diffusivity, diffusivity_sites, gauss_points, states),
@@ -78,8 +79,13 @@ void FaceLaw::cover_seen_states()
 
 void FaceLaw::convection(const Faces& faces, const double* u, double* result) const
 {
+  if (flux_.is_zero()) {
+    multiply(faces.run.count, faces.velocity, u, result);
+    return;
+  }
   flux_.mean(faces.t, faces.run, u, result);
-  subtract_product(faces.run.count, -1, faces.velocity, u, result);
+  if (has_velocity_)
+    subtract_product(faces.run.count, -1, faces.velocity, u, result);
 }
 
 void FaceLaw::convection_slope(const Faces& faces, const double* u, double* result) const
@@ -92,6 +98,8 @@ void FaceLaw::speeds(const Faces& faces, const double* low, const double* high, 
                      double* fastest) const
 {
   flux_speeds_(faces.t, faces.run, low, high, slowest, fastest);
+  if (!has_velocity_)
+    return;
   add_scaled(faces.run.count, 1, faces.velocity, slowest);
   add_scaled(faces.run.count, 1, faces.velocity, fastest);
 }
@@ -103,7 +111,8 @@ void FaceLaw::wave_speed(const Faces& faces, const Sides& states, const Sides& o
   Block high;
   Block slowest;
   Block fastest;
-  hull(faces.run.count, states, others, low.data(), high.data());
+  if (wave_speed_ ? wave_speed_->depends_on_state() : flux_speeds_.depends_on_state())
+    hull(faces.run.count, states, others, low.data(), high.data());
   if (wave_speed_)
     (*wave_speed_)(faces.t, faces.run, low.data(), high.data(), slowest.data(), fastest.data());
   else

@@ -1,7 +1,6 @@
 #include "weir/space/high_order.h"
 
 #include "weir/base/simd.h"
-#include "weir/formula/calculus.h"
 
 namespace weir {
 
@@ -14,10 +13,9 @@ HighOrderFlux::HighOrderFlux(const Problem& problem, const Scheme& scheme, Balan
   for (int d = 0; d < mesh.dimension(); ++d)
     directions_.emplace_back(mesh, problem, scheme, d, coefficients, states);
 
-  // Point values do not help a source that jumps in u, and are not needed for a(t) u + b(x,t).
-  const Expression& source = problem.source.expression;
-  const bool varies = !is_affine_in_state(source) || state_derivative(source).depends(on::position);
-  if (varies && !coefficients.source.jumps() && scheme.gauss_points() > 1) {
+  // Point values do not help a source that jumps in u.
+  if (scheme.gauss_points() > 1 && !coefficients.source.jumps() &&
+      needs_point_values(problem.source.expression, mesh.cell_regions(), states)) {
     std::vector<int> labels(mesh.size());
     for (Index slot = 0; slot < mesh.size(); ++slot)
       labels[slot] = mesh.is_active(slot) ? 1 : 0;

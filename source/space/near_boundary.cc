@@ -16,7 +16,12 @@ NearBoundary::NearBoundary(const Mesh& mesh, const int direction, const Runs& ru
   if (closure_at.empty())
     return;
 
-  std::vector<std::vector<Origin>> rows(2 * static_cast<Index>(radius));
+  struct Entry
+  {
+    Index slot;
+    const double* ghost;
+  };
+  std::vector<std::vector<Entry>> rows(2 * static_cast<Index>(radius));
   for (const Run& run : runs)
     for (Index slot = run.first; slot < run.end(); ++slot) {
       // How many active cells lie below and above the face, up to the radius.
@@ -41,16 +46,22 @@ NearBoundary::NearBoundary(const Mesh& mesh, const int direction, const Runs& ru
                k < depth[side] ? nullptr : &closure->ghosts[k - depth[side]]});
       }
     }
-  for (const std::vector<Origin>& row : rows)
-    origins_.insert(origins_.end(), row.begin(), row.end());
-  table_.resize(origins_.size());
+  for (const std::vector<Entry>& row : rows)
+    for (const Entry& entry : row) {
+      if (entry.ghost != nullptr)
+        ghosts_.emplace_back(size_of(cells_), entry.ghost);
+      cells_.push_back(entry.slot);
+    }
+  table_.resize(cells_.size());
   velocity_.resize(slots_.size());
 }
 
 void NearBoundary::gather(const Vector& u, const Vector& velocity)
 {
-  for (Index i = 0; i < size_of(origins_); ++i)
-    table_[i] = origins_[i].ghost != nullptr ? *origins_[i].ghost : u[origins_[i].slot];
+  std::transform(cells_.begin(), cells_.end(), table_.begin(),
+                 [&](const Index slot) { return u[slot]; });
+  for (const auto& [entry, ghost] : ghosts_)
+    table_[entry] = *ghost;
   for (Index i = 0; i < size_of(slots_); ++i)
     velocity_[i] = velocity[slots_[i]];
 }

@@ -141,11 +141,22 @@ void Reconstructor::upwind_state(const Stencils& stencils, const double* velocit
 {
   const auto [above, stride, count] = stencils;
   const Index backwards = count_negative(count, velocity);
-  if (backwards == count)
-    kernels_.one_way(coefficients_, {above, -stride, count, nullptr, state, nullptr});
-  else
-    (backwards == 0 ? kernels_.one_way : kernels_.either_way)(
-        coefficients_, {above - stride, stride, count, velocity, state, nullptr});
+  const auto one_way = [&](const Index first, const Index end) {
+    const bool is_backwards = velocity[first] < 0;
+    kernels_.one_way(coefficients_,
+                     {above + first - (is_backwards ? 0 : stride), is_backwards ? -stride : stride,
+                      end - first, nullptr, state + first, nullptr});
+  };
+  // The flow mostly turns once in a run or not at all, which spares choosing face by face.
+  const Index turn = velocity[0] < 0 ? backwards : count - backwards;
+  if (turn == count) {
+    one_way(0, count);
+  } else if (count >= 64 && count_negative(turn, velocity) == (velocity[0] < 0 ? turn : 0)) {
+    one_way(0, turn);
+    one_way(turn, count);
+  } else {
+    kernels_.either_way(coefficients_, {above - stride, stride, count, velocity, state, nullptr});
+  }
 }
 
 void Reconstructor::central_slope(const Stencils& stencils, double* slope) const

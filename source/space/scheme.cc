@@ -4,8 +4,9 @@ namespace weir {
 
 void Scheme::choose_for(const Problem& problem)
 {
-  // Sharp schemes can converge to a wrong shock, so only a linear flux gets one.
-  const bool is_linear = problem.has_linear_flux();
+  // Sharp schemes can converge to a wrong shock, and hold back a degenerate diffusion front. So
+  // only linear transport gets one.
+  const bool is_linear = problem.has_linear_transport();
   const bool wants_weno = weights != Weights::automatic || diffusive_flux == DiffusiveFlux::weno;
   if (reconstruction == Reconstruction::automatic)
     reconstruction = is_linear && !wants_weno ? Reconstruction::mp9 : Reconstruction::weno5;
@@ -35,7 +36,10 @@ int Scheme::gauss_points() const
 {
   if (quadrature == FaceQuadrature::midpoint || radius() == 1)
     return 1;
-  // The correction is of second order and small, so sixth order serves even MP9.
+  // The correction is of second order and small, so sixth order serves even MP9, and fourth order
+  // serves beside a jump.
+  if (quadrature == FaceQuadrature::automatic && expects_jumps)
+    return 2;
   return quadrature == FaceQuadrature::automatic && is_mp() ? 3 : radius();
 }
 

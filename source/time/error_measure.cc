@@ -10,7 +10,7 @@ namespace {
 constexpr double floor_share = 0.02;
 
 /// The weight of a change on the scale of the cells.
-constexpr double front_weight = 1000;
+constexpr double front_weight = 3e4;
 
 /// The largest sixth difference, scaled to be 1 for a change in a single cell.
 WEIR_KERNEL double roughness(const Index count, const double* u, const Index s)

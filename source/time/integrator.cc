@@ -35,7 +35,9 @@ Integrator::Integrator(const TimeSettings& settings, const SolverSettings& solve
 Rates Integrator::rates(const Step& step, Vector& u)
 {
   Rates rates = low_order_->rates(step.time(0), u);
-  if (low_order_->has_varying_coefficients() || (has_varying_data_ && !low_order_->is_linear()))
+  // Under error control, a miss costs no more than a rejected step.
+  if (low_order_->has_varying_coefficients() ||
+      (settings_.step && has_varying_data_ && !low_order_->is_linear()))
     for (const double fraction : {0.5, 1.0})
       rates.include(low_order_->rates(step.time(fraction), u));
   return rates;
@@ -135,7 +137,8 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
   for (const double weight : method.tableau().b)
     magnification += std::abs(weight);
   const Tolerance tolerance{solver_tolerance_.value_or(1e-12 / magnification),
-                            solver_tolerance_.value_or(1e-9), solver_tolerance_.value_or(1e-6)};
+                            solver_tolerance_.value_or(1e-9 / magnification),
+                            solver_tolerance_.value_or(1e-6)};
   if (!method.is_explicit())
     return stepper_->attempt(method.tableau(), step, tolerance, u);
 

@@ -45,17 +45,17 @@ bool SteadyState::data_will_matter(const double t, const double horizon, Vector&
 
 bool SteadyState::is_reached(const Step& step, const Fluxes& transfer, Vector& u)
 {
-  if (++steps_ < next_check_)
+  const double t = step.start + step.size;
+  if (t < next_check_)
     return false;
   low_order_->balance().change(transfer, rate_);
   if (parallel::max(range_of(mesh_->cells(), rate_).magnitude()) > tolerance_ * states_->scale())
     return false;
   // A check costs a solve, so it gets rarer as the run gets longer.
-  next_check_ = steps_ + steps_ / 20;
+  next_check_ = t + 0.05 * (t - span_.lower);
   assign_scaled(size_of(rate_), 1 / step.size, rate_.data(), rate_.data());
 
   // As far ahead as round-off in the rate allows, and at least to the end.
-  const double t = step.start + step.size;
   const double resolvable = tolerance_ / (100 * epsilon * low_order_->rates(t, u).total);
   const double horizon = std::max(span_.upper - t, std::min(1e6 * span_.width(), resolvable));
   solver_.assemble(low_order_->linearisation(t, u), horizon);
@@ -65,7 +65,6 @@ bool SteadyState::is_reached(const Step& step, const Fluxes& transfer, Vector& u
 
 void SteadyState::serialise(Archive& archive)
 {
-  archive("steady.steps", steps_);
   archive("steady.next_check", next_check_);
 }
 

@@ -19,15 +19,15 @@ void StepControl::reject(const Tableau& tableau, const double size, const double
   proposal_ = error < infinity
                   ? std::clamp(accurate_step(tableau, size, error), 0.1 * size, 0.8 * size)
                   : 0.3 * size;
-  was_rejected_ = true;
+  growth_limit_ = 0.005;
 }
 
 void StepControl::accept(const Tableau& tableau, const double size, const double error,
                          const bool was_cut_short)
 {
   accurate_step_ = accurate_step(tableau, size, error);
-  double next = std::min(accurate_step_, (was_rejected_ ? 1 : 4) * size);
-  was_rejected_ = false;
+  double next = std::min(accurate_step_, (1 + growth_limit_) * size);
+  growth_limit_ = std::min(2 * growth_limit_, largest_growth);
   // A new size means a new matrix, which a small gain does not pay for.
   if (!tableau.is_explicit() && next > 0.9 * size && next < 1.3 * size)
     next = size;
@@ -56,6 +56,7 @@ void StepControl::weigh_methods(const double size, const double work, const doub
 void StepControl::serialise(Archive& archive)
 {
   archive("control.proposal", proposal_);
+  archive("control.growth_limit", growth_limit_);
   archive("control.implicit", is_implicit_);
   archive("control.evidence", evidence_);
   archive("control.evidence_needed", evidence_needed_);

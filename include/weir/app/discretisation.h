@@ -18,12 +18,12 @@ public:
   Balance balance;
   Vector u;
   States states;
+  Scheme scheme; ///< As finally chosen.
   Coefficients coefficients;
   FormulaChecks checks;
   LowOrderFlux low_order;
   std::optional<VelocityProjection> projection;
   std::optional<Bounds> bounds;
-  Scheme scheme; ///< With nothing left automatic but the quadrature's cost.
   std::optional<HighOrderFlux> high_order;
 
   /// The scheme's own fluxes.
@@ -33,7 +33,8 @@ public:
   }
 
 private:
-  bool starts_with_a_jump();
+  Scheme scheme_for_data(const Case& input);
+  void adapt_to_step(const Case& input, const Step& start);
 };
 
 } // namespace weir

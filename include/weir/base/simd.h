@@ -39,6 +39,8 @@ void assign_scaled(Index count, double factor, const double* x, double* y);
 /// result = a + factor * b
 void add(Index count, const double* a, double factor, const double* b, double* result);
 
+void multiply(Index count, const double* a, const double* b, double* result);
+
 double dot(Index count, const double* x, const double* y);
 
 bool all_finite(Index count, const double* x);

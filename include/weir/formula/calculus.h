@@ -29,6 +29,9 @@ struct Term
 /// `outside` on none of them, if its form allows that. No two terms have the same `outside`.
 std::optional<std::vector<Term>> separated(const Expression& root, Dependence variables);
 
+/// False only if the expression is sure to be finite at every u of ordinary size.
+bool has_restricted_states(const Expression& root);
+
 /// The values of t at which `root` may jump because it compares t with a number.
 Vector switching_times(const Expression& root);
 

@@ -33,6 +33,8 @@ class Program
 {
 public:
   explicit Program(const Expression& expression);
+  Program(Program&&) = default; // A copy would point into the original's registers.
+  Program& operator=(Program&&) = default;
 
   double operator()(const Arguments& arguments) const;
 
@@ -49,7 +51,7 @@ private:
   double scalar_value(const Tape::Entry& entry, const Arguments& arguments) const;
   void assign_registers();
   void set_time(double t) const;
-  void execute(Index position, const double* const* inputs, Index count) const;
+  void execute(const Tape::Entry& entry, Index count, double* result) const;
 
   Tape tape_;
   std::vector<Index> register_of_; ///< By tape position; -1 for values that no block reads.
@@ -57,6 +59,7 @@ private:
   bool depends_on_time_;
   mutable std::optional<double> time_;
   mutable Vector scalars_;
+  mutable std::vector<const double*> values_; ///< Where each tape position's block is.
   mutable std::vector<Block> registers_;
 };
 

@@ -38,7 +38,10 @@ struct Problem
   /// Moves each flux of the form a(x,t) u into the velocity, which has faster and sharper schemes.
   void fold_linear_flux();
 
-  bool has_linear_flux() const;
+  bool has_velocity() const;
+
+  /// Whether the convective and diffusive fluxes are linear in u.
+  bool has_linear_transport() const;
 
   /// Whether the right-hand side is an affine function of u.
   bool is_linear() const;

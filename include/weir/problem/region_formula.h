@@ -22,6 +22,10 @@ public:
   const Expression& expression() const { return expression_; }
   bool is_zero() const { return expression_.is(0); }
 
+  /// Whether, at a constant state, it differs between the Gauss points of any of this rank's
+  /// regions.
+  bool varies_within_regions() const { return !at_points_.empty(); }
+
   /// The mean over each region of the run, where u is constant. `u` may be null if it is unused.
   void mean(double t, const Run& run, const double* u, double* values) const;
 
@@ -40,11 +44,15 @@ private:
   const States* states_;
   std::vector<Expression> tabulated_;
   bool is_separable_ = false;
+  bool has_restricted_states_;
   Program program_;
   Columns means_;
   std::vector<Columns> at_points_; ///< Empty if the formula is constant within a region.
   Vector weights_;
   mutable std::vector<const double*> inputs_;
 };
+
+/// Whether the expression's mean over a region depends on more than the mean of u there.
+bool needs_point_values(const Expression& expression, const Regions& regions, const States& states);
 
 } // namespace weir

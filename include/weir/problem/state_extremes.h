@@ -19,6 +19,9 @@ public:
   /// Finds the turning points around the states seen so far, unless it already has.
   void cover_seen_states();
 
+  /// If not, the intervals are never read.
+  bool depends_on_state() const { return depends_on_state_; }
+
   void operator()(double t, const Run& run, const double* lower, const double* upper,
                   double* smallest, double* largest) const;
 
@@ -36,10 +39,13 @@ private:
     std::vector<TurningPoint> turning_points;
   };
 
+  static void shape_range(const Product& product, const Run& run, const double* lower,
+                          const double* upper, double* low, double* high);
   Range enclose(const Cuboid& cuboid, int halvings_left) const;
   Range enclose_piecewise(double t, Index region, const Range& interval) const;
 
   const States* states_;
+  bool depends_on_state_;
   Range covered_;
   std::vector<Product> products_;
   std::optional<Encloser> encloser_;

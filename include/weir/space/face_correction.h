@@ -13,7 +13,8 @@ class FaceCorrection
 {
 public:
   /// Whether the difference can be nonzero at all.
-  static bool is_needed(const Problem& problem, int direction);
+  static bool is_needed(const Mesh& mesh, const Problem& problem, int direction,
+                        const Coefficients& coefficients, const States& states);
 
   /// Whether the problem is the steady turn or shift of a rigid body on square cells. The
   /// differences then cancel between the directions up to fourth order. Collective.

@@ -58,6 +58,7 @@ public:
   void diffusivity_slope(const Faces& faces, const double* u, double* result) const;
 
 private:
+  bool has_velocity_;
   RegionFormula flux_;
   RegionFormula flux_slope_;
   StateExtremes flux_speeds_;

@@ -31,16 +31,10 @@ public:
   double trust(Index face) const;
 
 private:
-  /// Where one entry of the table comes from: a slot of u, unless it is a ghost.
-  struct Origin
-  {
-    Index slot;
-    const double* ghost;
-  };
-
   int radius_;
   std::vector<Index> slots_;
-  std::vector<Origin> origins_;
+  std::vector<Index> cells_; ///< The slot behind each entry of the table.
+  std::vector<std::pair<Index, const double*>> ghosts_; ///< The entries that are ghosts instead.
   std::vector<std::array<const Closure*, 2>> closures_;
   Vector table_;
   Vector velocity_;

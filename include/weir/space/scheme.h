@@ -17,6 +17,9 @@ struct Scheme
   DiffusiveFlux diffusive_flux = DiffusiveFlux::central;
   FaceQuadrature quadrature = FaceQuadrature::automatic;
 
+  /// Whether the initial data jump. An automatic quadrature then saves work that gains nothing.
+  bool expects_jumps = false;
+
   /// Replaces an automatic reconstruction and weights by those that suit the problem.
   void choose_for(const Problem& problem);
 

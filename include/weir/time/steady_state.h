@@ -35,8 +35,7 @@ private:
   Vector rate_;
   Vector packed_;
   Vector solution_;
-  Index steps_ = 0;
-  Index next_check_ = 0;
+  double next_check_ = -infinity;
 };
 
 } // namespace weir

@@ -29,7 +29,9 @@ public:
 private:
   double proposal_ = infinity;
   double accurate_step_ = infinity; ///< What the last error would have allowed.
-  bool was_rejected_ = false;
+  /// How much the step may grow at once. After a rejection it creeps, then speeds up again.
+  static constexpr double largest_growth = 3;
+  double growth_limit_ = largest_growth;
   bool is_implicit_ = false;
   Index evidence_ = 0;        ///< Steps in a row that spoke for a switch.
   Index evidence_needed_ = 2; ///< To go implicit. It doubles each time that proves a mistake.
