@@ -76,7 +76,9 @@ Scheme Discretisation::scheme_for_data(const Case& input)
         if (mesh.is_active(i - run.stride[d]))
           largest = std::max(largest, std::abs(u[i] - u[i - run.stride[d]]));
   Scheme chosen = input.scheme;
-  chosen.expects_jumps = parallel::max(largest) > 0.45 * states.scale();
+  // Into a uniform state, things mostly enter as fronts.
+  chosen.expects_jumps = parallel::max(largest) > 0.45 * states.scale() ||
+                         (chosen.is_mp() && states.seen.width() == 0);
   if (chosen.quadrature == FaceQuadrature::automatic && chosen.expects_jumps &&
       mesh.dimension() > 1 && FaceCorrection::cancels(mesh, input.problem))
     chosen.quadrature = FaceQuadrature::midpoint;

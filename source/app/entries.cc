@@ -105,7 +105,7 @@ const std::vector<Entry>& entries()
       {"Time/Start", "0", "The time of the initial value."},
       {"Time/End", "", "Required. The time to run to."},
       {"Time/Step", "auto", "auto, or a formula in h, the smallest cell width."},
-      {"Time/Tolerance", "1e-5",
+      {"Time/Tolerance", "5e-6",
        "The time error that automatic steps aim for, relative to the range of u."},
       {"Time/Method", "auto",
        "auto takes an explicit or an implicit method, whichever is cheaper at the time.",

@@ -21,7 +21,7 @@ Simulation::Simulation(Case input)
       space_(input_, first_instant(schedule_, input_.time)),
       stepper_(space_.fluxes(), space_.low_order, *space_.bounds, space_.states, input_.limiter,
                input_.solver),
-      integrator_(input_.time, input_.solver, space_.scheme.radius(), schedule_,
+      integrator_(input_.time, input_.solver, space_.scheme, schedule_,
                   input_.problem.depends_on_time(), stepper_, space_.low_order, space_.states),
       steady_state_(input_.time, input_.solver.linear_method, input_.problem.depends_on_time(),
                     space_.low_order, space_.states),

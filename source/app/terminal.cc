@@ -102,7 +102,9 @@ std::string describe_method(Simulation& simulation)
   return fmt::format("{} ({}, order {}){}", tableau.name, kind, tableau.order,
                      !may_switch                    ? ""
                      : simulation.input().time.step ? "; sdirk5 for any step that is stiff"
-                                                    : "; esdirk4 while implicit steps are cheaper");
+                     : simulation.space().scheme.is_mp()
+                         ? "; ssprk4 at fronts, esdirk4 where implicit is cheaper"
+                         : "; esdirk4 where implicit is cheaper");
 }
 
 } // namespace

@@ -135,7 +135,7 @@ Vector gather(const Vector& values)
   return all;
 }
 
-void together(const std::function<void()>& task)
+void run_together(const std::function<void()>& task)
 {
   std::string message;
   ExitStatus status = ExitStatus::done;
@@ -152,14 +152,6 @@ void together(const std::function<void()>& task)
   broadcast(message, first);
   broadcast(&status, sizeof status, first);
   throw Failure(status, message);
-}
-
-void on_root(const std::function<void()>& task)
-{
-  together([&] {
-    if (is_root())
-      task();
-  });
 }
 
 Failure current_failure()

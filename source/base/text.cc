@@ -72,20 +72,20 @@ std::string plain(const std::u32string& text)
   return convert::utf_to_utf<char>(result);
 }
 
-/// Levenshtein distance.
+/// The number of insertions, deletions, replacements and swaps of neighbours from `a` to `b`.
 Index edit_distance(const std::string& a, const std::string& b)
 {
-  std::vector<Index> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    Index diagonal = row[0]++;
-    for (Index j = 0; j < size_of(b); ++j) {
-      const Index best =
-          std::min({row[j] + 1, row[j + 1] + 1, diagonal + (letter == b[j] ? 0 : 1)});
-      diagonal = std::exchange(row[j + 1], best);
+  std::vector cost(a.size() + 1, std::vector<Index>(b.size() + 1));
+  for (Index i = 0; i <= size_of(a); ++i)
+    for (Index j = 0; j <= size_of(b); ++j) {
+      cost[i][j] = i == 0 || j == 0
+                       ? i + j
+                       : std::min({cost[i - 1][j] + 1, cost[i][j - 1] + 1,
+                                   cost[i - 1][j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+        cost[i][j] = std::min(cost[i][j], cost[i - 2][j - 2] + 1);
     }
-  }
-  return row.back();
+  return cost.back().back();
 }
 
 } // namespace
@@ -207,7 +207,8 @@ std::string suggestion(const std::string_view name, const std::vector<std::strin
   const std::string wanted = canonical(name.substr(0, 100));
   const auto nearest =
       std::min_element(candidates.begin(), candidates.end(), [&](const auto& a, const auto& b) {
-        return edit_distance(wanted, canonical(a)) < edit_distance(wanted, canonical(b));
+        return edit_distance(wanted, canonical(a.substr(0, 100))) <
+               edit_distance(wanted, canonical(b.substr(0, 100)));
       });
   return nearest == candidates.end() ? "" : fmt::format(" Did you mean '{}'?", *nearest);
 }

@@ -56,7 +56,7 @@ bool LowOrderStep::try_explicit(const Step& step, const Vector& u, const int sub
     const double t = step.time((k + 0.5) / substeps);
     bounds_->admit(t);
     flux_->evaluate(t, state_, fluxes_);
-    flux_->source().stop_at_jumps(*balance_, t, size, state_, size, fluxes_);
+    flux_->source().stop_at_jumps(*balance_, t, size, state_, size, fluxes_, &state_);
     balance_->advance(state_, size, fluxes_, state_);
     if (k == 0)
       transfer_.assign(size, fluxes_);

@@ -59,7 +59,8 @@ WEIR_KERNEL void add_product(const Index count, const double* factor, const doub
 
 StateExtremes::StateExtremes(const Expression& expression, const Regions& regions,
                              const States& states)
-    : states_(&states), depends_on_state_(expression.depends(on::state))
+    : states_(&states), depends_on_state_(expression.depends(on::state)),
+      jumps_(expression.may_jump(on::state))
 {
   if (const auto terms = separated(expression, on::state)) {
     for (const Term& term : *terms)
@@ -123,11 +124,11 @@ Range StateExtremes::enclose(const Cuboid& cuboid, const int halvings_left) cons
 Range StateExtremes::enclose_piecewise(const double t, const Index region,
                                        const Range& interval) const
 {
-  const int pieces = 128;
+  const int pieces = jumps_ ? 16 : 128;
   Cuboid cuboid = cuboid_around(regions_.centre(region), regions_.width, 0, t);
   const auto piece_of = [&](const double u) {
     return static_cast<int>(
-        Range{0, pieces - 1}.clamp(pieces * (u - covered_.lower) / covered_.width()));
+        Range{0, pieces - 1.0}.clamp(pieces * (u - covered_.lower) / covered_.width()));
   };
   if (!std::isfinite(interval.lower + interval.upper))
     return Range::everything();
@@ -159,6 +160,25 @@ void StateExtremes::shape_range(const Product& product, const Run& run, const do
 
 void StateExtremes::operator()(const double t, const Run& run, const double* lower,
                                const double* upper, double* smallest, double* largest) const
+{
+  if (!jumps_) {
+    over_intervals(t, run, lower, upper, smallest, largest);
+    return;
+  }
+  // A little further, as a kink may lie on a bound, and states pass that by round-off.
+  const Range all = states_->admissible();
+  const double margin = 1e-6 * states_->scale();
+  Block low;
+  Block high;
+  for (Index i = 0; i < run.count; ++i) {
+    low[i] = smaller(lower[i], all.lower - margin);
+    high[i] = larger(upper[i], all.upper + margin);
+  }
+  over_intervals(t, run, low.data(), high.data(), smallest, largest);
+}
+
+void StateExtremes::over_intervals(const double t, const Run& run, const double* lower,
+                                   const double* upper, double* smallest, double* largest) const
 {
   if (encloser_) {
     for (Index i = 0; i < run.count; ++i) {

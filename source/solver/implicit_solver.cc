@@ -28,7 +28,7 @@ ImplicitSolver::Workspace::Workspace(const Mesh& mesh)
 
 ImplicitSolver::ImplicitSolver(const Purpose purpose, const SolverSettings& settings,
                                LowOrderFlux& low_order, const States& states)
-    : purpose_(purpose),
+    : purpose_(purpose), has_stops_(purpose == Purpose::low_order && low_order.source().jumps()),
       is_linearized_(settings.jacobian == Jacobian::linearized && !low_order.is_linear()),
       low_order_(&low_order), mesh_(&low_order.balance().mesh()), states_(&states),
       linear_solver_(low_order.balance(), settings.linear_method)
@@ -46,15 +46,15 @@ void ImplicitSolver::begin_step()
 void ImplicitSolver::build(const ImplicitEquation& equation, Vector& y, const bool at_mean_state)
 {
   Workspace& w = *work_space_;
-  const bool has_stops = low_order_->source().jumps();
+
   if (at_mean_state)
     for (const Run& run : mesh_->cells())
       std::fill_n(&w.by_slot[run.first], run.count, states_->seen.middle());
   low_order_->linearise(equation.t, at_mean_state ? w.by_slot : y, w.jacobian);
-  linear_solver_.assemble(w.jacobian, equation.factor, has_stops ? &w.stopped : nullptr);
+  linear_solver_.assemble(w.jacobian, equation.factor, has_stops_ ? &w.stopped : nullptr);
   w.anderson.restart();
   built_factor_ = equation.factor;
-  built_state_ = at_mean_state && !has_stops ? states_->seen.middle() : not_a_number;
+  built_state_ = at_mean_state && !has_stops_ ? states_->seen.middle() : not_a_number;
 }
 
 ImplicitSolver::Measure ImplicitSolver::measure(const ImplicitEquation& equation, const Vector& y,
@@ -84,7 +84,7 @@ void ImplicitSolver::solve_linear(const double reduction)
   work_ += count * 2 * cost_of(linear_solver_.method());
 }
 
-void ImplicitSolver::improve(Vector& y, const double scale)
+void ImplicitSolver::improve(Vector& y, const double scale, const double damping)
 {
   Workspace& w = *work_space_;
   if (purpose_ == Purpose::low_order) {
@@ -93,6 +93,8 @@ void ImplicitSolver::improve(Vector& y, const double scale)
     linear_solver_.precondition(w.residual, w.correction);
     work_ += 3 + cost_of(linear_solver_.method());
   }
+  if (damping != 1)
+    assign_scaled(size_of(w.correction), damping, w.correction.data(), w.correction.data());
   pack(*mesh_, y, w.iterate);
   w.anderson.advance(w.iterate, w.correction);
   if (purpose_ == Purpose::low_order) {
@@ -118,8 +120,9 @@ void ImplicitSolver::polish(const ImplicitEquation& equation, Measure current, c
     w.jacobian.add_change(*mesh_, w.by_slot, fluxes);
     for (const Run& run : mesh_->cells())
       add_scaled(run.count, 1, &w.by_slot[run.first], &y[run.first]);
-    low_order_->source().stop_at_jumps(low_order_->balance(), equation.t, equation.factor,
-                                       equation.known, equation.factor, fluxes);
+    if (has_stops_)
+      low_order_->source().stop_at_jumps(low_order_->balance(), equation.t, equation.factor,
+                                         equation.known, equation.factor, fluxes);
     previous = std::exchange(current, measure(equation, y, fluxes)).residual;
   }
 }
@@ -137,12 +140,13 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
   double previous = infinity;
   int last_halving = 0;
   int last_build = 0;
+  double damping = 1;
   for (int iteration = 0; iteration < iteration_limit; ++iteration) {
     equation.fluxes.evaluate(equation.t, y, fluxes);
     const bool stops_moved =
-        source.jumps() && parallel::any(source.stop_at_jumps(
-                              low_order_->balance(), equation.t, equation.factor, equation.known,
-                              equation.factor, fluxes, &work_space_->stopped));
+        has_stops_ && parallel::any(source.stop_at_jumps(
+                          low_order_->balance(), equation.t, equation.factor, equation.known,
+                          equation.factor, fluxes, &y, &work_space_->stopped));
     const Measure now = measure(equation, y, fluxes);
     if (!(now.residual < infinity && now.magnitude < infinity))
       return false;
@@ -173,7 +177,13 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
       return true;
     if (iteration - last_halving >= patience)
       return false;
-    improve(y, now.scale);
+
+    // A stalled stage is mostly circling a corner of the reconstruction.
+    if (is_stage && iteration > last_halving && (iteration - last_halving) % (patience / 4) == 0) {
+      damping = std::max(damping / 2, 0.1);
+      work_space_->anderson.restart();
+    }
+    improve(y, now.scale, damping);
     previous = now.residual;
   }
   return false;

@@ -85,6 +85,9 @@ void BoundaryPart::close_run(const Input& input, const Run& run, const double pe
   convect(c);
   Block conductance;
   conduct(c, conductance);
+  Block exchange{}; // how a prescribed flux changes with the state
+  if (!data_slope_.is_zero())
+    data_slope_.mean(input.t, run, c.inside.data(), exchange.data());
 
   const bool is_value = clause_.kind == BoundaryKind::value;
   Block diffusion;
@@ -95,17 +98,19 @@ void BoundaryPart::close_run(const Input& input, const Run& run, const double pe
 
     // How much of `bend` meets the condition. Any but `value` fixes the total flux, a Robin
     // condition for the polynomial.
-    double lift =
-        ratio_or_zero(c.flux[i] - c.own_flux[i] + conductance[i] * in.slope[i], resistance);
+    double lift = ratio_or_zero(c.flux[i] - c.own_flux[i] + conductance[i] * in.slope[i],
+                                resistance + larger(-exchange[i], 0));
     if (clause_.kind == BoundaryKind::outflow)
       lift += ratio_or_zero(c.entering[i], resistance) * in.slope[i] / -bend.slope;
     if (is_value)
       lift = c.outside[i] - u0 - in.value[i];
+    // Without diffusion, no condition reaches in against the flow.
+    const bool is_free = stiffness == 0 && c.entering[i] == 0;
+    lift = is_free ? 0 : lift;
     // Upwinding: a value that the flow leaves through reaches inside only by diffusion.
     const double reach = is_value ? ratio_or_zero(stiffness + c.entering[i], resistance) : 1;
 
     const double first_ghost = u0 + in.ghosts[0][i] + lift * bend.ghosts[0];
-    const bool is_free = stiffness == 0 && c.entering[i] == 0;
     const double trust =
         in.trust[i] *
         (is_free ? 1 : smoothness(first_ghost, u0, in.u[1][i], in.u[2][i], in.u[3][i], per_step));

@@ -84,7 +84,7 @@ void FormulaChecks::check_speeds(const int d, const double t, const Vector& velo
   if (law.is_upwind())
     return;
   const Formula& flux = problem_->flux[d];
-  const Formula given = problem_->wave_speed.value_or(Formula{});
+  const Formula& given = problem_->wave_speed ? *problem_->wave_speed : flux;
   const Dependence depends = flux.expression->depends | given.expression->depends |
                              problem_->velocity[d].expression->depends;
   const auto check = [&](const Run& run, const Block& u, const Block& next) {

@@ -122,6 +122,7 @@ Rates LowOrderFlux::rates(const double t, Vector& u)
   if (constant_rates_)
     return *constant_rates_;
   const Linearisation& slopes = linearisation(t, u);
+  convection_rates_.resize(mesh_->size());
   std::array<double, 4> largest{};
   for (const Run& run : mesh_->cells()) {
     std::array<Block, 4> rate{};
@@ -141,6 +142,7 @@ Rates LowOrderFlux::rates(const double t, Vector& u)
       for (Block& term : rate)
         term[i] *= balance_->inverse_capacity(run.first + i);
     }
+    std::copy_n(convection.data(), run.count, &convection_rates_[run.first]);
     for (int k = 0; k < 4; ++k)
       largest[k] = std::max(largest[k], range_of(run.count, rate[k].data()).upper);
   }

@@ -101,13 +101,15 @@ WEIR_KERNEL Index count_negative(const Index count, const double* values)
 
 Reconstructor::Reconstructor(const Scheme& scheme, const Index cells)
     : is_scaled_(scheme.is_weno() && scheme.weights != Weights::js),
-      cells_(static_cast<double>(cells)),
-      unscaled_(scheme.radius()), coefficients_{unscaled_, 1e-36}, kernels_(kernels_for(scheme))
+      has_slack_(scheme.is_mp() && !scheme.expects_jumps), cells_(static_cast<double>(cells)),
+      unscaled_(scheme.radius()), coefficients_{unscaled_, 1e-36, 0}, kernels_(kernels_for(scheme))
 {
 }
 
 void Reconstructor::set_scale(const double scale)
 {
+  // Beside a jump, slack would let ripples spread for the limiter to cut.
+  coefficients_.slack = has_slack_ ? scale / square(std::max(cells_, 64.0)) : 0;
   if (!is_scaled_)
     return;
   // Differences count in units of scale / cells, the step of a ramp across the domain. Smaller

@@ -33,9 +33,9 @@ void Source::slope(const double t, const Vector& u, Vector& slope) const
 }
 
 /// Bisects z = w + reach * source(z) between w and a full explicit step. `stops` gets z where the
-/// bracket closes on a jump instead of a root, and NaN elsewhere.
+/// bracket closes on a jump, and `roots` where it closes on a root. Both get NaN elsewhere.
 void Source::find_jumps(const double t, const Run& run, const Block& w, const Block& reach,
-                        Block& stops) const
+                        Block& stops, Block& roots) const
 {
   Block push;
   Block source;
@@ -72,12 +72,13 @@ void Source::find_jumps(const double t, const Run& run, const Block& w, const Bl
         overshoot(i, far[i]) > decisive &&
         reach[i] * std::abs(source[i] - source_before[i]) > 1e-6 * std::abs(push[i]);
     stops[i] = is_jump ? far[i] : not_a_number;
+    roots[i] = !is_jump && overshoot(i, far[i]) > -decisive ? far[i] : not_a_number;
   }
 }
 
 bool Source::stop_at_jumps(const Balance& balance, const double t, const double duration,
                            const Vector& start, const double factor, Fluxes& fluxes,
-                           Vector* stopped) const
+                           const Vector* iterate, Vector* stopped) const
 {
   if (!jumps())
     return false;
@@ -85,6 +86,9 @@ bool Source::stop_at_jumps(const Balance& balance, const double t, const double 
   Block w;
   Block reach;
   Block stops;
+  Block roots;
+  Block at_root;
+  Block slope;
   for (const Run& run : mesh_->cells()) {
     double* source = &fluxes.source[run.first];
     balance.change(run, fluxes, w.data());
@@ -93,7 +97,15 @@ bool Source::stop_at_jumps(const Balance& balance, const double t, const double 
       w[i] = start[run.first + i] + factor * (w[i] - source[i] * inverse_capacity);
       reach[i] = duration * inverse_capacity;
     }
-    find_jumps(t, run, w, reach, stops);
+    find_jumps(t, run, w, reach, stops, roots);
+    if (iterate != nullptr) {
+      formula_.mean(t, run, roots.data(), at_root.data());
+      slope_.mean(t, run, roots.data(), slope.data());
+      for (Index i = 0; i < run.count; ++i)
+        if (const double tangent = at_root[i] + slope[i] * ((*iterate)[run.first + i] - roots[i]);
+            std::isfinite(tangent))
+          source[i] = tangent;
+    }
     for (Index i = 0; i < run.count; ++i) {
       const double mark = std::isnan(stops[i]) ? 0 : 1;
       if (mark != 0)

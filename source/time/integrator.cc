@@ -16,20 +16,21 @@ constexpr double least_samples = 25;
 
 } // namespace
 
-Integrator::Integrator(const TimeSettings& settings, const SolverSettings& solver, const int radius,
-                       const Schedule& schedule, const bool has_varying_data, Stepper& stepper,
-                       LowOrderFlux& low_order, const States& states)
+Integrator::Integrator(const TimeSettings& settings, const SolverSettings& solver,
+                       const Scheme& scheme, const Schedule& schedule, const bool has_varying_data,
+                       Stepper& stepper, LowOrderFlux& low_order, const States& states)
     : settings_(settings), solver_tolerance_(solver.tolerance), schedule_(&schedule),
       has_varying_data_(has_varying_data), stepper_(&stepper), low_order_(&low_order),
-      states_(&states), automatic_{{named_tableau("merson4"), radius},
-                                   {named_tableau("esdirk4"), radius}},
-      methods_(automatic_), error_measure_(low_order.balance().mesh())
+      states_(&states), automatic_{{named_tableau("merson4"), scheme},
+                                   {named_tableau("ssprk4"), scheme},
+                                   {named_tableau("esdirk4"), scheme}},
+      methods_(automatic_), error_measure_(low_order)
 {
   if (settings.method)
-    methods_.cheap = methods_.stiff = {
-        settings.step ? *settings.method : settings.method->with_embedding(), radius};
+    methods_.cheap = methods_.at_fronts = methods_.stiff = {
+        settings.step ? *settings.method : settings.method->with_embedding(), scheme};
   else if (settings.step)
-    methods_.stiff = {named_tableau("sdirk5"), radius}; // no explicit stage to amplify rough data
+    methods_.stiff = {named_tableau("sdirk5"), scheme}; // no explicit stage to amplify rough data
 }
 
 Rates Integrator::rates(const Step& step, Vector& u)
@@ -61,12 +62,12 @@ void Integrator::finish(const Step& step, Vector& u, StepReport& report)
 
 /// The size to try within `room`, before landing is considered.
 double Integrator::controlled_size(const Method& method, const StepControl& control,
-                                   const Step& room, Vector& u, double& explicit_limit)
+                                   const Step& room, Vector& u, Rates& stiffness)
 {
   const double span = settings_.span.width();
   double size = std::min(control.proposal(), has_varying_data_ ? span / least_samples : span);
-  const Rates stiffness = rates({room.start, std::min(size, room.size), room.window}, u);
-  explicit_limit = automatic_.cheap.stable_step(stiffness);
+  stiffness = rates({room.start, std::min(size, room.size), room.window}, u);
+  const double explicit_limit = automatic_.cheap.stable_step(stiffness);
   if (control.proposal() == infinity)
     size = std::min(size, explicit_limit < infinity ? explicit_limit : 1e-3 * span);
   return std::min(size, method.stable_step(stiffness));
@@ -76,26 +77,36 @@ double Integrator::controlled_size(const Method& method, const StepControl& cont
 double Integrator::attempt_error(const Method& method, const Step& step, const double tolerance,
                                  Vector& u)
 {
-  const double aim = solver_tolerance_.value_or(1e-3 * tolerance);
-  const double acceptable = solver_tolerance_.value_or(2e-2 * tolerance);
+  // What the solves leave over must not keep a run from becoming steady.
+  const double finest =
+      settings_.steady_tolerance > 0 ? std::min(tolerance, settings_.steady_tolerance) : tolerance;
+  const double aim = solver_tolerance_.value_or(1e-3 * finest);
+  const double acceptable = solver_tolerance_.value_or(2e-2 * finest);
   stepper_->take_in_data(step, u);
-  if (!stepper_->attempt(method.tableau(), step, {aim, acceptable, acceptable}, u))
+  if (!stepper_->attempt(method.tableau(), step,
+                         {aim, acceptable, std::max(acceptable, 2e-2 * tolerance)}, u))
     return infinity;
-  const double error = stepper_->stages().local_error(method.tableau(), step);
+  // Where a source switches, the step is of first order and the estimate is noise.
+  const double error = stepper_->stages().local_error(method.tableau(), step) /
+                       (stepper_->source_switches() ? 2000 : 1);
   return error_measure_.relative(error, u, stepper_->attempted_state(),
                                  states_->scale(stepper_->range()), 0.1 * tolerance) /
          tolerance;
 }
 
 /// Takes the largest accurate step within `room`. Returns whether that was all of it.
-bool Integrator::take_controlled(const Pair& methods, StepControl& control, const double tolerance,
-                                 const Step& room, Vector& u, StepReport& report)
+bool Integrator::take_controlled(const Choices& methods, StepControl& control,
+                                 const double tolerance, const Step& room, Vector& u,
+                                 StepReport& report)
 {
-  const Method& method = control.prefers_implicit() ? methods.stiff : methods.cheap;
+  const Method& method = control.prefers_implicit() ? methods.stiff
+                         : control.is_held()        ? methods.at_fronts
+                                                    : methods.cheap;
   for (;; ++report.rejections) {
     stepper_->begin_step();
-    double explicit_limit = 0;
-    const double wanted = controlled_size(method, control, room, u, explicit_limit);
+    Rates stiffness;
+    const double wanted = controlled_size(method, control, room, u, stiffness);
+    const double explicit_limit = automatic_.cheap.stable_step(stiffness);
     // The clock resolves little less than this.
     const double least =
         1e-14 * std::max(std::abs(room.start), std::min(explicit_limit, settings_.span.width()));
@@ -120,8 +131,16 @@ bool Integrator::take_controlled(const Pair& methods, StepControl& control, cons
                       "solution may grow without limit there.",
                       step.start, step.size));
     control.accept(method.tableau(), step.size, error, is_cut_short);
+    if (const double rate = error_measure_.rate_at_fronts(); method.is_explicit())
+      control.hold_below(methods.cheap.stable_step_at_fronts(rate) <
+                                 methods.cheap.stable_step(stiffness)
+                             ? methods.at_fronts.stable_step_at_fronts(rate)
+                             : infinity);
     if (methods.cheap.is_explicit() != methods.stiff.is_explicit())
       control.weigh_methods(step.size, stepper_->stages().solver().work(), explicit_limit,
+                            error_measure_.is_settling() &&
+                                stiffness.diffusion + stiffness.reaction >
+                                    10 * stiffness.convection,
                             settings_.span.upper - step.start);
     report.is_implicit = !method.is_explicit();
     finish(step, u, report);

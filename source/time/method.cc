@@ -23,11 +23,12 @@ double reach(const Tableau& tableau, const Complex eigenvalue, const double limi
 
 } // namespace
 
-Method::Method(Tableau tableau, const int radius)
-    : tableau_(std::move(tableau)), is_explicit_(tableau_.is_explicit())
+Method::Method(Tableau tableau, const Scheme& scheme)
+    : tableau_(std::move(tableau)), is_explicit_(tableau_.is_explicit()), clamps_(scheme.is_mp())
 {
   if (!is_explicit_)
     return;
+  const int radius = scheme.radius();
   const StencilWeights weights(radius);
   const double far = 2.0 * static_cast<double>(tableau_.stages() * tableau_.stages());
   largest_.convection = far;
@@ -54,6 +55,13 @@ double Method::stable_step(const Rates& rates) const
     return infinity;
   return 1 / (rates.convection / largest_.convection + rates.diffusion / largest_.diffusion +
               rates.reaction / largest_.reaction);
+}
+
+double Method::stable_step_at_fronts(const double convection_rate) const
+{
+  // The steepest face value is 5 u[0] - 4 u[-1], which acts on its cell like a decay. The other
+  // branches of the clamp take the margin.
+  return clamps_ ? stable_step({0, 0, 5.5 * convection_rate, 0}) : infinity;
 }
 
 } // namespace weir

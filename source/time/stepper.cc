@@ -31,14 +31,20 @@ Stepper::Stepper(FluxFunction& high_order, LowOrderFlux& low_order, Bounds& boun
       stage_limiter_(limiter.stage_bounds == StageBounds::each_stage
                          ? make_limiter(limiter, low_order, base_, states)
                          : nullptr),
-      bounded_flux_(
-          limiter.stage_bounds == StageBounds::spatial
-              ? std::make_unique<SpatialGmcFlux>(high_order, low_order, states, limiter.gmc_gamma)
-              : nullptr),
-      stages_(bounded_flux_ ? *bounded_flux_ : high_order, low_order, solver, bounds, states,
+      stages_(wrapped(high_order, limiter), low_order, solver, bounds, states,
               stage_limiter_.get()),
       transfer_(low_order.make_fluxes()), next_(balance_->mesh().zeros())
 {
+}
+
+/// The fluxes that the stages see.
+FluxFunction& Stepper::wrapped(FluxFunction& high_order, const LimiterSettings& limiter)
+{
+  if (limiter.stage_bounds == StageBounds::spatial)
+    bounded_flux_ =
+        std::make_unique<SpatialGmcFlux>(high_order, *low_order_, *states_, limiter.gmc_gamma);
+  FluxFunction& fluxes = bounded_flux_ ? *bounded_flux_ : high_order;
+  return low_order_->source().jumps() ? held_source_.emplace(fluxes, *low_order_) : fluxes;
 }
 
 void Stepper::begin_step()
@@ -85,6 +91,10 @@ bool Stepper::attempt(const Tableau& tableau, const Step& step, const Tolerance&
   }
   is_bounded_ = false;
   is_whole_ = true;
+  if (held_source_) {
+    base_.take_cheapest(step, u);
+    held_source_->hold(step, u, base_);
+  }
   if (!stages_.integrate(tableau, step, tolerance, u, transfer_))
     return false;
   low_order_->source().stop_at_jumps(*balance_, step.time(1), step.size, u, 1, transfer_);

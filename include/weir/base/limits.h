@@ -2,7 +2,7 @@
 
 #include "weir/base/types.h"
 
-/// What Weir refuses to read. Each is far above real use; doc/formats.md lists them.
+/// What Weir refuses to read. Each is far above real use; doc/case-files.md lists them.
 namespace weir::limits {
 
 inline constexpr Index case_file_bytes = Index{4} << 20;

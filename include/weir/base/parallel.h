@@ -35,10 +35,24 @@ Vector gather(const Vector& values);
 
 /// Runs `task`, which must not communicate. If it throws on any rank, every rank throws the
 /// `Failure` of the first that did.
-void together(const std::function<void()>& task);
+void run_together(const std::function<void()>& task);
+
+/// The same, without allocating a copy of `task`.
+template <typename Task>
+void together(const Task& task)
+{
+  run_together(std::cref(task));
+}
 
 /// The same, with only the root running `task`.
-void on_root(const std::function<void()>& task);
+template <typename Task>
+void on_root(const Task& task)
+{
+  together([&] {
+    if (is_root())
+      task();
+  });
+}
 
 /// The exception being handled, as a `Failure`.
 Failure current_failure();

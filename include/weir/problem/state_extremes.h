@@ -11,6 +11,9 @@ namespace weir {
 /// A sum of products g(u) a(x,t) takes the fast way: each g is extreme at an end of the interval or
 /// at one of its turning points, which are found beforehand. Anything else is enclosed by interval
 /// arithmetic.
+///
+/// A formula that jumps in u is taken over all admissible states as well. The result would
+/// otherwise jump with the interval's ends, and an implicit equation could have no root.
 class StateExtremes
 {
 public:
@@ -41,11 +44,14 @@ private:
 
   static void shape_range(const Product& product, const Run& run, const double* lower,
                           const double* upper, double* low, double* high);
+  void over_intervals(double t, const Run& run, const double* lower, const double* upper,
+                      double* smallest, double* largest) const;
   Range enclose(const Cuboid& cuboid, int halvings_left) const;
   Range enclose_piecewise(double t, Index region, const Range& interval) const;
 
   const States* states_;
   bool depends_on_state_;
+  bool jumps_;
   Range covered_;
   std::vector<Product> products_;
   std::optional<Encloser> encloser_;

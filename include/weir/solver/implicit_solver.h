@@ -83,12 +83,13 @@ private:
 
   void build(const ImplicitEquation& equation, Vector& y, bool at_mean_state);
   Measure measure(const ImplicitEquation& equation, const Vector& y, const Fluxes& fluxes);
-  void improve(Vector& y, double scale);
+  void improve(Vector& y, double scale, double damping);
   void polish(const ImplicitEquation& equation, Measure current, double aim, Vector& y,
               Fluxes& fluxes);
   void solve_linear(double reduction);
 
   Purpose purpose_;
+  bool has_stops_; ///< Whether cells may rest at a jump of the source.
   bool is_linearized_;
   LowOrderFlux* low_order_;
   const Mesh* mesh_;

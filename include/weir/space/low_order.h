@@ -45,6 +45,9 @@ public:
   /// Collective.
   Rates rates(double t, Vector& u);
 
+  /// By cell, from the last call of `rates`.
+  const Vector& convection_rates() const { return convection_rates_; }
+
   /// Valid until the next call of this or `rates`.
   const Linearisation& linearisation(double t, Vector& u);
 
@@ -69,6 +72,7 @@ private:
   bool has_varying_coefficients_;
   std::optional<Linearisation> linearisation_;
   std::optional<Rates> constant_rates_;
+  Vector convection_rates_;
 };
 
 } // namespace weir

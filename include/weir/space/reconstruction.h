@@ -41,6 +41,7 @@ public:
   {
     StencilWeights weights;
     double regularisation;
+    double slack;
   };
 
   /// A kernel's arguments. It reconstructs from `cell[i]` towards `cell[i + step]`, or the other
@@ -67,6 +68,7 @@ public:
 
 private:
   bool is_scaled_;
+  bool has_slack_;
   double cells_;
   StencilWeights unscaled_;
   Coefficients coefficients_;

@@ -89,8 +89,9 @@ struct Weno
   }
 };
 
-/// Suresh and Huynh (1997), with alpha = 4: the linear upwind value, clamped to an interval that
-/// keeps monotone data monotone and leaves room for a smooth extremum.
+/// Suresh and Huynh (1997), with alpha = 4 and beta = 2: the linear upwind value, clamped to an
+/// interval that keeps monotone data monotone and leaves room for a smooth extremum. That room is
+/// too small for one as flat as x^4, which the slack makes up for.
 template <int r>
 struct MonotonicityPreserving
 {
@@ -120,10 +121,10 @@ struct MonotonicityPreserving
     // Their median, upper-limit and large-curvature values, less u[0].
     const double median = 0.5 * (ahead - curvature_ahead);
     const double steep = 4 * behind;
-    const double curved = 0.5 * behind + 4.0 / 3 * curvature_behind;
+    const double curved = 0.5 * behind + 2.0 / 3 * curvature_behind;
     const double lowest = smaller(0, larger(smaller(ahead, median), smaller(steep, curved)));
     const double highest = larger(0, smaller(larger(ahead, median), larger(steep, curved)));
-    return {u[0] + smaller(larger(linear - u[0], lowest), highest), 0};
+    return {u[0] + smaller(larger(linear - u[0], lowest - c.slack), highest + c.slack), 0};
   }
 };
 

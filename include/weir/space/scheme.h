@@ -17,7 +17,7 @@ struct Scheme
   DiffusiveFlux diffusive_flux = DiffusiveFlux::central;
   FaceQuadrature quadrature = FaceQuadrature::automatic;
 
-  /// Whether the initial data jump. An automatic quadrature then saves work that gains nothing.
+  /// Whether the data jump. An automatic quadrature then saves work that gains nothing.
   bool expects_jumps = false;
 
   /// Replaces an automatic reconstruction and weights by those that suit the problem.

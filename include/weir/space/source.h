@@ -23,13 +23,18 @@ public:
   /// In such a cell, this sets the source to what takes the cell just to the jump.
   ///
   /// w is `start` advanced by `factor` times the face fluxes, and the source, too, counts with
-  /// that factor. If given, `stopped` gets 1 in those cells and 0 elsewhere. Returns whether that
-  /// changed it.
+  /// that factor.
+  ///
+  /// Given an `iterate`, the other cells get the source there as seen from their solution's side of
+  /// any jump. Given `stopped`, it gets 1 in the cells that stop and 0 elsewhere, and the result is
+  /// whether that changed it.
   bool stop_at_jumps(const Balance& balance, double t, double duration, const Vector& start,
-                     double factor, Fluxes& fluxes, Vector* stopped = nullptr) const;
+                     double factor, Fluxes& fluxes, const Vector* iterate = nullptr,
+                     Vector* stopped = nullptr) const;
 
 private:
-  void find_jumps(double t, const Run& run, const Block& w, const Block& reach, Block& stops) const;
+  void find_jumps(double t, const Run& run, const Block& w, const Block& reach, Block& stops,
+                  Block& roots) const;
 
   const Mesh* mesh_;
   int gauss_points_; ///< At most three: a cell has their cube in 3D.

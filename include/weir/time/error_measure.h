@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/mesh/mesh.h"
+#include "weir/space/low_order.h"
 
 namespace weir {
 
@@ -13,17 +13,26 @@ namespace weir {
 class ErrorMeasure
 {
 public:
-  explicit ErrorMeasure(const Mesh& mesh);
+  explicit ErrorMeasure(const LowOrderFlux& low_order);
 
   /// The error as a share of that measure, given this rank's largest error. A share below `small`
   /// may be overestimated. Collective.
   double relative(double local_error, const Vector& before, const Vector& after, double scale,
                   double small);
 
+  /// The largest rate of convection at the fronts that the last call met.
+  double rate_at_fronts() const { return rate_at_fronts_; }
+
+  /// Whether the step of the last call changed next to nothing.
+  bool is_settling() const { return is_settling_; }
+
 private:
+  const LowOrderFlux* low_order_;
   const Mesh* mesh_;
   std::array<Runs, 3> inner_; ///< By direction: the cells with three active ones on both sides.
   Vector change_;
+  double rate_at_fronts_ = 0;
+  bool is_settling_ = false;
 };
 
 } // namespace weir

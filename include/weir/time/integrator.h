@@ -35,7 +35,7 @@ struct StepReport
 class Integrator
 {
 public:
-  Integrator(const TimeSettings& settings, const SolverSettings& solver, int radius,
+  Integrator(const TimeSettings& settings, const SolverSettings& solver, const Scheme& scheme,
              const Schedule& schedule, bool has_varying_data, Stepper& stepper,
              LowOrderFlux& low_order, const States& states);
 
@@ -52,20 +52,21 @@ public:
   void serialise(Archive& archive);
 
 private:
-  /// The methods to choose from; twice the same if the user has chosen.
-  struct Pair
+  /// The methods to choose from; all the same if the user has chosen.
+  struct Choices
   {
     Method cheap;
+    Method at_fronts;
     Method stiff;
   };
 
   bool try_whole(const Method& method, const Step& step, const Rates& stiffness, Vector& u);
   void take_fixed(const Step& step, Vector& u, StepReport& report);
   double controlled_size(const Method& method, const StepControl& control, const Step& room,
-                         Vector& u, double& explicit_limit);
+                         Vector& u, Rates& stiffness);
   double attempt_error(const Method& method, const Step& step, double tolerance, Vector& u);
   void take_in_pieces(const Step& step, Vector& u, StepReport& report);
-  bool take_controlled(const Pair& methods, StepControl& control, double tolerance,
+  bool take_controlled(const Choices& methods, StepControl& control, double tolerance,
                        const Step& room, Vector& u, StepReport& report);
   void finish(const Step& step, Vector& u, StepReport& report);
 
@@ -76,8 +77,8 @@ private:
   Stepper* stepper_;
   LowOrderFlux* low_order_;
   const States* states_;
-  Pair automatic_;
-  Pair methods_;
+  Choices automatic_;
+  Choices methods_;
   StepControl control_;
   ErrorMeasure error_measure_;
   double clock_error_ = 0; ///< What rounding has dropped from the sum of the steps.

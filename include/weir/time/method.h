@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/space/low_order.h"
+#include "weir/space/scheme.h"
 #include "weir/time/tableau.h"
 
 namespace weir {
@@ -9,7 +10,7 @@ namespace weir {
 class Method
 {
 public:
-  Method(Tableau tableau, int radius);
+  Method(Tableau tableau, const Scheme& scheme);
 
   const Tableau& tableau() const { return tableau_; }
   bool is_explicit() const { return is_explicit_; }
@@ -17,9 +18,14 @@ public:
   /// By von Neumann's analysis of the linear stencils. Infinite for an implicit method.
   double stable_step(const Rates& rates) const;
 
+  /// MP's clamp makes the scheme several times stiffer at a front, where a longer step than this
+  /// would amplify round-off. Infinite for other reconstructions, and for an implicit method.
+  double stable_step_at_fronts(double convection_rate) const;
+
 private:
   Tableau tableau_;
   bool is_explicit_;
+  bool clamps_;
   Rates largest_; ///< The largest step times each rate, if it acted alone.
 };
 

@@ -20,9 +20,14 @@ public:
   /// After a good step. One that was cut short to land somewhere does not lower the proposal.
   void accept(const Tableau& tableau, double size, double error, bool was_cut_short);
 
+  /// After `accept`, with the step that fronts allow; infinite if they are no limit.
+  void hold_below(double size);
+  bool is_held() const { return is_held_; }
+
   /// After `accept`: switches method if the other promises to be cheaper. `work` is what the step
-  /// cost in evaluations of the fluxes, and `stable_step` is the explicit method's.
-  void weigh_methods(double size, double work, double stable_step, double time_left);
+  /// cost in evaluations of the fluxes, and `stable_step` is the explicit method's. `is_stiff` says
+  /// that diffusion or a reaction sets that, although the solution hardly moves.
+  void weigh_methods(double size, double work, double stable_step, bool is_stiff, double time_left);
 
   void serialise(Archive& archive);
 
@@ -32,8 +37,9 @@ private:
   /// How much the step may grow at once. After a rejection it creeps, then speeds up again.
   static constexpr double largest_growth = 3;
   double growth_limit_ = largest_growth;
+  bool is_held_ = false;
   bool is_implicit_ = false;
-  Index evidence_ = 0;        ///< Steps in a row that spoke for a switch.
+  Index evidence_ = 0;        ///< What the last steps in a row said for a switch.
   Index evidence_needed_ = 2; ///< To go implicit. It doubles each time that proves a mistake.
 };
 

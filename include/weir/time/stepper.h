@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/time/held_source.h"
 #include "weir/time/stages.h"
 
 namespace weir {
@@ -48,6 +49,7 @@ public:
   /// Limits the attempt and moves `u` to its end. Returns false if a solve had to be given up.
   bool finish(const Step& step, Vector& u);
 
+  bool source_switches() const { return held_source_ && held_source_->switches(); }
   Vector& attempted_state() { return next_; }
   const Fluxes& transfer() const { return transfer_; }
   const Stages& stages() const { return stages_; }
@@ -57,6 +59,7 @@ public:
   IterationCounts take_iteration_counts();
 
 private:
+  FluxFunction& wrapped(FluxFunction& high_order, const LimiterSettings& limiter);
   bool is_low_order(const Tableau& tableau) const;
   void clip_round_off(const Step& step);
 
@@ -69,6 +72,7 @@ private:
   std::unique_ptr<Limiter> limiter_;
   std::unique_ptr<Limiter> stage_limiter_;
   std::unique_ptr<FluxFunction> bounded_flux_;
+  std::optional<HeldSource> held_source_; ///< If the source jumps in u.
   Stages stages_;
 
   Fluxes transfer_;
