@@ -38,24 +38,36 @@ if(NOT TARGET ${DEAL_II_TARGET_${flavour}})
   include(${DEAL_II_TARGET_CONFIG})
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS source/*/*.cc)
-add_library(weir-core STATIC ${sources})
-target_include_directories(weir-core PUBLIC include)
-target_include_directories(weir-core SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
-target_compile_definitions(weir-core PUBLIC
+add_library(weir-settings INTERFACE)
+target_include_directories(weir-settings INTERFACE include)
+target_include_directories(weir-settings SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
+target_compile_definitions(weir-settings INTERFACE
   ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}} OMPI_SKIP_MPICXX)
 set_source_files_properties(source/base/version.cc PROPERTIES
   COMPILE_DEFINITIONS WEIR_VERSION="${PROJECT_VERSION}")
 # The two math flags let loops with square roots and conditions vectorise. Neither changes a result.
-target_compile_options(weir-core PUBLIC
+target_compile_options(weir-settings INTERFACE
   -fopenmp-simd -fno-math-errno -fno-trapping-math -Wall -Wextra -Wpedantic -Wshadow
   $<$<BOOL:${WEIR_WARNINGS_AS_ERRORS}>:-Werror>)
 # GCC 12 misjudges scratch blocks that a loop fills, and pointers to cloned function templates.
-target_compile_options(weir-core PUBLIC
+target_compile_options(weir-settings INTERFACE
   "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-dangling-pointer>")
-target_link_libraries(weir-core PUBLIC
+target_link_libraries(weir-settings INTERFACE
   ${DEAL_II_TARGET_${flavour}} ZLIB::ZLIB Boost::program_options fmt::fmt-header-only nlohmann_json::nlohmann_json)
-target_link_options(weir-core PUBLIC LINKER:--as-needed)
+target_link_options(weir-settings INTERFACE LINKER:--as-needed)
+
+file(GLOB sources CONFIGURE_DEPENDS source/*/*.cc)
+add_library(weir-core STATIC ${sources})
+target_link_libraries(weir-core PUBLIC weir-settings)
 
 add_executable(weir source/main.cc)
 target_link_libraries(weir PRIVATE weir-core)
+include(cmake/install.cmake)
+
+if(WEIR_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(WEIR_FUZZ)
+  add_subdirectory(tests/fuzz)
+endif()

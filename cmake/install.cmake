@@ -1,0 +1,26 @@
+# cmake --install, and the Debian package.
+include(GNUInstallDirs)
+set(manual ${CMAKE_INSTALL_DATADIR}/doc/weir)
+
+# A deal.II outside the system's folders must still be found.
+set_target_properties(weir PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS weir)
+install(PROGRAMS scripts/weir-plot TYPE BIN)
+install(DIRECTORY prm/ DESTINATION ${CMAKE_INSTALL_DATADIR}/weir/examples)
+install(FILES README.md DESTINATION ${manual})
+install(DIRECTORY doc prm DESTINATION ${manual})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_NAME weir)
+set(CPACK_PACKAGE_CONTACT "The Weir project")
+set(CPACK_PACKAGE_DESCRIPTION
+  "Weir solves scalar convection-diffusion equations by finite volumes in one to
+three dimensions, alone or under MPI. It is high-order and conservative, and
+keeps the solution within its physical bounds at any time step.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, python3, python3-numpy, python3-matplotlib")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS paraview)
+include(CPack)

@@ -1,0 +1,13 @@
+# Only the readers and what they call, instrumented.
+file(GLOB readers ${PROJECT_SOURCE_DIR}/source/formula/*.cc)
+foreach(name base/archive base/error base/polynomial base/text mesh/grid problem/boundary
+             problem/field_file time/methods time/tableau output/checkpoint_format app/case_file
+             app/entries)
+  list(APPEND readers ${PROJECT_SOURCE_DIR}/source/${name}.cc)
+endforeach()
+
+add_executable(weir-fuzz readers.cc ${readers})
+set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
+target_compile_options(weir-fuzz PRIVATE ${sanitizers} -O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS)
+target_link_options(weir-fuzz PRIVATE ${sanitizers})
+target_link_libraries(weir-fuzz PRIVATE weir-settings)

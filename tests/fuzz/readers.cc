@@ -1,0 +1,105 @@
+// libFuzzer's entry to Weir's readers. WEIR_READER names the one to feed. Any way out but a result
+// or an input error is a finding.
+
+#include "weir/app/case_file.h"
+#include "weir/base/text.h"
+#include "weir/formula/calculus.h"
+#include "weir/formula/csv.h"
+#include "weir/formula/enclosure.h"
+#include "weir/formula/program.h"
+#include "weir/output/checkpoint_format.h"
+#include "weir/problem/boundary.h"
+#include "weir/problem/field_file.h"
+
+#include <sstream>
+
+namespace weir {
+namespace {
+
+void use(const Expression& expression)
+{
+  const Arguments at{0.3, {0.2, 0.6, 0.9}, 1};
+  evaluate(expression, at);
+  evaluate(state_derivative(expression), at);
+  separated(expression, on::position);
+  const Encloser encloser(expression);
+  encloser(cuboid_around(at.x, {1, 1, 1}, at.u, at.t));
+}
+
+void read_formula(const std::string& bytes)
+{
+  use(parse_formula(decode_text(bytes, {}), {}, on::state | on::position | on::time, {})
+          .expression);
+}
+
+void read_boundary(const std::string& bytes)
+{
+  for (const BoundaryClause& clause : parse_boundary_condition(decode_text(bytes, {}), {}, {})) {
+    use(clause.data.expression);
+    use(clause.where);
+  }
+}
+
+void read_table(const std::string& bytes)
+{
+  const FieldFile file(parse_csv(decode_text(bytes, {}), "table"), "table",
+                       {2, {}, {1, 1, 0}, {2, 2, 1}, {}});
+  for (const Interpolation interpolation : {Interpolation::linear, Interpolation::nearest}) {
+    Scope scope;
+    file.define_fields(interpolation, scope);
+    for (const auto& [name, field] : scope.names) {
+      file.check_complete(0, {field});
+      use(field);
+    }
+  }
+}
+
+void read_checkpoint(std::string bytes)
+{
+  // With the right checksum, or nothing would get past it.
+  Checksum checksum;
+  checksum.add(bytes);
+  std::istringstream stream(bytes += checksum.encoded());
+  const CheckpointHeader header = read_checkpoint_header(stream, "checkpoint");
+  Archive archive(header.state);
+  Vector numbers;
+  for (const auto& entry : header.state)
+    archive(entry.first, numbers);
+}
+
+void read_case(const std::string& bytes)
+{
+  // The fuzzer has no business opening files.
+  std::string text = lower_case(decode_text(bytes, {}));
+  if (text.find("incl") != std::string::npos || text.find('\\') < text.rfind("ude"))
+    return;
+  CaseFile file;
+  file.parse(bytes, "case");
+  file.constants();
+  file.field_files();
+}
+
+} // namespace
+} // namespace weir
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
+extern "C" int LLVMFuzzerTestOneInput(const char* data, const std::size_t size)
+{
+  using namespace weir;
+  static const std::map<std::string, std::function<void(const std::string&)>> readers{
+      {"formula", read_formula},
+      {"boundary", read_boundary},
+      {"table", read_table},
+      {"checkpoint", read_checkpoint},
+      {"case", read_case}};
+  static const char* const name = std::getenv("WEIR_READER");
+  try {
+    readers.at(name != nullptr ? name : "formula")({data, size});
+  } catch (const Failure& failure) {
+    if (failure.status() != ExitStatus::bad_input)
+      throw;
+  } catch (const DamagedCheckpoint&) {
+    // As it should be.
+  }
+  return 0;
+}

@@ -1,0 +1,101 @@
+// Times the kernels against a mesh_loop that only reads indices. Prints name,nanoseconds per cell.
+
+#include "weir/app/terminal.h"
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+#include "weir/mesh/triangulation.h"
+
+#include <deal.II/meshworker/mesh_loop.h>
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+Case example(const std::string& name, const std::vector<std::string>& settings)
+{
+  CaseFile file;
+  file.read(std::filesystem::path(WEIR_EXAMPLES) / (name + ".prm"));
+  file.set("Mesh/Cells=256,256");
+  for (const std::string& setting : settings)
+    file.set(setting);
+  return Case(file);
+}
+
+/// The best of several runs. `task` returns how many times it did the work.
+void report(const char* name, const int runs, const std::function<double()>& task)
+{
+  double best = infinity;
+  for (int run = 0; run < runs; ++run) {
+    const Stopwatch watch;
+    const double repeats = task();
+    best = std::min(best, watch.seconds() / repeats);
+  }
+  fmt::print("{},{}\n", name, 1e9 * best / (256 * 256));
+}
+
+void time_mesh_loop(const Grid& grid)
+{
+  using Cell = DistributedGrid<2>::Cell;
+  using Indices = std::vector<dealii::types::global_dof_index>;
+  using Flags = dealii::MeshWorker::AssembleFlags;
+  const DistributedGrid<2> mesh(grid);
+  double sum = 0;
+  const auto read = [&](const Cell& cell, Indices& indices, int& /*copy*/) {
+    cell->get_dof_indices(indices);
+    sum += indices[0];
+  };
+  const auto read_neighbour = [&](const Cell&, unsigned, unsigned, const Cell& neighbour, unsigned,
+                                  unsigned, Indices& indices,
+                                  int& copy) { read(neighbour, indices, copy); };
+  report("mesh_loop", 20, [&] {
+    dealii::MeshWorker::mesh_loop(
+        mesh.dofs().begin_active(), mesh.dofs().end(), read, [](int) {}, Indices(1), 0,
+        Flags::assemble_own_cells | Flags::assemble_own_interior_faces_once, {}, read_neighbour);
+    return 1;
+  });
+}
+
+/// On the state a few steps in.
+void time_residual(const char* name, Case input)
+{
+  Simulation simulation(std::move(input));
+  for (int step = 0; step < 10; ++step)
+    simulation.advance();
+  Discretisation& space = simulation.space();
+  Fluxes fluxes = space.low_order.make_fluxes();
+  Vector residual = space.mesh.zeros();
+  const FlushSubnormals flush;
+  report(name, 200, [&] {
+    space.fluxes().evaluate(0, space.u, fluxes);
+    space.balance.change(fluxes, residual);
+    return 1;
+  });
+}
+
+/// Whole unlimited steps, so each iteration also carries its share of the stage loop.
+void time_stage_iteration()
+{
+  Simulation simulation(example("solid-rotation", {"Scheme/Weights=z", "Equation/Wave speed=auto",
+                                                   "Scheme/Limiter=none", "Time/Step=5*h/(2*pi)"}));
+  report("implicit iteration", 8,
+         [&] { return static_cast<double>(simulation.advance().iterations.stage); });
+}
+
+} // namespace
+} // namespace weir
+
+int main()
+{
+  using namespace weir;
+  const parallel::Environment environment;
+  const std::vector<std::string> automatic{"Equation/Wave speed=auto", "Scheme/Weights=js-scaled",
+                                           "Time/Method=auto", "Scheme/Limiter=minimal",
+                                           "Time/Step=auto"};
+  time_mesh_loop(example("solid-rotation", {}).problem.grid);
+  time_residual("rotation paper",
+                example("solid-rotation", {"Time/Method=rk4", "Time/Step=0.2*h"}));
+  time_residual("rotation weno5", example("solid-rotation", automatic));
+  time_residual("rotation mp9", example("three-bodies", {}));
+  time_residual("kpp weno5", example("kpp", automatic));
+  time_stage_iteration();
+}

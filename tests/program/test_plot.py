@@ -1,0 +1,41 @@
+"""weir-plot."""
+
+import runpy
+import sys
+
+import numpy as np
+from matplotlib.image import imread
+
+from support import ROOT, ProgramTest, example, unit_box
+
+PLOT = str(ROOT / "scripts" / "weir-plot")
+
+
+class Plot(ProgramTest):
+    def drawn(self, *arguments):
+        paths = self.execute([sys.executable, PLOT, *arguments]).stdout.splitlines()
+        for path in paths:
+            red, _, blue, _ = imread(self.folder / path).T
+            self.assertGreater(np.count_nonzero(abs(red - blue) > 0.2), 300, f"{path} has no colour")
+        return sorted(path.split("/")[-1] for path in paths)
+
+    def test_each_kind_of_picture(self):
+        self.weir(example("column"), "--convergence", "3", output="a")
+        self.weir(example("column"), "Output/Formats=csv", output="b $1$")
+        self.assertEqual(self.drawn("a", "b $1$", "--into", "both"),
+                         ["convergence.png", "history.png", "probes.png", "profile.png"])
+        self.weir(example("deformation-3d"), "Mesh/Cells=8,8,8", output="c")
+        self.assertEqual(self.drawn("c", "--slice", "y=0.35"), ["field.png", "history.png"])
+        for arguments in ["nowhere"], ["c", "--slice", "x=2"], ["c", "--snapshot", "9"]:
+            self.assert_one_error(self.execute([sys.executable, PLOT, *arguments], 2), "")
+
+    def test_fields_are_read_onto_the_grid(self):
+        x, y = np.meshgrid((np.arange(5) + 0.5) / 5, (np.arange(3) + 0.5) / 3, indexing="ij")
+        expected = np.where(abs(x - 0.5) < 0.1, np.nan, x + 10 * y)
+        for formats, ranks in ("csv", 1), ("vtu", 1), ("vtu", 3):
+            self.weir(self.empty, *unit_box("5,3"), "Equation/Initial value=x + 10*y", "Time/End=1",
+                      "Mesh/Obstacle=abs(x - 0.5) < 0.1", "Output/Formats=" + formats, ranks=ranks)
+            field = runpy.run_path(PLOT)["Run"](self.folder / "out").field(-1)
+            np.testing.assert_allclose(field.values, expected)
+            np.testing.assert_allclose(field.centres[0], x[:, 0])
+            self.assertIn("t = 1", field.title)
