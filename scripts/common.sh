@@ -3,11 +3,15 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-build_packages=(g++ cmake ninja-build ccache libdeal.ii-dev libboost-program-options-dev libfmt-dev
+build_packages=(g++ dpkg-dev file cmake ninja-build ccache libdeal.ii-dev libboost-program-options-dev libfmt-dev
   nlohmann-json3-dev zlib1g-dev openmpi-bin)
 plot_packages=(python3 python3-numpy python3-matplotlib)
-# shellcheck disable=SC2034  # used by the scripts that source this
+# shellcheck disable=SC2034  # the scripts that source this use it
 test_packages=(libgtest-dev python3-vtk9 "${plot_packages[@]}")
+
+as_root() {
+  if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
+}
 
 # Installs those of the given Debian packages that are missing.
 install_missing() {
@@ -15,27 +19,40 @@ install_missing() {
     echo "This is not Debian, so these are assumed to be there: $*" >&2
     return
   fi
-  local package missing=() as_root=()
+  local package missing=()
   for package in "$@"; do
     dpkg-query --show --showformat '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
       missing+=("$package")
   done
   [ ${#missing[@]} -gt 0 ] || return 0
   echo "Installing ${missing[*]}" >&2
-  [ "$(id -u)" -eq 0 ] || as_root=(sudo)
-  "${as_root[@]}" apt-get update -qq >&2
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  as_root apt-get update -qq >&2
+  as_root env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
-# build FOLDER TARGET [CMAKE OPTION...]
-build() {
-  local folder=$root/$1 target=$2 generator=()
-  shift 2
+# configure FOLDER [CMAKE OPTION...]
+configure() {
+  local folder=$root/$1 generator=()
+  shift
   install_missing "${build_packages[@]}"
   [ -f "$folder/CMakeCache.txt" ] || generator=(-G Ninja)
   if [ ${#generator[@]} -gt 0 ] || [ $# -gt 0 ]; then
     cmake -S "$root" -B "$folder" "${generator[@]}" "$@" >/dev/null
   fi
-  cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
+}
+
+# build FOLDER TARGET [CMAKE OPTION...]
+build() {
+  configure "$1" "${@:3}"
+  # With this, ccache serves one checkout from what another has compiled.
+  CCACHE_BASEDIR=$root cmake --build "$root/$1" --target "$2" --parallel "$(nproc)" >&2
+}
+
+# Debian's Python, unlike one that may come first on the path, sees Debian's packages.
+python=$(PATH=/usr/bin:$PATH command -v python3 || echo /usr/bin/python3)
+
+# run_studies GROUP [STUDY...]
+run_studies() {
+  PYTHONPATH=$root/scripts "$python" -B -m studies "$@"
 }

@@ -5,9 +5,10 @@ import json
 import os
 import subprocess
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,33 +34,37 @@ MPI_ENVIRONMENT = {
 @dataclass
 class Result:
     summary: dict[str, Any]
-    u: Optional[Array] = None  # in grid order, if the run wrote CSV
+    u: Array  # with one axis per direction, x last
     probes: list[float] = field(default_factory=list)  # at the end
     levels: list[dict[str, str]] = field(default_factory=list)  # of a convergence study
 
     def error(self, norm: str = "l1") -> float:
         return float(self.summary["error"][norm])
 
-    def grid(self) -> Array:
-        """The field with one axis per direction, x last."""
-        assert self.u is not None, "the run wrote no CSV"
-        return self.u.reshape(self.summary["cells"][::-1])
+    def is_bounded(self, mass_tolerance: float = 1e-12) -> bool:
+        """And conservative."""
+        width = self.summary["maximum"] - self.summary["minimum"]
+        return bool(self.summary["delta"] >= -1e-13 * width
+                    and self.summary["mass_defect"] <= mass_tolerance)
 
 
-def command(example: str, settings: list[str], folder: Path, ranks: int = 1) -> list[str]:
-    """A setting with a '/' overrides an entry, and any other a constant."""
+def command(case: list[str], folder: Path, ranks: int = 1) -> list[str]:
+    """`case` is an example's name, then options, entries to set and constants to define."""
     words = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
-    words += [str(WEIR), str(ROOT / "prm" / f"{example}.prm"), "--quiet", "--output", str(folder)]
-    for setting in ["Output/Formats=csv", "Output/Interval=", "Output/Times=", *settings]:
-        words += ["--set" if "/" in setting.split("=")[0] else "--define", setting]
+    words += [str(WEIR), str(ROOT / "prm" / f"{case[0]}.prm"), "--quiet", "--output", str(folder)]
+    for setting in ["Output/Formats=none", "Output/Interval=", "Output/Times=", *case[1:]]:
+        if not setting.startswith("--"):
+            words.append("--set" if "/" in setting.split("=")[0] else "--define")
+        words.append(setting)
     return words
 
 
 def read(folder: Path) -> Result:
-    result = Result(json.loads((folder / "summary.json").read_text()))
-    snapshots = sorted(folder.glob("solution_*.csv"))
-    if snapshots:
-        result.u = np.loadtxt(snapshots[-1], delimiter=",", skiprows=1, ndmin=2)[:, -1]
+    summary = json.loads((folder / "summary.json").read_text())
+    # The last checkpoint ends with the field and four bytes of checksum.
+    cells = summary["cells"][::-1]
+    values = (folder / "checkpoint.weir").read_bytes()[-8 * np.prod(cells) - 4:-4]
+    result = Result(summary, np.frombuffer(values).reshape(cells))
     if (folder / "probes.csv").exists():
         last_row = (folder / "probes.csv").read_text().split()[-1]
         result.probes = [float(value) for value in last_row.split(",")[1:]]
@@ -68,12 +73,15 @@ def read(folder: Path) -> Result:
     return result
 
 
-def run(example: str, *settings: str, levels: int = 0, ranks: int = 1) -> Result:
+def run(*case: str, ranks: int = 1) -> Result:
     with tempfile.TemporaryDirectory() as name:
-        words = command(example, list(settings), Path(name), ranks)
-        subprocess.run(words + (["--convergence", str(levels)] if levels else []), check=True,
-                       env=MPI_ENVIRONMENT)
+        subprocess.run(command(list(case), Path(name), ranks), check=True, env=MPI_ENVIRONMENT)
         return read(Path(name))
+
+
+def run_all(cases: Iterable[list[str]]) -> list[Result]:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(lambda case: run(*case), cases))
 
 
 def coarsened(fine: Array, shape: tuple[int, ...]) -> Array:

@@ -1,0 +1,27 @@
+"""Runs the studies of one group, or those that are named."""
+
+import sys
+from typing import Callable
+
+from . import accuracy, gallery, kernels, large_steps, page, paper, peers, scaling
+
+GROUPS: dict[str, list[Callable[[], None]]] = {
+    "verify": [paper.paper_tables, paper.paper_figures, accuracy.orders, accuracy.transport,
+               large_steps.limiters, large_steps.any_step, accuracy.entropy, gallery.gallery],
+    "benchmark": [kernels.hardware, peers.rotation, peers.smooth, peers.method_choice,
+                  kernels.kernels, scaling.growth, scaling.two_ranks, scaling.weak_scaling],
+}
+
+
+def main(group: str, names: list[str]) -> int:
+    studies = {study.__name__: study for study in GROUPS[group]}
+    if not set(names) <= set(studies):
+        print(f"Choose from: {' '.join(studies)}", file=sys.stderr)
+        return 2
+    for name in names or studies:
+        studies[name]()
+    print(f"{len(page.missed)} targets missed", *page.missed, sep="\n")
+    return 1 if page.missed else 0
+
+
+sys.exit(main(sys.argv[1], sys.argv[2:]))

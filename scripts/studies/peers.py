@@ -1,0 +1,120 @@
+"""Time to a given error: Weir beside OpenFOAM, and its automatic method beside forced ones."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from . import openfoam
+from .page import at_least, at_most, new_figure, number, publish, save, table
+from .runs import DEFAULTS, ROOT, Array, run
+from .timing import timed
+
+SMOOTH = ["linear-2d", *DEFAULTS, "eps=0.1", "Equation/Lower bound=auto",
+          "Equation/Upper bound=auto"]
+
+
+@dataclass
+class Point:
+    cells: int
+    l1: float
+    seconds: float
+    lowest: float
+
+    def row(self, solver: str) -> list[str]:
+        return [solver, f"{self.cells}²", number(self.l1), number(self.lowest, 2),
+                f"{self.seconds:.2f}"]
+
+
+@dataclass
+class Race:
+    name: str
+    case: list[str]
+    peer_case: Callable[[Array, str], openfoam.Case]  # from the initial field and a scheme
+    end: float
+    area: float
+
+    def on(self, cells: int, *settings: str) -> list[str]:
+        return [*self.case, f"Mesh/Cells={cells},{cells}", *settings]
+
+    def exact(self, cells: int, time: float) -> Array:
+        """The exact cell averages, which are the initial state of a run that starts from them."""
+        text = (ROOT / "prm" / f"{self.case[0]}.prm").read_text().replace("\\\n", "")
+        formula = text.split("Exact solution =")[1].splitlines()[0]
+        return run(*self.on(cells, f"Time/Start={time}", f"Time/End={time}",
+                            f"Equation/Initial value={formula}")).u
+
+    def point(self, cells: int, u: Array, seconds: float) -> Point:
+        error = self.area * np.abs(u - self.exact(cells, self.end)).mean()
+        return Point(cells, error, seconds, u.min())
+
+    def weir(self, cells: int) -> Point:
+        result, usage = timed(self.on(cells, "Output/Formats=auto", "Equation/Exact solution="))
+        return self.point(cells, result.u, usage.cpu_seconds)
+
+    def peer(self, cells: int, scheme: str) -> Point:
+        with tempfile.TemporaryDirectory() as folder:
+            return self.point(cells, *openfoam.solve(self.peer_case(self.exact(cells, 0), scheme),
+                                                     Path(folder)))
+
+    def publish(self, weir_cells: list[int], peer_cells: dict[str, list[int]], target: float) -> None:
+        """The error to match is that of the first peer scheme on its finest mesh."""
+        curves = {f"OpenFOAM {scheme}": [self.peer(n, scheme) for n in cells]
+                  for scheme, cells in peer_cells.items()}
+        rival = next(iter(curves.values()))[-1]
+        curves["Weir"] = [self.weir(n) for n in weir_cells]
+        match = next(point for point in curves["Weir"] if point.l1 <= rival.l1)
+
+        figure = new_figure()
+        axes = figure.subplots()
+        for solver, points in curves.items():
+            axes.loglog([p.seconds for p in points], [p.l1 for p in points], "o-", label=solver)
+            for p in points:
+                axes.annotate(f"{p.cells}²", (p.seconds, p.l1), xytext=(4, 3), fontsize=7,
+                              textcoords="offset points")
+        axes.set(xlabel="CPU seconds, whole process", ylabel="L1 error")
+        axes.legend()
+        save(figure, self.name)
+        rows = [(match if solver == "Weir" else points[-1]).row(solver)
+                for solver, points in curves.items()]
+        ratio, aim = at_least(rival.seconds / match.seconds, target)
+        publish(self.name, table(["Solver", "Cells", "L1", "Lowest value", "Seconds"], rows)
+                + f"\nWeir is {ratio} times faster than the first row (target {aim}).\n")
+
+
+def rotation() -> None:
+    def peer_case(initial: Array, scheme: str) -> openfoam.Case:
+        return openfoam.Case(1, initial, lambda x, y: (2 * np.pi * (0.5 - y), 2 * np.pi * (x - 0.5)),
+                             0, 1, 0.75, scheme, False)
+
+    race = Race("rotation", ["three-bodies"], peer_case, 1, 1)
+    race.publish([64, 128, 160, 192, 208, 224, 256, 384],
+                 {"SuperBee": [64, 128, 256], "vanLeer": [64, 128, 256]}, 6)
+    summary = run(*race.on(256, "Equation/Lower bound=-1", "Equation/Upper bound=2")).summary
+    overshoot, aim = at_most(max(-summary["minimum"], summary["maximum"] - 1), 0.06)
+    publish("ringing", f"On 256² with the bounds widened to -1 and 2, u leaves [0, 1] by {overshoot} "
+            f"(target {aim}).\n")
+
+
+def smooth() -> None:
+    def peer_case(initial: Array, scheme: str) -> openfoam.Case:
+        return openfoam.Case(2 * np.pi, initial, lambda x, y: (1 + 0 * x, 1 + 0 * y), 0.1, 0.5, 0.5,
+                             scheme, True)
+
+    Race("smooth", SMOOTH, peer_case, 0.5, 4 * np.pi**2).publish(
+        [24, 32, 48, 64, 96, 128, 256], {"vanLeer": [100, 200, 400, 800]}, 30)
+
+
+def method_choice() -> None:
+    lines = []
+    for name, case in (("Smooth, 400²", [*SMOOTH, "Mesh/Cells=400,400"]),
+                       ("Rotation, 192²", ["three-bodies", "Mesh/Cells=192,192"])):
+        runs = [timed([*case, f"Time/Method={method}"], 2)
+                for method in ("auto", "merson4", "esdirk4")]
+        automatic, *forced = (usage.cpu_seconds for _, usage in runs)
+        lines.append([name, *(f"{usage.cpu_seconds:.2f} s, {number(result.error(), 2)}"
+                              for result, usage in runs), *at_most(automatic / min(forced), 1.3)])
+    publish("method choice", table(
+        ["Time, L1", "`auto`", "`merson4`", "`esdirk4`", "`auto` over the faster", "Target"], lines))

@@ -1,0 +1,82 @@
+"""How time and memory grow with the mesh and fall with the ranks."""
+
+import math
+import tempfile
+from pathlib import Path
+
+from .page import at_least, at_most, publish, table
+from .runs import MPI_ENVIRONMENT, Result, command, read, run
+from .timing import measure_together, timed
+
+
+def _case(cells: list[int], courant: float, steps: int) -> list[str]:
+    """The rotation, or in 3D the deformation, with the default scheme at a fixed Courant number."""
+    example, speed = ("three-bodies", 2 * math.pi) if len(cells) == 2 else ("deformation-3d", 2.6)
+    step = courant / (speed * max(cells))
+    return [example, "Mesh/Cells=" + ",".join(map(str, cells)), "Equation/Exact solution=",
+            f"Time/Step={step}", f"Time/End={steps * step}", "Output/Formats=auto"]
+
+
+def _per_cell(result: Result, phase: str) -> float:
+    return float(1e9 * result.summary["seconds"][phase] / result.u.size)
+
+
+def growth() -> None:
+    times, memory = [], []
+    for name, meshes, courant, steps, limit in (
+            ("2D, explicit", ([320] * 2, [1024] * 2), 1.5, 60, 1),
+            ("2D, implicit", ([320] * 2, [1024] * 2), 5, 6, 1.6),
+            ("3D, explicit", ([48] * 3, [104] * 3), 1.5, 12, 0),
+            ("3D, implicit", ([48] * 3, [104] * 3), 5, 2, 0)):
+        (small, _), (large, usage) = (timed(_case(cells, courant, steps), 2) for cells in meshes)
+        for phase, label, count in ("stepping", "a step", steps), ("setup", "set-up", 1):
+            before, after = (_per_cell(result, phase) / count for result in (small, large))
+            if phase == "stepping" or courant < 2:
+                times.append([f"{name}: {label}", f"{before:.0f}", f"{after:.0f}",
+                              *at_most(after / before, 1.5)])
+        size = usage.peak_bytes / large.u.size / 1000
+        memory.append([name, *(at_most(size, limit) if limit else [f"{size:.3g}", ""])])
+    publish("growth", table(["ns per cell", "10⁵ cells", "10⁶ cells", "Ratio", "Target"], times))
+    publish("memory", table(["Peak at 10⁶ cells", "kB per cell", "Target"], memory))
+
+
+def two_ranks() -> None:
+    lines = []
+    for name, courant, steps in ("explicit", 1.5, 150), ("implicit", 5, 8):
+        whole = _case([1024, 1024], courant, steps)
+        halves = [[*whole, "Mesh/Cells=1024,512", f"Mesh/Lower corner=0,{lower}",
+                   f"Mesh/Upper corner=1,{lower + 0.5}"] for lower in (0, 0.5)]
+        (_, one), (_, two) = timed(whole, 2), timed(whole, 2, ranks=2)
+        with tempfile.TemporaryDirectory() as folder:
+            commands = [command(half, Path(folder) / str(k)) for k, half in enumerate(halves)]
+            side_by_side = min((measure_together(commands, MPI_ENVIRONMENT) for _ in range(2)),
+                               key=lambda usages: usages[-1].wall_seconds)
+            assert read(Path(folder) / "0").summary["steps"] == steps
+        ideal = side_by_side[-1].wall_seconds
+        lines.append([name, *(f"{seconds:.1f} s, {peak / 1e6:.0f} MB" for seconds, peak in (
+            (one.wall_seconds, one.peak_bytes), (two.wall_seconds, two.peak_bytes),
+            (ideal, max(usage.peak_bytes for usage in side_by_side)))),
+            *at_least(ideal / two.wall_seconds, 0.85)])
+    publish("two ranks", table(["1024²", "One rank", "Two ranks", "Two separate halves",
+                                "Share of their speed-up", "Target"], lines))
+
+
+def weak_scaling() -> None:
+    """A model: see doc/performance.md."""
+    latency, seconds_per_value, neighbours, side = 2e-6, 8 / 10e9, 8, 512
+    ranks = [100, 10_000]
+    lines = []
+    for name, courant, steps in ("explicit", 1.5, 100), ("implicit", 5, 10):
+        short, long = (run(*_case([side, side], courant, count), ranks=2).summary["communication"]
+                       for count in (steps, 2 * steps))
+        reductions, exchanges, values = ((long[key] - short[key]) / steps
+                                         for key in ("reductions", "exchanges", "values_received"))
+        values *= 4  # two ranks share one side, where an inner rank has four
+        alone = run(*_case([side, side], courant, 2 * steps)).summary["seconds"]["stepping"]
+        work = alone / (2 * steps)
+        halo = exchanges * neighbours * latency + values * seconds_per_value
+        totals = [work + halo + reductions * 2 * latency * math.log2(p) for p in ranks]
+        lines.append([name, f"{1e3 * work:.3g}", f"{reductions:.0f}", f"{exchanges:.0f}",
+                      f"{values:.0f}", *(f"{work / total:.0%}" for total in totals)])
+    publish("weak scaling", table(["Per step", "Work, ms", "Reductions", "Exchanges", "Halo values",
+                                   *(f"Model, {p:,} ranks" for p in ranks)], lines))
