@@ -90,7 +90,7 @@ def rotation() -> None:
                              0, 1, 0.75, scheme, False)
 
     race = Race("rotation", ["three-bodies"], peer_case, 1, 1)
-    race.publish([64, 128, 160, 192, 208, 224, 256, 384],
+    race.publish([64, 128, 160, 192, 200, 208, 224, 256, 384],
                  {"SuperBee": [64, 128, 256], "vanLeer": [64, 128, 256]}, 6)
     summary = run(*race.on(256, "Equation/Lower bound=-1", "Equation/Upper bound=2")).summary
     overshoot, aim = at_most(max(-summary["minimum"], summary["maximum"] - 1), 0.06)
@@ -110,8 +110,8 @@ def smooth() -> None:
 def method_choice() -> None:
     lines = []
     for name, case in (("Smooth, 400²", [*SMOOTH, "Mesh/Cells=400,400"]),
-                       ("Rotation, 192²", ["three-bodies", "Mesh/Cells=192,192"])):
-        runs = [timed([*case, f"Time/Method={method}"], 2)
+                       ("Rotation, 128²", ["three-bodies", "Mesh/Cells=128,128"])):
+        runs = [timed([*case, f"Time/Method={method}"], 1)
                 for method in ("auto", "merson4", "esdirk4")]
         automatic, *forced = (usage.cpu_seconds for _, usage in runs)
         lines.append([name, *(f"{usage.cpu_seconds:.2f} s, {number(result.error(), 2)}"

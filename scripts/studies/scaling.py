@@ -25,10 +25,10 @@ def growth() -> None:
     times, memory = [], []
     for name, meshes, courant, steps, limit in (
             ("2D, explicit", ([320] * 2, [1024] * 2), 1.5, 60, 1),
-            ("2D, implicit", ([320] * 2, [1024] * 2), 5, 6, 1.6),
+            ("2D, implicit", ([320] * 2, [1024] * 2), 5, 2, 1.6),
             ("3D, explicit", ([48] * 3, [104] * 3), 1.5, 12, 0),
-            ("3D, implicit", ([48] * 3, [104] * 3), 5, 2, 0)):
-        (small, _), (large, usage) = (timed(_case(cells, courant, steps), 2) for cells in meshes)
+            ("3D, implicit", ([48] * 3, [104] * 3), 5, 1, 0)):
+        (small, _), (large, usage) = (timed(_case(cells, courant, steps), 1) for cells in meshes)
         for phase, label, count in ("stepping", "a step", steps), ("setup", "set-up", 1):
             before, after = (_per_cell(result, phase) / count for result in (small, large))
             if phase == "stepping" or courant < 2:
@@ -42,7 +42,7 @@ def growth() -> None:
 
 def two_ranks() -> None:
     lines = []
-    for name, courant, steps in ("explicit", 1.5, 150), ("implicit", 5, 8):
+    for name, courant, steps in ("explicit", 1.5, 200), ("implicit", 5, 2):
         whole = _case([1024, 1024], courant, steps)
         halves = [[*whole, "Mesh/Cells=1024,512", f"Mesh/Lower corner=0,{lower}",
                    f"Mesh/Upper corner=1,{lower + 0.5}"] for lower in (0, 0.5)]
@@ -66,7 +66,7 @@ def weak_scaling() -> None:
     latency, seconds_per_value, neighbours, side = 2e-6, 8 / 10e9, 8, 512
     ranks = [100, 10_000]
     lines = []
-    for name, courant, steps in ("explicit", 1.5, 100), ("implicit", 5, 10):
+    for name, courant, steps in ("explicit", 1.5, 100), ("implicit", 5, 3):
         short, long = (run(*_case([side, side], courant, count), ranks=2).summary["communication"]
                        for count in (steps, 2 * steps))
         reductions, exchanges, values = ((long[key] - short[key]) / steps

@@ -28,6 +28,39 @@ WEIR_KERNEL void add(const Index count, const double* a, const double factor, co
     result[i] = a[i] + factor * b[i];
 }
 
+namespace {
+
+template <int terms>
+WEIR_KERNEL void add_few(const Index count, const double* start, const double* factors,
+                         const double* const* x, double* result)
+{
+  std::array<double, terms> factor;
+  std::array<const double*, terms> values;
+  std::copy_n(factors, terms, factor.begin());
+  std::copy_n(x, terms, values.begin());
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    double sum = start[i];
+#pragma GCC unroll 5
+    for (int k = 0; k < terms; ++k)
+      sum += factor[k] * values[k][i];
+    result[i] = sum;
+  }
+}
+
+} // namespace
+
+void add_all(const Index count, const double* start, const Index terms, const double* factors,
+             const double* const* x, double* result)
+{
+  static constexpr std::array kernels{add_few<1>, add_few<2>, add_few<3>, add_few<4>, add_few<5>};
+  if (terms == 0)
+    std::copy_n(start, count, result);
+  for (Index k = 0; k < terms; k += size_of(kernels))
+    kernels[std::min(terms - k, size_of(kernels)) - 1](count, k == 0 ? start : result, factors + k,
+                                                       x + k, result);
+}
+
 WEIR_KERNEL void multiply(const Index count, const double* a, const double* b, double* result)
 {
 #pragma omp simd

@@ -51,19 +51,20 @@ bool LowOrderStep::take_implicit(const Step& step, const Vector& u)
 bool LowOrderStep::try_explicit(const Step& step, const Vector& u, const int substeps)
 {
   const double size = step.size / substeps;
+  Range range;
   state_ = u;
   for (int k = 0; k < substeps; ++k) {
     const double t = step.time((k + 0.5) / substeps);
     bounds_->admit(t);
     flux_->evaluate(t, state_, fluxes_);
     flux_->source().stop_at_jumps(*balance_, t, size, state_, size, fluxes_, &state_);
-    balance_->advance(state_, size, fluxes_, state_);
-    if (k == 0)
-      transfer_.assign(size, fluxes_);
-    else
-      transfer_.add(size, fluxes_);
+    transfer_.add_along(balance_->mesh().cells(), k == 0, size, fluxes_, [&](const Run& run) {
+      balance_->advance(run, state_, size, fluxes_, state_);
+      if (k + 1 == substeps)
+        range.include(range_of(run.count, &state_[run.first]));
+    });
   }
-  const Range range = parallel::hull(range_of(balance_->mesh().cells(), state_));
+  range = parallel::hull(range);
   const double round_off = 16 * epsilon * states_->seen.magnitude();
   return std::isfinite(range.width()) &&
          Range{states_->bounds.lower - round_off, states_->bounds.upper + round_off}.contains(

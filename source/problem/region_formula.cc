@@ -144,8 +144,13 @@ void RegionFormula::at_point(const int point, const double t, const Run& run, co
 
 bool needs_point_values(const Expression& expression, const Regions& regions, const States& states)
 {
+  const Expression slope = state_derivative(expression);
+  for (int d = 0; d < 3; ++d)
+    if (regions.width[d] > 0 && slope.depends(on::coordinate(d)) &&
+        !slope.may_jump(on::coordinate(d)))
+      return true;
   return !is_affine_in_state(expression) ||
-         RegionFormula(state_derivative(expression), regions, 2, states).varies_within_regions();
+         RegionFormula(slope, regions, 2, states).varies_within_regions();
 }
 
 } // namespace weir

@@ -116,14 +116,19 @@ void Balance::change(const Fluxes& fluxes, Vector& result) const
     change(run, fluxes, &result[run.first]);
 }
 
+void Balance::advance(const Run& run, const Vector& u, const double factor, const Fluxes& fluxes,
+                      Vector& result) const
+{
+  alignas(64) Block gain;
+  change(run, fluxes, gain.data());
+  add(run.count, &u[run.first], factor, gain.data(), &result[run.first]);
+}
+
 void Balance::advance(const Vector& u, const double factor, const Fluxes& fluxes,
                       Vector& result) const
 {
-  Block gain;
-  for (const Run& run : mesh_->cells()) {
-    change(run, fluxes, gain.data());
-    add(run.count, &u[run.first], factor, gain.data(), &result[run.first]);
-  }
+  for (const Run& run : mesh_->cells())
+    advance(run, u, factor, fluxes, result);
 }
 
 std::array<double, 2> Balance::local_mass(const Vector& u) const

@@ -16,18 +16,27 @@ void Fluxes::clear()
   std::fill(source.begin(), source.end(), 0);
 }
 
+void Fluxes::add_part(const Index first, const Index end, const bool restarts, const double factor,
+                      const Fluxes& other)
+{
+  const auto apply = [&](const Vector& from, Vector& to) {
+    if (!to.empty() && (restarts || factor != 0))
+      (restarts ? assign_scaled : add_scaled)(end - first, factor, from.data() + first,
+                                              to.data() + first);
+  };
+  for (int d = 0; d < 3; ++d)
+    apply(other.face[d], face[d]);
+  apply(other.source, source);
+}
+
 void Fluxes::assign(const double factor, const Fluxes& other)
 {
-  for (int d = 0; d < 3; ++d)
-    assign_scaled(size_of(face[d]), factor, other.face[d].data(), face[d].data());
-  assign_scaled(size_of(source), factor, other.source.data(), source.data());
+  add_part(0, size_of(face[0]), true, factor, other);
 }
 
 void Fluxes::add(const double factor, const Fluxes& other)
 {
-  for (int d = 0; d < 3; ++d)
-    add_scaled(size_of(face[d]), factor, other.face[d].data(), face[d].data());
-  add_scaled(size_of(source), factor, other.source.data(), source.data());
+  add_part(0, size_of(face[0]), false, factor, other);
 }
 
 Linearisation::Linearisation(const Mesh& mesh) : source(mesh.zeros())

@@ -1,5 +1,6 @@
 #include "weir/time/stages.h"
 
+#include "weir/base/limits.h"
 #include "weir/base/simd.h"
 
 namespace weir {
@@ -12,13 +13,19 @@ Stages::Stages(FluxFunction& flux, LowOrderFlux& low_order, const SolverSettings
 {
 }
 
-/// sum += factor * weights[k] * slope k, for the first `count` stages.
-void Stages::combine(const Run& run, const Vector& weights, const Index count, const double factor,
-                     double* sum) const
+/// sum = start + factor * weights[k] * slope k, over the first `count` stages.
+void Stages::combine(const Run& run, const double* start, const Vector& weights, const Index count,
+                     const double factor, double* sum) const
 {
+  std::array<const double*, limits::tableau_stages + 1> slopes;
+  std::array<double, limits::tableau_stages + 1> factors;
+  Index terms = 0;
   for (Index k = 0; k < count; ++k)
-    if (weights[k] != 0)
-      add_scaled(run.count, factor * weights[k], &slopes_[k][run.first], sum);
+    if (weights[k] != 0) {
+      slopes[terms] = &slopes_[k][run.first];
+      factors[terms++] = factor * weights[k];
+    }
+  add_all(run.count, start, terms, factors.data(), slopes.data(), sum);
 }
 
 bool Stages::solve_stage(const Tableau& tableau, const Index stage, const Step& step,
@@ -29,10 +36,8 @@ bool Stages::solve_stage(const Tableau& tableau, const Index stage, const Step& 
   if (factor != 0)
     known_.resize(state_.size());
   Vector& known = factor == 0 ? state_ : known_;
-  for (const Run& run : balance_->mesh().cells()) {
-    std::copy_n(&u[run.first], run.count, &known[run.first]);
-    combine(run, tableau.a[stage], stage, step.size, &known[run.first]);
-  }
+  for (const Run& run : balance_->mesh().cells())
+    combine(run, &u[run.first], tableau.a[stage], stage, step.size, &known[run.first]);
   if (factor == 0) {
     flux_->evaluate(t, state_, fluxes_);
     return true;
@@ -75,12 +80,11 @@ bool Stages::integrate(const Tableau& tableau, const Step& step, const Tolerance
       return false;
     if (stage_limiter_ != nullptr)
       limit_stage(tableau, stage, step, u);
-    range_.include(range_of(mesh.cells(), state_));
-    balance_->change(fluxes_, slopes_[stage]);
-    if (stage == 0)
-      transfer.assign(step.size * tableau.b[stage], fluxes_);
-    else if (tableau.b[stage] != 0)
-      transfer.add(step.size * tableau.b[stage], fluxes_);
+    transfer.add_along(mesh.cells(), stage == 0, step.size * tableau.b[stage], fluxes_,
+                       [&](const Run& run) {
+                         range_.include(range_of(run.count, &state_[run.first]));
+                         balance_->change(run, fluxes_, &slopes_[stage][run.first]);
+                       });
   }
   return true;
 }
@@ -88,9 +92,11 @@ bool Stages::integrate(const Tableau& tableau, const Step& step, const Tolerance
 double Stages::local_error(const Tableau& tableau, const Step& step) const
 {
   Range errors;
+  const Block zeros{};
+  Block error;
   for (const Run& run : balance_->mesh().cells()) {
-    Block error{};
-    combine(run, tableau.error_weights, size_of(tableau.error_weights), step.size, error.data());
+    combine(run, zeros.data(), tableau.error_weights, size_of(tableau.error_weights), step.size,
+            error.data());
     errors.include(range_of(run.count, error.data()));
   }
   return errors.magnitude();

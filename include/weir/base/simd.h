@@ -39,6 +39,9 @@ void assign_scaled(Index count, double factor, const double* x, double* y);
 /// result = a + factor * b
 void add(Index count, const double* a, double factor, const double* b, double* result);
 
+/// result = start + the sum over k < terms of factors[k] * x[k]
+void add_all(Index count, const double* start, Index terms, const double* factors,
+             const double* const* x, double* result);
 void multiply(Index count, const double* a, const double* b, double* result);
 
 double dot(Index count, const double* x, const double* y);

@@ -19,6 +19,8 @@ public:
   void change(const Fluxes& fluxes, Vector& result) const;
 
   /// result = u + factor * change. `result` may be `u`.
+  void advance(const Run& run, const Vector& u, double factor, const Fluxes& fluxes,
+               Vector& result) const;
   void advance(const Vector& u, double factor, const Fluxes& fluxes, Vector& result) const;
 
   double inverse_capacity(const Index cell) const

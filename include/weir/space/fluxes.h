@@ -19,6 +19,23 @@ struct Fluxes
   void clear();
   void assign(double factor, const Fluxes& other);
   void add(double factor, const Fluxes& other);
+
+  /// Adds `factor` times `other`, from zero if `restarts`, and calls `visit` with each of the runs
+  /// on the way. A visit that reads `other` then shares its trip through memory.
+  template <typename Visit>
+  void add_along(const Runs& runs, const bool restarts, const double factor, const Fluxes& other,
+                 const Visit& visit)
+  {
+    Index done = 0;
+    for (const Run& run : runs) {
+      visit(run);
+      add_part(std::exchange(done, run.end()), run.end(), restarts, factor, other);
+    }
+    add_part(done, size_of(face[0]), restarts, factor, other);
+  }
+
+private:
+  void add_part(Index first, Index end, bool restarts, double factor, const Fluxes& other);
 };
 
 /// The derivative of the low-order fluxes, and the speeds behind it.

@@ -28,8 +28,8 @@ public:
   const ImplicitSolver& solver() const { return solver_; }
 
 private:
-  void combine(const Run& run, const Vector& weights, Index count, double factor,
-               double* sum) const;
+  void combine(const Run& run, const double* start, const Vector& weights, Index count,
+               double factor, double* sum) const;
   bool solve_stage(const Tableau& tableau, Index stage, const Step& step,
                    const Tolerance& tolerance, const Vector& u);
   void limit_stage(const Tableau& tableau, Index stage, const Step& step, const Vector& u);
