@@ -42,7 +42,7 @@ TEST(Bounds, AGivenOneThatFailsIsAnError)
   const std::string message =
       refusal([] { solve(example("drift-into-wall", {"Equation/Upper bound=1"})); });
   EXPECT_TRUE(mentions(message, "Equation/Upper bound"));
-  EXPECT_TRUE(mentions(message, "near x = 0.995"));
+  EXPECT_TRUE(mentions(message, "near x = 0.995, t = 0."));
   EXPECT_TRUE(mentions(refusal([] { solve(example("box", {"Equation/Upper bound=0.9"})); }),
                        "initial value"));
   EXPECT_TRUE(mentions(

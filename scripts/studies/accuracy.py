@@ -96,7 +96,7 @@ def transport() -> None:
 
 def entropy() -> None:
     """A monotone scheme converges to the entropy solution, so on a fine mesh it is the reference."""
-    reference = run("kpp", "Mesh/Cells=4096,4096", "Scheme/Reconstruction=constant",
+    reference = run("kpp", "Mesh/Cells=2048,2048", "Scheme/Reconstruction=constant",
                     "Scheme/Limiter=none", "Time/Method=custom", "Time/Tableau A=0",
                     "Time/Tableau b=1", "Time/Step=0.5*h").u
     cells = [128, 256, 512]

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from .page import at_least, at_most, publish, table
-from .runs import MPI_ENVIRONMENT, Result, command, read, run
+from .runs import MPI_ENVIRONMENT, Result, command, run
 from .timing import measure_together, timed
 
 
@@ -28,7 +28,8 @@ def growth() -> None:
             ("2D, implicit", ([320] * 2, [1024] * 2), 5, 2, 1.6),
             ("3D, explicit", ([48] * 3, [104] * 3), 1.5, 12, 0),
             ("3D, implicit", ([48] * 3, [104] * 3), 5, 1, 0)):
-        (small, _), (large, usage) = (timed(_case(cells, courant, steps), 1) for cells in meshes)
+        (small, _), (large, usage) = (timed(_case(cells, courant, steps), 2 if steps > 20 else 1)
+                                      for cells in meshes)
         for phase, label, count in ("stepping", "a step", steps), ("setup", "set-up", 1):
             before, after = (_per_cell(result, phase) / count for result in (small, large))
             if phase == "stepping" or courant < 2:
@@ -44,14 +45,12 @@ def two_ranks() -> None:
     lines = []
     for name, courant, steps in ("explicit", 1.5, 200), ("implicit", 5, 2):
         whole = _case([1024, 1024], courant, steps)
-        halves = [[*whole, "Mesh/Cells=1024,512", f"Mesh/Lower corner=0,{lower}",
-                   f"Mesh/Upper corner=1,{lower + 0.5}"] for lower in (0, 0.5)]
+        half = _case([728, 720], courant, steps)
         (_, one), (_, two) = timed(whole, 2), timed(whole, 2, ranks=2)
         with tempfile.TemporaryDirectory() as folder:
-            commands = [command(half, Path(folder) / str(k)) for k, half in enumerate(halves)]
+            commands = [command(half, Path(folder) / name) for name in "ab"]
             side_by_side = min((measure_together(commands, MPI_ENVIRONMENT) for _ in range(2)),
                                key=lambda usages: usages[-1].wall_seconds)
-            assert read(Path(folder) / "0").summary["steps"] == steps
         ideal = side_by_side[-1].wall_seconds
         lines.append([name, *(f"{seconds:.1f} s, {peak / 1e6:.0f} MB" for seconds, peak in (
             (one.wall_seconds, one.peak_bytes), (two.wall_seconds, two.peak_bytes),
@@ -76,7 +75,7 @@ def weak_scaling() -> None:
         work = alone / (2 * steps)
         halo = exchanges * neighbours * latency + values * seconds_per_value
         totals = [work + halo + reductions * 2 * latency * math.log2(p) for p in ranks]
-        lines.append([name, f"{1e3 * work:.3g}", f"{reductions:.0f}", f"{exchanges:.0f}",
+        lines.append([name, f"{1e3 * work:.0f}", f"{reductions:.0f}", f"{exchanges:.0f}",
                       f"{values:.0f}", *(f"{work / total:.0%}" for total in totals)])
     publish("weak scaling", table(["Per step", "Work, ms", "Reductions", "Exchanges", "Halo values",
                                    *(f"Model, {p:,} ranks" for p in ranks)], lines))

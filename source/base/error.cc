@@ -38,4 +38,10 @@ std::string describe(const Point& point, const int dimension)
   return text;
 }
 
+std::string describe(const Point& point, const int dimension, const double t)
+{
+  // Data are sampled an instant after the start, which is not worth showing.
+  return fmt::format("{}, t = {:.8g}", describe(point, dimension), std::abs(t) < 1e-90 ? 0 : t);
+}
+
 } // namespace weir

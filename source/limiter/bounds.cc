@@ -146,9 +146,9 @@ std::string Bounds::cause_of_failure(const int side, const double value, const d
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end() && cause.empty(); ++i)
       if (!(constant_[i] < strongest))
-        cause = fmt::format("{} takes u {} {:.8g} near {}, t = {:.8g}", culprit(i),
-                            side == 0 ? "below" : "above", value,
-                            describe(mesh_->centre(i), mesh_->dimension()), t);
+        cause =
+            fmt::format("{} takes u {} {:.8g} near {}", culprit(i), side == 0 ? "below" : "above",
+                        value, describe(mesh_->centre(i), mesh_->dimension(), t));
   const double first = -parallel::max(cause.empty() ? -infinity : -parallel::rank());
   parallel::broadcast(cause, static_cast<int>(first));
   return cause;

@@ -90,8 +90,8 @@ Vector cell_averages(const Mesh& mesh, const Formula& formula, const Expression&
         averages[i] /= is_weighted ? weights[i] : 1;
         if (!std::isfinite(averages[i]))
           throw input_error(formula.origin,
-                            fmt::format("the formula gives NaN or infinity near {}, t = {:.8g}.",
-                                        describe(mesh.centre(i), mesh.dimension()), t));
+                            fmt::format("the formula gives NaN or infinity near {}.",
+                                        describe(mesh.centre(i), mesh.dimension(), t)));
       }
   });
   return averages;

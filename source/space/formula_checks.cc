@@ -28,9 +28,8 @@ FormulaChecks::FormulaChecks(const Mesh& mesh, const Problem& problem, Coefficie
 Failure FormulaChecks::error_at(const Origin& origin, const std::string& cause, const Point& x,
                                 const double t, const double u) const
 {
-  return input_error(origin,
-                     fmt::format("{} at {}, t = {:.8g}{}.", cause, describe(x, mesh_->dimension()),
-                                 t, std::isnan(u) ? "" : fmt::format(", u = {:.8g}", u)));
+  return input_error(origin, fmt::format("{} at {}{}.", cause, describe(x, mesh_->dimension(), t),
+                                         std::isnan(u) ? "" : fmt::format(", u = {:.8g}", u)));
 }
 
 /// Calls `check(run, u, next)` with blocks of one state, and of the sample after it. What is the

@@ -36,8 +36,11 @@ bool Stages::solve_stage(const Tableau& tableau, const Index stage, const Step& 
   if (factor != 0)
     known_.resize(state_.size());
   Vector& known = factor == 0 ? state_ : known_;
-  for (const Run& run : balance_->mesh().cells())
+  for (const Run& run : balance_->mesh().cells()) {
     combine(run, &u[run.first], tableau.a[stage], stage, step.size, &known[run.first]);
+    if (factor == 0 && stage_limiter_ == nullptr)
+      range_.include(range_of(run.count, &known[run.first]));
+  }
   if (factor == 0) {
     flux_->evaluate(t, state_, fluxes_);
     return true;
@@ -82,7 +85,8 @@ bool Stages::integrate(const Tableau& tableau, const Step& step, const Tolerance
       limit_stage(tableau, stage, step, u);
     transfer.add_along(mesh.cells(), stage == 0, step.size * tableau.b[stage], fluxes_,
                        [&](const Run& run) {
-                         range_.include(range_of(run.count, &state_[run.first]));
+                         if (tableau.a[stage][stage] != 0 || stage_limiter_ != nullptr)
+                           range_.include(range_of(run.count, &state_[run.first]));
                          balance_->change(run, fluxes_, &slopes_[stage][run.first]);
                        });
   }

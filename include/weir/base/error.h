@@ -45,5 +45,7 @@ Failure run_error(const std::string& cause);
 
 /// "x = 0.5, y = 1"
 std::string describe(const Point& point, int dimension);
+/// "x = 0.5, y = 1, t = 2"
+std::string describe(const Point& point, int dimension, double t);
 
 } // namespace weir
