@@ -162,7 +162,7 @@ TEST(FieldFiles, MeanTheSameHoweverTheyAreSaved)
                   {table, semicolons, replace_all_copy(semicolons, ".", ","),
                    replace_all_copy(table, ",", "\t"), replace_all_copy(table, ",", "  "),
                    replace_all_copy(table, ",", " , "), replace_all_copy(table, "\n", "\n,,\n\n"),
-                   replace_all_copy(table, "x,y", "X,Y"), "# " + table,
+                   replace_all_copy(table, "x,y,k", "X,Y,K"), "# " + table,
                    '"' + replace_all_copy(replace_all_copy(table, ",", "\",\""), "\n", "\"\n\""),
                    "sep=;\n" + semicolons, "Flow along x and y\n" + table,
                    "note,k,y,x\na,-2.5,0,1\nb,1e-3,0,0\n\"c, d\",0.25,1,0\n,4,1,1\n"});

@@ -4,6 +4,8 @@
 
 #include "weir/app/advice.h"
 
+#include <fmt/format.h>
+
 namespace weir::testing {
 namespace {
 
@@ -52,8 +54,7 @@ Settings burgers_wave(const std::string& cells, const std::string& sum, const in
   std::string exact = "0.5";
   std::string flux = "u^2/2";
   for (int k = 0; k < 24; ++k)
-    exact =
-        "0.5 + 0.25*sin(2*pi*(" + sum + " - " + std::to_string(dimension) + "*t*(" + exact + ")))";
+    exact = fmt::format("0.5 + 0.25*sin(2*pi*({} - {}*t*({})))", sum, dimension, exact);
   for (int d = 1; d < dimension; ++d)
     flux += "; u^2/2";
   return unit_box(cells) + Settings{"Equation/Flux=" + flux,

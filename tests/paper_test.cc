@@ -24,7 +24,7 @@ void reproduce(const std::string& name, const Settings& common, const std::vecto
       const std::string n = level == 0 ? "25" : "50";
       const Result result = solve(
           example(name, common + row.scheme +
-                            Settings{"Mesh/Cells=" + (name == "linear-2d" ? n + "," + n : n)}));
+                            Settings{"Mesh/Cells=" + (name == "linear-2d" ? n + "," : "") + n}));
       EXPECT_NEAR(result.error->e1, row.e1[level], tolerance * row.e1[level]);
       if (row.delta[level] == 0)
         expect_bounded_and_conservative(result);

@@ -110,6 +110,25 @@ TEST(LargeSteps, BuckleyLeverettFindsTheEntropySolution)
             0.35 * coarse);
 }
 
+TEST(LargeSteps, AFluxWithAKinkHasALowOrderStep)
+{
+  const Result result = solve(
+      example("box", low_order + Settings{"Equation/Flux=abs(u - 0.5)", "Equation/Velocity=-0.8",
+                                          "Equation/Diffusivity=x < 0.5 ? 1e-3 : 1"}));
+  EXPECT_EQ(result.progress.degraded_steps, 0);
+  expect_bounded_and_conservative(result);
+}
+
+TEST(AutomaticSteps, DoNotAmplifyRoundOffAtFronts)
+{
+  const auto carried = [](const std::string& velocity) {
+    return solve(example("three-bodies", {"Mesh/Cells=96,96", "Boundary/Default=periodic",
+                                          "Equation/Velocity=" + velocity}))
+        .u;
+  };
+  EXPECT_LT(largest_difference(carried("1; 2"), carried("1 + 2e-16; 2")), 1e-9);
+}
+
 TEST(AutomaticSteps, KeepTheTimeErrorSmall)
 {
   const std::vector<std::pair<std::string, Settings>> smooth{

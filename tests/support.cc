@@ -102,8 +102,10 @@ double largest_difference(const Vector& a, const Vector& b)
   EXPECT_EQ(a.size(), b.size());
   double largest = 0;
   for (Index i = 0; i < size_of(a) && i < size_of(b); ++i)
-    largest =
-        std::isnan(a[i]) == std::isnan(b[i]) ? std::max(largest, std::abs(a[i] - b[i])) : infinity;
+    if (std::isnan(a[i]) != std::isnan(b[i]))
+  largest = infinity;
+else
+  largest = std::max(largest, std::abs(a[i] - b[i]));
   return largest;
 }
 

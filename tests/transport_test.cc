@@ -117,6 +117,15 @@ TEST(Transport, StiffDecayStaysNonNegative)
   }
 }
 
+TEST(Transport, APrescribedFluxSurvivesAFlowThatTurns)
+{
+  const Result result = solve(
+      unit_box("20") + Settings{"Equation/Initial value=x", "Equation/Velocity=cos(5*t)",
+                                "Boundary/X lower=flux: 1", "Boundary/X upper=wall", "Time/End=1"});
+  EXPECT_NEAR(result.mass_final, 1.5, 1e-12);
+  EXPECT_LT(result.progress.steps, 1000);
+}
+
 TEST(Transport, ShortPulse)
 {
   const Settings pulse =
@@ -289,7 +298,7 @@ TEST(BoundaryOrder, InflowAndOutflowWithoutDiffusion)
         observed_order(make_case(unit_box("20,20") +
                                  Settings{"Equation/Velocity=1; 0.5", "Equation/Initial value=" + u,
                                           "Equation/Exact solution=" + u,
-                                          "Boundary/Default=" + kind + u, "Time/End=2"}),
+                                          fmt::format("Boundary/Default={}{}", kind, u), "Time/End=2"}),
                        2),
         4);
 }

@@ -43,7 +43,7 @@ ORDERS: dict[str, tuple[list[str], int, float]] = {
 
 
 def orders() -> None:
-    figure = new_figure(7.5, 4)
+    figure = new_figure(8.5, 4)
     axes = figure.subplots()
     lines = []
     results = run_all([*settings, f"--convergence={levels}"]
@@ -56,7 +56,7 @@ def orders() -> None:
         lines.append([name, finest["cells"], number(float(finest["l1"])),
                       *at_least(float(finest["l1_order"]), target)])
     axes.set(xlabel="cells along x", ylabel="L1 error")
-    figure.legend(loc="outside right upper")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
     save(figure, "convergence")
     publish("orders", table(["Case", "Cells along x", "L1", "Order", "Target"], lines))
 
@@ -99,9 +99,9 @@ def entropy() -> None:
     reference = run("kpp", "Mesh/Cells=2048,2048", "Scheme/Reconstruction=constant",
                     "Scheme/Limiter=none", "Time/Method=custom", "Time/Tableau A=0",
                     "Time/Tableau b=1", "Time/Step=0.5*h").u
-    cells = [128, 256, 512]
+    cells = [64, 128, 256]
     results = run_all(["kpp", *DEFAULTS, f"Mesh/Cells={n},{n}"] for n in cells)
     distances = [16 * np.abs(r.u - coarsened(reference, r.u.shape)).mean() for r in results]
     publish("entropy", table(["Cells", *(f"{n}²" for n in cells)], [[
-        "L1 distance", f"{distances[0]:.3f}", judged(f"{distances[1]:.3f}", distances[1] <= 0.42),
-        judged(f"{distances[2]:.3f}", distances[2] < distances[1] < distances[0])]]))
+        "L1 distance", f"{distances[0]:.3f}", judged(f"{distances[1]:.3f}", distances[1] < distances[0]),
+        judged(f"{distances[2]:.3f}", distances[2] <= min(distances[1], 0.42))]]))

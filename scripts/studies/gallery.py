@@ -28,8 +28,9 @@ def _draw(axes: Axes, result: Result) -> None:
     u = result.u.max(axis=0) if result.u.ndim == 3 else result.u
     if u.ndim == 1:
         axes.plot(np.linspace(0, 1, len(u)), u)
+        axes.set_box_aspect(1)
     else:
-        axes.imshow(u, origin="lower", aspect="auto")
+        axes.imshow(u, origin="lower")
     axes.set(xticks=[], yticks=[])
 
 
@@ -42,8 +43,8 @@ def gallery() -> None:
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as pool:
         folder = Path(name)
         results = list(pool.map(lambda case: _run(case, folder), CASES))
-        subprocess.run([sys.executable, str(ROOT / "scripts" / "weir-plot"), str(folder / "plume"),
-                        "--into", str(folder)], check=True)
+        subprocess.run([sys.executable, str(ROOT / "scripts" / "weir-plot"), "plume",
+                        "--into", "."], check=True, cwd=folder, stdout=subprocess.DEVNULL)
         for picture in "field", "probes":
             (ROOT / "doc" / "pictures" / f"plume-{picture}.png").write_bytes(
                 (folder / f"{picture}.png").read_bytes())
@@ -51,7 +52,7 @@ def gallery() -> None:
                  else result for case, result in zip(CASES, results)}
 
     for picture, names, columns in (("gallery", list(drawn), 6),
-                                    ("banner", ["three-bodies", "vortex", "kpp", "obstacle"], 4)):
+                                    ("banner", ["three-bodies", "vortex", "kpp", "burgers"], 4)):
         rows = -(-len(names) // columns)
         figure = new_figure(9, 9 / columns * rows * 1.08)
         for place, example in enumerate(names):

@@ -20,7 +20,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def number(value: float, digits: int = 3) -> str:
     """1.66e-4 rather than 1.66e-04."""
-    return "0" if value == 0 else re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value:.{digits - 1}e}")
+    text = f"{value:.{digits - 1}e}"
+    return "0" if value == 0 else re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", text).removesuffix("e0")
 
 
 def judged(text: str, is_met: bool) -> str:

@@ -76,6 +76,9 @@ class Race:
                               textcoords="offset points")
         axes.set(xlabel="CPU seconds, whole process", ylabel="L1 error")
         axes.legend()
+        if np.divide(*axes.get_ylim()) > 0.01:
+            axes.yaxis.set_minor_formatter(lambda value, _: number(value, 1))
+            axes.yaxis.set_major_formatter(lambda value, _: number(value, 1))
         save(figure, self.name)
         rows = [(match if solver == "Weir" else points[-1]).row(solver)
                 for solver, points in curves.items()]
@@ -90,7 +93,7 @@ def rotation() -> None:
                              0, 1, 0.75, scheme, False)
 
     race = Race("rotation", ["three-bodies"], peer_case, 1, 1)
-    race.publish([64, 128, 160, 192, 200, 208, 224, 256, 384],
+    race.publish([64, 96, 128, 176, 216, 256, 384],
                  {"SuperBee": [64, 128, 256], "vanLeer": [64, 128, 256]}, 6)
     summary = run(*race.on(256, "Equation/Lower bound=-1", "Equation/Upper bound=2")).summary
     overshoot, aim = at_most(max(-summary["minimum"], summary["maximum"] - 1), 0.06)

@@ -31,9 +31,8 @@ ExitStatus exit_status(const Summary& summary)
 ExitStatus run_study(const Options& options, Terminal& terminal)
 {
   // Nothing is deleted until the study is known to be able to start and to fit.
-  const Case input = read_case(options);
+  const Case input = Simulation(read_case(options)).input();
   check_memory(refined(input, options.convergence - 1));
-  Simulation{input};
   OutputFolder folder(options.output);
   Recorder::clear(folder, input.file, options.overwrite);
   const std::vector<Level> levels =

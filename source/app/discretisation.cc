@@ -80,7 +80,8 @@ Scheme Discretisation::scheme_for_data(const Case& input)
   chosen.expects_jumps = parallel::max(largest) > 0.45 * states.scale() ||
                          (chosen.is_mp() && states.seen.width() == 0);
   if (chosen.quadrature == FaceQuadrature::automatic && chosen.expects_jumps &&
-      mesh.dimension() > 1 && FaceCorrection::cancels(mesh, input.problem))
+      mesh.dimension() > 1 &&
+      (input.problem.has_shocks() || FaceCorrection::cancels(mesh, input.problem)))
     chosen.quadrature = FaceQuadrature::midpoint;
   return chosen;
 }

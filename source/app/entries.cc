@@ -20,6 +20,7 @@ std::vector<std::string> method_choices()
 
 } // namespace
 
+// NOLINTNEXTLINE(readability-function-size): one table
 const std::vector<Entry>& entries()
 {
   const char* const side = "The condition on this side; empty for the default.";
@@ -47,8 +48,7 @@ const std::vector<Entry>& entries()
       {"Equation/Upper bound", "auto", "As for the lower bound."},
       {"Equation/Wave speed", "auto",
        "auto, or a formula in u, x, y, z, t that bounds the speed of velocity and flux together. "
-       "It "
-       "is maximised over a face's states."},
+       "It is maximised over a face's states."},
       {"Equation/Field files", "",
        "CSV tables on a rectilinear grid, separated by commas. Their columns x, y, z give the "
        "points, and the names of the others become usable in formulas; u becomes u_file."},
@@ -74,7 +74,8 @@ const std::vector<Entry>& entries()
 
       {"Scheme/Reconstruction",
        "auto",
-       "auto is mp9 for linear transport, and weno5 otherwise or if weights are chosen.",
+       "auto is mp9 for linear transport, and weno5 otherwise, for fixed steps above Courant 1.8, "
+       "or if weights are chosen.",
        {"auto", "constant", "weno3", "weno5", "weno7", "weno9", "mp5", "mp7", "mp9"}},
       {"Scheme/Weights",
        "auto",
@@ -121,8 +122,7 @@ const std::vector<Entry>& entries()
       {"Solver/Jacobian",
        "auto",
        "low-order follows the solution, and is what auto takes. linearized is taken at the middle "
-       "of "
-       "the range of u, for as long as that converges.",
+       "of the range of u, for as long as that converges.",
        {"auto", "low-order", "linearized"}},
       {"Solver/Linear solver",
        "auto",

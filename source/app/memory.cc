@@ -16,7 +16,9 @@ namespace {
 double number_in(const char* path)
 {
   double value = 0;
-  return std::ifstream(path) >> value ? value : infinity;
+  if (std::ifstream(path) >> value)
+  return value;
+return infinity;
 }
 
 /// The least of the node's memory, the container's and the process's limits.
@@ -43,7 +45,7 @@ void check_memory(const Case& input)
   // Measured peaks, rounded down: of the coarse mesh on every rank, and of a rank's own cells.
   const Grid& grid = input.problem.grid;
   const double per_coarse_cell = std::array{200, 700, 1400}[grid.dimension - 1];
-  const double per_cell = std::array{200, 400, 700}[grid.dimension - 1];
+  const double per_cell = std::array{200, 450, 950}[grid.dimension - 1];
   const double needed =
       std::max(per_coarse_cell * static_cast<double>(grid.coarse_cell_count()),
                per_cell * static_cast<double>(grid.cell_count()) / parallel::ranks());

@@ -90,7 +90,7 @@ BoundSetting read_bound(const Values& values, const std::string& path)
 void read_equation(const Values& values, Problem& problem)
 {
   // A table of cell averages is constant within a cell, but is interpolated onto a face.
-  const auto in_cells = [](Formula formula) {
+  const auto in_cells = [](const Formula& formula) {
     return Formula{resampled(formula.expression, on::position, false), formula.origin};
   };
   problem.velocity = values.components("Equation/Velocity", data_variables, false);

@@ -39,7 +39,7 @@ public:
 
   void name(const Token token)
   {
-    const std::string name = spelling(token);
+    const std::string name = as_defined(spelling(token));
     if (const auto broken = scope_.broken.find(name); broken != scope_.broken.end())
       throw Failure(broken->second);
     const Expression value = meaning(name, token.begin());
@@ -79,7 +79,7 @@ public:
   void raise(Token /*unused*/) { push(Expression::apply(Operation::power, pop(2))); }
   void choose(Token /*unused*/) { push(Expression::apply(Operation::select, pop(3))); }
 
-  void chained_comparison(const Token token)
+  void chained_comparison(const Token token) const
   {
     throw error("comparisons cannot be chained. Write 'a < x && x < b'.", token.begin());
   }
@@ -121,6 +121,19 @@ private:
   };
 
   static std::string spelling(const Token token) { return {token.begin(), token.end()}; }
+
+  /// A table's header may differ from the formula in letter case, if that leaves no doubt.
+  std::string as_defined(const std::string& name) const
+  {
+    if (scope_.names.count(name) != 0 || lower_case(name) == "pi" ||
+        std::count(variable_names.begin(), variable_names.end(), name) != 0)
+      return name;
+    std::vector<std::string> alike;
+    for (const auto& [known, value] : scope_.names)
+      if (!value.is_constant() && (known == "U" ? "u_file" : lower_case(known)) == lower_case(name))
+        alike.push_back(known);
+    return alike.size() == 1 ? alike[0] : name;
+  }
 
   Expression meaning(const std::string& name, const char* where) const
   {

@@ -34,6 +34,13 @@ bool Problem::has_linear_transport() const
   return true;
 }
 
+bool Problem::has_shocks() const
+{
+  return !has_linear_transport() &&
+         std::all_of(diffusivity.begin(), diffusivity.end(),
+                     [](const Formula& c) { return c.expression.is(0); });
+}
+
 bool Problem::is_linear() const
 {
   const std::vector<Expression> all = terms();

@@ -141,7 +141,9 @@ void Reconstructor::states(const Stencils& stencils, double* lower, double* uppe
 void Reconstructor::upwind_state(const Stencils& stencils, const double* velocity,
                                  double* state) const
 {
-  const auto [above, stride, count] = stencils;
+  const double* above = stencils.above;
+  const Index stride = stencils.stride;
+  const Index count = stencils.count;
   const Index backwards = count_negative(count, velocity);
   const auto one_way = [&](const Index first, const Index end) {
     const bool is_backwards = velocity[first] < 0;

@@ -43,6 +43,8 @@ struct Problem
   /// Whether the convective and diffusive fluxes are linear in u.
   bool has_linear_transport() const;
 
+  /// Whether jumps move as shocks: the flux is nonlinear, and nothing diffuses.
+  bool has_shocks() const;
   /// Whether the right-hand side is an affine function of u.
   bool is_linear() const;
 

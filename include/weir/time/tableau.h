@@ -19,8 +19,8 @@ struct Tableau
   Vector error_weights;
   int embedded_order = 0;
 
-  /// Finds the times and the orders. Without `error_weights`, it derives an embedding.
-  Tableau(std::string name, std::vector<Vector> a, Vector b, Vector error_weights = {});
+  /// Finds the times and the orders. Without `errors`, it derives an embedding.
+  Tableau(std::string method, std::vector<Vector> matrix, Vector weights, Vector errors = {});
 
   Index stages() const { return size_of(b); }
   bool is_explicit() const;
