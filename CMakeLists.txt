@@ -52,6 +52,8 @@ target_compile_options(weir-settings INTERFACE
 # GCC 12 misjudges scratch blocks that a loop fills, and pointers to cloned function templates.
 target_compile_options(weir-settings INTERFACE
   "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-dangling-pointer>")
+# Clang reports each loop that it leaves scalar.
+target_compile_options(weir-settings INTERFACE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 target_link_libraries(weir-settings INTERFACE
   ${DEAL_II_TARGET_${flavour}} ZLIB::ZLIB Boost::program_options fmt::fmt-header-only nlohmann_json::nlohmann_json)
 target_link_options(weir-settings INTERFACE LINKER:--as-needed)

@@ -84,7 +84,7 @@ void time_stage_iteration()
 } // namespace
 } // namespace weir
 
-int main()
+int main() // NOLINT(bugprone-exception-escape): a failure may simply abort
 {
   using namespace weir;
   const parallel::Environment environment;

@@ -103,9 +103,9 @@ double largest_difference(const Vector& a, const Vector& b)
   double largest = 0;
   for (Index i = 0; i < size_of(a) && i < size_of(b); ++i)
     if (std::isnan(a[i]) != std::isnan(b[i]))
-  largest = infinity;
-else
-  largest = std::max(largest, std::abs(a[i] - b[i]));
+      largest = infinity;
+    else
+      largest = std::max(largest, std::abs(a[i] - b[i]));
   return largest;
 }
 

@@ -294,13 +294,13 @@ TEST(BoundaryOrder, InflowAndOutflowWithoutDiffusion)
 {
   const std::string u = "sin(3*x + 2*y - 4*t)";
   for (const std::string kind : {"value: ", "open: "})
-    EXPECT_GE(
-        observed_order(make_case(unit_box("20,20") +
-                                 Settings{"Equation/Velocity=1; 0.5", "Equation/Initial value=" + u,
-                                          "Equation/Exact solution=" + u,
-                                          fmt::format("Boundary/Default={}{}", kind, u), "Time/End=2"}),
-                       2),
-        4);
+    EXPECT_GE(observed_order(
+                  make_case(unit_box("20,20") +
+                            Settings{"Equation/Velocity=1; 0.5", "Equation/Initial value=" + u,
+                                     "Equation/Exact solution=" + u,
+                                     fmt::format("Boundary/Default={}{}", kind, u), "Time/End=2"}),
+                  2),
+              4);
 }
 
 } // namespace

@@ -17,8 +17,8 @@ double number_in(const char* path)
 {
   double value = 0;
   if (std::ifstream(path) >> value)
-  return value;
-return infinity;
+    return value;
+  return infinity;
 }
 
 /// The least of the node's memory, the container's and the process's limits.
