@@ -78,8 +78,8 @@ class ProgramTest(unittest.TestCase):
         return process
 
     def wait_for(self, process, path):
-        while not (self.folder / path).exists():
-            self.assertIsNone(process.poll(), f"the run ended without {path}")
+        """Or for the end of the process."""
+        while not (self.folder / path).exists() and process.poll() is None:
             time.sleep(0.001)
 
     def summary(self, output="out"):

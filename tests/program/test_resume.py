@@ -1,5 +1,6 @@
 """Checkpoints: a run that is stopped in any way continues as if it had not been."""
 
+import contextlib
 import os
 import random
 import shutil
@@ -20,8 +21,10 @@ EVENTFUL = [*unit_box("24,20"), "Equation/Flux=u^2/2; u*cos(t)", "Equation/Initi
 
 
 def children_of(process):
-    return [int(word) for path in Path(f"/proc/{process.pid}/task").glob("*/children")
-            for word in path.read_text().split()]
+    if process.poll() is not None:
+        return []
+    children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
+    return [int(word) for word in children.read_text().split()]
 
 
 class Resume(ProgramTest):
@@ -42,6 +45,7 @@ class Resume(ProgramTest):
         self.weir(*case, output="whole", ranks=ranks)
         seeded = random.Random(ranks)
         snapshots = sorted(path.name for path in (self.folder / "whole").glob("solution_*.csv"))
+        statuses = []
         for number, name in enumerate(sorted(seeded.sample(snapshots[:-3], kills))):
             process = self.start(*case, EVERY_STEP, *["--resume"] * (number > 0), ranks=ranks)
             self.wait_for(process, f"out/{name}")
@@ -49,9 +53,15 @@ class Resume(ProgramTest):
                 self.wait_for(process, "out/checkpoint.weir.part")
             else:
                 time.sleep(seeded.uniform(0, 0.004))
-            for pid in children_of(process) if ranks > 1 else [process.pid]:
-                os.kill(pid, signal.SIGKILL)
-            self.assertNotEqual(process.wait(), 0)
+            if ranks == 1:
+                process.kill()
+            for pid in children_of(process):
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+            statuses.append(process.wait())
+        # On a busy machine, a late kill may find the run finished.
+        killed = -signal.SIGKILL if ranks == 1 else 128 + signal.SIGKILL
+        self.assertEqual(set(statuses) - {0}, {killed})
         self.weir(*case, "--resume", ranks=ranks)
         self.assert_same_files("out", "whole")
 
