@@ -103,5 +103,6 @@ def entropy() -> None:
     results = run_all(["kpp", *DEFAULTS, f"Mesh/Cells={n},{n}"] for n in cells)
     distances = [16 * np.abs(r.u - coarsened(reference, r.u.shape)).mean() for r in results]
     publish("entropy", table(["Cells", *(f"{n}²" for n in cells)], [[
-        "L1 distance", f"{distances[0]:.3f}", judged(f"{distances[1]:.3f}", distances[1] < distances[0]),
+        "L1 distance", f"{distances[0]:.3f}",
+        judged(f"{distances[1]:.3f}", distances[1] < distances[0]),
         judged(f"{distances[2]:.3f}", distances[2] <= min(distances[1], 0.42))]]))

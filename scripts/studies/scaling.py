@@ -45,7 +45,7 @@ def two_ranks() -> None:
     lines = []
     for name, courant, steps in ("explicit", 1.5, 200), ("implicit", 5, 2):
         whole = _case([1024, 1024], courant, steps)
-        half = _case([728, 720], courant, steps)
+        half = _case([720, 720], courant, steps)
         (_, one), (_, two) = timed(whole, 2), timed(whole, 2, ranks=2)
         with tempfile.TemporaryDirectory() as folder:
             commands = [command(half, Path(folder) / name) for name in "ab"]
