@@ -193,14 +193,15 @@ TEST(AutomaticSteps, LandOnOutputTimes)
 
 TEST(AutomaticSteps, ReportABlowUp)
 {
-  try {
-    solve(unit_box("4") +
-          Settings{"Equation/Initial value=1", "Equation/Source=u^2", "Time/End=2"});
-    FAIL() << "u = 1/(1 - t) has no value at t = 2";
-  } catch (const Failure& failure) {
-    EXPECT_EQ(failure.status(), ExitStatus::run_failed);
-    EXPECT_TRUE(mentions(failure.what(), "grow without limit"));
-  }
+  for (const std::string source : {"u^2", "u^3", "exp(u)"})
+    try {
+      solve(unit_box("4") +
+            Settings{"Equation/Initial value=1", "Equation/Source=" + source, "Time/End=2"});
+      FAIL() << "u has no value at t = 2";
+    } catch (const Failure& failure) {
+      EXPECT_EQ(failure.status(), ExitStatus::run_failed);
+      EXPECT_TRUE(mentions(failure.what(), "grow without limit"));
+    }
 }
 
 TEST(SteadyTolerance, StopsNearTheSteadyStateAndNowhereElse)

@@ -54,18 +54,22 @@ StepReport Simulation::advance()
 {
   const FlushSubnormals flush;
   const double t = progress_.time;
+  const double magnitude = space_.states.seen.magnitude();
   StepReport report;
   try {
     report = integrator_.advance(t, space_.u);
   } catch (const Failure& failure) {
     // A formula that has stopped being finite is the likeliest cause, and the clearer message.
     const Step next = schedule_.step(t, input_.time.step.value_or(1e-6 * input_.time.span.width()));
-    if (failure.status() == ExitStatus::run_failed)
+    if (failure.status() == ExitStatus::run_failed && !is_running_away_)
       for (const double fraction : {0.0, 0.5, 1.0})
         space_.checks.check_all(next.time(fraction));
     throw;
   }
-  space_.checks.check_if_changed(report.step.time(1));
+  is_running_away_ =
+      report.step.size < 1e-12 * std::abs(t) && report.range.magnitude() > 1.001 * magnitude;
+  if (!is_running_away_)
+    space_.checks.check_if_changed(report.step.time(1));
   progress_.record(report);
   budget_.record(integrator_.transfer(), space_.u);
   if (input_.time.steady_tolerance > 0 &&

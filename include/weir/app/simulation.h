@@ -47,6 +47,9 @@ private:
   Progress progress_;
   /// The end time of the run that became steady. A later end makes it run on.
   double steady_until_ = -infinity;
+  /// Whether the solution has just grown in next to no time. A formula that overflows then is no
+  /// fault of the input's.
+  bool is_running_away_ = false;
 };
 
 } // namespace weir
