@@ -21,10 +21,10 @@ void reproduce(const std::string& name, const Settings& common, const std::vecto
   for (const Row& row : rows)
     for (const int level : {0, 1}) {
       SCOPED_TRACE(row.e1[level]);
-      const std::string n = level == 0 ? "25" : "50";
-      const Result result = solve(
-          example(name, common + row.scheme +
-                            Settings{"Mesh/Cells=" + (name == "linear-2d" ? n + "," : "") + n}));
+      const std::string cells =
+          name == "linear-2d" ? std::array{"25,25", "50,50"}[level] : std::array{"25", "50"}[level];
+      const Result result =
+          solve(example(name, common + row.scheme + Settings{"Mesh/Cells=" + cells}));
       EXPECT_NEAR(result.error->e1, row.e1[level], tolerance * row.e1[level]);
       if (row.delta[level] == 0)
         expect_bounded_and_conservative(result);
