@@ -38,6 +38,8 @@ if(NOT TARGET ${DEAL_II_TARGET_${flavour}})
   include(${DEAL_II_TARGET_CONFIG})
 endif()
 
+include(cmake/check_trilinos.cmake)
+
 add_library(weir-settings INTERFACE)
 target_include_directories(weir-settings INTERFACE include)
 target_include_directories(weir-settings SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
@@ -54,8 +56,14 @@ target_compile_options(weir-settings INTERFACE
   "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized;-Wno-dangling-pointer>")
 # Clang reports each loop that it leaves scalar.
 target_compile_options(weir-settings INTERFACE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
+# deal.II's headers insist on the instruction set that its library was built for.
+separate_arguments(machine_flags UNIX_COMMAND "${DEAL_II_CXX_FLAGS} ${DEAL_II_CXX_FLAGS_${flavour}}")
+list(FILTER machine_flags INCLUDE REGEX "^-(m|x[A-Z])")
+list(FILTER machine_flags EXCLUDE REGEX "^-mllvm")
+target_compile_options(weir-settings INTERFACE ${machine_flags})
 target_link_libraries(weir-settings INTERFACE
-  ${DEAL_II_TARGET_${flavour}} ZLIB::ZLIB Boost::program_options fmt::fmt-header-only nlohmann_json::nlohmann_json)
+  ${DEAL_II_TARGET_${flavour}} ${CMAKE_DL_LIBS}
+  ZLIB::ZLIB Boost::program_options fmt::fmt-header-only nlohmann_json::nlohmann_json)
 target_link_options(weir-settings INTERFACE LINKER:--as-needed)
 
 file(GLOB sources CONFIGURE_DEPENDS source/*/*.cc)

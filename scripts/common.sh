@@ -49,6 +49,17 @@ build() {
   CCACHE_BASEDIR=$root cmake --build "$root/$1" --target "$2" --parallel "$(nproc)" >&2
 }
 
+# Builds the program with the flags of scripts/test, so that neither compiles what the other has.
+# A compiler that warns of something new must not keep a user from running, though.
+build_program() {
+  local cache=$root/build/CMakeCache.txt
+  [ -f "$cache" ] || configure build -DWEIR_WARNINGS_AS_ERRORS=ON
+  build build weir && return
+  grep -q '^WEIR_WARNINGS_AS_ERRORS:BOOL=ON' "$cache" || return 1
+  echo "Building again, with warnings allowed." >&2
+  build build weir -DWEIR_WARNINGS_AS_ERRORS=OFF
+}
+
 # Debian's Python, unlike one that may come first on the path, sees Debian's packages.
 python=$(PATH=/usr/bin:$PATH command -v python3 || echo /usr/bin/python3)
 
