@@ -2,6 +2,8 @@
 
 #include "support.h"
 
+#include "weir/app/identity.h"
+#include "weir/app/memory.h"
 #include "weir/base/text.h"
 #include "weir/output/checkpoint_format.h"
 
@@ -235,6 +237,119 @@ TEST(FieldFiles, ANoisyVelocityKeepsTheBoundsOnceProjected)
   EXPECT_EQ(projected.bounds.width(), 1);
   EXPECT_NEAR(projected.velocity_change.value(), 0.2, 0.15);
   expect_bounded_and_conservative(projected);
+}
+
+TEST(CaseFiles, FileNamesKeepTheirTypesetCharacters)
+{
+  const Scratch folder;
+  const std::string name = "2019\u20132020\u00A04\u00D74/";
+  const std::string table_path = folder.write(name + "k\u2212.csv", "x,k\n-1,2\n1,4\n");
+  folder.write(name + "a-b.prm", plain + "subsection Equation\nset Capacity = k \u2212 1\n"
+                                         "set Field files =\u00A0k\u2212.csv\u00A0\nend\n");
+  folder.write(name + "base.prm", "include a\u2013b.prm");
+  CaseFile file;
+  file.read(folder.write("case.prm", "include " + name + "base.prm"));
+  EXPECT_EQ(evaluate(parsed(file.as_text()).problem.capacity.expression, {}), 2);
+  file.set("Equation/Field files=" + table_path);
+  EXPECT_EQ(evaluate(Case(file).problem.capacity.expression, {}), 2);
+}
+
+const Settings line = unit_box("4") + Settings{"Equation/Initial value=0", "Time/End=1"};
+
+TEST(Formulas, ModHasTheSignOfItsDivisorAndLeavesItsNameFree)
+{
+  const auto source = [](const std::string& text, const double t) {
+    return evaluate(make_case(line + Settings{"Constants=mod = 4", "Equation/Source=" + text})
+                        .problem.source.expression,
+                    {0, {}, t});
+  };
+  EXPECT_EQ(source("mod(t, 3)", 7.5), 1.5);
+  EXPECT_EQ(source("mod(t, 3)", -1), 2);
+  EXPECT_EQ(source("MOD(t, -3)", 1), -2);
+  EXPECT_EQ(source("mod*mod(t, mod)", 7), 12);
+}
+
+TEST(Definitions, UseVariablesFieldsAndEarlierOnes)
+{
+  const Scratch folder;
+  const Case input = make_case(
+      line + Settings{"Constants=a = 2", "Mesh/Cells=n", "Equation/Source=sink + (t == 3)",
+                      "Equation/Field files=" + folder.write("k.csv", "x,k\n0,1\n1,3\n"),
+                      "Definitions=n = 3*a; rate = max(k, 0)*t; sink = -a*rate*u;"});
+  EXPECT_EQ(input.problem.grid.cells[0], 6);
+  EXPECT_EQ(evaluate(input.problem.source.expression, {5, {0.5, 0, 0}, 3}), -59);
+}
+
+TEST(Definitions, ErrorsNameThem)
+{
+  const std::vector<std::array<std::string, 2>> faults{
+      {"a = b*x; b = x", "Definitions/b: this is used where only a constant can be, or before"},
+      {"a = a + 1", "before it is defined"},
+      {"a = x; a = x", "'a' is already taken"},
+      {"x = u", "'x' is already taken"},
+      {"a = 1, b = 2", "separated by ';'"},
+      {"a = y", "Definitions/a: 'y' cannot be used here"},
+      {"a = u", "Equation/Capacity: 'a' cannot be used here"},
+      {"a", "expected 'name = value'"}};
+  for (const auto& fault : faults)
+    EXPECT_TRUE(
+        mentions(refusal([&] {
+                   make_case(line + Settings{"Definitions=" + fault[0], "Equation/Capacity=a"});
+                 }),
+                 fault[1]));
+}
+
+TEST(Probes, MayHaveNames)
+{
+  const auto with = [](const std::string& probes) {
+    return make_case(line + Settings{"Output/Probes=" + probes}).output;
+  };
+  const OutputSettings output = with("well 1: 0.25; 1 > 2 ? 0 : 0.5; b: 1 ? 1 : 0");
+  EXPECT_EQ(output.probe_names, (Settings{"well 1", "probe_2", "b"}));
+  EXPECT_EQ(output.probes, (std::vector<Point>{{0.25, 0, 0}, {0.5, 0, 0}, {1, 0, 0}}));
+  for (const char* twice : {"a: 0; a: 1", "time: 0", "probe_2: 0; 1"})
+    EXPECT_TRUE(mentions(refusal([&] { with(twice); }), "two columns"));
+  EXPECT_TRUE(mentions(refusal([&] { with("0.5, b: 1"); }), "cannot head a column"));
+}
+
+TEST(Checkpoints, OnlyAChangeOfMeaningBlocksAResume)
+{
+  const Settings before = line + Settings{"Constants=c = 2", "Equation/Velocity=0.25",
+                                          "Definitions=k1 = c*x; k01 = x; d = 0.5*k1; spare = u",
+                                          "Equation/Source=d*u^2 + k1",
+                                          "Boundary/Default=value: 1e-3 where 0.5 < x; wall"};
+  const auto resume = [&](const std::string& change) {
+    const Case now = make_case(before + Settings{change});
+    check_identity(make_case(before).identity, now.identity, now.file);
+  };
+  for (const char* same :
+       {"Equation/Velocity=0.250", "Equation/Velocity=1/4", "Mesh/Cells=4.0",
+        "Equation/Source=d*u**2.0+k1", "Boundary/Default=value: .001 where 5d-1 < x; wall",
+        "Definitions=k1 = c*x; d = .50*k1; spare = t"})
+    EXPECT_NO_THROW(resume(same)) << same;
+  const std::vector<std::array<std::string, 2>> changes{
+      {"Equation/Velocity=0.2500001", "Equation/Velocity"},
+      {"Equation/Source=d*u^2 + k01", "Equation/Source"},
+      {"Definitions=k1 = c*x; d = 0.6*k1", "Definitions/d"},
+      {"Definitions=k1 = 3; d = 0.5*k1", "Definitions/"},
+      {"Constants=c = 3", "Constants/c"},
+      {"Equation/No data=0", "Equation/No data"}};
+  for (const auto& change : changes)
+    EXPECT_TRUE(mentions(refusal([&] { resume(change[0]); }), change[1]));
+}
+
+TEST(Memory, TheLimitIsTheLeastOfTheJobsControlGroups)
+{
+  const Scratch folder;
+  const auto mount = std::filesystem::path(folder.write("memory.max", "max\n")).parent_path();
+  folder.write("slurm/job_7/memory.max", "4000\n");
+  folder.write("slurm/job_7/step_0/memory.max", "max\n");
+  folder.write("slurm/job_8/memory.max", "10\n");
+  folder.write("memory/job/memory.limit_in_bytes", "3000\n");
+  EXPECT_EQ(cgroup_memory_limit(folder.write("v2", "0::/slurm/job_7/step_0\n"), mount), 4000);
+  EXPECT_EQ(cgroup_memory_limit(folder.write("v1", "5:cpu:/a\n4:memory:/job\n0::/\n"), mount),
+            3000);
+  EXPECT_EQ(cgroup_memory_limit(folder.write("top", "0::/\n"), mount), infinity);
 }
 
 TEST(Checkpoints, AnyDamageIsNoticed)

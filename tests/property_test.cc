@@ -2,7 +2,7 @@
 
 #include "support.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <random>
 

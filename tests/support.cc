@@ -14,7 +14,7 @@ Case with_settings(CaseFile file, const Settings& settings)
 {
   for (const std::string& setting : settings)
     if (const std::string name = setting.substr(0, setting.find('='));
-        name == "Constants" || name.find('/') != std::string::npos)
+        name == "Constants" || name == "Definitions" || name.find('/') != std::string::npos)
       file.set(setting);
     else
       file.define(setting);

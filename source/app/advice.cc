@@ -2,7 +2,7 @@
 
 #include "weir/formula/calculus.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace weir {
 namespace {
@@ -76,6 +76,28 @@ std::string about_stage_bounds(Simulation& simulation)
 
 } // namespace
 
+std::string about_projection(Simulation& simulation)
+{
+  const VelocityProjection& projection = *simulation.space().projection;
+  if (!simulation.input().problem.project_velocity ||
+      (projection.largest_change() < 0.2 && projection.mean_change() < 0.1))
+    return {};
+  return simulation.input().file["Equation/Project velocity"].origin.prefix() +
+         fmt::format(
+             "the projection changed the velocity by {:.3g}% in the mean square and {:.3g}% "
+             "at most, which is more than noise. It removes wells, recharge and flow "
+             "through walls. If those are meant, turn it off or open the side.",
+             100 * projection.mean_change(), 100 * projection.largest_change());
+}
+
+std::vector<std::string> notes_on_data(Simulation& simulation)
+{
+  std::vector<std::string> notes = simulation.input().tables.warnings;
+  if (const std::string note = about_projection(simulation); !note.empty())
+    notes.push_back(note);
+  return notes;
+}
+
 std::vector<std::string> advice(Simulation& simulation)
 {
   const Case& input = simulation.input();
@@ -84,6 +106,8 @@ std::vector<std::string> advice(Simulation& simulation)
     if (!text.empty())
       warnings.push_back(input.file[path].origin.prefix() + text);
   };
+  for (const std::string& note : notes_on_data(simulation))
+    warnings.push_back(note);
   warn("Mesh/Cells", about_coarse_mesh(input.problem.grid));
   warn("Scheme/Stage bounds", about_stage_bounds(simulation));
 
@@ -96,6 +120,8 @@ std::vector<std::string> advice(Simulation& simulation)
     if (!Range{input.time.span.lower, input.time.span.upper * (1 + 1e-12)}.contains(t) &&
         t != input.time.span.upper)
       warn("Output/Times", fmt::format("{} is outside the run, and gets no snapshot.", t));
+  if (input.output.probes.empty() && !input.file["Output/Probe interval"].text.empty())
+    warn("Output/Probe interval", "this has no effect without Output/Probes.");
   return warnings;
 }
 

@@ -1,6 +1,6 @@
 #include "weir/app/case.h"
 
-#include "weir/app/read_problem.h"
+#include "weir/app/identity.h"
 #include "weir/base/limits.h"
 #include "weir/base/parallel.h"
 #include "weir/base/text.h"
@@ -116,24 +116,55 @@ Formats read_formats(const Values& values, const int dimension)
   return formats;
 }
 
+/// The time between outputs of some `kind`; 0 if there is none.
+double read_interval(const Values& values, const std::string& path, const Range& span,
+                     const char* kind)
+{
+  const double interval = values.text(path).empty() ? 0 : values.not_negative(path);
+  values.require(
+      interval == 0 || span.width() <= limits::output_times * interval, path,
+      fmt::format("this makes more than the limit of {} {}.", limits::output_times, kind));
+  return interval;
+}
+
+void read_probes(const Values& values, const int dimension, OutputSettings& output)
+{
+  const std::string path = "Output/Probes";
+  std::vector<std::string>& names = output.probe_names;
+  for (std::string probe : split_list(values.text(path), ';')) {
+    if (probe.empty())
+      continue;
+    std::string name = fmt::format("probe_{}", names.size() + 1);
+    // A colon after a question mark belongs to a conditional.
+    if (const std::size_t colon = probe.find(':'); colon < probe.find('?')) {
+      name = unquoted(trimmed(probe.substr(0, colon)));
+      probe.erase(0, colon + 1);
+    }
+    values.require(!name.empty() && name.find_first_of(",\"#") == std::string::npos, path,
+                   fmt::format("'{}' cannot head a column. Name a point as in 'outlet: 1, 0.5', "
+                               "and separate points with ';'.",
+                               name));
+    values.require(name != "time" && std::count(names.begin(), names.end(), name) == 0, path,
+                   fmt::format("two columns of probes.csv would be named '{}'.", name));
+    names.push_back(name);
+    const Vector point = values.numbers_in(probe, path);
+    values.require(
+        size_of(point) == dimension, path,
+        fmt::format("probe {} has {} coordinates on a {}D mesh. Separate points with ';'.",
+                    names.size(), point.size(), dimension));
+    std::copy(point.begin(), point.end(), output.probes.emplace_back().begin());
+  }
+}
+
 OutputSettings read_output(const Values& values, const int dimension, const Range& span)
 {
   OutputSettings output;
-  if (!values.text("Output/Interval").empty())
-    output.interval = values.not_negative("Output/Interval");
-  values.require(
-      output.interval == 0 || span.width() <= limits::output_times * output.interval,
-      "Output/Interval",
-      fmt::format("this makes more than the limit of {} snapshots.", limits::output_times));
+  output.interval = read_interval(values, "Output/Interval", span, "snapshots");
   output.times = values.numbers("Output/Times");
   output.formats = read_formats(values, dimension);
-  for (const Vector& row : values.rows("Output/Probes")) {
-    values.require(
-        size_of(row) == dimension, "Output/Probes",
-        fmt::format("probe {} has {} coordinates on a {}D mesh. Separate points with ';'.",
-                    output.probes.size() + 1, row.size(), dimension));
-    std::copy(row.begin(), row.end(), output.probes.emplace_back().begin());
-  }
+  read_probes(values, dimension, output);
+  const double probe_interval = read_interval(values, "Output/Probe interval", span, "rows");
+  output.probe_interval = output.probes.empty() ? 0 : probe_interval;
   output.checkpoint_interval = values.not_negative("Output/Checkpoint interval");
   return output;
 }
@@ -144,7 +175,7 @@ Case::Case(CaseFile case_file) : file(std::move(case_file))
 {
   parallel::together([&] {
     Values values(file);
-    problem = read_problem(values, identity);
+    problem = read_problem(values, identity, tables);
     scheme = read_scheme(values, problem);
     limiter = read_limiter(values);
     time = read_time(values, problem, limiter);

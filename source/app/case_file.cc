@@ -3,33 +3,20 @@
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace weir {
 namespace {
 
 namespace fs = std::filesystem;
 
-/// Splits at `separator` outside double quotes.
-std::vector<std::string_view> split_unquoted(std::string_view text, const char separator)
+/// A file's name keeps its typeset characters, unless only the plain form of it exists.
+fs::path file_named(const std::string& name, const std::string& typed, const fs::path& folder)
 {
-  std::vector<std::string_view> parts;
-  bool quoted = false;
-  std::size_t first = 0;
-  for (std::size_t i = 0; i <= text.size(); ++i)
-    if (i == text.size() || (text[i] == separator && !quoted)) {
-      parts.push_back(trimmed(text.substr(first, i - first)));
-      first = i + 1;
-    } else if (text[i] == '"') {
-      quoted = !quoted;
-    }
-  return parts;
-}
-
-std::string unquoted(const std::string_view name)
-{
-  const bool is_quoted = name.size() >= 2 && name.front() == '"' && name.back() == '"';
-  return std::string(is_quoted ? name.substr(1, name.size() - 2) : name);
+  const fs::path verbatim = folder / as_typed(name, typed);
+  std::error_code error;
+  return fs::exists(verbatim, error) || !fs::exists(folder / name, error) ? verbatim
+                                                                          : folder / name;
 }
 
 std::pair<std::string, std::string> split_assignment(const std::string& text, const Origin& origin)
@@ -96,15 +83,19 @@ void CaseFile::parse(const std::string_view bytes, const fs::path& path)
 
 void CaseFile::parse(const std::string_view bytes, Reading reading)
 {
-  const std::string text = decode_text(bytes, {reading.path, 0, {}});
+  const std::string text = decode_verbatim(bytes, {reading.path, 0, {}});
   const std::string outer_section = reading.section;
   const std::vector<std::string_view> lines = lines_of(text);
   std::string statement;
   Origin origin{reading.path, 1, {}};
   for (int line = 1; line <= size_of(lines); ++line) {
-    if (statement.empty())
+    if (statement.empty()) {
       origin.line = line;
-    statement += split_unquoted(lines[line - 1], '#')[0];
+      reading.typed.clear();
+    }
+    reading.typed += split_unquoted(lines[line - 1], '#')[0];
+    const std::string plain = plain_text(lines[line - 1]);
+    statement += split_unquoted(plain, '#')[0];
     if (!statement.empty() && statement.back() == '\\') {
       statement.pop_back();
       if (line < size_of(lines))
@@ -130,6 +121,7 @@ void CaseFile::parse_statement(const std::string& statement, const Origin& origi
   if (keyword == "set") {
     Setting& setting = assign(reading.section, rest, origin);
     setting.folder = reading.path.parent_path();
+    setting.typed = reading.typed;
     if (const int earlier =
             std::exchange(reading.lines_of_entries[setting.origin.entry], origin.line))
       warnings_.push_back(fmt::format("{}set twice; this replaces the value on line {}.",
@@ -158,7 +150,7 @@ void CaseFile::include(const std::string& name, const Origin& origin, const Read
   if (++included_files_ > limits::included_files)
     throw input_error(origin,
                       fmt::format("more than the limit of {} includes.", limits::included_files));
-  const fs::path path = reading.path.parent_path() / name;
+  const fs::path path = file_named(name, reading.typed, reading.path.parent_path());
   parse(read_file(path, limits::case_file_bytes, origin),
         Reading{path, reading.depth + 1, reading.section});
 }
@@ -175,7 +167,7 @@ void CaseFile::set(const std::string& assignment)
   const Origin origin{"--set", 0, {}};
   std::string text = decode_text(assignment, origin);
   std::replace(text.begin(), text.end(), '\n', ' ');
-  assign({}, text, origin);
+  assign({}, text, origin).typed = decode_verbatim(assignment, origin);
 }
 
 void CaseFile::define(const std::string& assignment)
@@ -188,7 +180,7 @@ void CaseFile::define(const std::string& assignment)
   if (std::find(names.begin(), names.end(), name) == names.end())
     throw input_error(
         origin, fmt::format("the case has no constant '{}'.{}", name, suggestion(name, names)));
-  definitions_[name] = {value, {origin.file, 0, name}, {}, true};
+  overridden_constants_[name] = {value, {origin.file, 0, name}, {}, true};
 }
 
 const Setting& CaseFile::operator[](const std::string& path) const
@@ -211,10 +203,21 @@ std::vector<std::pair<std::string, Setting>> CaseFile::constants() const
     if (assignment.empty())
       continue;
     const auto [name, value] = split_assignment(assignment, all.origin);
-    const auto defined = definitions_.find(name);
-    list.emplace_back(name, defined != definitions_.end() ? defined->second
-                                                          : Setting{value, all.origin, {}, true});
+    const auto defined = overridden_constants_.find(name);
+    list.emplace_back(name, defined != overridden_constants_.end()
+                                ? defined->second
+                                : Setting{value, all.origin, {}, true});
   }
+  return list;
+}
+
+std::vector<std::pair<std::string, std::string>> CaseFile::definitions() const
+{
+  const Setting& all = (*this)["Definitions"];
+  std::vector<std::pair<std::string, std::string>> list;
+  for (const std::string& assignment : split_list(all.text, ';'))
+    if (!assignment.empty())
+      list.push_back(split_assignment(assignment, all.origin));
   return list;
 }
 
@@ -224,7 +227,7 @@ std::vector<fs::path> CaseFile::field_files() const
   std::vector<fs::path> files;
   for (const std::string_view name : split_unquoted(setting.text, ','))
     if (!name.empty())
-      files.push_back(setting.folder / unquoted(name));
+      files.push_back(file_named(unquoted(name), setting.typed, setting.folder));
   return files;
 }
 

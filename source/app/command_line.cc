@@ -1,5 +1,6 @@
 #include "weir/app/command_line.h"
 
+#include "weir/app/advice.h"
 #include "weir/app/convergence.h"
 #include "weir/app/memory.h"
 #include "weir/app/options.h"
@@ -28,12 +29,23 @@ ExitStatus exit_status(const Summary& summary)
   return summary.status == Status::interrupted ? ExitStatus::interrupted : ExitStatus::done;
 }
 
+/// Asked last before an earlier run's results are deleted.
+bool stops_in_set_up(Terminal& terminal)
+{
+  if (!is_asked_to_stop())
+    return false;
+  terminal.warn("interrupted during set-up. Nothing was computed, and no results were deleted.");
+  return true;
+}
+
 ExitStatus run_study(const Options& options, Terminal& terminal)
 {
   // Nothing is deleted until the study is known to be able to start and to fit.
   const Case input = Simulation(read_case(options)).input();
   check_memory(refined(input, options.convergence - 1));
   OutputFolder folder(options.output);
+  if (stops_in_set_up(terminal))
+    return ExitStatus::interrupted;
   Recorder::clear(folder, input.file, options.overwrite);
   const std::vector<Level> levels =
       study_convergence(input, options.convergence, &folder, terminal);
@@ -65,17 +77,24 @@ ExitStatus run_case(const Options& options, Terminal& terminal)
   OutputFolder folder(options.output);
   Recorder recorder(simulation, folder);
   const bool has_resumed = options.resume && recorder.resume();
-  if (!has_resumed)
-    Recorder::clear(folder, simulation.input().file, options.overwrite);
   terminal.show_set_up(simulation);
+  if (!has_resumed) {
+    if (stops_in_set_up(terminal))
+      return ExitStatus::interrupted;
+    Recorder::clear(folder, simulation.input().file, options.overwrite);
+  }
   if (has_resumed)
-    terminal.print(fmt::format("Resuming at t = {:.8g}, after step {}", simulation.progress().time,
+    terminal.print(fmt::format("Resuming at t = {:.12g}, after step {}", simulation.progress().time,
                                simulation.progress().steps));
   else if (options.resume)
     terminal.warn(
         "the run was stopped before its first checkpoint, and starts from the beginning.");
 
+  const bool has_warned = !about_projection(simulation).empty();
   const Summary summary = run(simulation, &recorder, terminal, setup.seconds());
+  // A velocity that varies in time may have been changed most after the start.
+  if (const std::string warning = about_projection(simulation); !warning.empty() && !has_warned)
+    terminal.warn(warning);
   terminal.show_result(summary, folder.path());
   return exit_status(summary);
 }
@@ -87,7 +106,7 @@ ExitStatus run_command(const std::vector<std::string>& arguments)
   const Options options = parse_options(arguments);
   if (!options.answer.empty()) {
     if (parallel::is_root())
-      fmt::print("{}", options.answer);
+      std::fputs(options.answer.c_str(), stdout);
     return ExitStatus::done;
   }
   Terminal terminal(options.quiet);

@@ -3,7 +3,7 @@
 #include "weir/app/advice.h"
 #include "weir/base/parallel.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <numeric>
 

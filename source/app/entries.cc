@@ -3,7 +3,7 @@
 #include "weir/time/tableau.h"
 
 #include <deal.II/base/parameter_handler.h>
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <sstream>
 
@@ -26,6 +26,9 @@ const std::vector<Entry>& entries()
   const char* const side = "The condition on this side; empty for the default.";
   static const std::vector<Entry> all{
       {"Constants", "", "name = value, ... for use in formulas. Later ones may use earlier ones."},
+      {"Definitions", "",
+       "name = formula; ... for use in other formulas. They may use u, x, y, z, t, the constants, "
+       "the fields and earlier definitions."},
 
       {"Mesh/Lower corner", "",
        "Required. One, two or three coordinates, which set the dimension."},
@@ -52,6 +55,11 @@ const std::vector<Entry>& entries()
       {"Equation/Field files", "",
        "CSV tables on a rectilinear grid, separated by commas. Their columns x, y, z give the "
        "points, and the names of the others become usable in formulas; u becomes u_file."},
+      {"Equation/Field columns", "",
+       "New names for columns of the tables, as in 'Easting as x, Northing as y'."},
+      {"Equation/No data", "auto",
+       "The number that marks a missing value in the tables, or none. auto recognises the usual "
+       "ones, such as -9999 and 1e30, where they lie far from the other values of a column."},
       {"Equation/Field interpolation",
        "linear",
        "How tables are read between their points.",
@@ -134,7 +142,12 @@ const std::vector<Entry>& entries()
       {"Output/Interval", "", "The time between snapshots, besides the first and the last state."},
       {"Output/Times", "", "Further times for snapshots."},
       {"Output/Formats", "auto", "Any of vtu and csv, or none. auto is vtu, and in 1D also csv."},
-      {"Output/Probes", "", "Points whose values go to probes.csv, separated by ';'."},
+      {"Output/Probes", "",
+       "Points whose values go to probes.csv, separated by ';'. A name heads its column, "
+       "as in 'outlet: 1, 0.5; 2, 0'."},
+      {"Output/Probe interval", "",
+       "The time between the rows of probes.csv, which steps then land on. Empty for a row after "
+       "each step."},
       {"Output/Checkpoint interval", "600",
        "Wall-clock seconds between checkpoints. One is also written at the end."},
   };

@@ -13,7 +13,7 @@ namespace weir {
 namespace {
 
 /// The first number in a file; infinite if there is none.
-double number_in(const char* path)
+double number_in(const std::filesystem::path& path)
 {
   double value = 0;
   if (std::ifstream(path) >> value)
@@ -21,13 +21,12 @@ double number_in(const char* path)
   return infinity;
 }
 
-/// The least of the node's memory, the container's and the process's limits.
+/// The least of the node's memory, the job's and the process's limits.
 double available_bytes(const int ranks_on_node)
 {
   const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
-  double bytes = std::min({page * static_cast<double>(sysconf(_SC_PHYS_PAGES)),
-                           number_in("/sys/fs/cgroup/memory.max"),
-                           number_in("/sys/fs/cgroup/memory/memory.limit_in_bytes")}) /
+  double bytes = std::min(page * static_cast<double>(sysconf(_SC_PHYS_PAGES)),
+                          cgroup_memory_limit("/proc/self/cgroup", "/sys/fs/cgroup")) /
                  ranks_on_node;
   rlimit limit{};
   if (getrlimit(RLIMIT_DATA, &limit) == 0)
@@ -39,6 +38,28 @@ double available_bytes(const int ranks_on_node)
 }
 
 } // namespace
+
+double cgroup_memory_limit(const std::filesystem::path& membership,
+                           const std::filesystem::path& mount)
+{
+  double limit = infinity;
+  const auto follow = [&](std::filesystem::path folder, const std::filesystem::path& group,
+                          const char* file) {
+    limit = std::min(limit, number_in(folder / file));
+    for (const std::filesystem::path& part : group.relative_path())
+      limit = std::min(limit, number_in((folder /= part) / file));
+  };
+  // Each line is "number:controllers:group", with no controllers in version 2.
+  std::ifstream lines(membership);
+  for (std::string number, controllers, group; std::getline(lines, number, ':') &&
+                                               std::getline(lines, controllers, ':') &&
+                                               std::getline(lines, group);)
+    if (controllers.empty())
+      follow(mount, group, "memory.max");
+    else if ((',' + controllers + ',').find(",memory,") != std::string::npos)
+      follow(mount / "memory", group, "memory.limit_in_bytes");
+  return limit;
+}
 
 void check_memory(const Case& input)
 {

@@ -1,11 +1,10 @@
 #include "weir/app/read_problem.h"
 
+#include "weir/app/identity.h"
+#include "weir/app/read_tables.h"
 #include "weir/base/limits.h"
-#include "weir/base/text.h"
-#include "weir/problem/field_file.h"
 
 #include <fmt/format.h>
-#include <zlib.h>
 
 namespace weir {
 namespace {
@@ -46,37 +45,6 @@ Grid read_grid(const Values& values)
                    "the cells are too small for their coordinates in double precision.");
   }
   return grid;
-}
-
-/// Of the numbers in a table, whatever their spelling and the order of the rows.
-std::uint64_t fingerprint(const CsvTable& table)
-{
-  std::uint64_t sum = 0;
-  Vector row(table.columns.size());
-  for (Index r = 0; r < size_of(table.lines); ++r) {
-    for (Index c = 0; c < size_of(row); ++c)
-      row[c] = table.columns[c].values[r];
-    sum += crc32_z(0, reinterpret_cast<const Bytef*>(row.data()), row.size() * sizeof(double));
-  }
-  return sum;
-}
-
-std::vector<FieldFile> read_fields(Values& values, const Grid& grid, Archive::Entries& identity)
-{
-  const Origin& origin = values.origin("Equation/Field files");
-  std::vector<FieldFile> files;
-  std::uint64_t sum = 0;
-  for (const std::filesystem::path& path : values.file().field_files()) {
-    const std::string text =
-        decode_text(read_file(path, limits::field_file_bytes, origin), {path, 0, {}});
-    const CsvTable table = parse_csv(text, path);
-    sum += fingerprint(table);
-    files.emplace_back(table, path, grid);
-    files.back().define_fields(values.choice<Interpolation>("Equation/Field interpolation"),
-                               values.scope());
-  }
-  identity[origin.entry] = fmt::format("tables with checksum {:x}", sum);
-  return files;
 }
 
 BoundSetting read_bound(const Values& values, const std::string& path)
@@ -155,31 +123,13 @@ void read_boundary(const Values& values, Problem& problem)
 
 } // namespace
 
-void identify(const Values& values, const std::string& path, Archive::Entries& identity)
-{
-  std::string& packed = identity[path];
-  std::string word;
-  for (const char c : values.text(path) + ' ') {
-    if (c != ' ' && c != '\t')
-      packed += lower_case({&c, 1});
-    if (is_identifier(word + c)) {
-      word += c;
-      continue;
-    }
-    const auto& names = values.scope().names;
-    if (const auto known = names.find(word); known != names.end() && known->second.is_constant())
-      identity["Constants/" + word] = fmt::to_string(known->second->value);
-    word.clear();
-  }
-}
-
-Problem read_problem(Values& values, Archive::Entries& identity)
+Problem read_problem(Values& values, Archive::Entries& identity, TableReport& tables)
 {
   Problem problem;
   problem.grid = read_grid(values);
   values.scope().dimension = problem.grid.dimension;
-  values.choice<Interpolation>("Equation/Field interpolation");
-  const std::vector<FieldFile> fields = read_fields(values, problem.grid, identity);
+  std::vector<FieldFile> fields = read_tables(values, problem.grid, identity);
+  values.define_formulas();
   problem.obstacle.origin = values.origin("Mesh/Obstacle");
   if (!values.text("Mesh/Obstacle").empty())
     problem.obstacle = values.formula("Mesh/Obstacle", on::position);
@@ -190,8 +140,16 @@ Problem read_problem(Values& values, Archive::Entries& identity)
   used.insert(used.end(),
               {problem.capacity.expression, problem.initial_value.expression,
                problem.obstacle.expression, problem.exact_solution.value_or(Formula{}).expression});
-  for (const FieldFile& file : fields)
+  for (const BoundaryCondition& condition : problem.boundary)
+    for (const BoundaryClause& clause : condition)
+      used.push_back(clause.where);
+  for (FieldFile& file : fields)
+    for (const std::string& warning : file.settle_markers(used))
+      tables.warnings.push_back(warning);
+  for (const FieldFile& file : fields) {
     file.check_complete(problem.obstacle.expression, used);
+    tables.descriptions.push_back(file.description());
+  }
   problem.fold_linear_flux();
 
   for (const Entry& entry : entries())

@@ -1,12 +1,17 @@
 #include "weir/app/recorder.h"
 
+#include "weir/app/identity.h"
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
+#include "weir/base/text.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace weir {
 namespace {
+
+/// In the state of a checkpoint that a new run may discard although its run is unfinished.
+const char* const replaceable = "replaceable";
 
 bool has_column(const int term, const int dimension)
 {
@@ -23,12 +28,9 @@ std::string statistics_header(const int dimension)
   return header + ",source";
 }
 
-std::string probes_header(const Index count)
+std::string probes_header(const std::vector<std::string>& names)
 {
-  std::string header = "time";
-  for (Index probe = 1; probe <= count; ++probe)
-    header += fmt::format(",probe_{}", probe);
-  return header;
+  return fmt::format("time,{}", fmt::join(names, ","));
 }
 
 } // namespace
@@ -38,7 +40,7 @@ Recorder::Recorder(Simulation& simulation, OutputFolder& folder)
       snapshots_(simulation.space().mesh, simulation.input().output.formats, folder),
       checkpoints_(folder),
       statistics_("statistics.csv", statistics_header(simulation.space().mesh.dimension())),
-      probes_("probes.csv", probes_header(simulation.probes().count()))
+      probes_("probes.csv", probes_header(simulation.input().output.probe_names))
 {
 }
 
@@ -48,7 +50,7 @@ void Recorder::clear(OutputFolder& folder, const CaseFile& file, const bool over
     if (const auto header = Checkpoints(folder).find().header) {
       bool is_complete = false;
       Archive(header->state)("complete", is_complete);
-      if (!is_complete)
+      if (!is_complete && header->state.count(replaceable) == 0)
         throw input_error({},
                           fmt::format("'{}' holds the checkpoint of an unfinished run. Continue it "
                                       "with --resume, or discard it with --overwrite.",
@@ -63,42 +65,24 @@ void Recorder::clear(OutputFolder& folder, const CaseFile& file, const bool over
                                       field.string()));
     Checkpoints::adopt_any(folder);
     folder.remove_if([](const std::string& name) { return name != "parameters.prm"; });
+    folder.remove_pictures();
   });
 }
 
 void Recorder::begin()
 {
   parallel::on_root([&] {
-    write_whole_file(folder_->claim("parameters.prm"), simulation_->input().file.as_text());
+    folder_->write_editable("parameters.prm", simulation_->input().file.as_text());
     statistics_.open(*folder_);
     if (simulation_->probes().count() > 0)
       probes_.open(*folder_);
   });
-  if (has_resumed_)
+  if (resumed_at_)
     return;
   StepReport start;
   start.end = simulation_->progress().time;
   start.range = parallel::hull(range_of(simulation_->space().mesh.cells(), simulation_->space().u));
   record(start);
-}
-
-void Recorder::check_identity(const Archive::Entries& stored) const
-{
-  const Case& input = simulation_->input();
-  // Constants last: one that only one of the two cases uses shows as a changed formula first.
-  for (const bool constants : {false, true})
-    for (const auto& [name, before] : stored) {
-      const auto now = input.identity.find(name);
-      if ((name.rfind("Constants/", 0) == 0) != constants || now == input.identity.end() ||
-          now->second == before)
-        continue;
-      Origin origin = input.file[constants ? "Constants" : name].origin;
-      origin.entry = name;
-      throw input_error(origin,
-                        fmt::format("cannot resume, as this was '{}' for the checkpoint and is "
-                                    "now '{}'. Restore it, or start anew with --overwrite.",
-                                    before, now->second));
-    }
 }
 
 bool Recorder::resume()
@@ -109,7 +93,7 @@ bool Recorder::resume()
                       search.damage + "No whole checkpoint is left. Start anew with --overwrite.");
   if (!search.header)
     return false;
-  check_identity(search.header->identity);
+  check_identity(search.header->identity, simulation_->input().identity, simulation_->input().file);
 
   Archive archive(search.header->state);
   serialise(archive);
@@ -119,14 +103,24 @@ bool Recorder::resume()
                       fmt::format("cannot resume, as the checkpoint is already at t = {}.", time));
   checkpoints_.read_field(simulation_->space().mesh, simulation_->space().u);
   if (!search.damage.empty() && parallel::is_root())
-    fmt::print(stderr, "warning: {}Falling back to the one before it, at t = {}.\n", search.damage,
-               time);
+    print_warning(
+        fmt::format("{}Falling back to the one before it, at t = {}.", search.damage, time));
 
   parallel::on_root(
       [&] { folder_->remove_if([](const std::string& name) { return name == "summary.json"; }); });
   snapshots_.discard_later_ones();
-  has_resumed_ = true;
+  resumed_at_ = time;
+  has_checkpoint_ = true;
   return true;
+}
+
+bool Recorder::is_probe_time(const double t) const
+{
+  // An end time stands in for a multiple of the interval that round-off puts just after it. The
+  // resumed run meets that multiple, which has its row already.
+  const bool has_row = simulation_->input().output.probe_interval > 0 && resumed_at_ &&
+                       t - *resumed_at_ <= 64 * epsilon * std::abs(t);
+  return simulation_->schedule().is_probe_time(t) && !has_row;
 }
 
 void Recorder::record(const StepReport& report)
@@ -148,7 +142,7 @@ void Recorder::record(const StepReport& report)
       row_.push_back(budget.total(term));
   statistics_.add_row(row_.data(), size_of(row_));
 
-  if (simulation_->probes().count() > 0) {
+  if (simulation_->probes().count() > 0 && is_probe_time(report.end)) {
     const Vector& values = simulation_->probes().measure(simulation_->space().u);
     row_ = {report.end};
     row_.insert(row_.end(), values.begin(), values.end());
@@ -180,19 +174,37 @@ void Recorder::serialise(Archive& archive)
 
 void Recorder::checkpoint()
 {
+  write_checkpoint({});
+}
+
+void Recorder::checkpoint_after_failure()
+{
+  // A run that fails early is usually mended and started again, which must not take --overwrite.
+  write_checkpoint(has_checkpoint_ ? Archive::Entries{} : Archive::Entries{{replaceable, "1"}});
+}
+
+void Recorder::write_checkpoint(Archive::Entries state)
+{
+  snapshots_.sync();
   parallel::on_root([&] {
     statistics_.sync();
     probes_.sync();
   });
   Archive archive;
   serialise(archive);
-  checkpoints_.write({simulation_->input().identity, archive.entries()}, simulation_->space().mesh,
+  state.insert(archive.entries().begin(), archive.entries().end());
+  checkpoints_.write({simulation_->input().identity, state}, simulation_->space().mesh,
                      simulation_->space().u);
+  has_checkpoint_ = true;
 }
 
 void Recorder::finish()
 {
   snapshots_.write(simulation_->space().u, simulation_->progress().time);
+  parallel::on_root([&] {
+    statistics_.close();
+    probes_.close();
+  });
   checkpoint();
 }
 

@@ -1,6 +1,10 @@
 #include "weir/app/run.h"
 
+#include "weir/app/advice.h"
 #include "weir/base/parallel.h"
+#include "weir/base/rendezvous.h"
+
+#include <fmt/format.h>
 
 #include <csignal>
 
@@ -30,7 +34,7 @@ public:
       seconds.output += watch.lap();
       if (stops)
         return Status::interrupted;
-      const StepReport report = simulation_.advance();
+      const StepReport report = advance();
       seconds.stepping += watch.lap();
       if (recorder_ != nullptr)
         recorder_->record(report);
@@ -43,6 +47,32 @@ public:
   }
 
 private:
+  /// A step that fails on all ranks leaves a checkpoint of the state before it.
+  StepReport advance()
+  {
+    try {
+      return simulation_.advance();
+    } catch (const Failure& failure) {
+      if (failure.status() != ExitStatus::run_failed || recorder_ == nullptr ||
+          !after_failure_.all_ranks_arrive())
+        throw;
+      throw run_error(fmt::format("{} {}", failure.what(), save_last_state()));
+    }
+  }
+
+  /// Returns a sentence on how that went.
+  std::string save_last_state()
+  {
+    try {
+      recorder_->checkpoint_after_failure();
+    } catch (const Failure& failure) {
+      return fmt::format("The last good state could not be saved: {}", failure.what());
+    }
+    return fmt::format("The checkpoint holds the last good state, at t = {:.12g}; --resume "
+                       "continues from it, with other settings for the scheme or the steps.",
+                       simulation_.progress().time);
+  }
+
   Request own_request() const
   {
     if (was_signalled != 0)
@@ -73,6 +103,7 @@ private:
   Simulation& simulation_;
   Recorder* recorder_;
   Terminal& terminal_;
+  parallel::Rendezvous after_failure_;
   Stopwatch since_flush_;
   Stopwatch since_checkpoint_;
 };
@@ -81,10 +112,21 @@ private:
 
 void catch_signals()
 {
-  for (const int number : {SIGTERM, SIGINT, SIGUSR1})
-    std::signal(number, [](int) { was_signalled = 1; });
+  const auto note = [](int) { was_signalled = 1; };
+  // nohup asks for the run to outlive its terminal. Only the first call can still see that.
+  static const bool ignores_hangups = std::signal(SIGHUP, SIG_IGN) == SIG_IGN;
+  std::signal(SIGHUP, ignores_hangups ? SIG_IGN : +note);
+  for (const int number : {SIGTERM, SIGINT, SIGUSR1, SIGUSR2, SIGXCPU})
+    std::signal(number, note);
   // A file size limit then shows as a failed write, like a full disk.
   std::signal(SIGXFSZ, SIG_IGN);
+  // The files are the result, whether or not anyone still reads the report.
+  std::signal(SIGPIPE, SIG_IGN);
+}
+
+bool is_asked_to_stop()
+{
+  return parallel::any(was_signalled != 0);
 }
 
 Summary run(Simulation& simulation, Recorder* recorder, Terminal& terminal,
@@ -94,6 +136,8 @@ Summary run(Simulation& simulation, Recorder* recorder, Terminal& terminal,
   const auto summary_as = [&](const Status status) {
     Summary summary = simulation.summary(status);
     summary.seconds = seconds;
+    for (const std::string& note : notes_on_data(simulation))
+      summary.notes.push_back(note);
     return summary;
   };
   try {

@@ -16,8 +16,9 @@ Step first_instant(const Schedule& schedule, const TimeSettings& time)
 } // namespace
 
 Simulation::Simulation(Case input)
-    : input_(std::move(input)), schedule_(input_.time.span, input_.output.times,
-                                          input_.output.interval, input_.time.breakpoints),
+    : input_(std::move(input)),
+      schedule_(input_.time.span, input_.output.times, input_.output.interval,
+                input_.time.breakpoints, input_.output.probe_interval),
       space_(input_, first_instant(schedule_, input_.time)),
       stepper_(space_.fluxes(), space_.low_order, *space_.bounds, space_.states, input_.limiter,
                input_.solver),

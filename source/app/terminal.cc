@@ -2,9 +2,10 @@
 
 #include "weir/app/advice.h"
 #include "weir/base/parallel.h"
+#include "weir/base/text.h"
 #include "weir/base/version.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <unistd.h>
 
@@ -37,13 +38,30 @@ std::string describe_mesh(const Mesh& mesh)
   const Grid& grid = mesh.grid();
   std::vector<std::string> sides;
   for (int d = 0; d < grid.dimension; ++d)
-    sides.push_back(fmt::format("[{:g}, {:g}]", grid.lower[d], grid.upper[d]));
+    sides.push_back(fmt::format("[{:.15g}, {:.15g}]", grid.lower[d], grid.upper[d]));
   const Index blocked = grid.cell_count() - mesh.global_count();
   return fmt::format("{} cells on {}{}, {}",
                      fmt::join(grid.cells.begin(), grid.cells.begin() + grid.dimension, " x "),
                      fmt::join(sides, " x "),
                      blocked > 0 ? fmt::format(", {} in the obstacle", blocked) : "",
                      counted(parallel::ranks(), "rank"));
+}
+
+/// A line for each side, as the case file gives it.
+std::vector<std::string> describe_boundary(const Case& input)
+{
+  const Setting& fallback = input.file["Boundary/Default"];
+  std::vector<std::string> lines;
+  for (int side = 0; side < 2 * input.problem.grid.dimension; ++side) {
+    const std::string name =
+        fmt::format("{} {}", "XYZ"[side / 2], side % 2 == 0 ? "lower" : "upper");
+    const std::string& own = input.file["Boundary/" + name].text;
+    lines.push_back(fmt::format("{:<10}{}{}", name, own.empty() ? fallback.text : own,
+                                own.empty() && !fallback.is_set ? " (as none is set)" : ""));
+  }
+  if (!input.problem.boundary[obstacle_side].empty())
+    lines.push_back(fmt::format("{:<10}{}", "Obstacle", input.file["Boundary/Obstacle"].text));
+  return lines;
 }
 
 std::string describe_scheme(const Case& input, const Scheme& scheme)
@@ -83,7 +101,7 @@ std::string describe_bounds(const Range& bounds)
 std::string describe_steps(Simulation& simulation)
 {
   const TimeSettings& time = simulation.input().time;
-  const std::string span = fmt::format("{:g} to {:g}", time.span.lower, time.span.upper);
+  const std::string span = fmt::format("{:.15g} to {:.15g}", time.span.lower, time.span.upper);
   if (!time.step)
     return fmt::format("{}, automatic steps with tolerance {:g}", span, time.tolerance);
   const Step first = simulation.schedule().step(simulation.progress().time,
@@ -142,12 +160,18 @@ void Terminal::warn(const std::string& text)
 {
   clear_progress();
   if (parallel::is_root())
-    std::fprintf(stderr, "warning: %s\n", text.c_str());
+    print_warning(text);
 }
 
 void Terminal::item(const std::string& label, const std::string& text)
 {
   print(fmt::format("  {:<12}{}", label, text));
+}
+
+void Terminal::items(const std::string& label, const std::vector<std::string>& lines)
+{
+  for (Index i = 0; i < size_of(lines); ++i)
+    item(i == 0 ? label : "", lines[i]);
 }
 
 void Terminal::show_new_reasons(const Bounds& bounds)
@@ -163,6 +187,9 @@ void Terminal::show_set_up(Simulation& simulation)
   const Discretisation& space = simulation.space();
   print(fmt::format("Weir {}", version()));
   item("Mesh", describe_mesh(space.mesh));
+  items("Boundary", describe_boundary(input));
+  for (const std::vector<std::string>& table : input.tables.descriptions)
+    items("Table", table);
   item("Scheme", describe_scheme(input, space.scheme));
   item("Limiter", describe_limiter(input.limiter));
   item("Bounds", describe_bounds(space.states.bounds));
@@ -211,7 +238,7 @@ void Terminal::show_result(const Summary& summary, const std::filesystem::path& 
                         : summary.status == Status::interrupted ? "Interrupted"
                                                                 : "Finished";
   const Seconds& seconds = summary.seconds;
-  print(fmt::format("{} at t = {:.8g} after {} ({} implicit, {} rejected) in {}", verdict,
+  print(fmt::format("{} at t = {:.12g} after {} ({} implicit, {} rejected) in {}", verdict,
                     progress.time, counted(progress.steps, "step"), progress.implicit_steps,
                     progress.rejected_steps,
                     duration(seconds.setup + seconds.stepping + seconds.output)));

@@ -10,6 +10,41 @@ Values::Values(const CaseFile& file) : file_(&file)
 {
   for (const auto& [name, setting] : file.constants())
     scope_.define(name, parse_number(setting.text, scope_, setting.origin), setting.origin);
+  for (const auto& [name, text] : file.definitions()) {
+    const Origin place = origin_of_definition(name);
+    std::optional<Expression> constant;
+    try {
+      constant = parse_formula(text, scope_, 0, place).expression;
+    } catch (const Failure&) {
+      // If it is at fault, and not merely no constant, `define_formulas` says so.
+      waiting_definitions_.emplace_back(name, text);
+    }
+    // A trial, so that a name that is taken is refused before it hides the one that has it.
+    Scope(scope_).define(name, 0, place);
+    if (constant)
+      scope_.define(name, *constant, place);
+    else
+      scope_.broken.emplace(name, input_error(place, "this is used where only a constant can be, "
+                                                     "or before it is defined."));
+  }
+}
+
+Origin Values::origin_of_definition(const std::string& name) const
+{
+  Origin place = origin("Definitions");
+  place.entry += '/' + name.substr(0, 100);
+  return place;
+}
+
+void Values::define_formulas()
+{
+  for (const auto& [name, text] : std::exchange(waiting_definitions_, {})) {
+    const Origin place = origin_of_definition(name);
+    scope_.define(
+        name, parse_formula(text, scope_, on::state | on::position | on::time, place).expression,
+        place);
+    scope_.broken.erase(name);
+  }
 }
 
 bool Values::is(const std::string& path, const std::string& word) const

@@ -2,7 +2,7 @@
 
 #include "weir/base/text.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <charconv>
 

@@ -34,7 +34,9 @@ std::string describe(const Point& point, const int dimension)
 {
   std::string text;
   for (int d = 0; d < dimension; ++d)
-    text += fmt::format("{}{} = {:.8g}", d > 0 ? ", " : "", "xyz"[d], point[d]);
+    // Map coordinates spend seven digits on their offset.
+    text += fmt::format("{}{} = {:.{}g}", d > 0 ? ", " : "", "xyz"[d], point[d],
+                        std::abs(point[d]) < 1e4 ? 8 : 12);
   return text;
 }
 

@@ -1,18 +1,20 @@
 #include "weir/base/parallel.h"
 
+#include "weir/base/rendezvous.h"
+
 #include <deal.II/base/mpi.h>
 
-#include <chrono>
+#include <dlfcn.h>
+
 #include <cstdio>
 #include <cstdlib>
 #include <numeric>
-#include <thread>
+#include <optional>
 
 namespace weir::parallel {
 namespace {
 
-/// Kept apart, so that a failing rank cannot match a message of the computation.
-MPI_Comm failure_channel = MPI_COMM_NULL;
+std::optional<Rendezvous> after_failure;
 
 void reduce(double* values, const Index count, MPI_Op operation)
 {
@@ -22,16 +24,21 @@ void reduce(double* values, const Index count, MPI_Op operation)
                   MPI_COMM_WORLD);
 }
 
-bool all_ranks_arrive_within(const int seconds)
+template <typename Count>
+void set_threads_if_loaded(const char* setter)
 {
-  MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Ibarrier(failure_channel, &request);
-  int arrived = 0;
-  for (int waited = 0; arrived == 0 && waited < 100 * seconds; ++waited) {
-    std::this_thread::sleep_for(std::chrono::milliseconds(10));
-    MPI_Test(&request, &arrived, MPI_STATUS_IGNORE);
-  }
-  return arrived != 0;
+  if (void* function = dlsym(RTLD_DEFAULT, setter))
+    reinterpret_cast<void (*)(Count)>(function)(1);
+}
+
+/// Ranks are the parallelism, and a threaded BLAS sums in an order that depends on its threads.
+/// Which BLAS it is shows only at run time, when it has read its environment already.
+void limit_threads()
+{
+  for (const char* setter : {"openblas_set_num_threads", "MKL_Set_Num_Threads",
+                             "flexiblas_set_num_threads", "omp_set_num_threads"})
+    set_threads_if_loaded<int>(setter);
+  set_threads_if_loaded<std::int64_t>("bli_thread_set_num_threads");
 }
 
 /// A lone process needs neither Open MPI's daemon nor its search for networks, which together
@@ -171,7 +178,7 @@ Failure current_failure()
 
 void report(const Failure& failure)
 {
-  const bool everyone_failed = ranks() == 1 || all_ranks_arrive_within(10);
+  const bool everyone_failed = after_failure->all_ranks_arrive();
   if (is_root() || !everyone_failed)
     std::fprintf(stderr, "error: %s\n", failure.what());
   if (!everyone_failed)
@@ -198,12 +205,13 @@ Environment::Environment()
 {
   trim_lone_start_up();
   libraries_ = std::make_unique<Libraries>();
-  MPI_Comm_dup(MPI_COMM_WORLD, &failure_channel);
+  limit_threads();
+  after_failure.emplace();
 }
 
 Environment::~Environment()
 {
-  MPI_Comm_free(&failure_channel);
+  after_failure.reset();
 }
 
 } // namespace weir::parallel

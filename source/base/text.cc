@@ -1,9 +1,10 @@
 #include "weir/base/text.h"
 
 #include <boost/locale/encoding_utf.hpp>
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cerrno>
+#include <cstdio>
 #include <cstring>
 #include <fstream>
 #include <numeric>
@@ -55,8 +56,19 @@ std::u32string decode(const std::string_view bytes)
   return decode_single_bytes(bytes);
 }
 
+bool is_ascii(const std::string_view text)
+{
+  return std::all_of(text.begin(), text.end(),
+                     [](const char c) { return (c & 0x80) == 0 && c != 0; });
+}
+
+std::u32string characters_of(const std::string_view text)
+{
+  return convert::utf_to_utf<char32_t>(text.data(), text.data() + text.size());
+}
+
 /// Replaces typeset characters by plain ones, and drops invisible ones.
-std::string plain(const std::u32string& text)
+std::u32string plain(const std::u32string& text)
 {
   std::u32string result;
   for (const char32_t c : text) {
@@ -69,7 +81,7 @@ std::string plain(const std::u32string& text)
     else if (c != 0xFEFF && c != 0x200B)
       result += c;
   }
-  return convert::utf_to_utf<char>(result);
+  return result;
 }
 
 /// The number of insertions, deletions, replacements and swaps of neighbours from `a` to `b`.
@@ -116,12 +128,11 @@ std::string read_file(const std::filesystem::path& path, const Index byte_limit,
   return bytes;
 }
 
-std::string decode_text(const std::string_view bytes, const Origin& origin)
+std::string decode_verbatim(const std::string_view bytes, const Origin& origin)
 {
-  const auto is_ascii = [](const char c) { return (c & 0x80) == 0 && c != 0; };
   std::string text;
   try {
-    text = std::all_of(bytes.begin(), bytes.end(), is_ascii) ? bytes : plain(decode(bytes));
+    text = is_ascii(bytes) ? std::string(bytes) : convert::utf_to_utf<char>(decode(bytes));
   } catch (const convert::conversion_error&) {
     throw input_error(origin, "this starts like UTF-16 text but is not. Save it as UTF-8.");
   }
@@ -134,6 +145,39 @@ std::string decode_text(const std::string_view bytes, const Origin& origin)
       text[length++] = text[i] == '\r' ? '\n' : text[i];
   text.resize(length);
   return text;
+}
+
+std::string plain_text(const std::string_view text)
+{
+  return is_ascii(text) ? std::string(text) : convert::utf_to_utf<char>(plain(characters_of(text)));
+}
+
+std::string decode_text(const std::string_view bytes, const Origin& origin)
+{
+  std::string text = decode_verbatim(bytes, origin);
+  if (!is_ascii(text))
+    text = plain_text(text);
+  return text;
+}
+
+std::string as_typed(const std::string& part, const std::string_view typed)
+{
+  const std::u32string characters = characters_of(typed);
+  std::vector<std::size_t> sources; // of each character that `plain` keeps
+  for (std::size_t i = 0; i < characters.size(); ++i)
+    if (!plain({characters[i]}).empty())
+      sources.push_back(i);
+  const std::u32string wanted = characters_of(part);
+  const std::size_t at = plain(characters).find(wanted);
+  if (wanted.empty() || at == std::u32string::npos)
+    return part;
+  return convert::utf_to_utf<char>(
+      characters.substr(sources[at], sources[at + wanted.size() - 1] + 1 - sources[at]));
+}
+
+void print_warning(const std::string& text)
+{
+  std::fprintf(stderr, "warning: %s\n", text.c_str());
 }
 
 std::string_view trimmed(std::string_view text)
@@ -200,6 +244,27 @@ std::vector<std::string> split_list(const std::string_view text, const char sepa
     }
   }
   return parts;
+}
+
+std::vector<std::string_view> split_unquoted(std::string_view text, const char separator)
+{
+  std::vector<std::string_view> parts;
+  bool quoted = false;
+  std::size_t first = 0;
+  for (std::size_t i = 0; i <= text.size(); ++i)
+    if (i == text.size() || (text[i] == separator && !quoted)) {
+      parts.push_back(trimmed(text.substr(first, i - first)));
+      first = i + 1;
+    } else if (text[i] == '"') {
+      quoted = !quoted;
+    }
+  return parts;
+}
+
+std::string unquoted(const std::string_view text)
+{
+  const bool is_quoted = text.size() >= 2 && text.front() == '"' && text.back() == '"';
+  return std::string(is_quoted ? text.substr(1, text.size() - 2) : text);
 }
 
 std::string suggestion(const std::string_view name, const std::vector<std::string>& candidates)

@@ -1,160 +1,139 @@
 #include "weir/formula/csv.h"
 
-#include "weir/base/text.h"
+#include "weir/formula/csv_header.h"
 
-#include <fmt/format.h>
-
-#include <charconv>
-#include <optional>
+#include <fmt/ranges.h>
 
 namespace weir {
 namespace {
 
-using Cells = std::vector<std::string>;
-
-/// Splits a line outside double quotes, and drops the quotes and trailing blanks.
-Cells split_row(const std::string_view line, const char delimiter)
-{
-  Cells cells(1);
-  bool quoted = false;
-  for (const char c : line)
-    if (c == '"')
-      quoted = !quoted;
-    else if (c != delimiter || quoted)
-      cells.back() += c;
-    else if (delimiter != ' ' || !cells.back().empty())
-      cells.emplace_back();
-  for (std::string& cell : cells)
-    cell = std::string(trimmed(cell));
-  while (!cells.empty() && cells.back().empty())
-    cells.pop_back();
-  return cells;
-}
-
-bool is_header(const Cells& cells, const char delimiter)
-{
-  // Words between spaces may be a title, so there `x` must come first.
-  const auto end = delimiter == ' ' && !cells.empty() ? cells.begin() + 1 : cells.end();
-  return cells.size() > 1 &&
-         std::any_of(cells.begin(), end, [](const auto& cell) { return lower_case(cell) == "x"; });
-}
-
-/// Whether the number is like 1,234 or -12.500, where the mark might separate thousands.
-bool may_be_grouped(std::string_view cell, const char mark)
-{
-  cell.remove_prefix(cell[0] == '-' || cell[0] == '+' ? 1 : 0);
-  const std::size_t at = cell.find(mark);
-  return at >= 1 && at <= 3 && cell.size() == at + 4 && cell[0] != '0' &&
-         cell.find_first_not_of("0123456789", at + 1) == std::string_view::npos;
-}
-
-/// Reads numbers with a decimal point or a decimal comma, and refuses a file that leaves doubt.
-class NumberReader
+/// Fills a table from the rows below its header.
+class RowReader
 {
 public:
-  explicit NumberReader(const char delimiter) : delimiter_(delimiter) {}
-
-  std::optional<double> read(const std::string& cell, const Origin& origin)
+  RowReader(const csv::Header& header, const std::string& file)
+      : header_(header), origin_{file, 0, {}}
   {
-    std::string digits = lower_case(cell);
-    if (digits.empty() || digits == "nan" || digits == "na")
-      return not_a_number;
-    std::replace(digits.begin(), digits.end(), ',', '.');
-    std::replace(digits.begin(), digits.end(), 'd', 'e');
-    const bool has_plus = digits[0] == '+' && digits[1] != '-';
-    const char* end = digits.data() + digits.size();
-    double value = 0;
-    const auto [stop, error] = std::from_chars(digits.data() + (has_plus ? 1 : 0), end, value);
-    if (stop != end || error != std::errc() || !std::isfinite(value))
-      return std::nullopt;
-    for (Usage& usage : usages_)
-      if (cell.find(usage.mark) != std::string::npos) {
-        usage.certain = usage.certain || !may_be_grouped(cell, usage.mark);
-        if (usage.example.empty())
-          usage = {usage.mark, usage.certain, cell, origin};
-      }
-    return value;
+    for (const ColumnName& name : header.columns)
+      table_.columns.push_back({name, {}, {}, {}});
   }
 
-  void check_marks() const
+  void read(const csv::Row& row)
   {
-    const auto& [point, comma] = usages_;
-    if (!point.example.empty() && !comma.example.empty())
-      throw input_error(comma.origin,
-                        fmt::format("'{}' has a comma, but '{}' on line {} has a point. Use one "
-                                    "decimal mark, and no thousands separators.",
-                                    comma.example, point.example, point.origin.line));
-    // Between semicolons the comma is the usual decimal mark; elsewhere the point is.
-    const Usage& unusual = delimiter_ == ';' ? point : comma;
-    if (!unusual.example.empty() && !unusual.certain)
-      throw input_error(unusual.origin,
-                        fmt::format("in '{}', the '{}' could be a decimal mark or a thousands "
-                                    "separator. Save the file with commas between the columns, "
-                                    "decimal points, and no thousands separators.",
-                                    unusual.example, unusual.mark));
+    csv::Cells cells = csv::split_cells(row.text, header_.delimiter);
+    if (csv::filled_length(cells) == 0 || row.is_comment || row.text.substr(0, 2) == "\"#")
+      return;
+    origin_.line = row.line;
+    table_.lines.push_back(row.line);
+    if (header_.has_row_names) {
+      if (!csv::starts_with_row_name(row, cells, size_of(table_.lines), header_.delimiter))
+        throw wrong_length(table_.lines[0], width() + 1);
+      cells.erase(cells.begin());
+    }
+    if (csv::filled_length(cells) > width())
+      throw wrong_length(row.line, csv::filled_length(cells));
+    if (size_of(cells) < width())
+      short_rows_.emplace_back(size_of(table_.lines) - 1, size_of(cells));
+    cells.resize(width());
+    for (Index c = 0; c < width(); ++c)
+      read_cell(cells[c], table_.columns[c]);
+  }
+
+  CsvTable finish()
+  {
+    check_short_rows();
+    marks_.check(header_.delimiter);
+    return std::move(table_);
   }
 
 private:
-  struct Usage
+  Index width() const { return size_of(table_.columns); }
+
+  void read_cell(const std::string& cell, CsvTable::Column& column)
   {
-    char mark;
-    bool certain;
-    std::string example;
-    Origin origin;
-  };
-
-  char delimiter_;
-  std::array<Usage, 2> usages_{Usage{'.', false, {}, {}}, Usage{',', false, {}, {}}};
-};
-
-CsvTable read_rows(const std::vector<std::string_view>& lines, const int header,
-                   const char delimiter, const std::string& file)
-{
-  CsvTable table;
-  for (const std::string& name : split_row(lines[header], delimiter))
-    table.columns.push_back({name, {}, {}, {}});
-  NumberReader numbers(delimiter);
-  Origin origin{file, 0, {}};
-  for (int line = header + 1; line < size_of(lines); ++line) {
-    Cells cells = split_row(lines[line], delimiter);
-    if (cells.empty() || cells[0].rfind('#', 0) == 0)
-      continue;
-    origin.line = line + 1;
-    if (cells.size() > table.columns.size())
-      throw input_error(origin, fmt::format("{} values under a header with {} columns. Decimal "
-                                            "commas need ';' between the columns.",
-                                            cells.size(), table.columns.size()));
-    cells.resize(table.columns.size());
-    table.lines.push_back(origin.line);
-    for (Index c = 0; c < size_of(cells); ++c) {
-      CsvTable::Column& column = table.columns[c];
-      const std::optional<double> value = numbers.read(cells[c], origin);
-      column.values.push_back(value.value_or(not_a_number));
-      if (!value && column.defect.empty()) {
-        column.first_defect = origin;
-        column.defect = fmt::format("'{}' in column '{}' is not a number.", cells[c].substr(0, 100),
-                                    column.name);
-      }
+    const std::optional<double> value = csv::number_in(cell);
+    column.values.push_back(value.value_or(not_a_number));
+    if (value) {
+      marks_.note(cell, origin_);
+    } else if (column.defect.empty()) {
+      column.first_defect = origin_;
+      column.defect =
+          fmt::format("'{}' in column '{}' is not a number.", cell.substr(0, 100), column.heading);
     }
   }
-  numbers.check_marks();
-  return table;
-}
+
+  /// Nothing tells which cell a short row lacks. It passes only where no value can have moved: if
+  /// it has coordinates alone, or if all that it lacks are remarks.
+  void check_short_rows() const
+  {
+    const auto has_numbers = [](const CsvTable::Column& column) {
+      return std::any_of(column.values.begin(), column.values.end(),
+                         [](const double value) { return !std::isnan(value); });
+    };
+    Index coordinates = 0;
+    while (coordinates < width() && table_.columns[coordinates].direction >= 0)
+      ++coordinates;
+    Index before_remarks = width();
+    while (before_remarks > 0 && !table_.columns[before_remarks - 1].defect.empty() &&
+           !has_numbers(table_.columns[before_remarks - 1]))
+      --before_remarks;
+    for (const auto& [row, length] : short_rows_) {
+      const bool lacks_remarks =
+          length > before_remarks || (length == before_remarks && length > 0 &&
+                                      !std::isnan(table_.columns[length - 1].values[row]));
+      const bool is_bare_point =
+          length == coordinates && size_of(short_rows_) < size_of(table_.lines);
+      if (!lacks_remarks && !is_bare_point)
+        throw wrong_length(table_.lines[row], length);
+    }
+  }
+
+  Failure wrong_length(const int line, const Index length) const
+  {
+    const char* remedy =
+        length > width() ? header_.delimiter == ',' ? "Decimal commas need ';' between the columns."
+                                                    : "Give each column a heading."
+        : header_.delimiter == ' '
+            ? "Write NaN for a missing value, and quote a heading of several words."
+            : "Leave a missing value blank, but keep its separator.";
+    return input_error({origin_.file, line, {}},
+                       fmt::format("{} value{} under a header with {} columns: '{}'. {}", length,
+                                   length == 1 ? "" : "s", width(),
+                                   fmt::join(table_.headings(), "', '"), remedy));
+  }
+
+  const csv::Header& header_;
+  Origin origin_;
+  CsvTable table_;
+  csv::DecimalMarks marks_;
+  std::vector<std::pair<Index, Index>> short_rows_; ///< Their numbers and lengths.
+};
 
 } // namespace
 
-CsvTable parse_csv(const std::string_view text, const std::string& file)
+std::vector<std::string> CsvTable::headings() const
 {
-  std::vector<std::string_view> lines = lines_of(text);
-  for (int line = 0; line < size_of(lines); ++line) {
-    // NumPy writes the header as a comment.
-    if (lines[line].substr(0, 1) == "#")
-      lines[line].remove_prefix(1);
-    for (const char delimiter : {';', '\t', ',', ' '})
-      if (is_header(split_row(lines[line], delimiter), delimiter))
-        return read_rows(lines, line, delimiter, file);
-  }
-  throw input_error({file, 0, {}}, "found no header with a column 'x' and a column of values.");
+  std::vector<std::string> all;
+  for (const Column& column : columns)
+    all.push_back(column.heading);
+  return all;
+}
+
+CsvTable parse_csv(const std::string_view text, const std::string& file,
+                   const std::vector<Renaming>& renamings)
+{
+  const std::vector<csv::Row> rows = csv::rows_of(text);
+  const csv::Header header = csv::find_header(rows, renamings, file);
+  RowReader reader(header, file);
+  for (Index row = header.first_data_row; row < size_of(rows); ++row)
+    reader.read(rows[row]);
+  CsvTable table = reader.finish();
+  const csv::Row& top = rows[header.row];
+  table.header_words =
+      header.delimiter == ' '
+          ? csv::filled_length(csv::split_cells(top.text.substr(top.is_comment ? 1 : 0), ' '))
+          : size_of(table.columns);
+  return table;
 }
 
 } // namespace weir

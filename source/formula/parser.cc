@@ -5,7 +5,7 @@
 #include "weir/formula/vocabulary.h"
 
 #include <boost/spirit/home/x3.hpp>
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <charconv>
 

@@ -60,6 +60,7 @@ std::vector<Callable> make_callables()
       {"|", 2, [](Arguments a) { return select(rounded_truth(a[0]), 1, rounded_truth(a[1])); }},
       {"if", 3, [](Arguments a) { return select(rounded_truth(a[0]), a[1], a[2]); }},
       {"pow", 2, chained(Operation::power)},
+      {"mod", 2, [](Arguments a) { return a[0] - a[1] * call("floor", a[0] / a[1]); }},
       {"atan2", 2, chained(Operation::atan2)},
       {"min", 0, chained(Operation::min)},
       {"max", 0, chained(Operation::max)},

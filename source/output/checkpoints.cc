@@ -49,9 +49,12 @@ void Checkpoints::write(const CheckpointHeader& header, const Mesh& mesh, const 
   parallel::on_root([&] {
     checkpoint->file().write(checksum.encoded());
     checkpoint->file().sync();
+    checkpoint->file().close();
+    folder_->sync();
     if (fs::exists(*folder_ / newest) && !std::exchange(newest_is_damaged_, false))
       fs::rename(*folder_ / newest, folder_->claim(previous));
     checkpoint->commit();
+    folder_->sync();
   });
 }
 

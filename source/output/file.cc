@@ -22,14 +22,24 @@ File::File(std::filesystem::path path, const Index length)
   if (descriptor_ < 0)
     throw write_error(path_);
   if (lseek(descriptor_, 0, SEEK_END) > length && ftruncate(descriptor_, length) != 0) {
-    close(descriptor_);
+    const int cause = errno;
+    ::close(descriptor_);
+    errno = cause;
     throw write_error(path_);
   }
 }
 
 File::~File()
 {
-  close(descriptor_);
+  if (descriptor_ >= 0)
+    ::close(descriptor_);
+}
+
+void File::close()
+{
+  // Linux releases the descriptor even if a signal interrupts this.
+  if (descriptor_ >= 0 && ::close(std::exchange(descriptor_, -1)) != 0 && errno != EINTR)
+    throw write_error(path_);
 }
 
 void File::write(const std::string_view bytes)
@@ -64,6 +74,7 @@ AtomicFile::~AtomicFile()
 
 void AtomicFile::commit()
 {
+  file_.close();
   if (std::rename(temporary(path_).c_str(), path_.c_str()) != 0)
     throw write_error(path_);
   is_committed_ = true;
@@ -74,6 +85,19 @@ void write_whole_file(const std::filesystem::path& path, const std::string_view 
   AtomicFile whole(path);
   whole.file().write(bytes);
   whole.commit();
+}
+
+void sync_path(const std::filesystem::path& path)
+{
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const bool has_failed = descriptor < 0 || fsync(descriptor) != 0;
+  const int cause = errno;
+  if (descriptor >= 0)
+    close(descriptor);
+  errno = cause;
+  // Not every file system syncs folders, and not every folder may be read.
+  if (has_failed && cause != ENOENT && cause != EINVAL && cause != ENOTSUP && cause != EACCES)
+    throw write_error(path);
 }
 
 } // namespace weir

@@ -3,7 +3,7 @@
 #include "weir/base/parallel.h"
 #include "weir/mesh/stream.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace weir {
 namespace {
@@ -27,6 +27,22 @@ Snapshots::Snapshots(const Mesh& mesh, const Formats formats, OutputFolder& fold
 {
 }
 
+/// For a file that the root writes.
+std::filesystem::path Snapshots::claim(const std::string& name)
+{
+  unsynced_.insert(name);
+  return folder_->claim(name);
+}
+
+void Snapshots::sync()
+{
+  parallel::together([&] {
+    for (const std::string& name : unsynced_)
+      sync_path(*folder_ / name);
+    unsynced_.clear();
+  });
+}
+
 void Snapshots::write_vtu(const std::string& stem, const Vector& u, const double time)
 {
   std::vector<std::string> pieces;
@@ -38,10 +54,10 @@ void Snapshots::write_vtu(const std::string& stem, const Vector& u, const double
     if (!vtu_)
       vtu_.emplace(*mesh_);
     write_whole_file(*folder_ / piece_name(stem, parallel::rank()), vtu_->piece(u, time));
+    unsynced_.insert(piece_name(stem, parallel::rank()));
   });
   if (parallel::ranks() > 1)
-    parallel::on_root(
-        [&] { write_whole_file(folder_->claim(stem + ".pvtu"), VtuWriter::index(pieces)); });
+    parallel::on_root([&] { write_whole_file(claim(stem + ".pvtu"), VtuWriter::index(pieces)); });
 }
 
 void Snapshots::write_csv(const std::string& stem, const Vector& u)
@@ -49,7 +65,7 @@ void Snapshots::write_csv(const std::string& stem, const Vector& u)
   const Grid& grid = mesh_->grid();
   std::optional<AtomicFile> csv;
   parallel::on_root([&] {
-    csv.emplace(folder_->claim(stem + ".csv"));
+    csv.emplace(claim(stem + ".csv"));
     csv->file().write(std::string("x,y,z,", 2 * static_cast<Index>(grid.dimension)) + "u\n");
   });
   stream_to_root(*mesh_, u, [&](const Index first, const Vector& slice) {
@@ -70,7 +86,7 @@ void Snapshots::write_series()
     for (Index i = 0; i < size_of(pieces_); ++i)
       files.push_back(pieces_[i] == 0 ? "" : stem_of(i) + (pieces_[i] == 1 ? ".vtu" : ".pvtu"));
     if (formats_.vtu)
-      write_whole_file(folder_->claim("solution.pvd"), VtuWriter::series(times_, files));
+      write_whole_file(claim("solution.pvd"), VtuWriter::series(times_, files));
   });
 }
 

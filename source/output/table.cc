@@ -1,6 +1,8 @@
 #include "weir/output/table.h"
 
-#include <fmt/format.h>
+#include "weir/base/text.h"
+
+#include <fmt/ranges.h>
 
 namespace weir {
 namespace {
@@ -23,9 +25,8 @@ void Table::open(OutputFolder& folder)
     if (std::filesystem::file_size(folder / name_, missing) <
             static_cast<std::uintmax_t>(length_) ||
         missing) {
-      fmt::print(stderr,
-                 "warning: '{}' has lost rows from before the checkpoint, and starts anew.\n",
-                 (folder / name_).string());
+      print_warning(fmt::format("'{}' has lost rows from before the checkpoint, and starts anew.",
+                                (folder / name_).string()));
       length_ = 0;
     }
   }
@@ -59,6 +60,14 @@ void Table::sync()
   flush();
   if (file_)
     file_->sync();
+}
+
+void Table::close()
+{
+  sync();
+  if (file_)
+    file_->close();
+  file_.reset();
 }
 
 void Table::serialise(Archive& archive)

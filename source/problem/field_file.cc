@@ -1,208 +1,248 @@
 #include "weir/problem/field_file.h"
 
 #include "weir/base/text.h"
-#include "weir/formula/field.h"
 #include "weir/formula/program.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace weir {
 namespace {
 
-/// "Porosity (-)" is known to formulas as Porosity, "flow x" as flow_x, and "u" as u_file.
-std::string name_in_formulas(const std::string& header)
+bool agree(const double a, const double b)
 {
-  std::string name(trimmed(header.substr(0, header.find_first_of("(["))));
-  for (char& c : name)
-    c = is_identifier(std::string("_") + c) ? c : '_';
-  return name == "u" ? "u_file" : name;
+  return std::abs(a - b) <= 1e-9 * std::abs(a) || (std::isnan(a) && std::isnan(b));
+}
+
+std::vector<Expression> nodes_of(const std::vector<Expression>& roots)
+{
+  std::vector<Expression> all;
+  for (const Expression& root : roots)
+    for (const Expression& node : nodes_in_order(root))
+      all.push_back(node);
+  return all;
+}
+
+/// Whether `node` tells the field's markers from its data, as `k < -9000` and `max(k, 0)` do.
+bool tests_for_markers(const Expression& node, const Field* field, const Markers& markers)
+{
+  const Operation operation = node->operation;
+  if (operation != Operation::less && operation != Operation::less_equal &&
+      operation != Operation::equal && operation != Operation::min && operation != Operation::max)
+    return false;
+  for (const int side : {0, 1}) {
+    const Expression& limit = node->arguments[1 - side];
+    if (node->arguments[side]->field.get() != field || !limit.is_constant())
+      continue;
+    return std::all_of(markers.missing.begin(), markers.missing.end(), [&](const double marker) {
+      return operation == Operation::equal
+                 ? marker == limit->value
+                 : Range{marker, markers.data.lower}.contains(limit->value) ||
+                       Range{markers.data.upper, marker}.contains(limit->value);
+    });
+  }
+  return false;
 }
 
 } // namespace
 
-FieldFile::FieldFile(const CsvTable& table, std::string file, const Grid& grid)
-    : file_(std::move(file)), grid_(grid)
+FieldFile::FieldFile(const CsvTable& table, std::string file, const Grid& mesh,
+                     const Interpolation interpolation, const NoData& no_data)
+    : file_(std::move(file)), mesh_(mesh), interpolation_(interpolation),
+      points_(table, file_, mesh), line_of_point_(points_.point_count()),
+      headings_(table.headings())
 {
-  if (table.lines.empty())
-    throw input_error({file_, 0, {}}, "the table has no rows.");
-  std::vector<const CsvTable::Column*> coordinates(3);
-  std::vector<const CsvTable::Column*> others;
-  for (const CsvTable::Column& column : table.columns) {
-    const std::string name = lower_case(column.name);
-    if (name == "x" || name == "y" || name == "z") {
-      find_axis(name[0] - 'x', table, column);
-      coordinates[name[0] - 'x'] = &column;
-    } else if (is_identifier(name_in_formulas(column.name))) {
-      others.push_back(&column);
-    }
-  }
-  adopt_cell_centres();
-  check_cover();
-
-  const std::vector<Index> point_of_row = place_rows(table, coordinates);
-  for (const CsvTable::Column* column : others) {
-    Vector values(line_of_point_.size(), not_a_number);
-    for (Index row = 0; row < size_of(point_of_row); ++row)
-      values[point_of_row[row]] = column->values[row];
-    columns_.push_back({name_in_formulas(column->name),
-                        std::make_shared<Field>(axes_, std::move(values), on_cell_centres_),
-                        std::nullopt});
-    if (!column->defect.empty())
-      columns_.back().defect = input_error(column->first_defect, column->defect);
-  }
+  for (Index row = size_of(table.lines) - 1; row >= 0; --row)
+    line_of_point_[points_.point_of_row[row]] = table.lines[row];
+  for (const CsvTable::Column& column : table.columns)
+    if (column.direction < 0 && is_identifier(column.name))
+      columns_.push_back(laid_out(table, column, no_data));
 }
 
-void FieldFile::find_axis(const int d, const CsvTable& table, const CsvTable::Column& column)
+/// A defect matters only once a formula uses the column: a column of labels may hold anything.
+FieldFile::Column FieldFile::laid_out(const CsvTable& table, const CsvTable::Column& source,
+                                      const NoData& no_data) const
 {
-  if (!column.defect.empty())
-    throw input_error(column.first_defect, column.defect);
-  for (Index row = 0; row < size_of(column.values); ++row)
-    if (std::isnan(column.values[row]))
-      throw input_error({file_, table.lines[row], {}},
-                        fmt::format("this row has no {}.", column.name));
-  if (has_axis_[d])
-    throw input_error({file_, 0, {}}, fmt::format("two columns are named '{}'.", column.name));
-
-  Vector axis = column.values;
-  std::sort(axis.begin(), axis.end());
-  const double same = 1e-9 * (axis.back() - axis.front());
-  axis.erase(
-      std::unique(axis.begin(), axis.end(), [=](double a, double b) { return b - a <= same; }),
-      axis.end());
-  if (d >= grid_.dimension && axis.size() > 1)
-    throw input_error({file_, 0, {}}, fmt::format("the table varies in {}, but the mesh is {}D.",
-                                                  column.name, grid_.dimension));
-  axes_[d] = axis;
-  has_axis_[d] = true;
-}
-
-/// If the points are the cell centres, to the digits that a file may have, takes exactly those.
-void FieldFile::adopt_cell_centres()
-{
-  std::array<Vector, 3> centres = axes_;
-  for (int d = 0; d < grid_.dimension; ++d) {
-    double closest = axes_[d].size() == 1 ? static_cast<double>(grid_.cells[d]) : infinity;
-    for (Index i = 0; i < size_of(axes_[d]); ++i) {
-      const double place = (axes_[d][i] - grid_.lower[d]) / grid_.width(d) - 0.5;
-      if (!has_axis_[d] || !(std::abs(place - std::round(place)) < 2e-3) || place < -0.5 ||
-          place > static_cast<double>(grid_.cells[d]) - 0.5)
-        return;
-      if (i > 0)
-        closest = std::min(closest, (axes_[d][i] - axes_[d][i - 1]) / grid_.width(d));
-    }
-    if (std::round(closest) != 1 || grid_.cells[d] > 16 * size_of(axes_[d]))
-      return;
-    centres[d].clear();
-    for (Index i = 0; i < grid_.cells[d]; ++i)
-      centres[d].push_back(grid_.coordinate(d, static_cast<double>(i) + 0.5));
-  }
-  axes_ = centres;
-  on_cell_centres_ = true;
-}
-
-/// The mesh may reach beyond the table by a little over half of the table's spacing.
-void FieldFile::check_cover() const
-{
-  for (int d = 0; d < grid_.dimension && !on_cell_centres_; ++d) {
-    const Vector& axis = axes_[d];
-    const Index last = size_of(axis) - 1;
-    const double reach = last > 0 ? 0.75 : 0;
-    const Range covered{axis[0] - reach * (axis[std::min<Index>(1, last)] - axis[0]),
-                        axis[last] + reach * (axis[last] - axis[std::max<Index>(0, last - 1)])};
-    if (has_axis_[d] && !covered.contains(Range{grid_.lower[d], grid_.upper[d]}))
-      throw input_error({file_, 0, {}},
-                        fmt::format("the table covers {} from {:.8g} to {:.8g}, but the mesh "
-                                    "reaches from {:.8g} to {:.8g}.",
-                                    "xyz"[d], axis[0], axis[last], grid_.lower[d], grid_.upper[d]));
-  }
-}
-
-std::vector<Index> FieldFile::place_rows(const CsvTable& table,
-                                         const std::vector<const CsvTable::Column*>& coordinates)
-{
-  double points = 1;
-  for (const Vector& axis : axes_)
-    points *= static_cast<double>(axis.size());
-  if (points > 64.0 * static_cast<double>(table.lines.size()))
-    throw input_error({file_, 0, {}},
-                      fmt::format("the {} rows do not lie on a rectilinear grid: their "
-                                  "coordinates span one of {:g} points.",
-                                  table.lines.size(), points));
-
-  line_of_point_.resize(static_cast<Index>(points));
-  std::vector<Index> point_of_row;
+  Column column{source.heading, source.name, {}, {}, find_markers(source.values, no_data), {}};
+  if (!source.defect.empty())
+    column.defect = input_error(source.first_defect, source.defect);
+  Vector values(line_of_point_.size(), not_a_number);
   for (Index row = 0; row < size_of(table.lines); ++row) {
-    Index number = 0;
-    for (int d = 2; d >= 0; --d) {
-      const Vector& axis = axes_[d];
-      const double x = has_axis_[d] ? coordinates[d]->values[row] : 0;
-      Index i = std::lower_bound(axis.begin(), axis.end() - 1, x) - axis.begin();
-      i -= i > 0 && x - axis[i - 1] < axis[i] - x ? 1 : 0;
-      number = number * size_of(axis) + i;
-    }
-    if (line_of_point_[number] != 0)
-      throw input_error({file_, table.lines[row], {}},
-                        fmt::format("the point {} is already on line {}.",
-                                    describe(point(number), grid_.dimension),
-                                    line_of_point_[number]));
-    line_of_point_[number] = table.lines[row];
-    point_of_row.push_back(number);
+    const Index number = points_.point_of_row[row];
+    if (line_of_point_[number] == table.lines[row])
+      values[number] = source.values[row];
+    else if (!column.defect && !agree(values[number], source.values[row]))
+      column.defect = points_.varies_beyond_mesh.value_or(input_error(
+          {file_, table.lines[row], {}},
+          fmt::format("the point {} is already on line {}, with another value of '{}'. {}",
+                      describe(points_.point(number), mesh_.dimension), line_of_point_[number],
+                      source.heading, renaming_hint(headings_, "Northing as y"))));
   }
-  return point_of_row;
+  column.field =
+      std::make_shared<Field>(points_.axes, std::move(values), points_.is_on_cell_centres);
+  return column;
 }
 
-Point FieldFile::point(Index number) const
-{
-  Point result{};
-  for (int d = 0; d < 3; ++d) {
-    result[d] = axes_[d][number % size_of(axes_[d])];
-    number /= size_of(axes_[d]);
-  }
-  return result;
-}
-
-void FieldFile::define_fields(const Interpolation interpolation, Scope& scope) const
+void FieldFile::define_fields(Scope& scope) const
 {
   std::vector<Expression> position(3);
   for (int d = 0; d < 3; ++d)
-    if (axes_[d].size() > 1)
+    if (points_.axes[d].size() > 1)
       position[d] = Expression::of_variable(variable::x + d);
-  const Sampling sampling{interpolation == Interpolation::nearest ? on::position : 0, false};
+  const Sampling sampling{interpolation_ == Interpolation::nearest ? on::position : 0, false};
   for (const Column& column : columns_) {
     const Expression field = Expression::of_field(column.field, sampling, position);
-    scope.define(column.name,
-                 field.is_constant() ? Expression(column.field->value({}, sampling)) : field,
-                 {file_, 0, {}});
+    try {
+      scope.define(column.name,
+                   field.is_constant() ? Expression(column.field->value({}, sampling)) : field,
+                   {file_, 0, {}});
+    } catch (const Failure& taken) {
+      throw Failure(
+          taken.status(),
+          fmt::format("{} {}", taken.what(),
+                      renaming_hint(headings_, fmt::format("{0} as {0}_file", column.name))));
+    }
     if (column.defect)
       scope.broken.emplace(column.name, *column.defect);
+    else if (field.is_constant() && column.markers.is_missing(column.field->tabulated(0)))
+      scope.broken.emplace(column.name, no_value(column, 0));
   }
+}
+
+std::vector<std::string> FieldFile::settle_markers(const std::vector<Expression>& used)
+{
+  const std::vector<Expression> nodes = nodes_of(used);
+  const auto any_node = [&](const auto& test) {
+    return std::any_of(nodes.begin(), nodes.end(), test);
+  };
+  std::vector<std::string> warnings;
+  for (Column& column : columns_) {
+    Markers& markers = column.markers;
+    if (!markers.doubtful.empty() &&
+        any_node([&](const Expression& node) { return node->field == column.field; }))
+      warnings.push_back(fmt::format("{}: '{}' holds {}, far from its other values. That is taken "
+                                     "as data. If it marks missing points, set Equation/No data.",
+                                     file_, column.name, fmt::join(markers.doubtful, " and ")));
+    if (markers.missing.empty())
+      continue;
+    if (any_node([&](const auto& node) {
+          return tests_for_markers(node, column.field.get(), markers);
+        })) {
+      warnings.push_back(fmt::format("{}: a formula tests '{}' for its missing values, {}, so they "
+                                     "stay in it as numbers, and are interpolated like the others.",
+                                     file_, column.name, fmt::join(markers.missing, " and ")));
+      for (const double marker : std::exchange(markers.missing, {}))
+        markers.data.include(marker);
+      continue;
+    }
+    Vector values;
+    for (Index number = 0; number < points_.point_count(); ++number) {
+      const double value = column.with_markers.emplace_back(column.field->tabulated(number));
+      values.push_back(markers.is_missing(value) ? not_a_number : value);
+    }
+    *column.field = Field(points_.axes, std::move(values), points_.is_on_cell_centres);
+  }
+  return warnings;
+}
+
+/// Whether the point has a share in any value within the mesh.
+bool FieldFile::reaches_mesh(const Index number) const
+{
+  const Position position = points_.position(number);
+  const double reach = (interpolation_ == Interpolation::nearest ? 0.5 : 1) - 1e-6;
+  for (int d = 0; d < mesh_.dimension; ++d) {
+    const Vector& axis = points_.axes[d];
+    const Index i = position[d];
+    if ((i > 0 && axis[i] - reach * (axis[i] - axis[i - 1]) > mesh_.upper[d]) ||
+        (i + 1 < size_of(axis) && axis[i] + reach * (axis[i + 1] - axis[i]) < mesh_.lower[d]))
+      return false;
+  }
+  return true;
+}
+
+Failure FieldFile::no_value(const Column& column, const Index number) const
+{
+  const double given =
+      column.with_markers.empty() ? column.field->tabulated(number) : column.with_markers[number];
+  return input_error(
+      {file_, line_of_point_[number], {}},
+      fmt::format("'{}' has no value at {}{}", column.name,
+                  describe(points_.point(number), mesh_.dimension),
+                  std::isnan(given)
+                      ? "."
+                      : fmt::format(": {} marks a missing one. Fill it in, or cover the point with "
+                                    "Mesh/Obstacle. If it is a true value, set 'Equation/No data = "
+                                    "none'.",
+                                    given)));
 }
 
 void FieldFile::check_complete(const Expression& obstacle,
                                const std::vector<Expression>& used) const
 {
   std::vector<const Column*> needed;
-  for (const Expression& expression : used)
-    for (const Expression& node : nodes_in_order(expression))
-      for (const Column& column : columns_)
-        if (node->field == column.field && std::count(needed.begin(), needed.end(), &column) == 0)
-          needed.push_back(&column);
+  for (const Expression& node : nodes_of(used))
+    for (const Column& column : columns_)
+      if (node->field == column.field && std::count(needed.begin(), needed.end(), &column) == 0)
+        needed.push_back(&column);
 
   const Program in_obstacle(obstacle);
-  const auto is_needed_at = [&](const Point& x) {
-    return in_obstacle({0, x}) == 0 && in_obstacle({0, grid_.centre(grid_.cell_at(x))}) == 0;
+  const auto is_needed = [&](const Index number) {
+    const Point x = points_.point(number);
+    return reaches_mesh(number) && in_obstacle({0, x}) == 0 &&
+           in_obstacle({0, mesh_.centre(mesh_.cell_at(x))}) == 0;
   };
-  for (Index number = 0; number < size_of(line_of_point_); ++number) {
-    const Point x = point(number);
-    const int line = line_of_point_[number];
-    if (line == 0 && is_needed_at(x))
-      throw input_error({file_, 0, {}}, fmt::format("the table has no row for the point {}.",
-                                                    describe(x, grid_.dimension)));
+  for (Index number = 0; number < points_.point_count(); ++number) {
+    if (line_of_point_[number] == 0 && is_needed(number))
+      throw input_error({file_, 0, {}},
+                        fmt::format("the table has no row for the point {}.",
+                                    describe(points_.point(number), mesh_.dimension)));
     for (const Column* column : needed)
-      if (std::isnan(column->field->tabulated(number)) && is_needed_at(x))
-        throw input_error({file_, line, {}}, fmt::format("'{}' has no value at {}.", column->name,
-                                                         describe(x, grid_.dimension)));
+      if (std::isnan(column->field->tabulated(number)) && is_needed(number))
+        throw no_value(*column, number);
   }
+}
+
+std::string FieldFile::describe_column(const Column& column) const
+{
+  std::string text = column.name;
+  if (column.heading != column.name)
+    text += fmt::format(" (column '{}')", column.heading);
+  if (column.defect)
+    return text + ": not usable in formulas";
+  const Range& range = column.markers.data;
+  text +=
+      range.empty() ? ": no values" : fmt::format(": {:.8g} to {:.8g}", range.lower, range.upper);
+  Index missing = 0;
+  for (Index number = 0; number < points_.point_count(); ++number)
+    missing += std::isnan(column.field->tabulated(number)) ? 1 : 0;
+  if (missing > 0)
+    text += fmt::format(", {} missing", missing);
+  if (!column.markers.missing.empty())
+    text += fmt::format(" (no data: {})", fmt::join(column.markers.missing, ", "));
+  return text;
+}
+
+std::vector<std::string> FieldFile::description() const
+{
+  std::vector<Index> counts;
+  std::vector<std::string> spans;
+  for (int d = 0; d < mesh_.dimension; ++d) {
+    const Vector& axis = points_.axes[d];
+    if (points_.has_axis[d])
+      counts.push_back(size_of(axis));
+    spans.push_back(points_.has_axis[d]
+                        ? fmt::format("{}: {:.12g} to {:.12g}", "xyz"[d], axis[0], axis.back())
+                        : fmt::format("the same for all {}", "xyz"[d]));
+  }
+  if (counts.empty())
+    counts.push_back(1);
+  const char* kind = points_.is_on_cell_centres                 ? "cell averages"
+                     : interpolation_ == Interpolation::nearest ? "point values, the nearest taken"
+                                                                : "point values, interpolated";
+  std::vector<std::string> lines{fmt::format("{}: {} {}", file_, fmt::join(counts, " x "), kind),
+                                 fmt::format("{}", fmt::join(spans, "; "))};
+  for (const Column& column : columns_)
+    lines.push_back(describe_column(column));
+  return lines;
 }
 
 } // namespace weir

@@ -3,7 +3,7 @@
 namespace weir {
 
 Schedule::Schedule(const Range& span, Vector outputs, const double output_interval,
-                   Vector breakpoints)
+                   Vector breakpoints, const double probe_interval)
     : breakpoints_(std::move(breakpoints))
 {
   // Data are sampled just after the start, but beyond the end: holding a stage back costs order.
@@ -31,6 +31,27 @@ Schedule::Schedule(const Range& span, Vector outputs, const double output_interv
   }
   stops_.insert(stops_.end(), outputs_.begin(), outputs_.end());
   std::sort(stops_.begin(), stops_.end());
+  if (probe_interval > 0)
+    add_probe_times(span, probe_interval);
+}
+
+void Schedule::add_probe_times(const Range& span, const double interval)
+{
+  for (Index k = 0; probe_times_.empty() || probe_times_.back() < span.upper; ++k) {
+    const double t = span.lower + static_cast<double>(k) * interval;
+    const double same = 64 * epsilon * std::max(std::abs(t), std::abs(span.lower));
+    const auto stop = std::lower_bound(stops_.begin(), stops_.end(), t - same);
+    if (stop == stops_.end())
+      break;
+    probe_times_.push_back(*stop <= t + same ? *stop : t);
+  }
+  stops_.insert(stops_.end(), probe_times_.begin(), probe_times_.end());
+  std::sort(stops_.begin(), stops_.end());
+}
+
+bool Schedule::is_probe_time(const double t) const
+{
+  return probe_times_.empty() || std::binary_search(probe_times_.begin(), probe_times_.end(), t);
 }
 
 double Schedule::next_stop(const double t) const

@@ -42,11 +42,13 @@ void read_boundary(const std::string& bytes)
 
 void read_table(const std::string& bytes)
 {
-  const FieldFile file(parse_csv(decode_text(bytes, {}), "table"), "table",
-                       {2, {}, {1, 1, 0}, {2, 2, 1}, {}});
+  const CsvTable table = parse_csv(decode_text(bytes, {}), "table", {{"east", "x"}});
   for (const Interpolation interpolation : {Interpolation::linear, Interpolation::nearest}) {
+    FieldFile file(table, "table", {2, {}, {1, 1, 0}, {2, 2, 1}, {}}, interpolation, {});
     Scope scope;
-    file.define_fields(interpolation, scope);
+    file.define_fields(scope);
+    file.settle_markers({});
+    file.description();
     for (const auto& [name, field] : scope.names) {
       file.check_complete(0, {field});
       use(field);
@@ -76,7 +78,9 @@ void read_case(const std::string& bytes)
   CaseFile file;
   file.parse(bytes, "case");
   file.constants();
+  file.definitions();
   file.field_files();
+  parse_renamings(file["Equation/Field columns"].text, {});
 }
 
 } // namespace

@@ -39,3 +39,19 @@ class Plot(ProgramTest):
             np.testing.assert_allclose(field.values, expected)
             np.testing.assert_allclose(field.centres[0], x[:, 0])
             self.assertIn("t = 1", field.title)
+
+    def test_a_users_files_are_left_alone_and_damage_is_named(self):
+        self.weir(example("box"))
+        for name in "probes.csv", "solution_mine.csv", "profile.png":
+            (self.folder / "out" / name).write_text("well,depth\nA,1,2\n")
+        self.assertEqual(self.drawn("out"), ["history.png", "profile.png"])
+        self.assertIn("well", (self.folder / "out/profile.png.kept").read_text())
+        (self.folder / "out/statistics.csv").write_text("well,depth\nA,1,2\n")
+        self.assert_one_error(self.execute([sys.executable, PLOT, "out"], 2), "out/statistics.csv")
+
+    def test_a_new_run_deletes_the_old_pictures(self):
+        self.weir(example("box"), "Output/Probes=my $well: 0.5")
+        self.assertIn("probes.png", self.drawn("out"))
+        (self.folder / "out/field.png").write_text("mine")
+        self.weir(example("box"))
+        self.assertEqual([path.name for path in self.folder.glob("out/*.png")], ["field.png"])

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/app/case_file.h"
+#include "weir/app/read_problem.h"
 #include "weir/output/snapshots.h"
 #include "weir/space/scheme.h"
 #include "weir/time/integrator.h"
@@ -13,6 +13,8 @@ struct OutputSettings
   Vector times;
   Formats formats;
   std::vector<Point> probes;
+  std::vector<std::string> probe_names;
+  double probe_interval = 0; ///< 0 for a row after each step.
   double checkpoint_interval = 0;
 };
 
@@ -29,6 +31,7 @@ struct Case
   TimeSettings time;
   SolverSettings solver;
   OutputSettings output;
+  TableReport tables;
 
   /// What a resumed run may not change, by entry.
   Archive::Entries identity;

@@ -15,6 +15,7 @@ struct Setting
   Origin origin;
   std::filesystem::path folder; ///< What file names in it are relative to.
   bool is_set = false;
+  std::string typed{}; ///< The statement with its typeset characters, which file names keep.
 };
 
 /// A case as text: every entry's value after the files and the command line have had their say.
@@ -42,6 +43,8 @@ public:
 
   /// Each constant's name and formula.
   std::vector<std::pair<std::string, Setting>> constants() const;
+  /// The same for each of the `Definitions`.
+  std::vector<std::pair<std::string, std::string>> definitions() const;
   std::vector<std::filesystem::path> field_files() const;
 
   /// A parameter file that repeats this case from any folder.
@@ -57,6 +60,7 @@ private:
     int depth;
     std::string section;
     std::map<std::string, int> lines_of_entries{};
+    std::string typed{}; ///< The present statement, with its typeset characters.
   };
 
   void parse(std::string_view bytes, Reading reading);
@@ -65,7 +69,7 @@ private:
   Setting& assign(const std::string& section, const std::string& assignment, Origin origin);
 
   std::map<std::string, Setting> settings_;
-  std::map<std::string, Setting> definitions_;
+  std::map<std::string, Setting> overridden_constants_;
   std::vector<std::string> warnings_;
   int included_files_ = 0;
 };

@@ -4,6 +4,10 @@
 
 namespace weir {
 
+/// The least limit of the control groups that the file `membership` names, and of those above them.
+double cgroup_memory_limit(const std::filesystem::path& membership,
+                           const std::filesystem::path& mount);
+
 /// Refuses a mesh that cannot fit in memory, before any of it is built. Collective.
 void check_memory(const Case& input);
 

@@ -6,11 +6,15 @@
 
 namespace weir {
 
-/// Reads the Mesh, Equation and Boundary sections, and adds the fields to the values' scope.
-/// `identity` gets what defines the problem, in a form that spacing and letter case do not change.
-Problem read_problem(Values& values, Archive::Entries& identity);
+/// What was made of the field files.
+struct TableReport
+{
+  std::vector<std::vector<std::string>> descriptions; ///< Some lines for each.
+  std::vector<std::string> warnings;
+};
 
-/// Adds an entry to `identity`, with the constants that it uses.
-void identify(const Values& values, const std::string& path, Archive::Entries& identity);
+/// Reads the Mesh, Equation and Boundary sections, and adds the fields and the definitions to the
+/// values' scope. `identity` gets what defines the problem.
+Problem read_problem(Values& values, Archive::Entries& identity, TableReport& tables);
 
 } // namespace weir

@@ -30,6 +30,9 @@ public:
 
   void checkpoint();
 
+  /// Of the last good state, after a step has failed.
+  void checkpoint_after_failure();
+
   /// Writes the last snapshot of a run that is complete, and its checkpoint.
   void finish();
 
@@ -37,7 +40,8 @@ public:
   void write_summary(const Summary& summary);
 
 private:
-  void check_identity(const Archive::Entries& stored) const;
+  bool is_probe_time(double t) const;
+  void write_checkpoint(Archive::Entries state);
   void serialise(Archive& archive);
 
   Simulation* simulation_;
@@ -47,7 +51,8 @@ private:
   Table statistics_;
   Table probes_;
   Vector row_;
-  bool has_resumed_ = false;
+  std::optional<double> resumed_at_;
+  bool has_checkpoint_ = false;
 };
 
 } // namespace weir

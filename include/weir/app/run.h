@@ -5,8 +5,11 @@
 
 namespace weir {
 
-/// From now on, SIGTERM, SIGINT and SIGUSR1 stop a run after its current step.
+/// From now on, the signals that ask a program to end stop a run after its current step.
 void catch_signals();
+
+/// Whether such a signal has reached any rank. Collective.
+bool is_asked_to_stop();
 
 /// Runs the simulation to its end, or until a signal comes. The recorder may be null. A failure is
 /// noted in the summary file, and thrown on. Collective.

@@ -46,6 +46,7 @@ public:
 
 private:
   void item(const std::string& label, const std::string& text);
+  void items(const std::string& label, const std::vector<std::string>& lines);
   void show_new_reasons(const Bounds& bounds);
   void clear_progress();
 

@@ -9,8 +9,11 @@ namespace weir {
 class Values
 {
 public:
-  /// Evaluates the constants.
+  /// Evaluates the constants, and those definitions that are constant too.
   explicit Values(const CaseFile& file);
+
+  /// Reads the other definitions, once the scope has its dimension and its fields.
+  void define_formulas();
 
   const CaseFile& file() const { return *file_; }
   Scope& scope() { return scope_; }
@@ -28,6 +31,8 @@ public:
   double positive(const std::string& path) const;
   double not_negative(const std::string& path) const;
   Vector numbers(const std::string& path) const;
+  /// The numbers in `list`, which is a part of the entry.
+  Vector numbers_in(const std::string& list, const std::string& path) const;
   std::vector<Vector> rows(const std::string& path) const;
   Formula formula(const std::string& path, Dependence allowed) const;
 
@@ -43,10 +48,11 @@ public:
 
 private:
   const std::string& required_text(const std::string& path) const;
-  Vector numbers_in(const std::string& list, const std::string& path) const;
+  Origin origin_of_definition(const std::string& name) const;
 
   const CaseFile* file_;
   Scope scope_;
+  std::vector<std::pair<std::string, std::string>> waiting_definitions_;
 };
 
 } // namespace weir

@@ -11,9 +11,20 @@ namespace weir {
 /// Reads a whole file. `origin` is the input that named it.
 std::string read_file(const std::filesystem::path& path, Index byte_limit, const Origin& origin);
 
-/// Turns UTF-8, UTF-16 or Latin-1 (as Windows writes it) into UTF-8 with '\n' line ends. Typeset
-/// spaces, minus signs and multiplication signs become their ASCII forms.
+/// Turns UTF-8, UTF-16 or Latin-1 (as Windows writes it) into UTF-8 with '\n' line ends.
+std::string decode_verbatim(std::string_view bytes, const Origin& origin);
+
+/// Turns typeset spaces, minus signs and multiplication signs into their ASCII forms.
+std::string plain_text(std::string_view text);
+
+/// Both of these.
 std::string decode_text(std::string_view bytes, const Origin& origin);
+
+/// The part of `typed` that `plain_text` turns into `part`; `part` itself if there is none.
+std::string as_typed(const std::string& part, std::string_view typed);
+
+/// To standard error. If nobody reads that any more, the run goes on.
+void print_warning(const std::string& text);
 
 std::string_view trimmed(std::string_view text);
 std::string lower_case(std::string_view text);
@@ -26,6 +37,10 @@ std::vector<std::string_view> lines_of(std::string_view text);
 
 /// Splits at each `separator` outside round brackets, and trims the parts. Blank text has none.
 std::vector<std::string> split_list(std::string_view text, char separator);
+
+/// Splits at each `separator` outside double quotes, and trims the parts.
+std::vector<std::string_view> split_unquoted(std::string_view text, char separator);
+std::string unquoted(std::string_view text);
 
 /// " Did you mean 'omega'?" for the candidate nearest to `name`.
 std::string suggestion(std::string_view name, const std::vector<std::string>& candidates);

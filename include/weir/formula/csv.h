@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/base/error.h"
+#include "weir/formula/column_names.h"
 
 #include <string_view>
 
@@ -9,9 +9,8 @@ namespace weir {
 /// A table of numbers with named columns, as spreadsheets and scripts write it.
 struct CsvTable
 {
-  struct Column
+  struct Column : ColumnName
   {
-    std::string name;
     Vector values;       ///< NaN for a blank.
     Origin first_defect; ///< Where the column first holds something other than a number.
     std::string defect;  ///< What is wrong there; empty if nothing is.
@@ -19,10 +18,14 @@ struct CsvTable
 
   std::vector<Column> columns;
   std::vector<int> lines; ///< Each row's line in the file.
+  /// The header's cells, with a unit that spaces set off counted as one of its own.
+  Index header_words = 0;
+
+  std::vector<std::string> headings() const;
 };
 
-/// Reads decoded text. The header is the first line with a column `x`; what stands above it is a
-/// title. Commas, semicolons, tabs or spaces separate the columns.
-CsvTable parse_csv(std::string_view text, const std::string& file);
+/// Reads decoded text. Commas, semicolons, tabs or spaces separate the columns.
+CsvTable parse_csv(std::string_view text, const std::string& file,
+                   const std::vector<Renaming>& renamings = {});
 
 } // namespace weir

@@ -23,6 +23,9 @@ public:
   /// Waits until all is on the disk.
   void sync();
 
+  /// Some file systems report a failed write only here. Nothing may be written afterwards.
+  void close();
+
   Index length() const { return length_; }
 
 private:
@@ -53,6 +56,9 @@ private:
 };
 
 void write_whole_file(const std::filesystem::path& path, std::string_view bytes);
+
+/// Waits until a file, or the names in a folder, are on the disk. One that is gone is passed over.
+void sync_path(const std::filesystem::path& path);
 
 /// The failure of an operation on `path`, from `errno`.
 Failure write_error(const std::filesystem::path& path);

@@ -3,7 +3,6 @@
 #include "weir/output/file.h"
 
 #include <functional>
-#include <optional>
 #include <set>
 
 namespace weir {
@@ -33,6 +32,15 @@ public:
   /// that name, it is first renamed.
   std::filesystem::path claim(const std::string& name);
 
+  /// Writes a file with '#' comments that a user may edit. An edited one is first renamed.
+  void write_editable(const std::string& name, const std::string& text);
+
+  /// Waits until the list and the files' names are on the disk.
+  void sync() const;
+
+  /// Deletes the pictures that weir-plot has drawn here.
+  void remove_pictures() const;
+
   /// Lists a file that is known to be Weir's.
   void adopt(const std::string& name);
 
@@ -43,10 +51,13 @@ public:
 
 private:
   void open_list();
+  std::string read_list() const;
+  void write_list(const std::string& text, Index offset);
 
   std::filesystem::path path_;
-  int lock_ = -1;
-  std::optional<File> list_;
+  /// It holds the lock. On SMB mounts, that shuts out every other descriptor, even our own.
+  int list_ = -1;
+  Index list_length_ = 0;
   std::set<std::string> names_;
 };
 

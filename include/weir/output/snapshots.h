@@ -20,6 +20,9 @@ public:
 
   void write(const Vector& u, double time);
 
+  /// Waits until the snapshots so far are on the disk.
+  void sync();
+
   /// After a resume: deletes the snapshots that came after the checkpoint.
   void discard_later_ones();
 
@@ -29,11 +32,13 @@ private:
   void write_vtu(const std::string& stem, const Vector& u, double time);
   void write_csv(const std::string& stem, const Vector& u);
   void write_series();
+  std::filesystem::path claim(const std::string& name);
 
   const Mesh* mesh_;
   Formats formats_;
   OutputFolder* folder_;
   std::optional<VtuWriter> vtu_;
+  std::set<std::string> unsynced_; ///< The files that this rank has written since `sync`.
   Vector times_;
   Vector pieces_; ///< How many VTU pieces each snapshot has.
 };

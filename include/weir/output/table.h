@@ -3,6 +3,8 @@
 #include "weir/base/archive.h"
 #include "weir/output/folder.h"
 
+#include <optional>
+
 namespace weir {
 
 /// A CSV file that gains a row with each step. Rows are collected in memory, and reach the file
@@ -19,6 +21,7 @@ public:
   bool is_full() const;
   void flush();
   void sync();
+  void close();
 
   void serialise(Archive& archive);
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "weir/formula/csv.h"
 #include "weir/formula/field.h"
+#include "weir/formula/no_data.h"
 #include "weir/formula/parser.h"
-#include "weir/mesh/grid.h"
+#include "weir/problem/table_grid.h"
 
 namespace weir {
 
@@ -13,36 +13,46 @@ enum class Interpolation { linear, nearest };
 class FieldFile
 {
 public:
-  /// Throws if the table has no such grid, holds a point twice, or ends well inside the mesh.
-  FieldFile(const CsvTable& table, std::string file, const Grid& grid);
+  /// Throws if the table has no such grid, or ends well inside the mesh.
+  FieldFile(const CsvTable& table, std::string file, const Grid& mesh, Interpolation interpolation,
+            const NoData& no_data);
 
   /// Makes each column of values a name in `scope`.
-  void define_fields(Interpolation interpolation, Scope& scope) const;
+  void define_fields(Scope& scope) const;
 
-  /// Throws if a point outside the obstacle has no row, or is blank in a column that `used` reads.
+  /// Once the formulas are known, and before they are evaluated: takes the markers of missing
+  /// values out of the fields, except where `used` tests for them. Returns warnings.
+  std::vector<std::string> settle_markers(const std::vector<Expression>& used);
+
+  /// Throws if a point that the mesh needs has no row, or no value in a column that `used` reads.
   void check_complete(const Expression& obstacle, const std::vector<Expression>& used) const;
+
+  /// Lines for the set-up report: the points, and each column's range.
+  std::vector<std::string> description() const;
 
 private:
   struct Column
   {
+    std::string heading;
     std::string name;
-    std::shared_ptr<const Field> field;
+    std::shared_ptr<Field> field;
     std::optional<Failure> defect;
+    Markers markers;
+    Vector with_markers; ///< The values as given, once the field has lost its markers.
   };
 
-  void find_axis(int d, const CsvTable& table, const CsvTable::Column& column);
-  void adopt_cell_centres();
-  void check_cover() const;
-  std::vector<Index> place_rows(const CsvTable& table,
-                                const std::vector<const CsvTable::Column*>& coordinates);
-  Point point(Index number) const;
+  Column laid_out(const CsvTable& table, const CsvTable::Column& source,
+                  const NoData& no_data) const;
+  bool reaches_mesh(Index number) const;
+  Failure no_value(const Column& column, Index number) const;
+  std::string describe_column(const Column& column) const;
 
   std::string file_;
-  Grid grid_;
-  std::array<Vector, 3> axes_{Vector{0}, Vector{0}, Vector{0}};
-  std::array<bool, 3> has_axis_{};
-  bool on_cell_centres_ = false;
+  Grid mesh_;
+  Interpolation interpolation_;
+  TableGrid points_;
   std::vector<int> line_of_point_; ///< 0 where there is no row.
+  std::vector<std::string> headings_;
   std::vector<Column> columns_;
 };
 

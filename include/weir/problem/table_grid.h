@@ -1,0 +1,32 @@
+#pragma once
+
+#include "weir/formula/csv.h"
+#include "weir/mesh/grid.h"
+
+#include <optional>
+
+namespace weir {
+
+/// The rectilinear grid on which a table's rows lie. Its points are numbered with x running
+/// fastest.
+struct TableGrid
+{
+  /// Throws if there is no such grid, or if it ends well inside the mesh.
+  TableGrid(const CsvTable& table, const std::string& file, const Grid& mesh);
+
+  Index point_count() const { return size_of(axes[0]) * size_of(axes[1]) * size_of(axes[2]); }
+  Position position(Index number) const;
+  Point point(Index number) const;
+
+  /// A single coordinate in a direction that the table or the mesh lacks.
+  std::array<Vector, 3> axes{Vector{0}, Vector{0}, Vector{0}};
+  std::array<bool, 3> has_axis{};
+  bool is_on_cell_centres = false;
+  std::vector<Index> point_of_row;
+
+  /// If the table has several planes in a direction that the mesh lacks, the error for a column
+  /// that differs between them.
+  std::optional<Failure> varies_beyond_mesh;
+};
+
+} // namespace weir
