@@ -3,7 +3,7 @@ find_package(GTest REQUIRED)
 find_program(WEIR_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB test_sources CONFIGURE_DEPENDS *_test.cc)
-add_executable(weir-tests support.cc ${test_sources})
+add_executable(weir-tests support.cc monotone_solver.cc ${test_sources})
 add_executable(weir-kernel-benchmark kernel_benchmark.cc)
 target_link_libraries(weir-tests PRIVATE GTest::gtest)
 foreach(target weir-tests weir-kernel-benchmark)

@@ -108,6 +108,55 @@ TEST(Bounds, ADivergenceFreeVelocityStaysSoOnTheMesh)
   }
 }
 
+TEST(Bounds, AJamAtAWallStopsWhereTheFluxDoes)
+{
+  for (const Settings& flux :
+       {unit_box("100") + Settings{"Equation/Flux=u*(1 - u)"},
+        unit_box("100") + Settings{"Equation/Flux=-4*u^2*(1 - u)^2/(u^2 + (1 - u)^2)"},
+        unit_box("100") + Settings{"Equation/Flux=u - 2*u^2 + u^3"},
+        unit_box("12,12") + Settings{"Equation/Flux=0.3*u*(1 - u); -sin(pi*u)"}}) {
+    const Result result = solve(
+        flux + Settings{"Equation/Initial value=0.535", "Boundary/Default=wall", "Time/End=0.5"});
+    EXPECT_EQ(result.bounds.lower, 0) << flux[3];
+    EXPECT_EQ(result.bounds.upper, 1) << flux[3];
+    expect_bounded_and_conservative(result);
+  }
+}
+
+TEST(Bounds, AreKnownFromTheStart)
+{
+  const auto bounds_of = [](const Settings& settings) {
+    return Simulation(make_case(line + settings)).space().states.bounds;
+  };
+  const Settings plate{"Equation/Diffusivity=1", "Equation/Initial value=1123"};
+  EXPECT_EQ(
+      bounds_of(plate +
+                Settings{"Boundary/Default=flux: 150*(293.15 - u) + 4.536e-8*(293.15^4 - u^4)"})
+          .lower,
+      293.15);
+  EXPECT_EQ(bounds_of(plate + Settings{"Boundary/Default=flux: 5*(290 + 10*sin(20*t) - u)"}).lower,
+            280);
+  EXPECT_EQ(bounds_of({"Equation/Velocity=1", "Equation/Initial value=0",
+                       "Boundary/Default=open: abs(t - 0.7) < 1e-6 ? 10 : 0"})
+                .upper,
+            10);
+}
+
+TEST(Bounds, RoundOffAtTheEdgeOfAFormulasDomainIsNoFault)
+{
+  const std::vector<Settings> cases{
+      {"Equation/Diffusivity=0.04*u*(1 - u)", "Equation/Source=4*u*(1 - u)",
+       "Equation/Initial value=0.4", "Boundary/X lower=wall", "Boundary/X upper=value: 0"},
+      {"Equation/Flux=((u - 0.2)/0.6)^2/(((u - 0.2)/0.6)^2 + (1 - (u - 0.2)/0.6)^2.5)",
+       "Equation/Initial value=0.2", "Boundary/X lower=value: 0.8", "Boundary/X upper=outflow"},
+      {"Equation/Velocity=1", "Equation/Initial value=0",
+       "Boundary/Default=open: sqrt(0.3 - 0.1*t - 0.2*t)"},
+      {"Equation/Velocity=1", "Equation/Initial value=(0.1 + 0.2)*(x < 0.5)",
+       "Equation/Upper bound=0.3"}};
+  for (const Settings& settings : cases)
+    EXPECT_NO_THROW(expect_bounded_and_conservative(solve(line + settings))) << settings[0];
+}
+
 TEST(Bounds, FormulasNeedOnlyBeValidWithinThem)
 {
   const Result result =
@@ -119,4 +168,14 @@ TEST(Bounds, FormulasNeedOnlyBeValidWithinThem)
 }
 
 } // namespace
+TEST(Bounds, AShockAtAnInletDoesNotShutIt)
+{
+  // Each side lets in the flux's extremum, as the waves there are sonic.
+  const Result result = solve(
+      unit_box("56") + Settings{"Equation/Flux=u*(1 - u)*(2*u - 1)", "Equation/Initial value=0",
+                                "Equation/Diffusivity=0.013*max(0, u - 0.476)",
+                                "Boundary/Default=open: 1", "Time/End=0.6"});
+  EXPECT_NEAR(result.mass_final, 2 * 0.6 / (6 * std::sqrt(3)), 1e-4);
+}
+
 } // namespace weir::testing

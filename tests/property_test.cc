@@ -4,15 +4,13 @@
 
 #include <fmt/ranges.h>
 
-#include <random>
-
 namespace weir::testing {
 namespace {
 
-class RandomCase
+class RandomCase : Random
 {
 public:
-  explicit RandomCase(const unsigned seed) : random_(seed), dimension_(integer(1, 3)) {}
+  explicit RandomCase(const unsigned seed) : Random(seed), dimension_(integer(1, 3)) {}
 
   /// Rough data in a periodic box, with a velocity that has no divergence.
   Settings periodic()
@@ -79,41 +77,14 @@ public:
   }
 
 private:
-  // By hand, as the standard distributions differ between libraries.
-  int integer(const int lowest, const int highest)
-  {
-    return lowest + static_cast<int>(random_() % (highest - lowest + 1));
-  }
-  double real(const double lowest, const double highest)
-  {
-    return Range{lowest, highest}.at(integer(0, 9999) / 9999.0);
-  }
-  std::string pick(const std::vector<std::string>& choices)
-  {
-    return choices[integer(0, static_cast<int>(choices.size()) - 1)];
-  }
   std::string coordinate(const int d) const { return {"xyz"[d % dimension_]}; }
 
-  std::mt19937 random_;
   int dimension_;
 };
 
-/// WEIR_SEEDS asks for more cases.
-unsigned seed_count()
-{
-  const char* asked = std::getenv("WEIR_SEEDS");
-  return asked != nullptr ? std::stoi(asked) : 60;
-}
-
-std::string describe(const unsigned seed, const Settings& settings)
-{
-
-  return fmt::format("seed {}: --set '{}'", seed, fmt::join(settings, "' --set '"));
-}
-
 TEST(Property, BoundsAndMassHoldInAPeriodicBox)
 {
-  for (unsigned seed = 0; seed < seed_count(); ++seed) {
+  for (const unsigned seed : seeds(60)) {
     const Settings settings = RandomCase(seed).periodic();
     SCOPED_TRACE(describe(seed, settings));
     EXPECT_NO_THROW({
@@ -126,7 +97,7 @@ TEST(Property, BoundsAndMassHoldInAPeriodicBox)
 
 TEST(Property, BoundsAndMassHoldWithBoundariesSinksAndObstacles)
 {
-  for (unsigned seed = 0; seed < seed_count(); ++seed) {
+  for (const unsigned seed : seeds(60)) {
     const Settings settings = RandomCase(seed).open();
     SCOPED_TRACE(describe(seed, settings));
     EXPECT_NO_THROW({
@@ -139,7 +110,7 @@ TEST(Property, BoundsAndMassHoldWithBoundariesSinksAndObstacles)
 
 TEST(Property, AConstantStaysConstant)
 {
-  for (unsigned seed = 0; seed < seed_count(); ++seed) {
+  for (const unsigned seed : seeds(60)) {
     const Settings settings =
         RandomCase(seed).periodic() + Settings{"Equation/Initial value=0.7", "Scheme/Limiter=none"};
     const Result result = solve(settings);
@@ -150,7 +121,7 @@ TEST(Property, AConstantStaysConstant)
 
 TEST(Property, AnAdmissibleStepIsLeftUntouched)
 {
-  for (unsigned seed = 0; seed < seed_count() / 2; ++seed) {
+  for (const unsigned seed : seeds(30)) {
     const Settings settings =
         RandomCase(seed).periodic() + Settings{"Equation/Lower bound=-1", "Equation/Upper bound=2"};
     const Result unlimited = solve(settings + Settings{"Scheme/Limiter=none"});

@@ -74,8 +74,8 @@ std::array<double, 2> textbook_weno5(const double a, const double b, const doubl
           (w0 * (a - 3 * b + 2 * c) + (w1 + w2) * (d - c)) / total};
 }
 
-/// The paper's flux for velocity (y, 1/2, -1), flux u^2/2 and diffusivity u^2/10 on a periodic
-/// grid.
+/// The paper's flux for velocity (y, 1/2, -1), flux u^2/2 and diffusivity 1 + u^2/10 on a periodic
+/// grid. One that changed severalfold within a stencil would fade to the low-order flux.
 double textbook_flux(const Grid& grid, const Vector& u, const Position& above, const int d)
 {
   std::array<double, 6> s{};
@@ -90,7 +90,8 @@ double textbook_flux(const Grid& grid, const Vector& u, const Position& above, c
   const double speed =
       std::max({std::abs(v + left), std::abs(v + right), std::abs(v + s[2]), std::abs(v + s[3])});
   return (v * (left + right) + (left * left + right * right) / 2 - speed * (right - left)) / 2 -
-         (left * left * left_slope - right * right * right_slope) / (20 * grid.width(d));
+         ((10 + left * left) * left_slope - (10 + right * right) * right_slope) /
+             (20 * grid.width(d));
 }
 
 template <int dim>
@@ -122,7 +123,7 @@ void compare_with_mesh_loop(const std::string& cells, const std::string& velocit
 {
   Simulation simulation(
       make_case(unit_box(cells) + Settings{"Equation/Velocity=" + velocity, "Equation/Flux=" + flux,
-                                           "Equation/Diffusivity=u^2/10",
+                                           "Equation/Diffusivity=1 + u^2/10",
                                            "Equation/Initial value=sin(40*x) + (x > 0.4)",
                                            "Scheme/Weights=js", "Scheme/Diffusive flux=weno",
                                            "Scheme/Face quadrature=midpoint", "Time/End=1"}));

@@ -5,7 +5,10 @@
 #include "weir/base/text.h"
 #include "weir/mesh/stream.h"
 
+#include <fmt/format.h>
+
 #include <fstream>
+#include <numeric>
 
 namespace weir::testing {
 namespace {
@@ -68,12 +71,14 @@ Vector in_grid_order(const Mesh& mesh, const Vector& u)
   return all;
 }
 
-Result solve(Case input)
+Result solve(Case input, const Index most_evaluations)
 {
   Simulation simulation(std::move(input));
   double worst = 0;
-  while (simulation.status() == Status::running) {
+  Result so_far;
+  while (simulation.status() == Status::running && so_far.evaluations() <= most_evaluations) {
     simulation.advance();
+    so_far.progress = simulation.progress();
     worst = std::max(worst, simulation.budget().defect());
   }
   Discretisation& space = simulation.space();
@@ -135,6 +140,22 @@ std::string refusal(const std::function<void()>& task)
   if (text.find(part) != std::string::npos)
     return ::testing::AssertionSuccess();
   return ::testing::AssertionFailure() << "'" << part << "' is not in: " << text;
+}
+
+std::vector<unsigned> seeds(const unsigned count)
+{
+  const auto asked = [](const char* name, const unsigned otherwise) {
+    const char* text = std::getenv(name);
+    return text != nullptr ? std::stoul(text) : otherwise;
+  };
+  std::vector<unsigned> all(asked("WEIR_SEEDS", count));
+  std::iota(all.begin(), all.end(), asked("WEIR_FIRST_SEED", 0));
+  return all;
+}
+
+std::string describe(const unsigned seed, const Settings& settings)
+{
+  return fmt::format("seed {}: --set '{}'", seed, fmt::join(settings, "' --set '"));
 }
 
 Scratch::Scratch()

@@ -4,6 +4,8 @@
 
 #include <gtest/gtest.h>
 
+#include <random>
+
 namespace weir::testing {
 
 /// Assignments as for --set, or as for --define where the name is a constant's.
@@ -32,9 +34,16 @@ struct Result : Summary
 
   double l1() const { return error.value().l1; }
   double delta() const { return progress.excursion.delta; }
+  /// Of the fluxes: no automatic method has more than six stages.
+  Index evaluations() const
+  {
+    return 6 * (progress.steps + progress.rejected_steps) + progress.iterations.stage +
+           progress.iterations.low_order;
+  }
 };
 
-Result solve(Case input);
+/// Stops early once it has taken more evaluations than that.
+Result solve(Case input, Index most_evaluations = std::numeric_limits<Index>::max());
 Result solve(const Settings& settings);
 Vector in_grid_order(const Mesh& mesh, const Vector& u);
 
@@ -50,6 +59,36 @@ void expect_bounded_and_conservative(const Result& result, double mass_tolerance
 std::string refusal(const std::function<void()>& task);
 
 ::testing::AssertionResult mentions(const std::string& text, const std::string& part);
+
+/// Draws by hand, as the standard distributions differ between libraries.
+class Random
+{
+public:
+  explicit Random(const unsigned seed) : engine_(seed) {}
+
+  int integer(const int lowest, const int highest)
+  {
+    return lowest + static_cast<int>(engine_() % (highest - lowest + 1));
+  }
+  double real(const double lowest, const double highest)
+  {
+    return Range{lowest, highest}.at(integer(0, 9999) / 9999.0);
+  }
+  template <typename Choice = std::string>
+  Choice pick(const std::vector<Choice>& choices)
+  {
+    return choices[integer(0, static_cast<int>(choices.size()) - 1)];
+  }
+
+private:
+  std::mt19937 engine_;
+};
+
+/// `count` seeds from 0, unless WEIR_SEEDS and WEIR_FIRST_SEED ask for others.
+std::vector<unsigned> seeds(unsigned count);
+
+/// A random case, as options that repeat it.
+std::string describe(unsigned seed, const Settings& settings);
 
 /// A folder that is removed with its contents.
 class Scratch

@@ -58,7 +58,7 @@ TEST(Transport, Filling)
   expect_bounded_and_conservative(reversed);
 }
 
-TEST(Transport, TwoLayersAreExactOnAnyEvenMesh)
+TEST(Transport, TwoLayersAreExact)
 {
   for (const std::string cells : {"2", "6", "20", "100"}) {
     const Result result = solve(example("two-layers", {"Mesh/Cells=" + cells}));

@@ -79,14 +79,14 @@ std::string about_stage_bounds(Simulation& simulation)
 std::string about_projection(Simulation& simulation)
 {
   const VelocityProjection& projection = *simulation.space().projection;
-  if (!simulation.input().problem.project_velocity ||
+  if (!simulation.input().problem.project_velocity || !projection.has_removed_sources() ||
       (projection.largest_change() < 0.2 && projection.mean_change() < 0.1))
     return {};
   return simulation.input().file["Equation/Project velocity"].origin.prefix() +
          fmt::format(
              "the projection changed the velocity by {:.3g}% in the mean square and {:.3g}% "
-             "at most, which is more than noise. It removes wells, recharge and flow "
-             "through walls. If those are meant, turn it off or open the side.",
+             "at most, which is more than noise. It removes wells and recharge. "
+             "If those are meant, turn it off.",
              100 * projection.mean_change(), 100 * projection.largest_change());
 }
 

@@ -4,7 +4,6 @@
 #include "weir/base/limits.h"
 #include "weir/base/parallel.h"
 #include "weir/base/text.h"
-#include "weir/formula/calculus.h"
 
 #include <fmt/format.h>
 
@@ -82,11 +81,6 @@ TimeSettings read_time(const Values& values, const Problem& problem, const Limit
   time.method = read_method(values, limiter);
   time.breakpoints = values.numbers("Time/Breakpoints");
   time.steady_tolerance = values.not_negative("Time/Steady tolerance");
-  if (!time.step)
-    for (const Expression& term : problem.terms())
-      for (const double t : switching_times(term))
-        if (std::isfinite(t))
-          time.breakpoints.push_back(t);
   return time;
 }
 

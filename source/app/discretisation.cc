@@ -5,6 +5,7 @@
 #include "weir/base/simd.h"
 #include "weir/problem/averages.h"
 
+#include "weir/formula/search.h"
 #include <fmt/format.h>
 
 namespace weir {
@@ -28,6 +29,13 @@ Mesh make_mesh(const Case& input)
   return {problem.grid, input.scheme.halo(), is_obstacle};
 }
 
+/// Without the instants at its ends, where the data may have any value.
+Range times_of(const Case& input, const Step& start)
+{
+  const double end = input.time.span.upper;
+  return {start.time(0), std::max(start.time(0), end - 4 * epsilon * std::abs(end))};
+}
+
 States states_of(const Mesh& mesh, const Problem& problem, const Vector& u)
 {
   if (mesh.global_count() == 0)
@@ -40,9 +48,10 @@ States states_of(const Mesh& mesh, const Problem& problem, const Vector& u)
 Discretisation::Discretisation(const Case& input, const Step& start)
     : mesh(make_mesh(input)), balance(mesh, input.problem.capacity),
       u(cell_averages(mesh, input.problem.initial_value, input.problem.capacity.expression,
-                      start.start)),
+                      start.start, &initial_accuracy)),
       states(states_of(mesh, input.problem, u)), scheme(scheme_for_data(input)),
-      coefficients(mesh, input.problem, scheme.gauss_points(), states, start.time(0)),
+      coefficients(mesh, input.problem, balance, scheme.gauss_points(), states,
+                   times_of(input, start)),
       checks(mesh, input.problem, coefficients, states),
       low_order(input.problem, balance, coefficients)
 {
@@ -52,7 +61,7 @@ Discretisation::Discretisation(const Case& input, const Step& start)
   coefficients.velocity.adjust_with(std::ref(*projection));
 
   const Range initial = function_range(mesh, problem.initial_value.expression, start.start, u);
-  bounds.emplace(problem, low_order, coefficients, states, initial, start);
+  bounds.emplace(problem, low_order, coefficients, states, initial, start, times_of(input, start));
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i)
       u[i] = states.bounds.clamp(u[i]); // the averages' round-off
@@ -60,7 +69,10 @@ Discretisation::Discretisation(const Case& input, const Step& start)
   coefficients.cover_seen_states();
   checks.check_all(start.time(0));
   bounds->admit(start.time(0));
+  coefficients.cover_seen_states();
 
+  if (problem.depends_on_time())
+    look_ahead(problem, times_of(input, start));
   adapt_to_step(input, start);
   if (scheme.reconstruction != Reconstruction::constant)
     high_order.emplace(problem, scheme, balance, coefficients, states);
@@ -84,6 +96,36 @@ Scheme Discretisation::scheme_for_data(const Case& input)
       (input.problem.has_shocks() || FaceCorrection::cancels(mesh, input.problem)))
     chosen.quadrature = FaceQuadrature::midpoint;
   return chosen;
+}
+
+/// A smooth pulse has a tail down to 1e-308, and the steps would follow each decade of it. So the
+/// scale starts from a rough size of what the data will bring. That may be too large by the pulse's
+/// shortness and narrowness, for which the factor leaves room while it stays above round-off.
+void Discretisation::look_ahead(const Problem& problem, const Range& times)
+{
+  const auto largest = [&](const Formula& formula, Cuboid cuboid) {
+    cuboid[variable::u] = states.seen;
+    const double size = formula.expression.depends(on::time)
+                            ? attained_range(formula.expression, cuboid).magnitude()
+                            : 0;
+    return size < infinity ? size : 0;
+  };
+  double value = 0;
+  double supply = largest(problem.source, problem.cuboid(times));
+  for (const BoundaryPart& part : coefficients.boundary) {
+    const double size = largest(part.clause().data, problem.cuboid(times, part.place().side));
+    if (part.clause().carries_value())
+      value = std::max(value, size);
+    else
+      supply = std::max(supply, size * mesh.area_per_volume(part.place().direction));
+  }
+  double per_capacity = infinity;
+  for (const Run& run : mesh.cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      per_capacity = std::min(per_capacity, balance.inverse_capacity(i));
+  const double memory = 1 / (1 / times.width() + low_order.rates(times.lower, u).total);
+  states.least_scale =
+      1e-12 * parallel::max(std::max(value, -parallel::max(-per_capacity) * supply * memory));
 }
 
 /// MP's clamps have corners, on which the iteration of a long implicit stage can stall.

@@ -20,18 +20,22 @@ Simulation::Simulation(Case input)
       schedule_(input_.time.span, input_.output.times, input_.output.interval,
                 input_.time.breakpoints, input_.output.probe_interval),
       space_(input_, first_instant(schedule_, input_.time)),
+      events_(input_.problem, input_.time.span, space_.states),
       stepper_(space_.fluxes(), space_.low_order, *space_.bounds, space_.states, input_.limiter,
                input_.solver),
-      integrator_(input_.time, input_.solver, space_.scheme, schedule_,
+      integrator_(input_.time, input_.solver, space_.scheme, schedule_, events_,
                   input_.problem.depends_on_time(), stepper_, space_.low_order, space_.states),
       steady_state_(input_.time, input_.solver.linear_method, input_.problem.depends_on_time(),
                     space_.low_order, space_.states),
-      probes_(space_.balance, input_.output.probes, input_.file["Output/Probes"].origin,
-              space_.states),
-      budget_(space_.balance, space_.coefficients.boundary, space_.u)
+      pace_(input_.time, space_.low_order),
+      probes_(space_.balance, space_.coefficients, input_.output.probes,
+              input_.file["Output/Probes"].origin, space_.states, progress_.time),
+      budget_(space_.balance, space_.coefficients.boundary, space_.u, space_.states.least_scale)
 {
   progress_.time = input_.time.span.lower;
+  has_varying_data_ = input_.problem.depends_on_time();
   check_later_times();
+  check_averages();
 }
 
 /// Finds at once what would otherwise stop the run hours in.
@@ -51,8 +55,42 @@ void Simulation::check_later_times()
   }
 }
 
+void Simulation::check_averages()
+{
+  const Problem& problem = input_.problem;
+  if (unsettled_.empty()) {
+    unsettled_ = {{problem.initial_value.origin, false}, {problem.source.origin, false}};
+    for (const BoundaryCondition& condition : problem.boundary)
+      unsettled_.emplace_back(condition.empty() ? Origin{} : condition[0].data.origin, false);
+  }
+  std::array<double, 2 + side_count> flags{};
+  const auto note = [&](const int entry, const Accuracy accuracy) {
+    flags[entry] += accuracy == Accuracy::unsettled ? 1 : 0;
+  };
+  note(0, space_.initial_accuracy);
+  note(1, space_.coefficients.source.formula().accuracy());
+  for (const BoundaryPart& part : space_.coefficients.boundary)
+    note(2 + part.place().side, part.data().accuracy());
+  parallel::max(flags.data(), size_of(flags));
+  for (Index k = 0; k < size_of(flags); ++k)
+    unsettled_[k].second = unsettled_[k].second || flags[k] > 0;
+}
+
+std::vector<std::string> Simulation::warnings() const
+{
+  std::vector<std::string> all = events_.warnings();
+  for (const auto& [origin, is_unsettled] : unsettled_)
+    if (is_unsettled)
+      all.push_back(origin.prefix() + "this has a feature so narrow that its total may be off by "
+                                      "more than 1%. Widen it, or use finer cells.");
+  if (!pace_.warning().empty())
+    all.push_back(pace_.warning());
+  return all;
+}
+
 StepReport Simulation::advance()
 {
+  pace_.check();
   const FlushSubnormals flush;
   const double t = progress_.time;
   const double magnitude = space_.states.seen.magnitude();
@@ -73,6 +111,9 @@ StepReport Simulation::advance()
     space_.checks.check_if_changed(report.step.time(1));
   progress_.record(report);
   budget_.record(integrator_.transfer(), space_.u);
+  pace_.record(report, integrator_.transfer(), space_.u);
+  if (has_varying_data_)
+    check_averages();
   if (input_.time.steady_tolerance > 0 &&
       steady_state_.is_reached(report.step, integrator_.transfer(), space_.u))
     steady_until_ = input_.time.span.upper;
@@ -105,6 +146,8 @@ Summary Simulation::summary(const Status status)
   for (const std::string& reason : space_.bounds->reasons())
     if (!reason.empty())
       summary.notes.push_back(reason);
+  for (const std::string& warning : warnings())
+    summary.notes.push_back(warning);
   return summary;
 }
 
@@ -113,6 +156,8 @@ void Simulation::serialise(Archive& archive)
   space_.bounds->serialise(archive);
   integrator_.serialise(archive);
   steady_state_.serialise(archive);
+  events_.serialise(archive);
+  pace_.serialise(archive);
   budget_.serialise(archive);
   progress_.serialise(archive);
   archive("steady_until", steady_until_);

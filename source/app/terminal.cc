@@ -181,6 +181,13 @@ void Terminal::show_new_reasons(const Bounds& bounds)
       item("", bounds.reasons()[side]);
 }
 
+void Terminal::show_new_warnings(const Simulation& simulation)
+{
+  for (const std::string& warning : simulation.warnings())
+    if (std::find(shown_warnings_.begin(), shown_warnings_.end(), warning) == shown_warnings_.end())
+      warn(shown_warnings_.emplace_back(warning));
+}
+
 void Terminal::show_set_up(Simulation& simulation)
 {
   const Case& input = simulation.input();
@@ -192,7 +199,8 @@ void Terminal::show_set_up(Simulation& simulation)
     items("Table", table);
   item("Scheme", describe_scheme(input, space.scheme));
   item("Limiter", describe_limiter(input.limiter));
-  item("Bounds", describe_bounds(space.states.bounds));
+  item("Bounds", describe_bounds(space.states.bounds) +
+                     (space.bounds->may_move() ? ", for as long as the data keep them" : ""));
   show_new_reasons(*space.bounds);
   if (input.problem.project_velocity || space.projection->largest_change() > 1e-12)
     item("Velocity",
@@ -203,11 +211,13 @@ void Terminal::show_set_up(Simulation& simulation)
   item("Method", describe_method(simulation));
   for (const std::string& warning : advice(simulation))
     warn(warning);
+  show_new_warnings(simulation);
   print("");
 }
 
 void Terminal::show_progress(Simulation& simulation, const StepReport& report)
 {
+  show_new_warnings(simulation);
   if (is_silent_)
     return;
   show_new_reasons(*simulation.space().bounds);

@@ -7,11 +7,9 @@
 namespace weir {
 namespace {
 
-constexpr int piece_budget = 110;
-
-/// A piece this small a share of its box no longer matters.
-constexpr double negligible_share = 1e-15;
-
+constexpr double piece_budget = 110;
+/// For a feature that no neighbour shares: its whole content depends on this one box.
+constexpr double narrow_budget = 4000;
 /// Jumps within this fraction of a piece's width from its edge count as on the edge.
 constexpr double edge_tolerance = 1e-11;
 
@@ -25,53 +23,67 @@ Averager::Averager(const Expression& expression, const Point& width)
       directions_ |= on::coordinate(d);
     else
       width_[d] = 0;
-  may_be_rough_ = (expression->kinks & directions_) != 0;
+  may_be_rough_ = may_be_rough(expression, directions_);
 }
 
-void Averager::average(const double t, const Point* centres, const Index count, double* results)
+void Averager::average(const double t, const Point* centres, const Index count, double* results,
+                       const double* states)
 {
   pieces_.clear();
-  for (Index box = 0; box < count; ++box)
+  boxes_.clear();
+  for (Index box = 0; box < count; ++box) {
     pieces_.push_back({box, centres[box], width_, 1});
-  reference_.fill(infinity);
-  offset_.fill(0);
-  spent_.fill(0);
+    boxes_.push_back({centres[box], states != nullptr ? states[box] : 0});
+  }
   scale_ = 0;
-
   while (!pieces_.empty()) {
     if (may_be_rough_)
-      find_rough_pieces(t, 0, size_of(pieces_));
+      find_rough_pieces(t);
     settle_smooth_pieces(t);
     split_pieces(t);
   }
-  for (Index box = 0; box < count; ++box)
-    results[box] = reference_[box] + offset_[box];
+  for (Index i = 0; i < count; ++i) {
+    const Account& box = boxes_[i];
+    results[i] = box.reference + box.offset;
+    if (box.was_given_up)
+      accuracy_ = std::max(accuracy_, *box.is_narrow && box.doubt > 0.01 * std::abs(results[i])
+                                          ? Accuracy::unsettled
+                                          : Accuracy::close);
+  }
 }
 
-/// Tests the hull of many pieces first, as most of them are far from any jump.
-void Averager::find_rough_pieces(const double t, const Index first, const Index end)
+void Averager::find_rough_pieces(const double t)
 {
-  Cuboid hull;
-  for (Index i = first; i < end; ++i) {
+  const auto cuboid_of = [&](const Index i) {
     Point inner = pieces_[i].width;
     for (double& width : inner)
       width *= 1 - edge_tolerance;
-    const Cuboid cuboid = cuboid_around(pieces_[i].centre, inner, 0, t);
-    for (Index v = 0; v < size_of(hull); ++v)
-      hull[v].include(cuboid[v]);
+    return cuboid_around(pieces_[i].centre, inner, boxes_[pieces_[i].box].state, t);
+  };
+  for_each_passing(
+      encloser_, 0, size_of(pieces_), cuboid_of,
+      [&](const Enclosure& enclosure) { return (enclosure.rough() & directions_) != 0; },
+      [&](const Index i, const Enclosure& enclosure) {
+        pieces_[i].rough = enclosure.rough() & directions_;
+        pieces_[i].has_kink = (enclosure.kinks & directions_) != 0;
+        pieces_[i].cut_direction = enclosure.cut_variable - variable::x;
+        pieces_[i].cut = enclosure.cut;
+      });
+}
+
+/// Whether the box may hold values that are far from all those at its neighbours' centres.
+bool Averager::holds_narrow_feature(const Account& box, const double t) const
+{
+  Range around;
+  for (int neighbour = 0; neighbour < 27; ++neighbour) {
+    Point x = box.centre;
+    for (int d = 0, digits = neighbour; d < 3; ++d, digits /= 3)
+      x[d] += (digits % 3 - 1) * width_[d];
+    if (x != box.centre)
+      around.include(program_({box.state, x, t}));
   }
-  const Enclosure enclosure = encloser_(hull);
-  if ((enclosure.kinks & directions_) == 0)
-    return;
-  if (end - first == 1) {
-    pieces_[first].rough = enclosure.kinks & directions_;
-    pieces_[first].cut_direction = enclosure.cut_variable - variable::x;
-    pieces_[first].cut = enclosure.cut;
-    return;
-  }
-  const Index group = (end - first + 7) / 8;
-  for (Index i = first; i < end; i += group)
-    find_rough_pieces(t, i, std::min(end, i + group));
+  return encloser_(cuboid_around(box.centre, width_, box.state, t)).values.width() >
+         2 * around.width();
 }
 
 /// Sets the pieces' means by a Gauss rule with `points` points along each direction.
@@ -82,8 +94,9 @@ void Averager::integrate(const double t, const int points, const Index first, co
   for (int d = 0; d < 3; ++d)
     total *= width_[d] > 0 ? points : 1;
 
+  Block states;
   std::array<Block, 3> position;
-  const std::array<const double*, 4> inputs{nullptr, position[0].data(), position[1].data(),
+  const std::array<const double*, 4> inputs{states.data(), position[0].data(), position[1].data(),
                                             position[2].data()};
   Block values;
   Block base;
@@ -91,6 +104,8 @@ void Averager::integrate(const double t, const int points, const Index first, co
   for (Index start = first; start < end; start += block_size) {
     Piece* const piece = &pieces_[start];
     const Index count = std::min(block_size, end - start);
+    for (Index i = 0; i < count; ++i)
+      states[i] = boxes_[piece[i].box].state;
     for (int q = 0; q < total; ++q) {
       double weight = 1;
       for (int d = 0, digits = q; d < 3; ++d) {
@@ -124,7 +139,7 @@ void Averager::settle_smooth_pieces(const double t)
     integrate(t, points, first, size_of(pieces_));
     for (Index i = first; i < size_of(pieces_); ++i)
       if (std::isfinite(pieces_[i].mean))
-        scale_ = std::max(scale_, std::abs(pieces_[i].mean));
+        scale_ = std::max(scale_, std::abs(pieces_[i].mean) * pieces_[i].share);
 
     // The last rule is far better than the one before, and must also pass a formula's own noise.
     const double tolerance = (points < 8 ? 1e-13 : 1e-10) * scale_ + 1e-290;
@@ -147,25 +162,59 @@ void Averager::settle_smooth_pieces(const double t)
 void Averager::split_pieces(const double t)
 {
   for (Piece& piece : pieces_) {
-    // A smooth piece has taken many points already, so its children cost more.
-    const int price = piece.rough != 0 ? 1 : 4;
+    // A smooth piece has taken many points already, so its children cost more. In a narrow
+    // feature they cost less, as their number is finite, unlike that of the pieces along a jump.
+    Account& box = boxes_[piece.box];
+    const double price = box.is_narrow.value_or(false) ? (piece.has_kink ? 1 : 1.0 / 16)
+                                                       : (piece.rough != 0 ? 1 : 4);
     piece.rough = piece.rough != 0 ? piece.rough : directions_;
     if (piece.cut_direction >= 0)
       piece.rough = on::coordinate(piece.cut_direction);
-    spent_[piece.box] += price << std::bitset<8>(piece.rough).count();
+    box.spent += price * (1 << std::bitset<8>(piece.rough).count());
+    if (box.spent > piece_budget && !box.is_narrow)
+      box.is_narrow = holds_narrow_feature(box, t);
   }
-  const auto goes_on = [&](const Piece& piece) {
-    return spent_[piece.box] <= piece_budget && piece.share > negligible_share;
+  const auto is_divisible = [&](const Piece& piece) {
+    for (int d = 0; d < 3; ++d)
+      if ((piece.rough & on::coordinate(d)) != 0 &&
+          piece.width[d] < 4 * epsilon * (width_[d] + std::abs(piece.centre[d])))
+        return false;
+    return true;
   };
-  const auto last = std::partition(pieces_.begin(), pieces_.end(), goes_on);
-  integrate(t, 4, last - pieces_.begin(), size_of(pieces_));
-  std::for_each(last, pieces_.end(), [&](const Piece& piece) {
-    accept(piece);
-    inexact_ = inexact_ || piece.share > negligible_share;
+  const auto is_affordable = [&](const Piece& piece) {
+    const Account& box = boxes_[piece.box];
+    return box.spent <= (box.is_narrow.value_or(false) ? narrow_budget : piece_budget);
+  };
+  give_up(t, std::partition(pieces_.begin(), pieces_.end(), is_affordable) - pieces_.begin());
+
+  const auto last = std::partition(pieces_.begin(), pieces_.end(), is_divisible);
+  integrate(t, 2, last - pieces_.begin(), size_of(pieces_));
+  std::for_each(last, pieces_.end(), [&](Piece piece) {
+    // A sample may fall on a pole, which has no extent.
+    const double reference = boxes_[piece.box].reference;
+    if (std::isfinite(piece.mean) || !std::isfinite(reference))
+      accept(piece);
   });
   children_.clear();
   std::for_each(pieces_.begin(), last, [&](const Piece& piece) { split(piece); });
   pieces_.swap(children_);
+}
+
+/// Accepts and removes the pieces from `first` on, as they are.
+void Averager::give_up(const double t, const Index first)
+{
+  for (const int points : {3, 4}) {
+    integrate(t, points, first, size_of(pieces_));
+    for (Index i = first; i < size_of(pieces_); ++i)
+      boxes_[pieces_[i].box].doubt += (points == 3 ? -1 : 1) * pieces_[i].share * pieces_[i].mean;
+  }
+  for (Index i = first; i < size_of(pieces_); ++i) {
+    Account& box = boxes_[pieces_[i].box];
+    box.doubt = std::abs(box.doubt);
+    box.was_given_up = true;
+    accept(pieces_[i]);
+  }
+  pieces_.resize(first);
 }
 
 void Averager::split(const Piece& piece)
@@ -193,37 +242,10 @@ void Averager::split(const Piece& piece)
 
 void Averager::accept(const Piece& piece)
 {
-  if (reference_[piece.box] == infinity)
-    reference_[piece.box] = piece.mean;
-  offset_[piece.box] += piece.share * (piece.mean - reference_[piece.box]);
-}
-
-double refine_extremum(const Program& program, const Cuboid& limits, Arguments start,
-                       const double direction)
-{
-  const auto coordinate = [](Arguments& at, const int v) -> double& {
-    return v == variable::t ? at.t : at.x[v - variable::x];
-  };
-  double best = program(start);
-  double step = 0.25;
-  for (int round = 0; round < 400 && step > 1e-15; ++round) {
-    bool moved = false;
-    for (int v = variable::x; v <= variable::t; ++v)
-      for (const double way : {-step, step}) {
-        Arguments trial = start;
-        coordinate(trial, v) = limits[v].clamp(coordinate(start, v) + way * limits[v].width());
-        if (coordinate(trial, v) == coordinate(start, v))
-          continue;
-        const double value = program(trial);
-        if (std::isfinite(value) && !(direction * value <= direction * best)) {
-          best = value;
-          start = trial;
-          moved = true;
-        }
-      }
-    step *= moved ? 1 : 0.25;
-  }
-  return best;
+  Account& box = boxes_[piece.box];
+  if (box.reference == infinity)
+    box.reference = piece.mean;
+  box.offset += piece.share * (piece.mean - box.reference);
 }
 
 } // namespace weir

@@ -43,6 +43,59 @@ Expression chain_rule(const Expression& node, const std::vector<Expression>& slo
   }
 }
 
+/// A value, and a first-order bound on its rounding error over epsilon.
+struct Rounded
+{
+  Expression value;
+  Expression error;
+};
+
+Expression nudged_into(const Range& domain, const Rounded& a)
+{
+  const Expression slack = 4 * epsilon * a.error;
+  Expression value = a.value;
+  if (std::isfinite(domain.lower))
+    value = select(less(call("abs", a.value - domain.lower), slack), domain.lower, value);
+  if (std::isfinite(domain.upper))
+    value = select(less(call("abs", a.value - domain.upper), slack), domain.upper, value);
+  return value;
+}
+
+Rounded with_rounding(const Expression& node, const std::vector<Rounded>& a)
+{
+  const auto size = [](const Expression& x) { return call("abs", x); };
+  // An infinite slope on a domain's edge says nothing about the error.
+  const auto through = [&](const Expression& slope, const Expression& error) {
+    return select(less(size(slope), infinity), size(slope) * error, 0);
+  };
+  std::vector<Expression> values;
+  for (const Rounded& argument : a)
+    values.push_back(argument.value);
+  const Operation operation = node->operation;
+  if (operation == Operation::function)
+    values[0] = nudged_into(node->function->domain, a[0]);
+  if (operation == Operation::power &&
+      !(values[1].is_constant() && values[1]->value == std::round(values[1]->value)))
+    values[0] = nudged_into({0, infinity}, a[0]);
+  const Expression value = node.with(values);
+  switch (operation) {
+  case Operation::add:
+  case Operation::subtract:
+  case Operation::min:
+  case Operation::max: return {value, a[0].error + a[1].error};
+  case Operation::multiply:
+    return {value, through(values[1], a[0].error) + through(values[0], a[1].error)};
+  case Operation::divide:
+    return {value, through(1 / values[1], a[0].error + through(value, a[1].error))};
+  case Operation::power:
+    return {value, size(value) + through(values[1] * value / values[0], a[0].error)};
+  case Operation::function:
+    return {value, size(value) + through(node->function->slope(values[0]), a[0].error)};
+  case Operation::select: return {value, select(values[0], a[1].error, a[2].error)};
+  default: return {value, size(value)};
+  }
+}
+
 using Terms = std::vector<Term>;
 
 void add_term(Terms& terms, const Term& term)
@@ -163,16 +216,25 @@ bool has_restricted_states(const Expression& root)
   });
 }
 
-Vector switching_times(const Expression& root)
+std::vector<Expression> largest_parts(const Expression& root, const Dependence wanted,
+                                      const Dependence allowed)
 {
-  const Expression t = Expression::of_variable(variable::t);
-  Vector times;
+  std::vector<Expression> parts;
+  const auto consider = [&](const Expression& node) {
+    if (node.depends(wanted) && node.depends_only(allowed) &&
+        std::find(parts.begin(), parts.end(), node) == parts.end())
+      parts.push_back(node);
+  };
+  consider(root);
   for (const Expression& node : nodes_in_order(root))
-    if (node->operation == Operation::less || node->operation == Operation::less_equal)
-      for (const int side : {0, 1})
-        if (node->arguments[side] == t && node->arguments[1 - side].is_constant())
-          times.push_back(node->arguments[1 - side]->value);
-  return times;
+    if (!node.depends_only(allowed))
+      std::for_each(node->arguments.begin(), node->arguments.end(), consider);
+  return parts;
+}
+
+Expression forgiving_round_off(const Expression& root)
+{
+  return fold<Rounded>(root, with_rounding).value;
 }
 
 } // namespace weir

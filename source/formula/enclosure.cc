@@ -69,10 +69,42 @@ Range binary_range(const Operation operation, Range a, const Range& b)
   return range;
 }
 
+double distance_from_zero(const Range& range)
+{
+  return std::abs(range.clamp(0));
+}
+
+/// Whether exp(a) changes by more than a few Gauss points follow. Away from 0 the ranges may grow
+/// geometrically, as a pulse has no peak there, and below -40 it is lost in round-off.
+bool is_steep_exponent(const Range& a, const double caution)
+{
+  return a.upper > -40 && !(caution * a.width() <= std::max(4.0, -a.upper));
+}
+
+/// Whether a denominator may come so near to zero that the quotient has a peak.
+bool is_steep_denominator(const Range& b, const double caution)
+{
+  return !(caution * b.width() <= 3 * distance_from_zero(b));
+}
+
+bool is_steep_power(const Range& base, const Range& exponent, const double caution)
+{
+  if (exponent.width() > 0 && base.lower > 0)
+    return is_steep_exponent(
+        binary_range(Operation::multiply, {std::log(base.lower), std::log(base.upper)}, exponent),
+        caution);
+  if (exponent.lower < 0)
+    return is_steep_denominator(base, caution * std::max(1.0, -exponent.lower / 2));
+  // A high power makes a narrow peak of a broad one.
+  return exponent.upper > 8 && caution * exponent.upper * base.width() > 8 * base.magnitude() &&
+         exponent.lower * std::log(base.magnitude()) > -40;
+}
+
 void inherit(Enclosure& result, const Enclosure& argument)
 {
   result.jumps |= argument.jumps;
   result.kinks |= argument.kinks;
+  result.steep |= argument.steep;
   if (result.cut_variable < 0) {
     result.cut_variable = argument.cut_variable;
     result.cut = argument.cut;
@@ -84,8 +116,9 @@ class Rule
 {
 public:
   Rule(const Node& node, const std::array<const Enclosure*, 3>& arguments, const Cuboid& cuboid,
-       const Dependence varying)
-      : node_(node), arguments_(arguments), cuboid_(cuboid), varying_(node.depends & varying)
+       const Dependence varying, const double caution)
+      : node_(node), arguments_(arguments), cuboid_(cuboid), varying_(node.depends & varying),
+        caution_(caution)
   {
   }
 
@@ -136,12 +169,23 @@ private:
       result_.jumps = varying_;
     if (node_.function->shape == Shape::vee && range(0).lower < 0 && range(0).upper > 0)
       result_.kinks = varying_;
+    const Feature feature = node_.function->feature;
+    if ((feature == Feature::growth && is_steep_exponent(range(0), caution_)) ||
+        (feature == Feature::layer &&
+         !(caution_ * range(0).width() <= std::max(2.0, distance_from_zero(range(0))))))
+      result_.steep = varying_;
   }
 
   void binary()
   {
     const Operation operation = node_.operation;
-    result_.values = binary_range(operation, range(0), range(1));
+    result_.values = operation == Operation::multiply && arguments_[0] == arguments_[1]
+                         ? binary_range(Operation::power, range(0), {2, 2})
+                         : binary_range(operation, range(0), range(1));
+    if (operation == Operation::divide && is_steep_denominator(range(1), caution_))
+      result_.steep = varying_ & node_.arguments[1]->depends;
+    if (operation == Operation::power && is_steep_power(range(0), range(1), caution_))
+      result_.steep = varying_;
     const bool overlap = range(0).lower < range(1).upper && range(1).lower < range(0).upper;
     if ((operation == Operation::min || operation == Operation::max) && overlap)
       result_.kinks = varying_;
@@ -169,6 +213,7 @@ private:
   std::array<const Enclosure*, 3> arguments_;
   const Cuboid& cuboid_;
   Dependence varying_;
+  double caution_;
   Enclosure result_;
 };
 
@@ -190,7 +235,7 @@ Encloser::Encloser(const Expression& expression) : tape_(expression), results_(t
     results_[i].values.include(tape_.entries[i].node->value);
 }
 
-Enclosure Encloser::operator()(const Cuboid& cuboid) const
+Enclosure Encloser::operator()(const Cuboid& cuboid, const double caution) const
 {
   Dependence varying = 0;
   for (int v = 0; v < size_of(cuboid); ++v)
@@ -200,9 +245,27 @@ Enclosure Encloser::operator()(const Cuboid& cuboid) const
     if (node->depends == 0)
       continue;
     results_[i] = Rule(*node.get(), {&results_[at[0]], &results_[at[1]], &results_[at[2]]}, cuboid,
-                       varying)();
+                       varying, caution)();
   }
   return results_.back();
+}
+
+bool may_be_rough(const Expression& expression, const Dependence variables)
+{
+  const auto may_be_steep = [&](const Expression& node) {
+    switch (node->operation) {
+    case Operation::function:
+      return node->function->feature != Feature::none && node.depends(variables);
+    case Operation::divide: return node->arguments[1].depends(variables);
+    case Operation::power:
+      return node.depends(variables) &&
+             !(node->arguments[1].is_constant() && Range{0, 8}.contains(node->arguments[1]->value));
+    default: return false;
+    }
+  };
+  const std::vector<Expression> nodes = nodes_in_order(expression);
+  return (expression->kinks & variables) != 0 ||
+         std::any_of(nodes.begin(), nodes.end(), may_be_steep);
 }
 
 } // namespace weir

@@ -40,6 +40,12 @@ Function define(const char* name, Expression (*slope)(Argument),
   return {name, value, map<value>, slope, shape, domain};
 }
 
+Function with(const Feature feature, Function function)
+{
+  function.feature = feature;
+  return function;
+}
+
 Expression error_function_slope(Argument a)
 {
   return 2 / std::sqrt(pi) * call("exp", -a * a);
@@ -52,6 +58,8 @@ const std::vector<Function>& functions()
   const Shape monotone = Shape::monotone;
   const Range positive{0, infinity};
   const Range unit{-1, 1};
+  const Feature growth = Feature::growth;
+  const Feature layer = Feature::layer;
   // clang-format off
   static const std::vector<Function> all{
     define<::sin>("sin", [](Argument a) { return call("cos", a); }, Shape::sine),
@@ -59,21 +67,21 @@ const std::vector<Function>& functions()
     define<::tan>("tan", [](Argument a) { return 1 + power(call("tan", a), 2); }, Shape::tangent),
     define<::asin>("asin", [](Argument a) { return 1 / call("sqrt", 1 - a * a); }, monotone, unit),
     define<::acos>("acos", [](Argument a) { return -1 / call("sqrt", 1 - a * a); }, monotone, unit),
-    define<::atan>("atan", [](Argument a) { return 1 / (1 + a * a); }),
-    define<::sinh>("sinh", [](Argument a) { return call("cosh", a); }),
-    define<::cosh>("cosh", [](Argument a) { return call("sinh", a); }, Shape::bowl),
-    define<::tanh>("tanh", [](Argument a) { return 1 - power(call("tanh", a), 2); }),
+    with(layer, define<::atan>("atan", [](Argument a) { return 1 / (1 + a * a); })),
+    with(layer, define<::sinh>("sinh", [](Argument a) { return call("cosh", a); })),
+    with(layer, define<::cosh>("cosh", [](Argument a) { return call("sinh", a); }, Shape::bowl)),
+    with(layer, define<::tanh>("tanh", [](Argument a) { return 1 - power(call("tanh", a), 2); })),
     define<::asinh>("asinh", [](Argument a) { return 1 / call("sqrt", a * a + 1); }),
     define<::acosh>("acosh", [](Argument a) { return 1 / call("sqrt", a * a - 1); }, monotone,
                     {1, infinity}),
     define<::atanh>("atanh", [](Argument a) { return 1 / (1 - a * a); }, monotone, unit),
-    define<::exp>("exp", [](Argument a) { return call("exp", a); }),
+    with(growth, define<::exp>("exp", [](Argument a) { return call("exp", a); })),
     define<::log>("log", [](Argument a) { return 1 / a; }, monotone, positive),
     define<::log2>("log2", [](Argument a) { return 1 / std::log(2.0) / a; }, monotone, positive),
     define<::log10>("log10", [](Argument a) { return 1 / std::log(10.0) / a; }, monotone, positive),
     define<::sqrt>("sqrt", [](Argument a) { return 0.5 / call("sqrt", a); }, monotone, positive),
-    define<::erf>("erf", error_function_slope),
-    define<::erfc>("erfc", [](Argument a) { return -error_function_slope(a); }),
+    with(layer, define<::erf>("erf", error_function_slope)),
+    with(layer, define<::erfc>("erfc", [](Argument a) { return -error_function_slope(a); })),
     define<::fabs>("abs", sign, Shape::vee),
     define<::floor>("floor", [](Argument) { return Expression(0); }, Shape::stairs),
   };

@@ -57,6 +57,15 @@ Expression with_cheaper_operations(const Expression& root)
   });
 }
 
+bool has_edges(const Expression& root)
+{
+  const std::vector<Expression> nodes = nodes_in_order(with_cheaper_operations(root));
+  return std::any_of(nodes.begin(), nodes.end(), [](const Expression& node) {
+    return node->operation == Operation::power ||
+           (node->operation == Operation::function && std::isfinite(node->function->domain.lower));
+  });
+}
+
 bool is_uniform(const Expression& node)
 {
   return node.depends_only(on::time);
@@ -86,11 +95,15 @@ Tape::Tape(const Expression& root)
   }
 }
 
-Program::Program(const Expression& expression)
+Program::Program(const Expression& expression, const bool forgives)
     : tape_(with_cheaper_operations(expression)), depends_on_time_(expression.depends(on::time)),
       scalars_(tape_.entries.size()), values_(tape_.entries.size())
 {
   assign_registers();
+  if (!forgives || !has_edges(expression))
+    return;
+  // NOLINTNEXTLINE(modernize-make-unique): the constructor is private
+  forgiving_.reset(new Program(forgiving_round_off(expression), false));
 }
 
 void Program::assign_registers()
@@ -151,7 +164,7 @@ double Program::operator()(const Arguments& arguments) const
 {
   for (Index i = 0; i < size_of(scalars_); ++i)
     scalars_[i] = scalar_value(tape_.entries[i], arguments);
-  return scalars_.back();
+  return forgiving_ && std::isnan(scalars_.back()) ? (*forgiving_)(arguments) : scalars_.back();
 }
 
 void Program::set_time(const double t) const
@@ -195,8 +208,8 @@ void Program::execute(const Tape::Entry& entry, const Index count, double* resul
   }
 }
 
-void Program::evaluate(const double t, const double* const* inputs, const Index count,
-                       double* results) const
+void Program::evaluate_strictly(const double t, const double* const* inputs, const Index count,
+                                double* results) const
 {
   set_time(t);
   const Index last = size_of(tape_.entries) - 1;
@@ -212,6 +225,18 @@ void Program::evaluate(const double t, const double* const* inputs, const Index 
   }
   if (values_[last] != results)
     std::copy_n(values_[last], count, results);
+}
+
+void Program::evaluate(const double t, const double* const* inputs, const Index count,
+                       double* results) const
+{
+  evaluate_strictly(t, inputs, count, results);
+  if (!forgiving_ || all_finite(count, results))
+    return;
+  Block forgiven;
+  forgiving_->evaluate_strictly(t, inputs, count, forgiven.data());
+  for (Index i = 0; i < count; ++i)
+    results[i] = std::isnan(results[i]) ? forgiven[i] : results[i];
 }
 
 double evaluate(const Expression& expression, const Arguments& arguments)

@@ -1,6 +1,6 @@
 #include "weir/limiter/boundary_values.h"
 
-#include "weir/formula/average.h"
+#include "weir/formula/search.h"
 
 namespace weir {
 

@@ -2,6 +2,8 @@
 
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
+#include "weir/formula/search.h"
+#include "weir/limiter/resting_states.h"
 
 #include <fmt/format.h>
 
@@ -13,18 +15,17 @@ using Mode = BoundSetting::Mode;
 constexpr std::array<double, 2> outwards{-1, 1};
 constexpr std::array<const char*, 2> side_words{"lower", "upper"};
 
-double to_12_digits(const double value)
-{
-  return std::stod(fmt::format("{:.12g}", value));
-}
+/// Each costs a pass over the mesh.
+constexpr Index most_candidates = 32;
 
 } // namespace
 
 Bounds::Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
-               States& states, const Range& initial, const Step& start)
+               States& states, const Range& initial, const Step& start, const Range& times)
     : problem_(&problem), mesh_(&low_order.balance().mesh()), low_order_(&low_order),
-      coefficients_(&coefficients), states_(&states), boundary_values_(coefficients.boundary),
-      constant_(mesh_->zeros()), fluxes_(low_order.make_fluxes())
+      coefficients_(&coefficients), states_(&states), times_(times),
+      boundary_values_(coefficients.boundary), constant_(mesh_->zeros()),
+      fluxes_(low_order.make_fluxes())
 {
   Dependence forcing = problem.source.expression->depends;
   bool prescribes_flux = false;
@@ -53,6 +54,27 @@ Bounds::Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& co
   include(initial, "the initial value", start.start);
   include(parallel::hull(boundary_values_.during(start)), "a boundary value", start.start);
   states.seen.include(parallel::hull(boundary_values_.averages(start.time(0))));
+  include_later_values();
+}
+
+/// Where the faces that take a value do not make up a whole side, `widen` finds it in its time.
+void Bounds::include_later_values()
+{
+  Range values;
+  for (const BoundaryPart& part : coefficients_->boundary) {
+    const int side = part.place().side;
+    const Expression& data = part.clause().data.expression;
+    const bool fills_side =
+        problem_->boundary[side].size() == 1 && problem_->obstacle.expression.is(0);
+    if (part.clause().carries_value() && data.depends(on::time) &&
+        (fills_side || !data.depends(on::position)))
+      values.include(attained_range(data, problem_->cuboid(times_, side)));
+  }
+  values = parallel::hull(values);
+  for (const int side : {0, 1})
+    if (problem_->bounds[side].mode == Mode::automatic)
+      bound(side) =
+          side == 0 ? std::min(bound(side), values.lower) : std::max(bound(side), values.upper);
 }
 
 void Bounds::include(const Range& values, const char* what, const double t)
@@ -65,7 +87,7 @@ void Bounds::include(const Range& values, const char* what, const double t)
     if (problem_->bounds[side].mode == Mode::automatic) {
       bound(side) = value;
       is_tested_[side] = false;
-    } else if (excess > 16 * epsilon * std::max(values.magnitude(), states_->scale())) {
+    } else if (excess > 1e-12 * std::max(values.magnitude(), states_->scale())) {
       throw input_error(
           problem_->bounds[side].origin,
           fmt::format("{} reaches {:.15g} at t = {:.8g}, outside this bound of {:.15g}.", what,
@@ -116,9 +138,15 @@ double Bounds::outward_push(const int side, const double value, const double t)
 
 bool Bounds::holds(const int side, const double value, const double t)
 {
-  // A formula that should vanish at the bound, like sin(pi u) at 1, may do so a rounding beyond it.
-  const double beyond = outwards[side] * 16 * epsilon * std::max(std::abs(value), states_->scale());
-  return outward_push(side, value, t) <= 0 || outward_push(side, value + beyond, t) <= 0;
+  // A formula that should vanish at the bound, like sin(pi u) at 1, may do so a rounding away.
+  const double rounding =
+      outwards[side] * 16 * epsilon * std::max(std::abs(value), states_->scale());
+  const double push = outward_push(side, value, t);
+  if (push <= 0)
+    return true;
+  const double beyond = outward_push(side, value + rounding, t);
+  return beyond <= 0 ||
+         (push < infinity && push <= outward_push(side, value + 2 * rounding, t) - beyond);
 }
 
 std::string Bounds::cause_of_failure(const int side, const double value, const double t)
@@ -154,30 +182,39 @@ std::string Bounds::cause_of_failure(const int side, const double value, const d
   return cause;
 }
 
-/// Zero if that holds. Else the nearest state at which a reaction or an exchange through the
-/// boundary stops, as u (1 - u) does at 1. Else infinity.
+/// The nearest state that holds: one at which a term stops, as u (1 - u) does at 1, or one at which
+/// a reaction or an exchange outweighs the rest. Infinite if there is none.
 double Bounds::replacement(const int side, const double t)
 {
   const double failed = bound(side);
-  if (outwards[side] * failed < 0 && holds(side, 0, t))
-    return 0;
+  const double way = outwards[side];
+  Vector candidates = resting_states(*problem_, failed, way, states_->scale(), t, times_);
+  candidates.resize(std::min(size_of(candidates), most_candidates));
+  const auto first = std::find_if(candidates.begin(), candidates.end(),
+                                  [&](const double value) { return holds(side, value, t); });
+  const double resting = first != candidates.end() ? *first : way * infinity;
+  // Under changing forcing, a tighter bound would fail again at once.
+  if (!reacts_ || (std::isfinite(resting) &&
+                   (forcing_varies_ || !holds(side, resting + 1e-6 * (failed - resting), t))))
+    return resting;
+
   double inner = failed;
-  for (int k = -4; k <= 20 && reacts_; ++k) {
-    double outer = failed + outwards[side] * std::ldexp(states_->scale(), k);
+  for (int k = -4; k <= 20; ++k) {
+    double outer = way * std::min(way * failed + std::ldexp(states_->scale(), k), way * resting);
     if (!holds(side, outer, t)) {
       inner = outer;
       continue;
     }
-    // Under changing forcing, a tight bound would fail again at once.
     for (int halving = 0; halving < 52 && !forcing_varies_; ++halving) {
       const double middle = 0.5 * (inner + outer);
       (holds(side, middle, t) ? outer : inner) = middle;
     }
     // The test forgives round-off, but a long step would pile that up. Stay clear of it.
-    return holds(side, to_12_digits(outer), t) ? to_12_digits(outer)
-                                               : outer + outwards[side] * 1e-11 * std::abs(outer);
+    const double margin = 1e-12 * std::max(std::abs(outer), std::abs(outer - failed));
+    const double simple = simplest_in({outer - margin, outer + margin});
+    return holds(side, simple, t) ? simple : outer + 10 * way * margin;
   }
-  return outwards[side] * infinity;
+  return resting;
 }
 
 void Bounds::test(const int side, const double t)

@@ -15,29 +15,31 @@ constexpr int most_substeps = 100;
 
 LowOrderStep::LowOrderStep(const SolverSettings& solver, LowOrderFlux& flux, Bounds& bounds,
                            const States& states)
-    : flux_(&flux), balance_(&flux.balance()), bounds_(&bounds), states_(&states),
-      solver_(ImplicitSolver::Purpose::low_order, solver, flux, states),
+    : flux_(&flux), guarded_(flux, flux, states), balance_(&flux.balance()), bounds_(&bounds),
+      states_(&states), solver_(ImplicitSolver::Purpose::low_order, solver, flux, states),
       state_(balance_->mesh().zeros()), fluxes_(flux.make_fluxes()), transfer_(fluxes_)
 {
 }
 
-bool LowOrderStep::advance_implicitly(const Step& step, const int halvings_left)
+bool LowOrderStep::advance_implicitly(const Step& step, int& failures_left)
 {
   const double t = step.time(1);
   bounds_->admit(t);
   before_ = state_;
-  if (solver_.solve({*flux_, t, step.size, before_}, {1e-13, 1e-13, 0}, state_, fluxes_)) {
+  guarded_.begin(step, before_, true);
+  guarded_.prepare(&before_, step.size);
+  if (solver_.solve({guarded_, t, step.size, before_}, {1e-13, 1e-13, 0}, state_, fluxes_)) {
     transfer_.add(step.size, fluxes_);
     return true;
   }
-  if (halvings_left == 0)
+  if (--failures_left < 0 || step.size < 1e-13 * std::abs(step.start))
     throw run_error(
         fmt::format("the low-order solve failed at t = {:.8g}, even with a step of {:.3g}. "
                     "The solution may grow without limit there.",
                     step.start, step.size));
   state_ = before_;
-  advance_implicitly(step.part(0, 0.5), halvings_left - 1);
-  advance_implicitly(step.part(0.5, 1), halvings_left - 1);
+  advance_implicitly(step.part(0, 0.5), failures_left);
+  advance_implicitly(step.part(0.5, 1), failures_left);
   return false;
 }
 
@@ -45,7 +47,8 @@ bool LowOrderStep::take_implicit(const Step& step, const Vector& u)
 {
   state_ = u;
   transfer_.clear();
-  return step.size <= 0 || advance_implicitly(step, 40);
+  int failures_left = 1000;
+  return step.size <= 0 || advance_implicitly(step, failures_left);
 }
 
 bool LowOrderStep::try_explicit(const Step& step, const Vector& u, const int substeps)
@@ -56,8 +59,8 @@ bool LowOrderStep::try_explicit(const Step& step, const Vector& u, const int sub
   for (int k = 0; k < substeps; ++k) {
     const double t = step.time((k + 0.5) / substeps);
     bounds_->admit(t);
-    flux_->evaluate(t, state_, fluxes_);
-    flux_->source().stop_at_jumps(*balance_, t, size, state_, size, fluxes_, &state_);
+    guarded_.begin(step.part(1.0 * k / substeps, (k + 1.0) / substeps), state_, false);
+    guarded_.evaluate(t, state_, fluxes_);
     transfer_.add_along(balance_->mesh().cells(), k == 0, size, fluxes_, [&](const Run& run) {
       balance_->advance(run, state_, size, fluxes_, state_);
       if (k + 1 == substeps)

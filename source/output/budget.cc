@@ -6,10 +6,12 @@
 
 namespace weir {
 
-Budget::Budget(const Balance& balance, const std::vector<BoundaryPart>& boundary, const Vector& u)
+Budget::Budget(const Balance& balance, const std::vector<BoundaryPart>& boundary, const Vector& u,
+               const double least_scale)
     : balance_(&balance), boundary_(&boundary)
 {
   std::array<double, 2> masses = balance.local_mass(u);
+  masses[1] += balance.local_mass(Vector(u.size(), least_scale))[1];
   parallel::sum(masses.data(), 2);
   initial_mass_ = mass_ = masses[0];
   largest_term_ = masses[1];

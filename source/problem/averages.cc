@@ -2,7 +2,7 @@
 
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
-#include "weir/formula/average.h"
+#include "weir/formula/search.h"
 
 #include <fmt/format.h>
 
@@ -54,8 +54,8 @@ Cuboid surroundings(const Mesh& mesh, const Index cell, const double t)
 
 } // namespace
 
-bool average_over(const Regions& regions, const Expression& expression, const double t,
-                  Vector& averages)
+Accuracy average_over(const Regions& regions, const Expression& expression, const double t,
+                      Vector& averages)
 {
   averages.resize(regions.size);
   Averager averager(expression, regions.width);
@@ -65,7 +65,7 @@ bool average_over(const Regions& regions, const Expression& expression, const do
       centres[i] = regions.centre(run.first + i);
     averager.average(t, centres.data(), run.count, &averages[run.first]);
   }
-  return !averager.was_inexact();
+  return averager.accuracy();
 }
 
 Vector average_over(const Regions& regions, const Expression& expression, const double t)
@@ -76,13 +76,16 @@ Vector average_over(const Regions& regions, const Expression& expression, const 
 }
 
 Vector cell_averages(const Mesh& mesh, const Formula& formula, const Expression& capacity,
-                     const double t)
+                     const double t, Accuracy* accuracy)
 {
   const Regions cells = mesh.cell_regions();
   const bool is_weighted =
       capacity.depends(on::position) && formula.expression.depends(on::position);
-  Vector averages =
-      average_over(cells, is_weighted ? capacity * formula.expression : formula.expression, t);
+  Vector averages;
+  const Accuracy reached = average_over(
+      cells, is_weighted ? capacity * formula.expression : formula.expression, t, averages);
+  if (accuracy != nullptr)
+    *accuracy = reached;
   const Vector weights = is_weighted ? average_over(cells, capacity, t) : Vector();
   parallel::together([&] {
     for (const Run& run : cells.runs)

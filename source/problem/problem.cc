@@ -20,6 +20,16 @@ void Problem::fold_linear_flux()
   }
 }
 
+Cuboid Problem::cuboid(const Range& times, const int side) const
+{
+  Cuboid all = cuboid_around({}, {}, 0, 0);
+  all[variable::t] = times;
+  for (int d = 0; d < grid.dimension; ++d)
+    all[variable::x + d] = {side == 2 * d + 1 ? grid.upper[d] : grid.lower[d],
+                            side == 2 * d ? grid.lower[d] : grid.upper[d]};
+  return all;
+}
+
 bool Problem::has_velocity() const
 {
   return std::any_of(velocity.begin(), velocity.end(),

@@ -20,7 +20,8 @@ RegionFormula::RegionFormula(const Expression& expression, const Regions& region
   Regions centres = regions;
   centres.width = {};
   for (const Expression& column : tabulated_)
-    means_.push_back(average_over(is_separable_ ? regions : centres, column, 0));
+    accuracy_ = std::max(accuracy_, average_over(is_separable_ ? regions : centres, column, 0,
+                                                 means_.emplace_back()));
   if (varies_within && points > 1)
     tabulate_points(regions, points);
 }
@@ -108,20 +109,76 @@ void RegionFormula::evaluate(const Columns& columns, const double t, const Run& 
   for (Index c = 0; c < size_of(columns); ++c)
     inputs_[variable::first_column + c] = &columns[c][run.first];
   program_.evaluate(t, inputs_.data(), run.count, values);
-  if (!has_restricted_states_ || all_finite(run.count, values))
+  if (!has_restricted_states_)
     return;
+  // A bound that was found by a search may itself lie a little beyond the formula's domain.
+  const Range admissible = states_->admissible();
+  Block states;
+  for (const double inset : {0.0, 1e-12, 1e-9}) {
+    if (all_finite(run.count, values))
+      return;
+    const Range inside{admissible.at(inset), admissible.at(1 - inset)};
+    const double* tried = inputs_[variable::u];
+    for (Index i = 0; i < run.count; ++i)
+      states[i] = std::isnan(values[i])   ? inside.clamp(u[i])
+                  : std::isinf(values[i]) ? states_->bounds.clamp(u[i])
+                                          : tried[i];
+    inputs_[variable::u] = states.data();
+    program_.evaluate(t, inputs_.data(), run.count, values);
+  }
+}
 
-  Block bounded;
-  for (Index i = 0; i < run.count; ++i)
-    bounded[i] = std::isfinite(values[i]) ? u[i] : states_->bounds.clamp(u[i]);
-  inputs_[variable::u] = bounded.data();
-  program_.evaluate(t, inputs_.data(), run.count, values);
+void RegionFormula::resolve_features(const Regions& regions)
+{
+  Dependence directions = 0;
+  for (int d = 0; d < 3; ++d)
+    directions |= regions.width[d] > 0 ? on::coordinate(d) : 0;
+  if (!is_separable_ && may_be_rough(expression_, directions))
+    features_.emplace(
+        Features{regions, Encloser(expression_), Averager(expression_, regions.width)});
+}
+
+Accuracy RegionFormula::accuracy() const
+{
+  return features_ ? std::max(accuracy_, features_->averager.accuracy()) : accuracy_;
+}
+
+void RegionFormula::average_features(const double t, const Run& run, const double* u,
+                                     double* values) const
+{
+  if (!features_)
+    return;
+  std::array<Point, block_size> centres;
+  Block states;
+  for (Index i = 0; i < run.count; ++i) {
+    centres[i] = features_->regions.centre(run.first + i);
+    states[i] = expression_.depends(on::state) ? u[i] : 0;
+  }
+  std::array<Index, block_size> found;
+  Index count = 0;
+  for_each_passing(
+      features_->encloser, 0, run.count,
+      [&](const Index i) {
+        return cuboid_around(centres[i], features_->regions.width, states[i], t);
+      },
+      [](const Enclosure& enclosure) { return (enclosure.rough() & on::position) != 0; },
+      [&](const Index i, const Enclosure&) { found[count++] = i; });
+  for (Index k = 0; k < count; ++k) {
+    centres[k] = centres[found[k]];
+    states[k] = states[found[k]];
+  }
+  Block averages;
+  features_->averager.average(t, centres.data(), count, averages.data(), states.data());
+  for (Index k = 0; k < count; ++k)
+    if (std::isfinite(averages[k]))
+      values[found[k]] = averages[k];
 }
 
 void RegionFormula::mean(const double t, const Run& run, const double* u, double* values) const
 {
   if (is_separable_ || at_points_.empty()) {
     evaluate(means_, t, run, u, values);
+    average_features(t, run, u, values);
     return;
   }
   // Summing differences from the first point keeps a constant exact.
@@ -134,6 +191,7 @@ void RegionFormula::mean(const double t, const Run& run, const double* u, double
     add_scaled(run.count, -1, first.data(), other.data());
     add_scaled(run.count, weights_[q], other.data(), values);
   }
+  average_features(t, run, u, values);
 }
 
 void RegionFormula::at_point(const int point, const double t, const Run& run, const double* u,

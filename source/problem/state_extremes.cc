@@ -75,11 +75,13 @@ StateExtremes::StateExtremes(const Expression& expression, const Regions& region
 
 void StateExtremes::cover_seen_states()
 {
-  // Rounded outwards, so that it seldom changes and depends on nothing but the states seen.
-  const double unit = std::exp2(std::floor(std::log2(states_->scale()))) / 2;
-  const Range wanted{(std::floor(states_->seen.lower / unit) - 1) * unit,
-                     (std::ceil(states_->seen.upper / unit) + 1) * unit};
-  if (wanted.lower == covered_.lower && wanted.upper == covered_.upper)
+  // One long step can reach a bound, unless that is too far away to be sampled with the rest.
+  Range wanted = states_->surroundings();
+  const double reach = 64 * wanted.width();
+  for (const double bound : {states_->bounds.lower, states_->bounds.upper})
+    if (std::abs(bound - wanted.middle()) < reach)
+      wanted.include(bound);
+  if (wanted == covered_)
     return;
   covered_ = wanted;
 

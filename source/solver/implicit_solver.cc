@@ -22,13 +22,13 @@ double cost_of(const LinearMethod method)
 
 ImplicitSolver::Workspace::Workspace(const Mesh& mesh)
     : jacobian(mesh), anderson(mesh.owned_count(), anderson_depth), by_slot(mesh.zeros()),
-      stopped(mesh.zeros()), iterate(mesh.owned_count()), residual(iterate), correction(iterate)
+      iterate(mesh.owned_count()), residual(iterate), correction(iterate)
 {
 }
 
 ImplicitSolver::ImplicitSolver(const Purpose purpose, const SolverSettings& settings,
                                LowOrderFlux& low_order, const States& states)
-    : purpose_(purpose), has_stops_(purpose == Purpose::low_order && low_order.source().jumps()),
+    : purpose_(purpose),
       is_linearized_(settings.jacobian == Jacobian::linearized && !low_order.is_linear()),
       low_order_(&low_order), mesh_(&low_order.balance().mesh()), states_(&states),
       linear_solver_(low_order.balance(), settings.linear_method)
@@ -43,7 +43,7 @@ void ImplicitSolver::begin_step()
   work_ = 0;
 }
 
-void ImplicitSolver::build(const ImplicitEquation& equation, Vector& y, const bool at_mean_state)
+bool ImplicitSolver::build(const ImplicitEquation& equation, Vector& y, const bool at_mean_state)
 {
   Workspace& w = *work_space_;
 
@@ -51,10 +51,44 @@ void ImplicitSolver::build(const ImplicitEquation& equation, Vector& y, const bo
     for (const Run& run : mesh_->cells())
       std::fill_n(&w.by_slot[run.first], run.count, states_->seen.middle());
   low_order_->linearise(equation.t, at_mean_state ? w.by_slot : y, w.jacobian);
-  linear_solver_.assemble(w.jacobian, equation.factor, has_stops_ ? &w.stopped : nullptr);
+  equation.fluxes.amend(w.jacobian);
   w.anderson.restart();
-  built_factor_ = equation.factor;
-  built_state_ = at_mean_state && !has_stops_ ? states_->seen.middle() : not_a_number;
+  const bool is_built = linear_solver_.assemble(w.jacobian, equation.factor);
+  built_factor_ = is_built ? equation.factor : not_a_number;
+  built_state_ =
+      at_mean_state && w.jacobian.freedom.empty() ? states_->seen.middle() : not_a_number;
+  return is_built;
+}
+
+/// Whether a cell has come to rest at a steep sink or left it, so that its row is far off.
+bool ImplicitSolver::has_new_freedom(const ImplicitEquation& equation) const
+{
+  const Vector* now = equation.fluxes.freedom();
+  const Vector& built = work_space_->jacobian.freedom;
+  if (now == nullptr || built.empty())
+    return (now == nullptr) != built.empty();
+  const double least = 1 / (linear_solver_.largest_diagonal() + 1);
+  const auto are_apart = [least](const double a, const double b) {
+    return larger(a, b) > 2 * smaller(a, b) + least;
+  };
+  bool differs = false;
+  for (Index i = 0; i < size_of(built); ++i)
+    differs = differs || are_apart((*now)[i], built[i]) || are_apart(1 - (*now)[i], 1 - built[i]);
+  return parallel::any(differs);
+}
+
+/// Whether each residual is below what is wanted, or what a rounding of y makes of its row.
+bool ImplicitSolver::is_within(const double wanted, const double round_off,
+                               const Measure& now) const
+{
+  if (now.residual <= wanted || now.residual > round_off * linear_solver_.largest_diagonal())
+    return now.residual <= wanted;
+  const Vector& residual = work_space_->residual;
+  bool is_outside = false;
+  for (Index i = 0; i < size_of(residual); ++i)
+    is_outside = is_outside ||
+                 std::abs(residual[i]) > larger(wanted, round_off * linear_solver_.diagonal()[i]);
+  return !parallel::any(is_outside);
 }
 
 ImplicitSolver::Measure ImplicitSolver::measure(const ImplicitEquation& equation, const Vector& y,
@@ -80,7 +114,9 @@ ImplicitSolver::Measure ImplicitSolver::measure(const ImplicitEquation& equation
 
 void ImplicitSolver::solve_linear(const double reduction)
 {
-  const int count = linear_solver_.solve(work_space_->residual, work_space_->correction, reduction);
+  // An unfinished solve may still help, and the next residual judges it.
+  const int count =
+      linear_solver_.solve(work_space_->residual, work_space_->correction, reduction).iterations;
   work_ += count * 2 * cost_of(linear_solver_.method());
 }
 
@@ -107,9 +143,10 @@ void ImplicitSolver::improve(Vector& y, const double scale, const double damping
 }
 
 /// In a stiff equation, rounding y to double precision already leaves a large residual. So the last
-/// corrections go straight into the fluxes, linearised, where they are not rounded away.
-void ImplicitSolver::polish(const ImplicitEquation& equation, Measure current, const double aim,
-                            Vector& y, Fluxes& fluxes)
+/// corrections go straight into the fluxes, linearised, where they are not rounded away. Returns
+/// the residual that is left.
+double ImplicitSolver::polish(const ImplicitEquation& equation, Measure current, const double aim,
+                              Vector& y, Fluxes& fluxes)
 {
   Workspace& w = *work_space_;
   double previous = infinity;
@@ -120,11 +157,9 @@ void ImplicitSolver::polish(const ImplicitEquation& equation, Measure current, c
     w.jacobian.add_change(*mesh_, w.by_slot, fluxes);
     for (const Run& run : mesh_->cells())
       add_scaled(run.count, 1, &w.by_slot[run.first], &y[run.first]);
-    if (has_stops_)
-      low_order_->source().stop_at_jumps(low_order_->balance(), equation.t, equation.factor,
-                                         equation.known, equation.factor, fluxes);
     previous = std::exchange(current, measure(equation, y, fluxes)).residual;
   }
+  return current.residual;
 }
 
 bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& tolerance, Vector& y,
@@ -133,7 +168,7 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
   if (!work_space_)
     work_space_.emplace(*mesh_);
   work_space_->anderson.restart();
-  const Source& source = low_order_->source();
+
   const bool is_stage = purpose_ == Purpose::stage;
 
   double milestone = infinity; // the residual when it last halved
@@ -143,10 +178,6 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
   double damping = 1;
   for (int iteration = 0; iteration < iteration_limit; ++iteration) {
     equation.fluxes.evaluate(equation.t, y, fluxes);
-    const bool stops_moved =
-        has_stops_ && parallel::any(source.stop_at_jumps(
-                          low_order_->balance(), equation.t, equation.factor, equation.known,
-                          equation.factor, fluxes, &y, &work_space_->stopped));
     const Measure now = measure(equation, y, fluxes);
     if (!(now.residual < infinity && now.magnitude < infinity))
       return false;
@@ -157,21 +188,30 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
 
     const bool is_slow =
         is_stage || is_linearized_ ? iteration - last_build >= 20 : now.residual > 0.3 * previous;
-    if (built_factor_ != equation.factor || stops_moved) {
-      build(equation, y, is_linearized_);
-    } else if (is_slow && !low_order_->has_constant_jacobian()) {
-      build(equation, y, false);
+    // A new matrix restarts the acceleration, which a stage needs for a few iterations.
+    const bool may_rebuild = !is_stage || iteration == 0 ||
+                             (iteration - last_build >= 3 && now.residual > 0.3 * previous);
+    const bool is_stale = built_factor_ != equation.factor;
+    if (is_stale || (is_slow && !low_order_->has_constant_jacobian()) ||
+        (may_rebuild && has_new_freedom(equation))) {
+      if (!build(equation, y, is_linearized_ && is_stale))
+        return false;
       last_build = iteration;
     }
 
     const double round_off = 8 * epsilon * now.magnitude;
     const bool is_tired = iteration >= 12 || iteration - last_halving >= 3;
     const double wanted = (is_tired ? tolerance.acceptable : tolerance.aim) * now.scale;
-    if (now.residual <= std::max(wanted, round_off * linear_solver_.largest_diagonal())) {
-      polish(equation, now,
-             is_stage ? std::max(tolerance.acceptable * now.scale, round_off) : round_off / 8, y,
-             fluxes);
-      return true;
+    if (is_within(wanted, round_off, now)) {
+      const double left =
+          polish(equation, now,
+                 is_stage ? std::max(tolerance.acceptable * now.scale, round_off) : round_off / 8,
+                 y, fluxes);
+      // The fluxes themselves are rounded too.
+      const double enough =
+          std::max(tolerance.acceptable, tolerance.passable) * now.scale + 4 * round_off;
+      return left <= enough || left <= 64 * epsilon * equation.factor *
+                                           low_order_->balance().largest_throughput(fluxes);
     }
     if (iteration - last_halving >= patience / 4 && now.residual <= tolerance.passable * now.scale)
       return true;

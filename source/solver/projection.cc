@@ -60,7 +60,8 @@ void VelocityProjection::assemble()
       gradient_->by_upper[d][face.slot] *= face.inward > 0 ? openness : 0;
     }
   }
-  solver_.assemble(*gradient_, pseudo_time(*mesh_));
+  if (!solver_.assemble(*gradient_, pseudo_time(*mesh_)))
+    throw run_error("the matrix of the velocity's projection cannot be factored.");
 }
 
 void VelocityProjection::project(Fluxes& velocity, const double rate)
@@ -74,7 +75,8 @@ void VelocityProjection::project(Fluxes& velocity, const double rate)
   double left = divergence(velocity, potential);
   while (left > epsilon * rate && left < 0.7 * previous) {
     pack(*mesh_, potential, excess);
-    solver_.solve(excess, solution, 1e-6);
+    // What counts is the divergence that is left, which is checked below.
+    std::ignore = solver_.solve(excess, solution, 1e-6);
     assign_scaled(size_of(solution), pseudo_time(*mesh_), solution.data(), solution.data());
     unpack(*mesh_, solution, potential);
     mesh_->update_halo(potential);
@@ -123,6 +125,8 @@ bool VelocityProjection::operator()(FaceVelocities& velocity, const bool is_exac
   Fluxes field;
   field.face = velocity;
   Vector by_slot = mesh_->zeros();
+  has_removed_sources_ =
+      has_removed_sources_ || (is_asked_ && divergence(field, by_slot) > 1e-6 * rate);
   const double through_walls = shut_walls(field.face) / rate;
   const double left = divergence(field, by_slot) / rate;
   if (!is_asked_) {

@@ -72,6 +72,7 @@ Balance::Balance(const Mesh& mesh, const Formula& capacity) : mesh_(&mesh)
 void Balance::find_centroids(const Expression& capacity)
 {
   const Regions cells = mesh_->cell_regions();
+  const Encloser encloser(capacity);
   for (int d = 0; d < mesh_->dimension(); ++d) {
     if (!capacity.depends(on::coordinate(d)))
       continue;
@@ -90,8 +91,13 @@ void Balance::find_centroids(const Expression& capacity)
     Vector centroid = across(point);
     const Vector below = across(-point);
     for (const Run& run : cells.runs)
-      for (Index i = run.first; i < run.end(); ++i)
+      for (Index i = run.first; i < run.end(); ++i) {
         centroid[i] = point * (centroid[i] - below[i]) / (centroid[i] + below[i]);
+        // A cell that an interface cuts holds the value at its centre.
+        if (centroid[i] != 0 && capacity.may_jump(on::coordinate(d)) &&
+            encloser(cuboid_around(cells.centre(i), cells.width, 0, 0)).jumps != 0)
+          centroid[i] = 0;
+      }
     if (parallel::any(range_of(cells.runs, centroid).magnitude() > 0)) {
       centroid_[d] = std::move(centroid);
       plain_ = mesh_->zeros();
@@ -141,6 +147,18 @@ std::array<double, 2> Balance::local_mass(const Vector& u) const
     absolute += absolute_part;
   }
   return {static_cast<double>(mass * mesh_->cell_volume()), absolute * mesh_->cell_volume()};
+}
+
+double Balance::largest_throughput(const Fluxes& fluxes) const
+{
+  double largest = 0;
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      for (int d = 0; d < mesh_->dimension(); ++d)
+        for (const Index face : {i, i + run.stride[d]})
+          largest = larger(largest, mesh_->area_per_volume(d) * inverse_capacity(i) *
+                                        std::abs(fluxes.face[d][face]));
+  return parallel::max(largest);
 }
 
 const Vector& Balance::plain_averages(Vector& u)

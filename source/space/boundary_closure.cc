@@ -71,6 +71,71 @@ void BoundaryPart::extrapolate(const Input& input, const Run& run, const double 
     for (int k = 0; k < ghost_count; ++k)
       inside.ghosts[k][i] = combine([k](const Trace& t) { return t.ghosts[k]; });
     inside.trust[i] = face.is_deep ? smoothness(u[0], u[1], u[2], u[3], u[4], per_step) : 0;
+    // A shock can look like a cubic, and then hold itself in place by shutting the inflow. No
+    // resolved solution changes by a tenth of its range within half a cell.
+    if (!law_.flux_formula().is_zero())
+      inside.trust[i] /= 1 + square(square(square(10 * inside.value[i] / states_->scale())));
+  }
+}
+
+void BoundaryPart::judge_diffusion(const Contact& c, const Inside& in, double* trust) const
+{
+  Block low;
+  Block high;
+  for (Index i = 0; i < c.faces.run.count; ++i) {
+    low[i] = smaller(c.inside[i], c.outside[i]);
+    high[i] = larger(c.inside[i], c.outside[i]);
+    for (const Block& cells : in.u) {
+      low[i] = smaller(low[i], cells[i]);
+      high[i] = larger(high[i], cells[i]);
+    }
+    trust[i] = 1;
+  }
+  law_.conduction().judge(c.faces.t, c.faces.run, low.data(), high.data(), trust);
+}
+
+/// The state s on the face at which the prescribed flux is what half a cell carries:
+/// q(s) = f(u) + (entering + leaving + 2 conductance(u, s)) (s - u). Newton's method within a
+/// bracket, as the conductance may vanish on the way.
+void BoundaryPart::find_surface(const Contact& c, const Block& cells, Block& surface) const
+{
+  const Faces& faces = c.faces;
+  const Index count = faces.run.count;
+  std::array<Block, 7> work;
+  auto& [carried, given, slope, mean, local, below, above] = work;
+  law_.convection(faces, cells.data(), carried.data());
+  std::fill_n(below.data(), count, -infinity);
+  std::fill_n(above.data(), count, infinity);
+  std::copy_n(cells.data(), count, surface.data());
+  const bool is_linear =
+      law_.conduction().is_linear() && !data_slope_.expression().depends(on::state);
+  for (int iteration = 0; iteration < (is_linear ? 1 : 60); ++iteration) {
+    data_.mean(faces.t, faces.run, surface.data(), given.data());
+    data_slope_.mean(faces.t, faces.run, surface.data(), slope.data());
+    conduct(faces, cells, surface, mean);
+    conduct(faces, surface, surface, local);
+    bool has_moved = false;
+    for (Index i = 0; i < count; ++i) {
+      const double speed = c.entering[i] + c.leaving[i];
+      const double offset = surface[i] - cells[i];
+      const double excess = given[i] - place_.way * carried[i] - (speed + 2 * mean[i]) * offset;
+      // Only an exchange that falls with u is sure to have a root; any other keeps the cell's
+      // value.
+      const bool is_free =
+          (!law_.has_diffusion() && (c.entering[i] == 0 || !law_.flux_formula().is_zero())) ||
+          (iteration == 0 && !(slope[i] < 0));
+      const double change =
+          is_free ? 0 : ratio_or_zero(excess, speed + 2 * local[i] + larger(-slope[i], 0));
+      if (!(std::abs(change) > 1e-13 * std::abs(offset) + epsilon * std::abs(cells[i])) ||
+          (iteration > 0 && offset == 0))
+        continue;
+      (excess > 0 ? below : above)[i] = surface[i];
+      const double next = surface[i] + change;
+      surface[i] = below[i] < next && next < above[i] ? next : 0.5 * (below[i] + above[i]);
+      has_moved = true;
+    }
+    if (!has_moved)
+      return;
   }
 }
 
@@ -84,12 +149,24 @@ void BoundaryPart::close_run(const Input& input, const Run& run, const double pe
     c.inside[i] += in.trust[i] * in.value[i];
   convect(c);
   Block conductance;
-  conduct(c, conductance);
+  conduct(c.faces, c.inside, c.outside, conductance);
+  double* const diffusion_trust = &high_order_.diffusion_trust[run.first];
+  Block two_point = conductance; // between the cell and the data
+  if (!law_.conduction().is_linear()) {
+    judge_diffusion(c, in, diffusion_trust);
+    conduct(c.faces, in.u[0], c.outside, two_point);
+  }
   Block exchange{}; // how a prescribed flux changes with the state
-  if (!data_slope_.is_zero())
+  Block surface;
+  if (!data_slope_.is_zero()) {
     data_slope_.mean(input.t, run, c.inside.data(), exchange.data());
+    find_surface(c, in.u[0], surface);
+  }
 
   const bool is_value = clause_.kind == BoundaryKind::value;
+  // Which way a nonlinear flux's waves run flips with the state, and nothing may flip with it.
+  const bool may_flip = clause_.prescribes_flux() && !law_.flux_formula().is_zero();
+  const bool is_untrusted = may_flip && !law_.has_diffusion();
   Block diffusion;
   for (Index i = 0; i < run.count; ++i) {
     const double u0 = in.u[0][i];
@@ -112,12 +189,13 @@ void BoundaryPart::close_run(const Input& input, const Run& run, const double pe
 
     const double first_ghost = u0 + in.ghosts[0][i] + lift * bend.ghosts[0];
     const double trust =
-        in.trust[i] *
+        (is_untrusted ? 0 : in.trust[i] * diffusion_trust[i]) *
         (is_free ? 1 : smoothness(first_ghost, u0, in.u[1][i], in.u[2][i], in.u[3][i], per_step));
 
     // Without trust, ghosts are the value that enters, or else the cubic as far as that is smooth.
-    const double entering_value = is_value || conductance[i] == 0 ? c.outside[i] - u0 : 0;
-    const double share = c.data_share[i];
+    const bool is_inviscid = conductance[i] == 0 && law_.conduction().is_linear();
+    const double entering_value = is_value || is_inviscid ? c.outside[i] - u0 : 0;
+    const double share = may_flip ? 1 : c.data_share[i];
     Closure& closure = high_order_.closures[run.first + i];
     closure.trust = trust;
     for (int k = 0; k < ghost_count; ++k) {
@@ -130,9 +208,14 @@ void BoundaryPart::close_run(const Input& input, const Run& run, const double pe
                                    : trust * (in.slope[i] + lift * bend.slope) +
                                          (1 - trust) * 2 * (u0 - c.outside[i]);
     high_order_.slope[run.first + i] = place_.way * slope;
-    diffusion[i] = -conductance[i] * slope;
-    c.inside[i] = u0 + trust * (in.value[i] + reach * lift) +
-                  (1 - trust) * (1 - share) * in.trust[i] * in.value[i];
+
+    diffusion[i] = !is_value ? 0
+                             : -trust * conductance[i] * (in.slope[i] + lift * bend.slope) +
+                                   (1 - trust) * 2 * two_point[i] * (c.outside[i] - u0);
+    const double on_polynomial = in.value[i] + reach * lift;
+    c.inside[i] = data_slope_.is_zero() ? u0 + trust * on_polynomial +
+                                              (1 - trust) * (1 - share) * in.trust[i] * in.value[i]
+                                        : trust * (u0 + on_polynomial) + (1 - trust) * surface[i];
   }
 
   convect(c);

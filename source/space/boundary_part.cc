@@ -38,7 +38,7 @@ BoundaryFace describe_face(const Mesh& mesh, const Index slot, const int directi
   const Index inward = way * mesh.stride(slot)[direction];
   const Index cell = way > 0 ? slot : slot + inward;
   bool is_deep = mesh.room(cell, direction, way) >= 4;
-  for (Index k = 1; k <= 4 && is_deep; ++k)
+  for (Index k = 0; k <= 4 && is_deep; ++k)
     is_deep =
         mesh.is_active(cell + k * inward) && (interfaces.empty() || !interfaces[slot + k * inward]);
   return {slot, cell, inward, mesh.is_owned(cell), is_deep};
@@ -59,18 +59,23 @@ int matching_clause(const BoundaryCondition& condition, const std::vector<Progra
 
 BoundaryPart::BoundaryPart(const Mesh& mesh, const Problem& problem, const Place place,
                            std::vector<BoundaryFace> faces, const int gauss_points,
-                           const States& states)
-    : place_(place), clause_(problem.boundary[place.side][place.clause]),
+                           const Range& times, const States& states)
+    : place_(place), clause_(problem.boundary[place.side][place.clause]), states_(&states),
       per_width_(mesh.area_per_volume(place.direction)), faces_(std::move(faces)),
       regions_(regions_of(mesh, place, faces_, 0)),
-      law_(problem, place.direction, regions_, problem.diffusivity[place.direction].expression,
-           regions_of(mesh, place, faces_, diffusivity_inset(problem, place.direction)),
+      law_(problem, place.direction, regions_,
+           Conduction(
+               problem.diffusivity[place.direction].expression, place.direction,
+               regions_of(mesh, place, faces_, diffusivity_inset(problem, place.direction)),
+               [&](const Index i) { return path_across(mesh, faces_[i].slot, place.direction); },
+               gauss_points, times, states),
            gauss_points, states),
       data_(clause_.data.expression, regions_, gauss_points > 1 ? gauss_points : 3, states),
       data_slope_(state_derivative(clause_.data.expression), regions_, 1, states),
       high_order_{Vector(faces_.size()), Vector(faces_.size()), Vector(faces_.size()),
-                  std::vector<Closure>(faces_.size())}
+                  Vector(faces_.size(), 1), std::vector<Closure>(faces_.size())}
 {
+  data_.resolve_features(regions_);
 }
 
 void BoundaryPart::gather(const Input& input, const Run& run, Contact& contact) const
@@ -101,6 +106,7 @@ void BoundaryPart::convect(Contact& c) const
   law_.convection(c.faces, c.outside.data(), c.flux.data());
 
   const double way = place_.way;
+  bool has_sonic_point = false;
   for (Index i = 0; i < count; ++i) {
     c.entering[i] = larger(0, larger(way * slowest[i], way * fastest[i]));
     c.leaving[i] = larger(0, larger(-way * slowest[i], -way * fastest[i]));
@@ -108,22 +114,60 @@ void BoundaryPart::convect(Contact& c) const
     const double share = spread > 0 ? c.entering[i] / spread : 0.5;
     c.data_share[i] = share;
     c.own_flux[i] *= way;
-    c.flux[i] = share * way * c.flux[i] + (1 - share) * c.own_flux[i] +
-                share * c.leaving[i] * (c.outside[i] - c.inside[i]);
+    c.flux[i] = share > 0 ? way * c.flux[i] : c.own_flux[i];
+    has_sonic_point = has_sonic_point || (share > 0 && share < 1 && c.outside[i] != c.inside[i]);
   }
+  if (has_sonic_point)
+    find_sonic_flux(c);
   if (clause_.prescribes_flux())
     data_.mean(c.faces.t, c.faces.run, c.inside.data(), c.flux.data());
 }
 
-/// The diffusivity between the two states, over the cell width.
-void BoundaryPart::conduct(const Contact& contact, Block& conductance) const
+/// Where waves run both ways, the inward flux is the largest between the states if the data lie
+/// above the cell, and else the least. Samples find the extremum, and its slope's sign narrows it.
+void BoundaryPart::find_sonic_flux(Contact& c) const
 {
-  const Index count = contact.faces.run.count;
-  Block mean;
+  const Index count = c.faces.run.count;
+  const int samples = 16;
+  std::array<Block, 4> work;
+  auto& [fraction, best, state, value] = work;
+  const auto side = [&](const Index i) { return c.outside[i] > c.inside[i] ? 1 : -1; };
+  const auto move_to = [&](const Index i, const double place) {
+    state[i] = c.inside[i] + std::clamp(place, 0.0, 1.0) * (c.outside[i] - c.inside[i]);
+  };
+  for (int k = 0; k <= samples; ++k) {
+    for (Index i = 0; i < count; ++i)
+      move_to(i, 1.0 * k / samples);
+    law_.convection(c.faces, state.data(), value.data());
+    for (Index i = 0; i < count; ++i)
+      if (k == 0 || side(i) * place_.way * value[i] > best[i]) {
+        best[i] = side(i) * place_.way * value[i];
+        fraction[i] = 1.0 * k / samples;
+      }
+  }
+  // A smooth extremum's value has the square of its place's error.
+  const int halvings = (law_.flux_formula().expression()->kinks & on::state) != 0 ? 48 : 24;
+  for (int k = 0; k <= halvings; ++k) {
+    for (Index i = 0; i < count; ++i)
+      move_to(i, fraction[i]);
+    if (k == halvings)
+      break;
+    law_.convection_slope(c.faces, state.data(), value.data());
+    for (Index i = 0; i < count; ++i)
+      fraction[i] += std::ldexp(place_.way * value[i] > 0 ? 0.5 : -0.5, -k) / samples;
+  }
+  law_.convection(c.faces, state.data(), value.data());
   for (Index i = 0; i < count; ++i)
-    mean[i] = 0.5 * (contact.inside[i] + contact.outside[i]);
-  law_.diffusivity(contact.faces, mean.data(), conductance.data());
-  assign_scaled(count, per_width_, conductance.data(), conductance.data());
+    if (c.data_share[i] > 0 && c.data_share[i] < 1)
+      c.flux[i] = side(i) * larger(best[i], side(i) * place_.way * value[i]);
+}
+
+/// The diffusivity between two states, over the cell width.
+void BoundaryPart::conduct(const Faces& faces, const Block& a, const Block& b,
+                           Block& conductance) const
+{
+  law_.conduction().between(faces.t, faces.run, a.data(), b.data(), conductance.data());
+  assign_scaled(faces.run.count, per_width_, conductance.data(), conductance.data());
 }
 
 void BoundaryPart::low_order_flux(const Input& input, Vector& flux) const
@@ -134,7 +178,7 @@ void BoundaryPart::low_order_flux(const Input& input, Vector& flux) const
     convect(c);
     if (clause_.kind == BoundaryKind::value && law_.has_diffusion()) {
       Block conductance;
-      conduct(c, conductance);
+      conduct(c.faces, c.inside, c.outside, conductance);
       for (Index i = 0; i < run.count; ++i)
         c.flux[i] += 2 * conductance[i] * (c.outside[i] - c.inside[i]);
     }
@@ -152,8 +196,11 @@ void BoundaryPart::linearise(const Input& input, Linearisation& linearisation) c
     gather(input, run, c);
     convect(c);
     Block conductance{};
-    if (clause_.kind == BoundaryKind::value)
-      conduct(c, conductance);
+    Block at_cell{};
+    if (clause_.kind == BoundaryKind::value) {
+      conduct(c.faces, c.inside, c.outside, conductance);
+      conduct(c.faces, c.inside, c.inside, at_cell);
+    }
     Block slope;
     if (clause_.prescribes_flux())
       data_slope_.mean(input.t, run, c.inside.data(), slope.data());
@@ -164,10 +211,9 @@ void BoundaryPart::linearise(const Input& input, Linearisation& linearisation) c
       const Index slot = faces_[run.first + i].slot;
       double derivative = way * slope[i]; // of the inward flux, by the state inside
       double speed = larger(c.entering[i], c.leaving[i]);
-      conductance[i] *= 2;
+      conductance[i] = 2 * larger(conductance[i], at_cell[i]);
       if (clause_.carries_value()) {
-        derivative =
-            (1 - c.data_share[i]) * derivative - c.data_share[i] * c.leaving[i] - conductance[i];
+        derivative = (c.flux[i] == c.own_flux[i] ? smaller(derivative, 0) : 0) - 2 * at_cell[i];
       } else if (clause_.prescribes_flux()) {
         conductance[i] = std::isfinite(slope[i]) ? std::abs(slope[i]) : 0;
         derivative = slope[i] < 0 ? -conductance[i] : 0;
@@ -183,7 +229,8 @@ void BoundaryPart::linearise(const Input& input, Linearisation& linearisation) c
 
 std::vector<BoundaryPart> find_boundary_parts(const Mesh& mesh, const Problem& problem,
                                               const std::array<std::vector<bool>, 3>& interfaces,
-                                              const int gauss_points, const States& states)
+                                              const int gauss_points, const Range& times,
+                                              const States& states)
 {
   std::array<std::vector<Program>, side_count> where;
   for (int side = 0; side < side_count; ++side)
@@ -210,7 +257,7 @@ std::vector<BoundaryPart> find_boundary_parts(const Mesh& mesh, const Problem& p
   parts.reserve(sorted.size());
   for (auto& [key, faces] : sorted)
     parts.emplace_back(mesh, problem, BoundaryPart::Place{key[0], key[1], key[2], key[3]},
-                       std::move(faces), gauss_points, states);
+                       std::move(faces), gauss_points, times, states);
   return parts;
 }
 

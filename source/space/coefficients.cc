@@ -1,25 +1,27 @@
 #include "weir/space/coefficients.h"
 
 #include "weir/base/parallel.h"
-#include "weir/space/interfaces.h"
 
 namespace weir {
 
-Coefficients::Coefficients(const Mesh& mesh, const Problem& problem, const int gauss_points,
-                           const States& states, const double t)
-    : velocity(mesh, problem), source(mesh, problem.source.expression, gauss_points, states)
+Coefficients::Coefficients(const Mesh& mesh, const Problem& problem, const Balance& balance,
+                           const int gauss_points, const States& states, const Range& times)
+    : velocity(mesh, problem), source(balance, problem, gauss_points, times, states)
 {
   parallel::together([&] {
     for (int d = 0; d < mesh.dimension(); ++d) {
-      const Expression& diffusivity = problem.diffusivity[d].expression;
       const Regions faces = mesh.face_regions(d);
-      // An unremarkable state, at which a degenerate diffusivity is unlikely to vanish.
-      const double state = states.seen.lower + 0.618 * states.scale();
-      interfaces[d] = find_interfaces(mesh, diffusivity, d, state, t);
-      laws.emplace_back(problem, d, faces, diffusivity_on_faces(diffusivity, mesh.grid(), d), faces,
+      const auto path_of = [&](const Index face) { return path_across(mesh, face, d); };
+      laws.emplace_back(problem, d, faces,
+                        Conduction(problem.diffusivity[d].expression, d, faces, path_of,
+                                   gauss_points, times, states),
                         gauss_points, states);
+      for (const Index face : laws[d].conduction().cut_faces()) {
+        interfaces[d].resize(mesh.size());
+        interfaces[d][face] = true;
+      }
     }
-    boundary = find_boundary_parts(mesh, problem, interfaces, gauss_points, states);
+    boundary = find_boundary_parts(mesh, problem, interfaces, gauss_points, times, states);
   });
 }
 
@@ -29,6 +31,7 @@ void Coefficients::cover_seen_states()
     law.cover_seen_states();
   for (BoundaryPart& part : boundary)
     part.cover_seen_states();
+  source.cover_seen_states();
 }
 
 } // namespace weir

@@ -12,6 +12,15 @@ WEIR_KERNEL void mean(const Index count, const double* a, const double* b, doubl
     result[i] = 0.5 * (a[i] + b[i]);
 }
 
+WEIR_KERNEL void widen(const Index count, const double* values, double* low, double* high)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    low[i] = smaller(low[i], values[i]);
+    high[i] = larger(high[i], values[i]);
+  }
+}
+
 std::optional<FaceCorrection> correction_for(const Mesh& mesh, const Problem& problem,
                                              const Scheme& scheme, const int direction,
                                              Coefficients& coefficients, const States& states)
@@ -39,19 +48,19 @@ DirectionalFlux::DirectionalFlux(const Mesh& mesh, const Problem& problem, const
     : mesh_(&mesh), direction_(direction), coefficients_(&coefficients),
       law_(&coefficients.laws[direction]), states_(&states),
       has_weno_slopes_(law_->has_diffusion() && scheme.diffusive_flux == DiffusiveFlux::weno),
-      is_upwind_(law_->is_upwind() && !has_weno_slopes_ &&
-                 !law_->diffusivity_formula().expression().depends(on::state)),
+      is_upwind_(law_->is_upwind() && !has_weno_slopes_ && law_->conduction().is_linear()),
+      radius_(scheme.radius()), parts_used_(law_->conduction().is_linear() ? lowest : part_count),
       reconstructor_(scheme, mesh.grid().cells[direction]),
       correction_(correction_for(mesh, problem, scheme, direction, coefficients, states)),
       runs_(faces_to_reconstruct(mesh, direction, correction_.has_value())),
       near_boundary_(mesh, direction, runs_, scheme.radius(), coefficients.boundary),
       near_runs_(runs_over(size_of(near_boundary_.slots())))
 {
-  near_parts_.fill(Vector(near_boundary_.slots().size()));
-  find_two_point_faces(scheme.radius());
+  std::fill_n(near_parts_.begin(), parts_used_, Vector(near_boundary_.slots().size()));
+  find_two_point_faces();
 }
 
-void DirectionalFlux::find_two_point_faces(const int radius)
+void DirectionalFlux::find_two_point_faces()
 {
   const std::vector<bool>& interfaces = coefficients_->interfaces[direction_];
   if (interfaces.empty())
@@ -60,9 +69,9 @@ void DirectionalFlux::find_two_point_faces(const int radius)
     for (Index slot = run.first; slot < run.end(); ++slot) {
       const Index stride = run.stride[direction_];
       bool crosses = interfaces[slot];
-      for (int k = 1; k < radius && mesh_->is_active(slot + k * stride); ++k)
+      for (int k = 1; k < radius_ && mesh_->is_active(slot + k * stride); ++k)
         crosses = crosses || interfaces[slot + k * stride];
-      for (int k = 1; k < radius && mesh_->is_active(slot - (k + 1) * stride); ++k)
+      for (int k = 1; k < radius_ && mesh_->is_active(slot - (k + 1) * stride); ++k)
         crosses = crosses || interfaces[slot - k * stride];
       if (crosses)
         two_point_faces_.push_back(slot);
@@ -72,6 +81,13 @@ void DirectionalFlux::find_two_point_faces(const int radius)
 void DirectionalFlux::reconstruct(const Stencils& stencils, const double* velocity,
                                   const Parts& parts) const
 {
+  if (parts_used_ == part_count) {
+    std::fill_n(parts[lowest], stencils.count, infinity);
+    std::fill_n(parts[highest], stencils.count, -infinity);
+    std::fill_n(parts[trust], stencils.count, 1);
+    for (int k = -radius_; k < radius_; ++k)
+      widen(stencils.count, stencils.above + k * stencils.stride, parts[lowest], parts[highest]);
+  }
   if (has_weno_slopes_) {
     reconstructor_.states(stencils, parts[lower_state], parts[upper_state], parts[lower_slope],
                           parts[upper_slope]);
@@ -90,30 +106,53 @@ void DirectionalFlux::reconstruct_near_boundary(const Vector& u, const Vector& v
   near_boundary_.gather(u, velocity);
   for (const Run& run : near_runs_) {
     Parts parts{};
-    for (int p = 0; p < part_count; ++p)
+    for (int p = 0; p < parts_used_; ++p)
       parts[p] = &near_parts_[p][run.first];
     const Stencils stencils = near_boundary_.stencils(run);
     reconstruct(stencils, &near_boundary_.velocity()[run.first], parts);
     for (Index i = 0; i < run.count && law_->has_diffusion(); ++i) {
-      const double trust = near_boundary_.trust(run.first + i);
+      const double share = near_boundary_.trust(run.first + i);
       const double two_point = stencils.above[i] - stencils.above[i - stencils.stride];
-      for (const Part p : {lower_slope, upper_slope})
-        parts[p][i] = trust * parts[p][i] + (1 - trust) * two_point;
+      if (parts_used_ == part_count)
+        parts[trust][i] = share;
+      else
+        for (const Part p : {lower_slope, upper_slope})
+          parts[p][i] = share * parts[p][i] + (1 - share) * two_point;
     }
   }
 }
 
-/// The mean over both sides of diffusivity times slope.
-void DirectionalFlux::subtract_diffusion(const Faces& faces, const Parts& parts, double* flux) const
+/// The mean over both sides of diffusivity times slope, as far as that is trusted; for the rest,
+/// the low-order flux.
+void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells, const Parts& parts,
+                                         double* flux) const
 {
+  const Conduction& conduction = law_->conduction();
+  const Run& run = faces.run;
   const double per_width = mesh_->area_per_volume(direction_);
-  const int sides = is_upwind_ ? 1 : 2;
   Block diffusivity;
-  for (int side = 0; side < sides; ++side) {
-    law_->diffusivity(faces, parts[lower_state + side], diffusivity.data());
-    subtract_product(faces.run.count, per_width / sides, diffusivity.data(),
-                     parts[lower_slope + side], flux);
+  if (conduction.is_linear()) {
+    conduction.between(faces.t, run, cells.lower, cells.upper, diffusivity.data());
+    const int sides = has_weno_slopes_ ? 2 : 1;
+    for (int side = 0; side < sides; ++side)
+      subtract_product(run.count, per_width / sides, diffusivity.data(), parts[lower_slope + side],
+                       flux);
+    return;
   }
+
+  conduction.judge(faces.t, run, parts[lowest], parts[highest], parts[trust]);
+  for (const int side : {0, 1}) {
+    conduction.at(faces.t, run, parts[lower_state + side], diffusivity.data());
+    for (Index i = 0; i < run.count; ++i)
+      diffusivity[i] = parts[trust][i] > 0 ? parts[trust][i] * diffusivity[i] : 0;
+    subtract_product(run.count, per_width / 2, diffusivity.data(), parts[lower_slope + side], flux);
+  }
+  if (range_of(run.count, parts[trust]).lower == 1)
+    return;
+  conduction.between(faces.t, run, cells.lower, cells.upper, diffusivity.data());
+  for (Index i = 0; i < run.count; ++i)
+    flux[i] -=
+        per_width * (1 - parts[trust][i]) * diffusivity[i] * (cells.upper[i] - cells.lower[i]);
 }
 
 void DirectionalFlux::keep_for_correction(const Run& run, const Parts& parts)
@@ -121,6 +160,8 @@ void DirectionalFlux::keep_for_correction(const Run& run, const Parts& parts)
   mean(run.count, parts[lower_state], parts[upper_state], &correction_->states()[run.first]);
   if (!correction_->slopes().empty())
     mean(run.count, parts[lower_slope], parts[upper_slope], &correction_->slopes()[run.first]);
+  if (parts_used_ == part_count)
+    std::copy_n(parts[trust], run.count, &correction_->diffusion_trust()[run.first]);
 }
 
 void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, const Vector& velocity,
@@ -129,7 +170,9 @@ void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, cons
   alignas(64) std::array<Block, part_count> blocks;
   const Parts parts{
       blocks[lower_state].data(), blocks[is_upwind_ ? lower_state : upper_state].data(),
-      blocks[lower_slope].data(), blocks[has_weno_slopes_ ? upper_slope : lower_slope].data()};
+      blocks[lower_slope].data(), blocks[has_weno_slopes_ ? upper_slope : lower_slope].data(),
+      blocks[lowest].data(),      blocks[highest].data(),
+      blocks[trust].data()};
   const std::vector<Index>& near_slots = near_boundary_.slots();
   Index near = 0;
   auto two_point = two_point_faces_.begin();
@@ -140,20 +183,22 @@ void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, cons
     reconstruct({&u[run.first], stride, run.count}, faces.velocity, parts);
     // Downwards, so that a part that stands for both sides ends with the lower one.
     for (; near < size_of(near_slots) && near_slots[near] < run.end(); ++near)
-      for (int p = part_count - 1; p >= 0; --p)
+      for (int p = parts_used_ - 1; p >= 0; --p)
         parts[p][near_slots[near] - run.first] = near_parts_[p][near];
-    for (; two_point != two_point_faces_.end() && *two_point < run.end(); ++two_point)
+    for (; two_point != two_point_faces_.end() && *two_point < run.end(); ++two_point) {
       for (const Part p : {lower_slope, upper_slope})
         parts[p][*two_point - run.first] = u[*two_point] - u[*two_point - stride];
+      parts[trust][*two_point - run.first] = 0;
+    }
 
+    const Sides cells{&u[run.first - stride], &u[run.first]};
     double* result = &flux[run.first];
     if (is_upwind_)
       multiply(run.count, faces.velocity, parts[lower_state], result);
     else
-      law_->rusanov(faces, {parts[lower_state], parts[upper_state]},
-                    {&u[run.first - stride], &u[run.first]}, result);
+      law_->rusanov(faces, {parts[lower_state], parts[upper_state]}, cells, result);
     if (law_->has_diffusion())
-      subtract_diffusion(faces, parts, result);
+      subtract_diffusion(faces, cells, parts, result);
     if (correction_)
       keep_for_correction(run, parts);
   }
@@ -185,6 +230,7 @@ void DirectionalFlux::evaluate(const double t, const Vector& u, const Vector& ve
   for_each_part([&](const BoundaryPart& part) {
     scatter(part, part.high_order().state, correction_->states());
     scatter(part, part.high_order().slope, correction_->slopes());
+    scatter(part, part.high_order().diffusion_trust, correction_->diffusion_trust());
   });
   correction_->apply(t, scale, flux);
   for_each_part([&](const BoundaryPart& part) {

@@ -19,8 +19,7 @@ Expression convection_to_correct(const Mesh& mesh, const Problem& problem, const
 
 bool diffusivity_varies(const FaceLaw& law)
 {
-  return law.diffusivity_formula().expression().depends(on::state) ||
-         law.diffusivity_formula().varies_within_regions();
+  return !law.conduction().is_linear() || law.conduction().formula().varies_within_regions();
 }
 
 /// Inner faces are alike, and so are the faces of one boundary part.
@@ -103,47 +102,81 @@ FaceCorrection::FaceCorrection(const Mesh& mesh, const Problem& problem, const S
       corrects_diffusion_(diffusivity_varies(coefficients.laws[direction])),
       gauss_values_(mesh, direction, face_labels(mesh, direction, coefficients.boundary),
                     scheme.gauss_points(), scheme.tangential_radius()),
-      states_(mesh.zeros()), slopes_(corrects_diffusion_ ? mesh.zeros() : Vector())
+      states_(mesh.zeros()), slopes_(corrects_diffusion_ ? mesh.zeros() : Vector()),
+      diffusion_trust_(slopes_.size(), 1), mean_diffusion_(slopes_)
 {
+  if (!corrects_diffusion_)
+    return;
+  const Conduction& conduction = coefficients.laws[direction].conduction();
+  mixed_faces_ = conduction.materials().divided_faces(mesh.face_regions(direction));
+  mixed_faces_.insert(mixed_faces_.end(), conduction.cut_faces().begin(),
+                      conduction.cut_faces().end());
 }
 
-void FaceCorrection::add(const int point, const double weight, const double t,
-                         const GaussValues::Fields& values, Vector& flux) const
+void FaceCorrection::add_convection(const int point, const double weight, const double t,
+                                    const Vector& states, Vector& flux) const
 {
+  if (convection_.is_zero())
+    return;
   Block term;
-  const auto evaluate = [&](const RegionFormula& formula, const Run& run) {
-    const double* u = &(*values[0])[run.first];
-    if (point < 0)
-      formula.mean(t, run, u, term.data());
-    else
-      formula.at_point(point, t, run, u, term.data());
-  };
   for (const Run& run : mesh_->faces(direction_)) {
-    if (!convection_.is_zero()) {
-      evaluate(convection_, run);
-      add_scaled(run.count, weight, term.data(), &flux[run.first]);
+    if (point < 0)
+      convection_.mean(t, run, &states[run.first], term.data());
+    else
+      convection_.at_point(point, t, run, &states[run.first], term.data());
+    add_scaled(run.count, weight, term.data(), &flux[run.first]);
+  }
+}
+
+void FaceCorrection::add_diffusion(const int point, const double weight, const double t,
+                                   const GaussValues::Fields& values, Vector& flux) const
+{
+  const Conduction& conduction = coefficients_->laws[direction_].conduction();
+  const double factor = weight * mesh_->area_per_volume(direction_);
+  std::array<Block, 4> work;
+  auto& [term, trust, low, high] = work;
+  for (const Run& run : mesh_->faces(direction_)) {
+    const double* u = &(*values[0])[run.first];
+    conduction.formula().at_point(point, t, run, u, term.data());
+    drop_negative(run.count, term.data());
+    multiply(run.count, term.data(), &(*values[1])[run.first], term.data());
+    add_scaled(run.count, -1, &mean_diffusion_[run.first], term.data());
+    const double* share = &diffusion_trust_[run.first];
+    if (conduction.formula().expression().may_jump(on::state)) {
+      for (Index i = 0; i < run.count; ++i) {
+        low[i] = smaller(u[i], states_[run.first + i]);
+        high[i] = larger(u[i], states_[run.first + i]);
+        trust[i] = share[i];
+      }
+      conduction.distrust_jumps(run.count, low.data(), high.data(), trust.data());
+      share = trust.data();
     }
-    if (corrects_diffusion_) {
-      evaluate(coefficients_->laws[direction_].diffusivity_formula(), run);
-      drop_negative(run.count, term.data());
-      subtract_product(run.count, weight * mesh_->area_per_volume(direction_), term.data(),
-                       &(*values[1])[run.first], &flux[run.first]);
-    }
+    subtract_product(run.count, factor, share, term.data(), &flux[run.first]);
   }
 }
 
 void FaceCorrection::apply(const double t, const double scale, Vector& flux)
 {
-  const GaussValues::Fields averages{&states_, corrects_diffusion_ ? &slopes_ : nullptr};
+  if (corrects_diffusion_) {
+    for (const Index face : mixed_faces_)
+      diffusion_trust_[face] = 0;
+    for (const Run& run : mesh_->faces(direction_)) {
+      double* mean = &mean_diffusion_[run.first];
+      coefficients_->laws[direction_].conduction().at(t, run, &states_[run.first], mean);
+      multiply(run.count, mean, &slopes_[run.first], mean);
+    }
+  }
   gauss_values_.for_each_point(
-      averages, scale,
+      {&states_, corrects_diffusion_ ? &slopes_ : nullptr}, scale,
       [&](const int point, const double weight, const GaussValues::Fields& values) {
-        add(point, weight, t, values, flux);
+        add_convection(point, weight, t, *values[0], flux);
+        if (corrects_diffusion_)
+          add_diffusion(point, weight, t, values, flux);
         for (BoundaryPart& part : coefficients_->boundary)
           if (part.place().direction == direction_)
             part.add_gauss_point(point, weight, t, *values[0]);
       });
-  add(-1, -1, t, averages, flux);
+  add_convection(-1, -1, t, states_, flux);
 }
 
 } // namespace weir

@@ -41,13 +41,6 @@ WEIR_KERNEL void lax_friedrichs(const Index count, const Sides state, const Side
 
 } // namespace
 
-WEIR_KERNEL void drop_negative(const Index count, double* values)
-{
-#pragma omp simd
-  for (Index i = 0; i < count; ++i)
-    values[i] = larger(0, values[i]);
-}
-
 WEIR_KERNEL void subtract_product(const Index count, const double factor, const double* a,
                                   const double* b, double* result)
 {
@@ -57,14 +50,11 @@ WEIR_KERNEL void subtract_product(const Index count, const double factor, const 
 }
 
 FaceLaw::FaceLaw(const Problem& problem, const int direction, const Regions& faces,
-                 const Expression& diffusivity, const Regions& diffusivity_sites,
-                 const int gauss_points, const States& states)
+                 Conduction conduction, const int gauss_points, const States& states)
     : has_velocity_(problem.has_velocity()),
       flux_(problem.flux[direction].expression, faces, gauss_points, states),
       flux_slope_(state_derivative(flux_.expression()), faces, 1, states),
-      flux_speeds_(flux_slope_.expression(), faces, states),
-      diffusivity_(diffusivity, diffusivity_sites, gauss_points, states),
-      diffusivity_slope_(state_derivative(diffusivity), diffusivity_sites, 1, states)
+      flux_speeds_(flux_slope_.expression(), faces, states), conduction_(std::move(conduction))
 {
   if (problem.wave_speed)
     wave_speed_.emplace(problem.wave_speed->expression, faces, states);
@@ -73,6 +63,7 @@ FaceLaw::FaceLaw(const Problem& problem, const int direction, const Regions& fac
 void FaceLaw::cover_seen_states()
 {
   flux_speeds_.cover_seen_states();
+  conduction_.cover_seen_states();
   if (wave_speed_)
     wave_speed_->cover_seen_states();
 }
@@ -135,19 +126,6 @@ void FaceLaw::rusanov(const Faces& faces, const Sides& states, const Sides& cell
   wave_speed(faces, states, cells, speed.data());
   lax_friedrichs(faces.run.count, states, {lower_flux.data(), upper_flux.data()}, speed.data(),
                  result);
-}
-
-void FaceLaw::diffusivity(const Faces& faces, const double* u, double* result) const
-{
-  diffusivity_.mean(faces.t, faces.run, u, result);
-  drop_negative(faces.run.count, result);
-}
-
-void FaceLaw::diffusivity_slope(const Faces& faces, const double* u, double* result) const
-{
-  diffusivity_slope_.mean(faces.t, faces.run, u, result);
-  std::replace_if(
-      result, result + faces.run.count, [](double s) { return !std::isfinite(s); }, 0);
 }
 
 } // namespace weir

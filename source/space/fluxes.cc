@@ -47,15 +47,22 @@ Linearisation::Linearisation(const Mesh& mesh) : source(mesh.zeros())
 
 void Linearisation::add_change(const Mesh& mesh, const Vector& change, Fluxes& fluxes) const
 {
+  const auto flux_change = [&](const int d, const Index i, const Run& run) {
+    return by_lower[d][i] * change[i - run.stride[d]] + by_upper[d][i] * change[i];
+  };
   for (int d = 0; d < mesh.dimension(); ++d)
     for (const Run& run : mesh.faces(d))
       for (Index i = run.first; i < run.end(); ++i)
-        fluxes.face[d][i] +=
-            by_lower[d][i] * change[i - run.stride[d]] + by_upper[d][i] * change[i];
-  if (!fluxes.source.empty())
-    for (const Run& run : mesh.cells())
-      for (Index i = run.first; i < run.end(); ++i)
-        fluxes.source[i] += source[i] * change[i];
+        fluxes.face[d][i] += flux_change(d, i, run);
+  if (fluxes.source.empty())
+    return;
+  for (const Run& run : mesh.cells())
+    for (Index i = run.first; i < run.end(); ++i) {
+      fluxes.source[i] += source[i] * change[i];
+      for (int d = 0; d < mesh.dimension() && !freedom.empty() && freedom[i] != 1; ++d)
+        fluxes.source[i] -= (1 - freedom[i]) * mesh.area_per_volume(d) *
+                            (flux_change(d, i, run) - flux_change(d, i + run.stride[d], run));
+    }
 }
 
 } // namespace weir

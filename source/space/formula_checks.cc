@@ -66,7 +66,7 @@ void FormulaChecks::check_formula(const RegionFormula& formula, const Origin& or
     sample(regions, has_position, has_state, [&](const Run& run, const Block& u, const Block&) {
       formula.mean(t, run, u.data(), values.data());
       for (Index i = 0; i < run.count; ++i) {
-        const bool is_negative = must_be_positive && pass == 1 && values[i] < -1e-12 * largest;
+        const bool is_negative = must_be_positive && pass == 1 && values[i] < -1e-9 * largest;
         if (!std::isfinite(values[i]) || is_negative)
           throw error_at(origin,
                          is_negative ? fmt::format("must not be negative, but is {:.6g}", values[i])
@@ -139,7 +139,8 @@ void FormulaChecks::check_all(const double t)
     for (int d = 0; d < mesh_->dimension(); ++d) {
       const FaceLaw& law = coefficients_->laws[d];
       check_formula(law.flux_formula(), problem_->flux[d].origin, faces_[d], t, false);
-      check_formula(law.diffusivity_formula(), problem_->diffusivity[d].origin, faces_[d], t, true);
+      check_formula(law.conduction().formula(), problem_->diffusivity[d].origin, faces_[d], t,
+                    true);
       check_speeds(d, t, velocity[d]);
     }
     check_formula(coefficients_->source.formula(), problem_->source.origin, cells_, t, false);

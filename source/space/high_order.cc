@@ -13,8 +13,7 @@ HighOrderFlux::HighOrderFlux(const Problem& problem, const Scheme& scheme, Balan
   for (int d = 0; d < mesh.dimension(); ++d)
     directions_.emplace_back(mesh, problem, scheme, d, coefficients, states);
 
-  // Point values do not help a source that jumps in u.
-  if (scheme.gauss_points() > 1 && !coefficients.source.jumps() &&
+  if (scheme.gauss_points() > 1 &&
       needs_point_values(problem.source.expression, mesh.cell_regions(), states)) {
     std::vector<int> labels(mesh.size());
     for (Index slot = 0; slot < mesh.size(); ++slot)
@@ -36,6 +35,8 @@ void HighOrderFlux::average_source(const double t, const Vector& u, Vector& sour
                                                     &source[run.first]);
         }
       });
+  for (const Run& run : balance_->mesh().cells())
+    coefficients_->source.formula().average_features(t, run, &u[run.first], &source[run.first]);
 }
 
 void HighOrderFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
@@ -47,7 +48,7 @@ void HighOrderFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
   if (cell_points_)
     average_source(t, averages, fluxes.source);
   else
-    coefficients_->source.evaluate(t, coefficients_->source.jumps() ? u : averages, fluxes.source);
+    coefficients_->source.evaluate(t, averages, fluxes.source);
 }
 
 } // namespace weir

@@ -6,15 +6,6 @@
 namespace weir {
 namespace {
 
-WEIR_KERNEL void mean_and_jump(const Index count, const Sides u, double* mean, double* jump)
-{
-#pragma omp simd
-  for (Index i = 0; i < count; ++i) {
-    mean[i] = 0.5 * (u.lower[i] + u.upper[i]);
-    jump[i] = u.upper[i] - u.lower[i];
-  }
-}
-
 Sides cells_around(const Vector& u, const Run& run, const int d)
 {
   return {&u[run.first - run.stride[d]], &u[run.first]};
@@ -41,7 +32,6 @@ void LowOrderFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
 {
   mesh_->update_rim(u);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
-  Block mean;
   Block jump;
   Block diffusivity;
   for (int d = 0; d < mesh_->dimension(); ++d) {
@@ -53,8 +43,8 @@ void LowOrderFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
       law.rusanov(faces, cells, cells, flux);
       if (!law.has_diffusion())
         continue;
-      mean_and_jump(run.count, cells, mean.data(), jump.data());
-      law.diffusivity(faces, mean.data(), diffusivity.data());
+      add(run.count, cells.upper, -1, cells.lower, jump.data());
+      law.conduction().between(t, run, cells.lower, cells.upper, diffusivity.data());
       subtract_product(run.count, mesh_->area_per_volume(d), diffusivity.data(), jump.data(), flux);
     }
   }
@@ -79,19 +69,24 @@ void LowOrderFlux::linearise_run(const int d, const Faces& faces, const Vector& 
   law.convection_slope(faces, cells.lower, by_lower);
   law.convection_slope(faces, cells.upper, by_upper);
 
-  Block mean;
-  Block jump;
-  Block diffusivity_slope;
-  mean_and_jump(run.count, cells, mean.data(), jump.data());
-  law.diffusivity(faces, mean.data(), conductance);
-  law.diffusivity_slope(faces, mean.data(), diffusivity_slope.data());
+  // The derivative of a difference of A(u) is the diffusivity at each state.
+  const Conduction& conduction = law.conduction();
+  conduction.between(faces.t, run, cells.lower, cells.upper, conductance);
+  std::array<Block, 2> own;
+  Sides at{conductance, conductance};
+  if (!conduction.is_linear()) {
+    conduction.between(faces.t, run, cells.lower, cells.lower, own[0].data());
+    conduction.between(faces.t, run, cells.upper, cells.upper, own[1].data());
+    at = {own[0].data(), own[1].data()};
+  }
   const double per_width = mesh_->area_per_volume(d);
 #pragma omp simd
   for (Index i = 0; i < run.count; ++i) {
-    conductance[i] *= per_width;
-    const double drift = 0.5 * diffusivity_slope[i] * jump[i] * per_width;
-    by_lower[i] = larger(0, 0.5 * (by_lower[i] + speed[i]) + conductance[i] - drift);
-    by_upper[i] = smaller(0, 0.5 * (by_upper[i] - speed[i]) - conductance[i] - drift);
+    const double lower = per_width * at.lower[i];
+    const double upper = per_width * at.upper[i];
+    by_lower[i] = larger(0, 0.5 * (by_lower[i] + speed[i]) + lower);
+    by_upper[i] = smaller(0, 0.5 * (by_upper[i] - speed[i]) - upper);
+    conductance[i] = larger(per_width * conductance[i], larger(lower, upper));
   }
 }
 
@@ -137,8 +132,8 @@ Rates LowOrderFlux::rates(const double t, Vector& u)
       }
     }
     for (Index i = 0; i < run.count; ++i) {
-      reaction[i] = std::abs(slopes.source[run.first + i]);
-      total[i] += reaction[i];
+      reaction[i] = source().stiffness(slopes.source[run.first + i]);
+      total[i] = larger(total[i], diffusion[i]) + reaction[i];
       for (Block& term : rate)
         term[i] *= balance_->inverse_capacity(run.first + i);
     }

@@ -28,6 +28,17 @@ double PointValue::along(const int direction, const Vector& averages, const Inde
                          const double scale) const
 {
   const Index stride = mesh_->stride(cell)[direction];
+  const auto value_in = [&](const Index slot) {
+    return direction == 0 ? averages[slot] : along(direction - 1, averages, slot, scale);
+  };
+  if (lines_[direction]) {
+    const auto [way, weight] = *lines_[direction];
+    const double own = value_in(cell);
+    return mesh_->is_active(cell + way * stride)
+               ? own + weight * (value_in(cell + way * stride) - own)
+               : own;
+  }
+
   const auto active_cells = [&](const Index step, const int most) {
     int count = 0;
     while (count < most && mesh_->is_active(cell + (count + 1) * step))
@@ -40,8 +51,7 @@ double PointValue::along(const int direction, const Vector& averages, const Inde
   std::array<double, 5> u{};
   double value = 0;
   for (int k = 0; k <= below + above; ++k) {
-    const Index neighbour = cell + (k - below) * stride;
-    u[k] = direction == 0 ? averages[neighbour] : along(direction - 1, averages, neighbour, scale);
+    u[k] = value_in(cell + (k - below) * stride);
     value += weights_[direction][below + above][below][k] * u[k];
   }
   if (scale == infinity || below + above == 0)

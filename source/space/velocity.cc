@@ -40,7 +40,7 @@ bool Velocity::average(const std::array<Expression, 3>& components, const double
 {
   bool is_exact = true;
   for (Index d = 0; d < size_of(faces_); ++d)
-    is_exact = average_over(faces_[d], components[d], t, field[d]) && is_exact;
+    is_exact = average_over(faces_[d], components[d], t, field[d]) == Accuracy::exact && is_exact;
   return is_exact;
 }
 

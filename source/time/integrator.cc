@@ -10,21 +10,31 @@ namespace {
 /// For the pieces of a fixed step that could not be taken at once.
 constexpr double piece_tolerance = 1e-3;
 constexpr int most_pieces = 3000;
+/// Five stages, and the passes for the error and the limiter, in evaluations of the fluxes.
+constexpr double explicit_work = 7;
 
-/// Data that vary in time are sampled at least this often in a run, lest a step jump over an event.
-constexpr double least_samples = 25;
+/// Parts of one fixed step between which the data switch.
+constexpr int most_parts = 100'000;
+
+/// A step times the fastest rate. Beyond this, the identity in a stage's matrix is lost in
+/// round-off, and with it the mass.
+constexpr double most_stiffness = 1e13;
+/// How often a step may carry the range of u through a face. The new state is a difference of such
+/// amounts, and is left with their round-off.
+constexpr double most_throughput = 1e7;
 
 } // namespace
 
 Integrator::Integrator(const TimeSettings& settings, const SolverSettings& solver,
-                       const Scheme& scheme, const Schedule& schedule, const bool has_varying_data,
-                       Stepper& stepper, LowOrderFlux& low_order, const States& states)
+                       const Scheme& scheme, const Schedule& schedule, Events& events,
+                       const bool has_varying_data, Stepper& stepper, LowOrderFlux& low_order,
+                       const States& states)
     : settings_(settings), solver_tolerance_(solver.tolerance), schedule_(&schedule),
-      has_varying_data_(has_varying_data), stepper_(&stepper), low_order_(&low_order),
-      states_(&states), automatic_{{named_tableau("merson4"), scheme},
-                                   {named_tableau("ssprk4"), scheme},
-                                   {named_tableau("esdirk4"), scheme}},
-      methods_(automatic_), error_measure_(low_order)
+      events_(&events), has_varying_data_(has_varying_data), stepper_(&stepper),
+      low_order_(&low_order), states_(&states), automatic_{{named_tableau("merson4"), scheme},
+                                                           {named_tableau("ssprk4"), scheme},
+                                                           {named_tableau("esdirk4"), scheme}},
+      methods_(automatic_), error_measure_(low_order, scheme.radius())
 {
   if (settings.method)
     methods_.cheap = methods_.at_fronts = methods_.stiff = {
@@ -60,22 +70,46 @@ void Integrator::finish(const Step& step, Vector& u, StepReport& report)
   report.excursion.include(stepper_->excursion());
 }
 
-/// The size to try within `room`, before landing is considered.
-double Integrator::controlled_size(const Method& method, const StepControl& control,
-                                   const Step& room, Vector& u, Rates& stiffness)
+/// The longest step that double precision can take, judged by the attempt just made.
+double Integrator::longest_solvable(const Step& step, const Rates& stiffness) const
 {
-  const double span = settings_.span.width();
-  double size = std::min(control.proposal(), has_varying_data_ ? span / least_samples : span);
-  stiffness = rates({room.start, std::min(size, room.size), room.window}, u);
-  const double explicit_limit = automatic_.cheap.stable_step(stiffness);
-  if (control.proposal() == infinity)
-    size = std::min(size, explicit_limit < infinity ? explicit_limit : 1e-3 * span);
-  return std::min(size, method.stable_step(stiffness));
+  const double longest = most_stiffness / stiffness.total;
+  if (step.size * stiffness.total < 1e-3 * most_throughput)
+    return longest;
+  const double throughput = low_order_->balance().largest_throughput(stepper_->transfer()) /
+                            std::max(states_->seen.magnitude(), stepper_->range().magnitude());
+  return throughput > 0 ? std::min(longest, step.size * most_throughput / throughput) : longest;
 }
 
-/// The attempt's error relative to the tolerance; infinite if it failed.
-double Integrator::attempt_error(const Method& method, const Step& step, const double tolerance,
-                                 Vector& u)
+/// The step to try within `room`. It is cut short if something other than the error ends it.
+Step Integrator::next_attempt(const Method& method, const Control& control, const double tolerance,
+                              const Step& room, Vector& u, Rates& stiffness, bool& is_cut_short)
+{
+  // Twice as far as this step may go, to leave no sliver for the one after.
+  const double proposal = control.size.proposal();
+  Step step = events_->smooth_part({room.start, std::min(2 * proposal, room.size), room.window});
+  const double free = step.size;
+  step.size =
+      events_->resolved_size({step.start, std::min(proposal, free), step.window}, tolerance);
+  is_cut_short = step.size < proposal;
+
+  stiffness = rates(step, u);
+  const double explicit_limit = automatic_.cheap.stable_step(stiffness);
+  const double span = settings_.span.width();
+  if (proposal == infinity)
+    step.size = std::min(step.size, explicit_limit < infinity ? explicit_limit : 1e-3 * span);
+  step.size = std::min(step.size, method.stable_step(stiffness));
+  // The clock resolves little less than this.
+  step.size = std::max(step.size, 1e-14 * std::abs(room.start));
+  if (2 * step.size > free * (1 + 1e-9)) {
+    step.size = step.size >= free * (1 - 1e-9) ? free : free / 2;
+    is_cut_short = true;
+  }
+  return step;
+}
+
+ErrorMeasure::Verdict Integrator::attempt(const Method& method, const Step& step,
+                                          const double tolerance, Vector& u)
 {
   // What the solves leave over must not keep a run from becoming steady.
   const double finest =
@@ -85,66 +119,80 @@ double Integrator::attempt_error(const Method& method, const Step& step, const d
   stepper_->take_in_data(step, u);
   if (!stepper_->attempt(method.tableau(), step,
                          {aim, acceptable, std::max(acceptable, 2e-2 * tolerance)}, u))
-    return infinity;
-  // Where a source switches, the step is of first order and the estimate is noise.
-  const double error = stepper_->stages().local_error(method.tableau(), step) /
-                       (stepper_->source_switches() ? 2000 : 1);
-  return error_measure_.relative(error, u, stepper_->attempted_state(),
-                                 states_->scale(stepper_->range()), 0.1 * tolerance) /
-         tolerance;
+    return {};
+  return error_measure_(stepper_->stages().local_error(method.tableau(), step), u,
+                        stepper_->attempted_state(), stepper_->transfer(),
+                        states_->scale(stepper_->range()), tolerance);
 }
 
 /// Takes the largest accurate step within `room`. Returns whether that was all of it.
-bool Integrator::take_controlled(const Choices& methods, StepControl& control,
-                                 const double tolerance, const Step& room, Vector& u,
-                                 StepReport& report)
+bool Integrator::take_controlled(const Choices& methods, Control& control, const double tolerance,
+                                 const Step& room, Vector& u, StepReport& report)
 {
-  const Method& method = control.prefers_implicit() ? methods.stiff
-                         : control.is_held()        ? methods.at_fronts
-                                                    : methods.cheap;
-  for (;; ++report.rejections) {
+  const bool has_choice = methods.cheap.is_explicit() != methods.stiff.is_explicit();
+  for (int rejections = 0;; ++rejections, ++report.rejections) {
+    const Method& method = control.method.is_implicit() ? methods.stiff
+                           : control.size.is_held()     ? methods.at_fronts
+                                                        : methods.cheap;
     stepper_->begin_step();
     Rates stiffness;
-    const double wanted = controlled_size(method, control, room, u, stiffness);
-    const double explicit_limit = automatic_.cheap.stable_step(stiffness);
-    // The clock resolves little less than this.
-    const double least =
-        1e-14 * std::max(std::abs(room.start), std::min(explicit_limit, settings_.span.width()));
+    bool is_cut_short = false;
+    Step step = next_attempt(method, control, tolerance, room, u, stiffness, is_cut_short);
+    const double stable_step = automatic_.cheap.stable_step(stiffness);
+    // The clock may not resolve a stable step.
+    const ErrorMeasure::Verdict verdict = step.size > 2 * method.stable_step(stiffness)
+                                              ? ErrorMeasure::Verdict{}
+                                              : attempt(method, step, tolerance, u);
 
-    // Land exactly, and leave no sliver for the step after.
-    Step step{room.start, std::max(wanted, least), room.window};
-    const bool lands = step.size >= room.size * (1 - 1e-9);
-    const bool is_cut_short = 2 * step.size > room.size;
-    if (is_cut_short)
-      step.size = lands ? room.size : room.size / 2;
-
-    const double error = attempt_error(method, step, tolerance, u);
-    if (!(error <= 1) && wanted > least) {
-      control.reject(method.tableau(), step.size, error);
-      continue;
-    }
     // A jump in the data may force one inaccurate step of the least size, but not many.
-    forced_steps_ = wanted > least ? 0 : forced_steps_ + 1;
-    if (!(error < infinity) || forced_steps_ > 100)
+    const bool is_least = step.size <= 2e-14 * std::abs(step.start) || rejections > 200;
+    const bool is_clocked_out = has_choice && stable_step < 1e-12 * std::abs(step.start);
+    const bool is_accepted =
+        verdict.error <= 1 || (is_least && !(is_clocked_out && method.is_explicit()));
+    forced_steps_ = is_least ? forced_steps_ + 1 : 0;
+    if (is_accepted && (!(verdict.error < infinity) || forced_steps_ > 100)) {
+      forced_steps_ = 0;
       throw run_error(
           fmt::format("no step from t = {:.10g} succeeds, down to a size of {:.3g}. The "
                       "solution may grow without limit there.",
                       step.start, step.size));
-    control.accept(method.tableau(), step.size, error, is_cut_short);
-    if (const double rate = error_measure_.rate_at_fronts(); method.is_explicit())
-      control.hold_below(methods.cheap.stable_step_at_fronts(rate) <
-                                 methods.cheap.stable_step(stiffness)
-                             ? methods.at_fronts.stable_step_at_fronts(rate)
-                             : infinity);
-    if (methods.cheap.is_explicit() != methods.stiff.is_explicit())
-      control.weigh_methods(step.size, stepper_->stages().solver().work(), explicit_limit,
-                            error_measure_.is_settling() &&
-                                stiffness.diffusion + stiffness.reaction >
-                                    10 * stiffness.convection,
-                            settings_.span.upper - step.start);
+    }
+    if (is_accepted)
+      control.size.accept(method.tableau(), step.size, verdict.error, is_cut_short);
+    else
+      control.size.reject(method.tableau(), step.size, verdict.error);
+    if (has_choice)
+      control.method.weigh({step.size, is_accepted, stepper_->stages().solver().work(),
+                            verdict.change, explicit_work, stable_step,
+                            settings_.span.upper - step.start},
+                           control.size);
+    if (is_clocked_out)
+      control.method.force_implicit();
+    if (!is_accepted)
+      continue;
+
     report.is_implicit = !method.is_explicit();
+    if (const double rate = verdict.rate_at_fronts;
+        !report.is_implicit && !control.method.is_implicit())
+      control.size.hold_below(methods.cheap.stable_step_at_fronts(rate) <
+                                      methods.cheap.stable_step(stiffness)
+                                  ? methods.at_fronts.stable_step_at_fronts(rate)
+                                  : infinity);
+    const double longest = report.is_implicit ? longest_solvable(step, stiffness) : infinity;
+    control.size.propose(std::min(control.size.proposal(), longest));
     finish(step, u, report);
-    return lands;
+
+    // A state that the longest step leaves as it is stays so while the data do. Its fluxes go on,
+    // unless they are as small as what is left of its change.
+    if (step.size > longest / 2 && step.size < room.size && verdict.change < 0.02 * tolerance &&
+        events_->is_still({room.start, room.size, step.window})) {
+      const double throughput = low_order_->balance().largest_throughput(stepper_->transfer());
+      if (throughput >
+          1e3 * std::max(verdict.change * states_->scale(), epsilon * states_->seen.magnitude()))
+        stepper_->prolong(room.size / step.size);
+      report.step.size = step.size = room.size;
+    }
+    return step.size == room.size;
   }
 }
 
@@ -159,7 +207,9 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
                             solver_tolerance_.value_or(1e-9 / magnification),
                             solver_tolerance_.value_or(1e-6)};
   if (!method.is_explicit())
-    return stepper_->attempt(method.tableau(), step, tolerance, u);
+    return step.size * stiffness.total <= most_stiffness &&
+           stepper_->attempt(method.tableau(), step, tolerance, u) &&
+           step.size <= 100 * longest_solvable(step, stiffness);
 
   // The limiter would keep an unstable step within the bounds, and so hide that it is wrong. A
   // user's choice gets some slack, as the analysis assumes the worst.
@@ -172,12 +222,18 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
           is_stable(low_order_->rates(step.time(1), stepper_->attempted_state()), 1.5));
 }
 
+void Integrator::add_to_split()
+{
+  if (std::exchange(was_split_, true))
+    split_transfer_.add(1, stepper_->transfer());
+  else
+    split_transfer_ = stepper_->transfer();
+}
+
 /// The best flux to be had for a step whose stages fail: the sum over shorter steps that do not.
 void Integrator::take_in_pieces(const Step& step, Vector& u, StepReport& report)
 {
-  split_transfer_ = stepper_->transfer();
-  split_transfer_.clear();
-  StepControl control;
+  Control control;
   StepReport pieces = report;
   Step rest = step;
   bool is_done = false;
@@ -189,30 +245,55 @@ void Integrator::take_in_pieces(const Step& step, Vector& u, StepReport& report)
       finish(rest, u, pieces);
       is_done = true;
     }
-    split_transfer_.add(1, stepper_->transfer());
+    add_to_split();
     rest = {rest.start + pieces.step.size, rest.size - pieces.step.size, rest.window};
   }
-  report.step = step;
   report.range = pieces.range;
   report.excursion = pieces.excursion;
-  report.is_degraded = was_split_ = true;
+  report.is_degraded = true;
 }
 
-void Integrator::take_fixed(const Step& step, Vector& u, StepReport& report)
+/// A fixed step, or a part of one, in which the data are smooth.
+void Integrator::take_smooth(const Step& step, const bool is_part, Vector& u, StepReport& report)
 {
   stepper_->begin_step();
   stepper_->take_in_data(step, u);
-  const Rates stiffness = methods_.cheap.is_explicit() ? rates(step, u) : Rates{};
-  report.is_implicit = !methods_.cheap.is_explicit();
+  const Rates stiffness = rates(step, u);
+  bool is_implicit = !methods_.cheap.is_explicit();
   bool succeeded = try_whole(methods_.cheap, step, stiffness, u);
   if (!succeeded && !settings_.method) {
-    report.is_implicit = true;
+    is_implicit = true;
     succeeded = try_whole(methods_.stiff, step, stiffness, u);
   }
-  if (succeeded)
-    finish(step, u, report);
-  else
+  report.is_implicit = report.is_implicit || is_implicit;
+  if (!was_split_ && (is_part || !succeeded))
+    before_split_ = u;
+  if (!succeeded) {
     take_in_pieces(step, u, report);
+    return;
+  }
+  finish(step, u, report);
+  if (is_part)
+    add_to_split();
+}
+
+/// A step in which the data switch or pulse is the sum of parts that follow them.
+void Integrator::take_fixed(const Step& step, Vector& u, StepReport& report)
+{
+  Step rest = step;
+  for (int count = 0; rest.size > 0; ++count) {
+    if (count == most_parts)
+      throw run_error(fmt::format("the data switch more than {} times in the step from t = {:.8g}. "
+                                  "Use a shorter Time/Step, or auto.",
+                                  most_parts, step.start));
+    Step part = events_->smooth_part(rest);
+    const bool is_part = count > 0 || part.size < step.size;
+    if (is_part && count < most_pieces)
+      part.size = events_->resolved_size(part, settings_.tolerance);
+    take_smooth(part, is_part, u, report);
+    rest = {rest.start + part.size, rest.size - part.size, rest.window};
+  }
+  report.step = step;
 }
 
 StepReport Integrator::advance(const double t, Vector& u)
@@ -224,7 +305,13 @@ StepReport Integrator::advance(const double t, Vector& u)
   bool lands = false;
   if (settings_.step) {
     lands = room.size <= *settings_.step * (1 + 1e-9);
-    take_fixed(lands ? room : schedule_->step(t, *settings_.step), u, report);
+    try {
+      take_fixed(lands ? room : schedule_->step(t, *settings_.step), u, report);
+    } catch (const Failure&) {
+      if (was_split_)
+        u = before_split_;
+      throw;
+    }
   } else {
     lands = take_controlled(methods_, control_, settings_.tolerance, room, u, report);
   }
@@ -238,7 +325,8 @@ StepReport Integrator::advance(const double t, Vector& u)
 
 void Integrator::serialise(Archive& archive)
 {
-  control_.serialise(archive);
+  control_.size.serialise(archive);
+  control_.method.serialise(archive);
   archive("clock_error", clock_error_);
   archive("forced_steps", forced_steps_);
 }

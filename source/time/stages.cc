@@ -5,9 +5,26 @@
 
 namespace weir {
 
+namespace {
+
+WEIR_KERNEL void include_errors(const Index count, const double* errors, ErrorSizes& sizes)
+{
+  double largest = sizes.largest;
+  double sum = 0;
+#pragma omp simd reduction(max : largest) reduction(+ : sum)
+  for (Index i = 0; i < count; ++i) {
+    largest = larger(largest, std::abs(errors[i]));
+    sum += std::abs(errors[i]);
+  }
+  sizes = {largest, sizes.sum + sum};
+}
+
+} // namespace
+
 Stages::Stages(FluxFunction& flux, LowOrderFlux& low_order, const SolverSettings& solver,
                Bounds& bounds, const States& states, Limiter* stage_limiter)
-    : flux_(&flux), balance_(&low_order.balance()), bounds_(&bounds), stage_limiter_(stage_limiter),
+    : flux_(flux, low_order, states), balance_(&low_order.balance()), bounds_(&bounds),
+      stage_limiter_(stage_limiter),
       solver_(ImplicitSolver::Purpose::stage, solver, low_order, states),
       state_(balance_->mesh().zeros()), fluxes_(low_order.make_fluxes())
 {
@@ -41,14 +58,15 @@ bool Stages::solve_stage(const Tableau& tableau, const Index stage, const Step& 
     if (factor == 0 && stage_limiter_ == nullptr)
       range_.include(range_of(run.count, &known[run.first]));
   }
+  flux_.prepare(factor == 0 ? nullptr : &known_, factor);
   if (factor == 0) {
-    flux_->evaluate(t, state_, fluxes_);
+    flux_.evaluate(t, state_, fluxes_);
     return true;
   }
   // The guess is the stage before: extrapolating its slope would overshoot in a stiff problem.
   if (stage == 0)
     state_ = u;
-  return solver_.solve({*flux_, t, factor, known_}, tolerance, state_, fluxes_);
+  return solver_.solve({flux_, t, factor, known_}, tolerance, state_, fluxes_);
 }
 
 /// Limits the stage as a step of its own, and takes its fluxes at the limited state.
@@ -66,7 +84,8 @@ void Stages::limit_stage(const Tableau& tableau, const Index stage, const Step& 
   stage_limiter_->limit(step.part(0, std::max(tableau.c[stage], 0.0)), u, stage_transfer_, state_);
   if (stage_limiter_->iterations() == sweeps)
     return;
-  flux_->evaluate(step.time(tableau.c[stage]), state_, fluxes_);
+  flux_.prepare(nullptr, 0);
+  flux_.evaluate(step.time(tableau.c[stage]), state_, fluxes_);
   stage_fluxes_[stage] = fluxes_;
 }
 
@@ -77,6 +96,7 @@ bool Stages::integrate(const Tableau& tableau, const Step& step, const Tolerance
   while (size_of(slopes_) < tableau.stages())
     slopes_.push_back(mesh.zeros());
   range_ = {};
+  flux_.begin(step, u, !tableau.is_explicit());
   for (Index stage = 0; stage < tableau.stages(); ++stage) {
     bounds_->admit(step.time(std::clamp(tableau.c[stage], 0.0, 1.0)));
     if (!solve_stage(tableau, stage, step, tolerance, u))
@@ -93,17 +113,20 @@ bool Stages::integrate(const Tableau& tableau, const Step& step, const Tolerance
   return true;
 }
 
-double Stages::local_error(const Tableau& tableau, const Step& step) const
+ErrorSizes Stages::local_error(const Tableau& tableau, const Step& step) const
 {
-  Range errors;
+  ErrorSizes sizes;
   const Block zeros{};
   Block error;
   for (const Run& run : balance_->mesh().cells()) {
     combine(run, zeros.data(), tableau.error_weights, size_of(tableau.error_weights), step.size,
             error.data());
-    errors.include(range_of(run.count, error.data()));
+    // A cell that ends at rest on a steep sink has forgotten how it got there.
+    if (const Vector* freedom = flux_.freedom())
+      multiply(run.count, error.data(), &(*freedom)[run.first], error.data());
+    include_errors(run.count, error.data(), sizes);
   }
-  return errors.magnitude();
+  return {std::max(sizes.largest, flux_.errors().largest), sizes.sum + flux_.errors().sum};
 }
 
 } // namespace weir

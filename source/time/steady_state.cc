@@ -19,7 +19,8 @@ SteadyState::SteadyState(const TimeSettings& settings, const LinearMethod method
 double SteadyState::carried(const Vector& rate, const double horizon)
 {
   pack(*mesh_, rate, packed_);
-  solver_.solve(packed_, solution_, 1e-6);
+  if (!solver_.solve(packed_, solution_, 1e-4).has_converged)
+    return infinity;
   return horizon * parallel::max(range_of(size_of(solution_), solution_.data()).magnitude()) /
          states_->scale();
 }
@@ -58,8 +59,8 @@ bool SteadyState::is_reached(const Step& step, const Fluxes& transfer, Vector& u
   // As far ahead as round-off in the rate allows, and at least to the end.
   const double resolvable = tolerance_ / (100 * epsilon * low_order_->rates(t, u).total);
   const double horizon = std::max(span_.upper - t, std::min(1e6 * span_.width(), resolvable));
-  solver_.assemble(low_order_->linearisation(t, u), horizon);
-  return carried(rate_, horizon) <= 0.5 * tolerance_ &&
+  return solver_.assemble(low_order_->linearisation(t, u), horizon) &&
+         carried(rate_, horizon) <= 0.5 * tolerance_ &&
          !(has_varying_data_ && data_will_matter(t, horizon, u));
 }
 

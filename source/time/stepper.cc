@@ -43,8 +43,7 @@ FluxFunction& Stepper::wrapped(FluxFunction& high_order, const LimiterSettings& 
   if (limiter.stage_bounds == StageBounds::spatial)
     bounded_flux_ =
         std::make_unique<SpatialGmcFlux>(high_order, *low_order_, *states_, limiter.gmc_gamma);
-  FluxFunction& fluxes = bounded_flux_ ? *bounded_flux_ : high_order;
-  return low_order_->source().jumps() ? held_source_.emplace(fluxes, *low_order_) : fluxes;
+  return bounded_flux_ ? *bounded_flux_ : high_order;
 }
 
 void Stepper::begin_step()
@@ -91,13 +90,8 @@ bool Stepper::attempt(const Tableau& tableau, const Step& step, const Tolerance&
   }
   is_bounded_ = false;
   is_whole_ = true;
-  if (held_source_) {
-    base_.take_cheapest(step, u);
-    held_source_->hold(step, u, base_);
-  }
   if (!stages_.integrate(tableau, step, tolerance, u, transfer_))
     return false;
-  low_order_->source().stop_at_jumps(*balance_, step.time(1), step.size, u, 1, transfer_);
   balance_->advance(u, 1, transfer_, next_);
 
   const Range range = range_of(balance_->mesh().cells(), next_);
@@ -114,7 +108,8 @@ void Stepper::clip_round_off(const Step& step)
 {
   if (excursion_.delta >= 0)
     return;
-  const double magnitude = std::max(states_->seen.magnitude(), range_.magnitude());
+  const double magnitude =
+      std::max({states_->seen.magnitude(), range_.magnitude(), states_->least_scale});
   // Fluxes carry round-off too, and a long step moves many cells' contents through each face.
   if (excursion_.delta < -1e-11 * magnitude &&
       excursion_.delta <

@@ -16,6 +16,7 @@ public:
 
   Mesh mesh;
   Balance balance;
+  Accuracy initial_accuracy = Accuracy::exact;
   Vector u;
   States states;
   Scheme scheme; ///< As finally chosen.
@@ -34,6 +35,7 @@ public:
 
 private:
   Scheme scheme_for_data(const Case& input);
+  void look_ahead(const Problem& problem, const Range& times);
   void adapt_to_step(const Case& input, const Step& start);
 };
 

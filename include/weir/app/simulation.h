@@ -3,6 +3,7 @@
 #include "weir/app/discretisation.h"
 #include "weir/output/probes.h"
 #include "weir/output/summary.h"
+#include "weir/time/pace.h"
 #include "weir/time/steady_state.h"
 
 namespace weir {
@@ -22,6 +23,9 @@ public:
   /// With the error norms, unless `status` says that the run failed.
   Summary summary(Status status);
 
+  /// What may make the result wrong or late, as far as the run has got. Does not communicate.
+  std::vector<std::string> warnings() const;
+
   const Case& input() const { return input_; }
   const Schedule& schedule() const { return schedule_; }
   Discretisation& space() { return space_; }
@@ -35,21 +39,27 @@ public:
 
 private:
   void check_later_times();
+  void check_averages();
 
   Case input_;
   Schedule schedule_;
   Discretisation space_;
+  Events events_;
   Stepper stepper_;
   Integrator integrator_;
   SteadyState steady_state_;
+  Pace pace_;
+  Progress progress_;
   Probes probes_;
   Budget budget_;
-  Progress progress_;
+  /// By entry with narrow features: whether some rank could not average it.
+  std::vector<std::pair<Origin, bool>> unsettled_;
   /// The end time of the run that became steady. A later end makes it run on.
   double steady_until_ = -infinity;
   /// Whether the solution has just grown in next to no time. A formula that overflows then is no
   /// fault of the input's.
   bool is_running_away_ = false;
+  bool has_varying_data_ = false;
 };
 
 } // namespace weir

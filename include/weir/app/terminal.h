@@ -48,12 +48,14 @@ private:
   void item(const std::string& label, const std::string& text);
   void items(const std::string& label, const std::vector<std::string>& lines);
   void show_new_reasons(const Bounds& bounds);
+  void show_new_warnings(const Simulation& simulation);
   void clear_progress();
 
   bool is_silent_;
   bool is_interactive_;
   bool shows_progress_ = false;
   std::array<bool, 2> has_shown_reason_{};
+  std::vector<std::string> shown_warnings_;
   Stopwatch running_;
   double first_time_ = not_a_number;
   double next_update_ = 0;

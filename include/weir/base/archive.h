@@ -28,6 +28,14 @@ public:
   void operator()(const std::string& name, Range& range);
   void operator()(const std::string& name, Vector& values);
 
+  /// For an entry that the first release's checkpoints lack. There, `value` stays as it is.
+  template <typename Value>
+  void if_present(const std::string& name, Value& value)
+  {
+    if (!is_restoring_ || entries_.count(name) != 0)
+      (*this)(name, value);
+  }
+
 private:
   Entries entries_;
   bool is_restoring_ = false;

@@ -35,6 +35,7 @@ struct Range
 
   static Range everything() { return {-infinity, infinity}; }
 
+  bool operator==(const Range& other) const { return lower == other.lower && upper == other.upper; }
   bool empty() const { return !(lower <= upper); }
   double width() const { return empty() ? 0 : upper - lower; }
   double middle() const { return 0.5 * (lower + upper); }

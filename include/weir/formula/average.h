@@ -2,24 +2,35 @@
 
 #include "weir/formula/enclosure.h"
 
+#include <optional>
+
 namespace weir {
 
-/// Averages an expression in position and time over boxes, to round-off where it is smooth.
+/// How well averages are known, from the best.
+enum class Accuracy {
+  exact,     ///< To round-off.
+  close,     ///< A curved jump or a singularity has used up the budget of pieces.
+  unsettled, ///< So has something narrower than a box, whose content is still in doubt.
+};
+
+/// Averages an expression over boxes, to round-off where it is smooth.
 ///
-/// Interval arithmetic finds the boxes that hold a jump or kink. They are split, exactly at it
-/// where its place is known. The smooth pieces take more and more Gauss points until two rules
-/// agree, and are split too if none do. A budget of pieces per box bounds the work.
+/// Interval arithmetic finds the boxes that hold a jump, a kink or a narrow peak. They are split,
+/// exactly at it where its place is known. The smooth pieces take more and more Gauss points until
+/// two rules agree, and are split too if none do. A budget of pieces per box bounds the work.
 class Averager
 {
 public:
   /// A `width` of zero in a direction means no averaging along it.
   Averager(const Expression& expression, const Point& width);
 
-  /// Writes the averages over the boxes at `count <= block_size` centres.
-  void average(double t, const Point* centres, Index count, double* results);
+  /// Writes the averages over the boxes at `count <= block_size` centres. `states` holds u for each
+  /// box, and may be null if that is unused.
+  void average(double t, const Point* centres, Index count, double* results,
+               const double* states = nullptr);
 
-  /// Whether some box used up its budget, so that its average is off by more than round-off.
-  bool was_inexact() const { return inexact_; }
+  /// Of the worst box so far.
+  Accuracy accuracy() const { return accuracy_; }
 
 private:
   struct Piece
@@ -29,12 +40,28 @@ private:
     Point width;
     double share; ///< Of its box's volume.
     Dependence rough = 0;
+    bool has_kink = false;
     int cut_direction = -1;
     double cut = 0;
     double mean = not_a_number;
   };
 
-  void find_rough_pieces(double t, Index first, Index end);
+  /// What is known of one box.
+  struct Account
+  {
+    Point centre{};
+    double state = 0;
+    double reference = infinity; ///< The first mean. Summing offsets from it keeps constants exact.
+    double offset = 0;
+    double spent = 0;
+    std::optional<bool> is_narrow{};
+    double doubt = 0; ///< The difference between two rules on the pieces that were given up.
+    bool was_given_up = false;
+  };
+
+  void find_rough_pieces(double t);
+  bool holds_narrow_feature(const Account& box, double t) const;
+  void give_up(double t, Index first);
   void integrate(double t, int points, Index first, Index end);
   void settle_smooth_pieces(double t);
   void split_pieces(double t);
@@ -46,20 +73,13 @@ private:
   Point width_;
   Dependence directions_ = 0;
   bool may_be_rough_;
-  bool inexact_ = false;
+  Accuracy accuracy_ = Accuracy::exact;
   double scale_ = 0;
 
   std::vector<Piece> pieces_;
   std::vector<Piece> children_;
   Vector previous_;
-  Block reference_{}; ///< Each box's first mean. Summing offsets from it keeps constants exact.
-  Block offset_{};
-  std::array<int, block_size> spent_{};
+  std::vector<Account> boxes_;
 };
-
-/// Climbs from `start` to a local maximum of `direction` times the program within `limits`, by a
-/// pattern search in position and time. Returns the program's value there.
-double refine_extremum(const Program& program, const Cuboid& limits, Arguments start,
-                       double direction);
 
 } // namespace weir

@@ -32,7 +32,12 @@ std::optional<std::vector<Term>> separated(const Expression& root, Dependence va
 /// False only if the expression is sure to be finite at every u of ordinary size.
 bool has_restricted_states(const Expression& root);
 
-/// The values of t at which `root` may jump because it compares t with a number.
-Vector switching_times(const Expression& root);
+/// The largest subexpressions that depend on some of `wanted`, and on nothing but `allowed`.
+std::vector<Expression> largest_parts(const Expression& root, Dependence wanted,
+                                      Dependence allowed);
+
+/// The same formula, but an argument that only round-off has taken out of its function's domain,
+/// as in sqrt(1 - 0.6/0.6), counts as on the edge of it.
+Expression forgiving_round_off(const Expression& root);
 
 } // namespace weir

@@ -9,6 +9,13 @@ namespace weir {
 /// What interval arithmetic must know of a function.
 enum class Shape { monotone, stairs, bowl, vee, sine, cosine, tangent };
 
+/// Where a function does in a short range of its argument what it does not do elsewhere.
+enum class Feature {
+  none,
+  growth, ///< The exponential, which is all but zero far below 0.
+  layer,  ///< A step or a bump around 0.
+};
+
 /// A function of one argument.
 struct Function
 {
@@ -18,6 +25,7 @@ struct Function
   Expression (*slope)(const Expression& argument);
   Shape shape = Shape::monotone;
   Range domain = Range::everything();
+  Feature feature = Feature::none;
 };
 
 const std::vector<Function>& functions();

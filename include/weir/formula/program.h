@@ -2,6 +2,8 @@
 
 #include "weir/formula/expression.h"
 
+#include <memory>
+
 namespace weir {
 
 /// The values of all variables at one point.
@@ -28,11 +30,12 @@ struct Tape
 };
 
 /// Evaluates an expression, at one point or on a block of points with vector instructions.
-/// What depends on time alone is computed once for each time.
+/// What depends on time alone is computed once for each time. Round-off at the edge of a
+/// function's domain gives no NaN.
 class Program
 {
 public:
-  explicit Program(const Expression& expression);
+  explicit Program(const Expression& expression) : Program(expression, true) {}
   Program(Program&&) = default; // A copy would point into the original's registers.
   Program& operator=(Program&&) = default;
 
@@ -48,6 +51,8 @@ public:
   }
 
 private:
+  Program(const Expression& expression, bool forgives);
+  void evaluate_strictly(double t, const double* const* inputs, Index count, double* results) const;
   double scalar_value(const Tape::Entry& entry, const Arguments& arguments) const;
   void assign_registers();
   void set_time(double t) const;
@@ -57,6 +62,7 @@ private:
   std::vector<Index> register_of_; ///< By tape position; -1 for values that no block reads.
   std::vector<Index> varying_;     ///< The tape positions that differ from point to point.
   bool depends_on_time_;
+  std::unique_ptr<Program> forgiving_; ///< For the points that give NaN; null if it is the same.
   mutable std::optional<double> time_;
   mutable Vector scalars_;
   mutable std::vector<const double*> values_; ///< Where each tape position's block is.

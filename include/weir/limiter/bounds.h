@@ -14,9 +14,10 @@ namespace weir {
 class Bounds
 {
 public:
-  /// Starts from the range of the initial function and the boundary values, untested.
+  /// Starts from the range of the initial function and of the boundary values during `times`,
+  /// untested.
   Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
-         States& states, const Range& initial, const Step& start);
+         States& states, const Range& initial, const Step& start, const Range& times);
 
   /// Takes in the boundary values of a step that is about to be tried.
   void widen(const Step& step);
@@ -26,6 +27,8 @@ public:
 
   /// Why the lower and the upper bound differ from the range of the data; empty where they do not.
   const std::array<std::string, 2>& reasons() const { return reasons_; }
+  /// Whether a source, a flux or a flow that changes in time may yet break a bound.
+  bool may_move() const { return forcing_varies_; }
 
   void serialise(Archive& archive);
 
@@ -35,6 +38,7 @@ private:
     return side == 0 ? states_->bounds.lower : states_->bounds.upper;
   }
   void include(const Range& values, const char* what, double t);
+  void include_later_values();
   void test(int side, double t);
   double outward_push(int side, double value, double t);
   bool holds(int side, double value, double t);
@@ -46,6 +50,7 @@ private:
   LowOrderFlux* low_order_;
   Coefficients* coefficients_;
   States* states_;
+  Range times_;
   BoundaryValues boundary_values_;
   bool values_vary_ = false;
   bool forcing_varies_ = false;

@@ -2,6 +2,7 @@
 
 #include "weir/limiter/bounds.h"
 #include "weir/solver/implicit_solver.h"
+#include "weir/space/guarded_flux.h"
 
 namespace weir {
 
@@ -27,10 +28,11 @@ public:
   Index iterations() const { return solver_.iterations(); }
 
 private:
-  bool advance_implicitly(const Step& step, int halvings_left);
+  bool advance_implicitly(const Step& step, int& failures_left);
   bool try_explicit(const Step& step, const Vector& u, int substeps);
 
   LowOrderFlux* flux_;
+  GuardedFlux guarded_;
   const Balance* balance_;
   Bounds* bounds_;
   const States* states_;

@@ -15,7 +15,8 @@ public:
   static constexpr int source_term = side_count;
 
   /// Collective, as is `record`.
-  Budget(const Balance& balance, const std::vector<BoundaryPart>& boundary, const Vector& u);
+  Budget(const Balance& balance, const std::vector<BoundaryPart>& boundary, const Vector& u,
+         double least_scale);
 
   /// After a step that applied `transfer` and ended in `u`.
   void record(const Fluxes& transfer, const Vector& u);

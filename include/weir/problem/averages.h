@@ -1,19 +1,19 @@
 #pragma once
 
-#include "weir/formula/expression.h"
+#include "weir/formula/average.h"
 #include "weir/mesh/mesh.h"
 
 namespace weir {
 
-/// Averages an expression in position and time over every region. Returns whether all averages are
-/// exact to round-off.
-bool average_over(const Regions& regions, const Expression& expression, double t, Vector& averages);
+/// Averages an expression in position and time over every region.
+Accuracy average_over(const Regions& regions, const Expression& expression, double t,
+                      Vector& averages);
 Vector average_over(const Regions& regions, const Expression& expression, double t);
 
 /// The capacity-weighted cell averages of `formula`, which are Weir's unknowns. Throws if one is
 /// not finite. Collective.
-Vector cell_averages(const Mesh& mesh, const Formula& formula, const Expression& capacity,
-                     double t);
+Vector cell_averages(const Mesh& mesh, const Formula& formula, const Expression& capacity, double t,
+                     Accuracy* accuracy = nullptr);
 
 /// The range of the function whose cell averages these are, refined at its extrema. The range of
 /// the averages would cut every smooth peak. Collective.

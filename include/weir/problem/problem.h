@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/formula/enclosure.h"
 #include "weir/mesh/grid.h"
 #include "weir/problem/boundary.h"
 
@@ -39,6 +40,8 @@ struct Problem
   void fold_linear_flux();
 
   bool has_velocity() const;
+  /// The whole box, or one of its sides, during some times.
+  Cuboid cuboid(const Range& times, int side = obstacle_side) const;
 
   /// Whether the convective and diffusive fluxes are linear in u.
   bool has_linear_transport() const;

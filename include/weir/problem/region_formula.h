@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/formula/program.h"
+#include "weir/formula/average.h"
 #include "weir/mesh/mesh.h"
 #include "weir/problem/states.h"
 
@@ -10,14 +10,20 @@ namespace weir {
 ///
 /// What depends on position alone is tabulated. If the formula is a sum of products a(x) g(u,t),
 /// the tables hold exact averages, so that its mean over a region is exact at a constant state.
-/// Otherwise the mean is a Gauss sum. Where the formula is not finite at a state outside the
-/// bounds, it takes its value at the nearest bound.
+/// Otherwise the mean is a Gauss sum. Where the formula is not finite at a state that is not
+/// admissible, it takes its value at the nearest one that is.
 class RegionFormula
 {
 public:
   /// `points` is the number of Gauss points along each direction in which the regions extend.
   RegionFormula(const Expression& expression, const Regions& regions, int points,
                 const States& states);
+
+  /// For data whose total matters: from now on, a mean that is a Gauss sum is an exact average
+  /// instead in the regions where a jump or a narrow peak is at the time.
+  void resolve_features(const Regions& regions);
+  /// Of the averages so far.
+  Accuracy accuracy() const;
 
   const Expression& expression() const { return expression_; }
   bool is_zero() const { return expression_.is(0); }
@@ -32,8 +38,18 @@ public:
   /// The value at Gauss point number `point`, counted with the first direction running fastest.
   void at_point(int point, double t, const Run& run, const double* u, double* values) const;
 
+  /// Replaces Gauss sums by exact averages in the regions that `resolve_features` speaks of.
+  void average_features(double t, const Run& run, const double* u, double* values) const;
+
 private:
   using Columns = std::vector<Vector>;
+
+  struct Features
+  {
+    Regions regions;
+    Encloser encloser;
+    Averager averager;
+  };
 
   Expression with_columns(const Expression& expression);
   void tabulate_points(const Regions& regions, int points);
@@ -49,6 +65,8 @@ private:
   Columns means_;
   std::vector<Columns> at_points_; ///< Empty if the formula is constant within a region.
   Vector weights_;
+  Accuracy accuracy_ = Accuracy::exact;
+  mutable std::optional<Features> features_;
   mutable std::vector<const double*> inputs_;
 };
 

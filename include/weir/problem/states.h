@@ -11,6 +11,8 @@ struct States
   Range bounds = Range::everything();
   /// The range of the data and of all solutions so far.
   Range seen;
+  /// Variations below this are nothing beside what the data have yet to bring.
+  double least_scale = 0;
 
   /// The size of variations in u, taking `also` as seen.
   double scale(const Range& also = {}) const
@@ -18,8 +20,9 @@ struct States
     Range all = seen;
     all.include(also);
     if (all.width() > 1e-11 * all.magnitude())
-      return all.width();
-    return all.magnitude() > 0 ? all.magnitude() : 1;
+      return std::max(all.width(), least_scale);
+    const double size = std::max(all.magnitude(), least_scale);
+    return size > 0 ? size : 1;
   }
 
   /// The states on which formulas must be valid.
@@ -27,6 +30,13 @@ struct States
   {
     return {std::isfinite(bounds.lower) ? bounds.lower : seen.lower,
             std::isfinite(bounds.upper) ? bounds.upper : seen.upper};
+  }
+
+  /// The states seen, rounded outwards, so that a table over them seldom needs to change.
+  Range surroundings() const
+  {
+    const double unit = std::exp2(std::floor(std::log2(scale()))) / 2;
+    return {(std::floor(seen.lower / unit) - 1) * unit, (std::ceil(seen.upper / unit) + 1) * unit};
   }
 };
 

@@ -68,7 +68,6 @@ private:
     Linearisation jacobian;
     Anderson anderson;
     Vector by_slot;
-    Vector stopped; ///< By slot: the cells that rest at a jump of the source.
     Vector iterate;
     Vector residual;
     Vector correction;
@@ -81,15 +80,16 @@ private:
     double magnitude;
   };
 
-  void build(const ImplicitEquation& equation, Vector& y, bool at_mean_state);
+  bool build(const ImplicitEquation& equation, Vector& y, bool at_mean_state);
   Measure measure(const ImplicitEquation& equation, const Vector& y, const Fluxes& fluxes);
   void improve(Vector& y, double scale, double damping);
-  void polish(const ImplicitEquation& equation, Measure current, double aim, Vector& y,
-              Fluxes& fluxes);
+  bool has_new_freedom(const ImplicitEquation& equation) const;
+  bool is_within(double wanted, double round_off, const Measure& now) const;
+  double polish(const ImplicitEquation& equation, Measure current, double aim, Vector& y,
+                Fluxes& fluxes);
   void solve_linear(double reduction);
 
   Purpose purpose_;
-  bool has_stops_; ///< Whether cells may rest at a jump of the source.
   bool is_linearized_;
   LowOrderFlux* low_order_;
   const Mesh* mesh_;

@@ -19,28 +19,36 @@ public:
   LinearSolver(const LinearSolver&) = delete;
   LinearSolver& operator=(const LinearSolver&) = delete;
 
-  /// Fills the matrix and builds its preconditioner. Cells where `fixed` is nonzero get x = b.
-  void assemble(const Linearisation& jacobian, double factor, const Vector* fixed = nullptr);
+  /// Fills the matrix and builds its preconditioner. Returns false if that broke down.
+  [[nodiscard]] bool assemble(const Linearisation& jacobian, double factor);
 
-  /// One application of the preconditioner.
+  /// One application of the preconditioner. Gives NaN if it fails.
   void precondition(const Vector& b, Vector& x);
 
-  /// GMRES, until the residual has fallen by `reduction`. Returns the number of iterations.
-  int solve(const Vector& b, Vector& x, double reduction);
+  struct Outcome
+  {
+    int iterations;
+    bool has_converged;
+  };
+  /// GMRES, until the residual has fallen by `reduction`.
+  [[nodiscard]] Outcome solve(const Vector& b, Vector& x, double reduction);
 
   /// Never `automatic` once assembled.
   LinearMethod method() const { return chosen_; }
+  const Vector& diagonal() const { return diagonal_; }
   double largest_diagonal() const { return largest_diagonal_; }
 
 private:
   struct Trilinos;
 
-  double fill(const Linearisation& jacobian, double factor, const Vector* fixed);
+  double fill(const Linearisation& jacobian, double factor);
 
   const Balance* balance_;
   LinearMethod asked_;
   LinearMethod chosen_;
+  Vector diagonal_;
   double largest_diagonal_ = 1;
+  bool is_factored_ = false;
   std::unique_ptr<Trilinos> trilinos_;
 };
 

@@ -21,6 +21,8 @@ public:
   /// The largest change so far, relative to the largest velocity, and the same in the mean square.
   double largest_change() const { return largest_change_; }
   double mean_change() const { return mean_change_; }
+  /// Whether it has removed a divergence, and not only led the flow around walls and obstacles.
+  bool has_removed_sources() const { return has_removed_sources_; }
 
 private:
   double shut_walls(FaceVelocities& velocity) const;
@@ -37,6 +39,7 @@ private:
   std::optional<Linearisation> gradient_;
   double largest_change_ = 0;
   double mean_change_ = 0;
+  bool has_removed_sources_ = false;
 };
 
 } // namespace weir

@@ -31,6 +31,9 @@ public:
   /// This rank's integrals of capacity times u, and times |u|.
   std::array<double, 2> local_mass(const Vector& u) const;
 
+  /// The most that one face's flux changes a cell by. Collective.
+  double largest_throughput(const Fluxes& fluxes) const;
+
   /// The plain cell averages that belong to the capacity-weighted ones in `u`, to fourth order,
   /// with their halo filled. That is `u` itself where the two are the same. Collective.
   const Vector& plain_averages(Vector& u);

@@ -24,9 +24,9 @@ struct Closure
 
 /// The boundary faces that share a side, a clause and an inward direction.
 ///
-/// A face's flux is HLL between the state inside and the data, so that the data act only on waves
-/// that enter. At high order, a polynomial through four cells and the boundary condition gives the
-/// state, the slope and ghost cells. It fades to first order where the data are rough.
+/// A face's flux is Godunov's between the state inside and the data, so that the data act only on
+/// waves that enter. At high order, a polynomial through four cells and the boundary condition
+/// gives the state, the slope and ghost cells. It fades to first order where the data are rough.
 class BoundaryPart
 {
 public:
@@ -39,7 +39,8 @@ public:
   };
 
   BoundaryPart(const Mesh& mesh, const Problem& problem, Place place,
-               std::vector<BoundaryFace> faces, int gauss_points, const States& states);
+               std::vector<BoundaryFace> faces, int gauss_points, const Range& times,
+               const States& states);
 
   const Place& place() const { return place_; }
   const BoundaryClause& clause() const { return clause_; }
@@ -64,7 +65,8 @@ public:
   {
     Vector flux;
     Vector state;
-    Vector slope; ///< Per cell width, along the direction.
+    Vector slope;           ///< Per cell width, along the direction.
+    Vector diffusion_trust; ///< See `Conduction::judge`.
     std::vector<Closure> closures;
   };
 
@@ -81,12 +83,16 @@ private:
 
   void gather(const Input& input, const Run& run, Contact& contact) const;
   void convect(Contact& contact) const;
-  void conduct(const Contact& contact, Block& conductance) const;
+  void find_sonic_flux(Contact& contact) const;
+  void conduct(const Faces& faces, const Block& a, const Block& b, Block& conductance) const;
+  void find_surface(const Contact& contact, const Block& cells, Block& surface) const;
+  void judge_diffusion(const Contact& contact, const Inside& inside, double* trust) const;
   void close_run(const Input& input, const Run& run, double per_step);
   void extrapolate(const Input& input, const Run& run, double per_step, Inside& inside) const;
 
   Place place_;
   BoundaryClause clause_;
+  const States* states_;
   double per_width_;
   std::vector<BoundaryFace> faces_;
   Regions regions_;
@@ -96,10 +102,11 @@ private:
   HighOrder high_order_;
 };
 
-/// Sorts the boundary faces into parts. `interfaces` is by direction, as from `find_interfaces`.
+/// Sorts the boundary faces into parts. `interfaces` is as in `Coefficients`.
 /// Throws if a face matches no clause.
 std::vector<BoundaryPart> find_boundary_parts(const Mesh& mesh, const Problem& problem,
                                               const std::array<std::vector<bool>, 3>& interfaces,
-                                              int gauss_points, const States& states);
+                                              int gauss_points, const Range& times,
+                                              const States& states);
 
 } // namespace weir

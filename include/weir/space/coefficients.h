@@ -9,14 +9,15 @@ namespace weir {
 /// The problem's formulas laid on the mesh: what the low- and high-order fluxes share.
 struct Coefficients
 {
-  /// Interfaces are looked for at time `t`. Collective.
-  Coefficients(const Mesh& mesh, const Problem& problem, int gauss_points, const States& states,
-               double t);
+  /// `times` are those of the run. Collective.
+  Coefficients(const Mesh& mesh, const Problem& problem, const Balance& balance, int gauss_points,
+               const States& states, const Range& times);
 
   /// Call when the states seen have changed.
   void cover_seen_states();
 
   Velocity velocity;
+  /// By direction and slot: the faces that are cut. Empty if none is.
   std::array<std::vector<bool>, 3> interfaces;
   std::vector<FaceLaw> laws; ///< By direction, on all faces.
   std::vector<BoundaryPart> boundary;

@@ -17,13 +17,24 @@ public:
 
 private:
   /// What is reconstructed on a face. A scheme fills only the parts that it uses.
-  enum Part { lower_state, upper_state, lower_slope, upper_slope, part_count };
+  /// The last three serve a diffusivity in u: the range of the stencil, and `Conduction::judge`.
+  enum Part {
+    lower_state,
+    upper_state,
+    lower_slope,
+    upper_slope,
+    lowest,
+    highest,
+    trust,
+    part_count
+  };
   using Parts = std::array<double*, part_count>;
 
-  void find_two_point_faces(int radius);
+  void find_two_point_faces();
   void reconstruct(const Stencils& stencils, const double* velocity, const Parts& parts) const;
   void reconstruct_near_boundary(const Vector& u, const Vector& velocity);
-  void subtract_diffusion(const Faces& faces, const Parts& parts, double* flux) const;
+  void subtract_diffusion(const Faces& faces, const Sides& cells, const Parts& parts,
+                          double* flux) const;
   void keep_for_correction(const Run& run, const Parts& parts);
   void evaluate_inner_faces(double t, const Vector& u, const Vector& velocity, Vector& flux);
 
@@ -35,6 +46,8 @@ private:
   bool has_weno_slopes_;
   /// Whether one state per face will do, the upwind one. It then stands for both.
   bool is_upwind_;
+  int radius_;
+  int parts_used_;
   Reconstructor reconstructor_;
   std::optional<FaceCorrection> correction_;
   Runs runs_;

@@ -26,14 +26,18 @@ public:
   /// By slot: where the caller leaves each face's average state and slope, in the halo too.
   Vector& states() { return states_; }
   Vector& slopes() { return slopes_; }
+  /// Likewise, for a diffusivity in u: see `Conduction::judge`.
+  Vector& diffusion_trust() { return diffusion_trust_; }
 
   /// Corrects `flux`, and the prescribed fluxes that the boundary parts hold.
   void apply(double t, double scale, Vector& flux);
 
 private:
   /// Adds `weight` times the flux at one Gauss point; at the face's mean if `point` is negative.
-  void add(int point, double weight, double t, const GaussValues::Fields& values,
-           Vector& flux) const;
+  void add_convection(int point, double weight, double t, const Vector& states, Vector& flux) const;
+  /// Adds `weight` times what the flux at one Gauss point differs by from that at the mean.
+  void add_diffusion(int point, double weight, double t, const GaussValues::Fields& values,
+                     Vector& flux) const;
 
   const Mesh* mesh_;
   int direction_;
@@ -43,6 +47,9 @@ private:
   GaussValues gauss_values_;
   Vector states_;
   Vector slopes_;
+  Vector diffusion_trust_;
+  Vector mean_diffusion_;          ///< Diffusivity times slope, at the face's mean.
+  std::vector<Index> mixed_faces_; ///< Those between or across two materials.
 };
 
 } // namespace weir

@@ -2,6 +2,7 @@
 
 #include "weir/problem/problem.h"
 #include "weir/problem/state_extremes.h"
+#include "weir/space/conduction.h"
 
 namespace weir {
 
@@ -24,18 +25,16 @@ struct Sides
 class FaceLaw
 {
 public:
-  /// The diffusivity comes with its own formula and places: it is two-valued on an interface.
-  FaceLaw(const Problem& problem, int direction, const Regions& faces,
-          const Expression& diffusivity, const Regions& diffusivity_sites, int gauss_points,
-          const States& states);
+  FaceLaw(const Problem& problem, int direction, const Regions& faces, Conduction conduction,
+          int gauss_points, const States& states);
 
   void cover_seen_states();
 
   /// Whether the velocity is all the convection, so that the upwind state is all that matters.
   bool is_upwind() const { return flux_.is_zero() && !wave_speed_; }
-  bool has_diffusion() const { return !diffusivity_.is_zero(); }
+  bool has_diffusion() const { return !conduction_.is_zero(); }
   const RegionFormula& flux_formula() const { return flux_; }
-  const RegionFormula& diffusivity_formula() const { return diffusivity_; }
+  const Conduction& conduction() const { return conduction_; }
 
   /// velocity u + flux(u), and its derivative.
   void convection(const Faces& faces, const double* u, double* result) const;
@@ -53,22 +52,14 @@ public:
   /// between them and the `cells` that they came from.
   void rusanov(const Faces& faces, const Sides& states, const Sides& cells, double* result) const;
 
-  /// Never negative.
-  void diffusivity(const Faces& faces, const double* u, double* result) const;
-  void diffusivity_slope(const Faces& faces, const double* u, double* result) const;
-
 private:
   bool has_velocity_;
   RegionFormula flux_;
   RegionFormula flux_slope_;
   StateExtremes flux_speeds_;
   std::optional<StateExtremes> wave_speed_;
-  RegionFormula diffusivity_;
-  RegionFormula diffusivity_slope_;
+  Conduction conduction_;
 };
-
-/// Replaces negative values by zero, and keeps NaN.
-void drop_negative(Index count, double* values);
 
 /// result -= factor * a * b
 void subtract_product(Index count, double factor, const double* a, const double* b, double* result);

@@ -48,6 +48,9 @@ struct Linearisation
   std::array<Vector, 3> by_lower;
   std::array<Vector, 3> by_upper;
   Vector source;
+  /// By cell, unless empty: the share of a change in its faces' fluxes that its source leaves to
+  /// the cell. It is 0 where a sink takes whatever arrives.
+  Vector freedom;
 
   /// By face: the wave speed, and the diffusivity over the distance between the states.
   std::array<Vector, 3> speed;

@@ -15,6 +15,11 @@ public:
 
   /// Fills the halo of `u` as far as it needs it. Collective.
   virtual void evaluate(double t, Vector& u, Fluxes& fluxes) = 0;
+
+  /// Adds to the low-order Jacobian what the last evaluation did to the source.
+  virtual void amend(Linearisation& /*jacobian*/) const {}
+  /// What `amend` would set `Linearisation::freedom` to; null if nothing.
+  virtual const Vector* freedom() const { return nullptr; }
 };
 
 /// The largest rates, in 1/time, at which the terms change a cell.
@@ -29,7 +34,7 @@ struct Rates
   void include(const Rates& other);
 };
 
-/// Local Lax-Friedrichs and two-point diffusion on the cell averages. It is monotone, so backward
+/// Local Lax-Friedrichs and two-point conduction on the cell averages. It is monotone, so backward
 /// Euler keeps every bound that a constant state respects, at any step.
 class LowOrderFlux final : public FluxFunction
 {
@@ -39,7 +44,7 @@ public:
   void evaluate(double t, Vector& u, Fluxes& fluxes) override;
 
   /// The paper's pseudo-Jacobian: it leaves out how the wave speed depends on u. So that its matrix
-  /// is always an M-matrix, it also leaves out growth, and diffusion that would run backwards.
+  /// is always an M-matrix, it also leaves out growth.
   void linearise(double t, Vector& u, Linearisation& result);
 
   /// Collective.
@@ -60,7 +65,7 @@ public:
   bool has_constant_jacobian() const { return is_linear_ && !has_varying_coefficients_; }
 
   const Balance& balance() const { return *balance_; }
-  const Source& source() const { return coefficients_->source; }
+  Source& source() const { return coefficients_->source; }
 
 private:
   void linearise_run(int d, const Faces& faces, const Vector& u, Linearisation& result) const;

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "weir/problem/problem.h"
 #include "weir/problem/region_formula.h"
 #include "weir/space/balance.h"
+#include "weir/space/steep_states.h"
 
 namespace weir {
 
@@ -9,37 +11,43 @@ namespace weir {
 class Source
 {
 public:
-  Source(const Mesh& mesh, const Expression& source, int gauss_points, const States& states);
+  /// Collective.
+  Source(const Balance& balance, const Problem& problem, int gauss_points, const Range& times,
+         const States& states);
+
+  void cover_seen_states() { steep_states_.cover_seen_states(); }
 
   int gauss_points() const { return gauss_points_; }
   bool is_zero() const { return formula_.is_zero(); }
-  bool jumps() const { return formula_.expression().may_jump(on::state); }
   const RegionFormula& formula() const { return formula_; }
+  const RegionFormula& slope_formula() const { return slope_; }
 
   void evaluate(double t, const Vector& u, Vector& source) const;
   void slope(double t, const Vector& u, Vector& slope) const;
 
-  /// A source that jumps in u can leave `u = w + duration * source(u) / capacity` without a root.
-  /// In such a cell, this sets the source to what takes the cell just to the jump.
-  ///
-  /// w is `start` advanced by `factor` times the face fluxes, and the source, too, counts with
-  /// that factor.
-  ///
-  /// Given an `iterate`, the other cells get the source there as seen from their solution's side of
-  /// any jump. Given `stopped`, it gets 1 in the cells that stop and 0 elsewhere, and the result is
-  /// whether that changed it.
-  bool stop_at_jumps(const Balance& balance, double t, double duration, const Vector& start,
-                     double factor, Fluxes& fluxes, const Vector* iterate = nullptr,
-                     Vector* stopped = nullptr) const;
+  /// The part of a slope that limits an explicit step. `GuardedFlux` takes care of steep sinks, and
+  /// steep growth is a matter of accuracy.
+  double stiffness(const double slope) const
+  {
+    return slope > 0 || steep_states_.falls_steeply()
+               ? std::min(std::abs(slope), steep_states_.gentle_slope())
+               : -slope;
+  }
+
+  const SteepStates& steep_states() const { return steep_states_; }
+  /// The zones of states that are too steep for a step of this size during these times.
+  const std::vector<Range>& steep_zones(const Range& times, const double duration)
+  {
+    return steep_states_.zones(times, 0.5 * least_capacity_ / duration);
+  }
 
 private:
-  void find_jumps(double t, const Run& run, const Block& w, const Block& reach, Block& stops,
-                  Block& roots) const;
-
   const Mesh* mesh_;
   int gauss_points_; ///< At most three: a cell has their cube in 3D.
   RegionFormula formula_;
   RegionFormula slope_;
+  SteepStates steep_states_;
+  double least_capacity_ = infinity;
 };
 
 } // namespace weir

@@ -1,38 +1,43 @@
 #pragma once
 
-#include "weir/space/low_order.h"
+#include "weir/space/guarded_flux.h"
 
 namespace weir {
 
-/// What a step's estimated error is measured against.
-///
-/// Mostly that is the change that the step makes. Errors then add up to a share of all the change
-/// in a run, however many steps it takes. A moving front changes the solution on the scale of the
-/// cells, where the mesh is far less accurate than the time method; that part counts many times
-/// over, so that fronts do not hold the step down.
+/// The default of Time/Tolerance, at which a step's error may just match the mesh's.
+inline constexpr double default_tolerance = 5e-6;
+
+/// Judges a step's estimated error. doc/method.md derives the two tests, of which one must pass.
 class ErrorMeasure
 {
 public:
-  explicit ErrorMeasure(const LowOrderFlux& low_order);
+  /// The scheme's stencils have `radius` cells on each side of a face.
+  ErrorMeasure(const LowOrderFlux& low_order, int radius);
 
-  /// The error as a share of that measure, given this rank's largest error. A share below `small`
-  /// may be overestimated. Collective.
-  double relative(double local_error, const Vector& before, const Vector& after, double scale,
-                  double small);
+  struct Verdict
+  {
+    double error = infinity;   ///< Over what is allowed. One far below 1 may be overestimated.
+    double change = 0;         ///< The largest in any cell, relative to the scale of u.
+    double rate_at_fronts = 0; ///< The largest rate of convection where the change is rough.
+  };
 
-  /// The largest rate of convection at the fronts that the last call met.
-  double rate_at_fronts() const { return rate_at_fronts_; }
-
-  /// Whether the step of the last call changed next to nothing.
-  bool is_settling() const { return is_settling_; }
+  /// For a step from `before` to `after` by `transfer`. Collective.
+  Verdict operator()(const ErrorSizes& local, const Vector& before, const Vector& after,
+                     const Fluxes& transfer, double scale, double tolerance);
 
 private:
+  struct Edge
+  {
+    Index cell;
+    Index inward;
+  };
+
   const LowOrderFlux* low_order_;
   const Mesh* mesh_;
-  std::array<Runs, 3> inner_; ///< By direction: the cells with three active ones on both sides.
+  int radius_;
+  std::array<Runs, 3> inner_; ///< By direction: the cells with `radius_` active ones on both sides.
+  std::vector<Edge> edges_;   ///< The cells on a boundary that have four more behind them.
   Vector change_;
-  double rate_at_fronts_ = 0;
-  bool is_settling_ = false;
 };
 
 } // namespace weir

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/time/error_measure.h"
+#include "weir/time/events.h"
 #include "weir/time/method.h"
 #include "weir/time/schedule.h"
 #include "weir/time/step_control.h"
@@ -36,10 +37,10 @@ class Integrator
 {
 public:
   Integrator(const TimeSettings& settings, const SolverSettings& solver, const Scheme& scheme,
-             const Schedule& schedule, bool has_varying_data, Stepper& stepper,
+             const Schedule& schedule, Events& events, bool has_varying_data, Stepper& stepper,
              LowOrderFlux& low_order, const States& states);
 
-  /// Advances `u` by one step from time `t`. Collective.
+  /// Advances `u` by one step from time `t`, or throws and leaves it as it was. Collective.
   StepReport advance(double t, Vector& u);
 
   /// The last step's fluxes, integrated over it.
@@ -60,31 +61,45 @@ private:
     Method stiff;
   };
 
+  /// What automatic steps hand to one another.
+  struct Control
+  {
+    StepControl size;
+    MethodChoice method;
+  };
+
   bool try_whole(const Method& method, const Step& step, const Rates& stiffness, Vector& u);
   void take_fixed(const Step& step, Vector& u, StepReport& report);
-  double controlled_size(const Method& method, const StepControl& control, const Step& room,
-                         Vector& u, Rates& stiffness);
-  double attempt_error(const Method& method, const Step& step, double tolerance, Vector& u);
+  void take_smooth(const Step& step, bool is_part, Vector& u, StepReport& report);
   void take_in_pieces(const Step& step, Vector& u, StepReport& report);
-  bool take_controlled(const Choices& methods, StepControl& control, double tolerance,
-                       const Step& room, Vector& u, StepReport& report);
+  void add_to_split();
+
+  Step next_attempt(const Method& method, const Control& control, double tolerance,
+                    const Step& room, Vector& u, Rates& stiffness, bool& is_cut_short);
+  ErrorMeasure::Verdict attempt(const Method& method, const Step& step, double tolerance,
+                                Vector& u);
+  bool take_controlled(const Choices& methods, Control& control, double tolerance, const Step& room,
+                       Vector& u, StepReport& report);
+  double longest_solvable(const Step& step, const Rates& stiffness) const;
   void finish(const Step& step, Vector& u, StepReport& report);
 
   TimeSettings settings_;
   std::optional<double> solver_tolerance_;
   const Schedule* schedule_;
+  Events* events_;
   bool has_varying_data_;
   Stepper* stepper_;
   LowOrderFlux* low_order_;
   const States* states_;
   Choices automatic_;
   Choices methods_;
-  StepControl control_;
+  Control control_;
   ErrorMeasure error_measure_;
   double clock_error_ = 0; ///< What rounding has dropped from the sum of the steps.
   Index forced_steps_ = 0;
   bool was_split_ = false;
   Fluxes split_transfer_;
+  Vector before_split_;
 };
 
 } // namespace weir

@@ -20,8 +20,8 @@ public:
   bool integrate(const Tableau& tableau, const Step& step, const Tolerance& tolerance, Vector& u,
                  Fluxes& transfer);
 
-  /// This rank's largest embedded error estimate for the last step.
-  double local_error(const Tableau& tableau, const Step& step) const;
+  /// This rank's estimated errors in the last step.
+  ErrorSizes local_error(const Tableau& tableau, const Step& step) const;
 
   /// The range of this rank's stage values in the last step.
   const Range& local_range() const { return range_; }
@@ -34,7 +34,7 @@ private:
                    const Tolerance& tolerance, const Vector& u);
   void limit_stage(const Tableau& tableau, Index stage, const Step& step, const Vector& u);
 
-  FluxFunction* flux_;
+  GuardedFlux flux_;
   const Balance* balance_;
   Bounds* bounds_;
   Limiter* stage_limiter_;

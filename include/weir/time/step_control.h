@@ -5,14 +5,13 @@
 
 namespace weir {
 
-/// Chooses the next step size, and whether to go implicit, from the errors and costs so far.
-/// It counts work instead of reading a clock, so that a run can be repeated.
+/// Chooses the next step size from the last error.
 class StepControl
 {
 public:
   /// The step to try, whatever stability and the schedule allow; infinite before the first.
   double proposal() const { return proposal_; }
-  bool prefers_implicit() const { return is_implicit_; }
+  void propose(const double size) { proposal_ = size; }
 
   /// After a failed step. `error` is relative to what is allowed; infinite if a solve failed.
   void reject(const Tableau& tableau, double size, double error);
@@ -24,23 +23,53 @@ public:
   void hold_below(double size);
   bool is_held() const { return is_held_; }
 
-  /// After `accept`: switches method if the other promises to be cheaper. `work` is what the step
-  /// cost in evaluations of the fluxes, and `stable_step` is the explicit method's. `is_stiff` says
-  /// that diffusion or a reaction sets that, although the solution hardly moves.
-  void weigh_methods(double size, double work, double stable_step, bool is_stiff, double time_left);
-
   void serialise(Archive& archive);
 
 private:
   double proposal_ = infinity;
-  double accurate_step_ = infinity; ///< What the last error would have allowed.
-  /// How much the step may grow at once. After a rejection it creeps, then speeds up again.
-  static constexpr double largest_growth = 3;
-  double growth_limit_ = largest_growth;
+  /// The most that the next step may grow by. It is 1 after a rejection, and then recovers.
+  double growth_ = infinity;
   bool is_held_ = false;
+};
+
+/// Chooses between explicit and implicit steps by what they cost. It counts evaluations of the
+/// fluxes instead of reading a clock, so that a run can be repeated.
+///
+/// At its stability limit, an explicit method's error says nothing about longer steps. So an
+/// implicit step is tried whenever the explicit work has doubled, at the size where both cost the
+/// same. Trials that fail then cost a vanishing share of the run.
+class MethodChoice
+{
+public:
+  bool is_implicit() const { return is_implicit_; }
+
+  /// What an attempt, good or not, has shown.
+  struct Attempt
+  {
+    double size;
+    bool is_accepted;
+    double work;
+    double change;        ///< Relative to the scale of u.
+    double explicit_work; ///< Of one explicit step,
+    double stable_step;   ///< which can be this long.
+    double time_left;
+  };
+
+  /// After `control` has learnt of the attempt. A switch sets its proposal.
+  void weigh(const Attempt& attempt, StepControl& control);
+
+  /// For when the stability limit is below what the clock resolves.
+  void force_implicit() { is_implicit_ = true; }
+
+  void serialise(Archive& archive);
+
+private:
   bool is_implicit_ = false;
-  Index evidence_ = 0;        ///< What the last steps in a row said for a switch.
-  Index evidence_needed_ = 2; ///< To go implicit. It doubles each time that proves a mistake.
+  double implicit_work_ =
+      150; ///< Of the last implicit step; at first, five stages of five iterations.
+  double explicit_work_ = 0; ///< Since implicit steps last paid.
+  double next_trial_ = 0;    ///< In that work.
+  double saved_ = 0;         ///< By the present row of implicit steps.
 };
 
 } // namespace weir

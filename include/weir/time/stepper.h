@@ -1,6 +1,5 @@
 #pragma once
 
-#include "weir/time/held_source.h"
 #include "weir/time/stages.h"
 
 namespace weir {
@@ -49,7 +48,10 @@ public:
   /// Limits the attempt and moves `u` to its end. Returns false if a solve had to be given up.
   bool finish(const Step& step, Vector& u);
 
-  bool source_switches() const { return held_source_ && held_source_->switches(); }
+  /// After `finish`, for a state that has come to rest: the step's fluxes go on for `factor` times
+  /// its length.
+  void prolong(const double factor) { transfer_.assign(factor, transfer_); }
+
   Vector& attempted_state() { return next_; }
   const Fluxes& transfer() const { return transfer_; }
   const Stages& stages() const { return stages_; }
@@ -72,7 +74,6 @@ private:
   std::unique_ptr<Limiter> limiter_;
   std::unique_ptr<Limiter> stage_limiter_;
   std::unique_ptr<FluxFunction> bounded_flux_;
-  std::optional<HeldSource> held_source_; ///< If the source jumps in u.
   Stages stages_;
 
   Fluxes transfer_;

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "weir/formula/enclosure.h"
+#include "weir/problem/states.h"
+
+namespace weir {
+
+/// The states at which a source jumps, or falls so steeply that no step could follow it, as
+/// -sqrt(u) does at 0. They make up a few narrow zones.
+class SteepStates
+{
+public:
+  /// `domain` has the places and times of the run.
+  SteepStates(const Expression& source, const Cuboid& domain, const States& states);
+
+  /// Call when the states seen have changed.
+  void cover_seen_states();
+
+  /// A slope up to this is the source's own time scale, which steps must follow. It is 32 times
+  /// the source's size over the range of u, so the zones fill a 32nd of that range at most.
+  double gentle_slope() const { return gentle_slope_; }
+  /// Whether the source falls faster than that anywhere.
+  bool falls_steeply() const { return falls_steeply_; }
+
+  /// From the lowest, during `times`. A slope up to `harmless` counts as gentle too. Valid until
+  /// the next call.
+  const std::vector<Range>& zones(const Range& times, double harmless);
+
+  /// Whether a zone is no more than the round-off around a jump.
+  bool is_sliver(const Range& zone) const;
+
+private:
+  void add_jumps(Cuboid cuboid, std::vector<Range>& zones) const;
+  void add_steep(Cuboid cuboid, double slope, std::vector<Range>& zones);
+
+  Expression reaction_; ///< The terms that depend on u.
+  Encloser values_;
+  Encloser slopes_;
+  Cuboid domain_;
+  const States* states_;
+  Range searched_;
+  Range bounds_;
+  double gentle_slope_ = infinity;
+  bool falls_steeply_ = false;
+
+  std::vector<Range> zones_;
+  double zones_slope_ = not_a_number;
+  std::array<std::vector<Range>, 2> undecided_;
+};
+
+} // namespace weir

@@ -1,0 +1,153 @@
+#include "weir/space/conduction.h"
+
+#include "weir/base/simd.h"
+#include "weir/formula/calculus.h"
+
+namespace weir {
+
+WEIR_KERNEL void drop_negative(const Index count, double* values)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    values[i] = larger(0, values[i]);
+}
+
+Conduction::Conduction(const Expression& diffusivity, const int direction, const Regions& faces,
+                       const std::function<Path(Index)>& path_of, const int gauss_points,
+                       const Range& times, const States& states)
+    : formula_(diffusivity, faces, gauss_points, states),
+      materials_(diffusivity, direction, times, states),
+      cut_faces_(materials_.cut_faces(faces, path_of))
+{
+  if (!is_linear())
+    on_faces_.emplace(diffusivity, faces, states);
+  if (cut_faces_.empty())
+    return;
+  lay_nodes(faces, path_of, states);
+  if (!diffusivity.depends_only(on::position))
+    return;
+  Vector fixed(faces.size);
+  const Block unused{};
+  for (const Run& run : faces.runs)
+    between(0, run, unused.data(), unused.data(), &fixed[run.first]);
+  fixed_ = std::move(fixed);
+  on_nodes_.reset();
+  first_node_ = {};
+  node_shares_ = {};
+}
+
+void Conduction::lay_nodes(const Regions& faces, const std::function<Path(Index)>& path_of,
+                           const States& states)
+{
+  std::vector<Materials::Node> nodes;
+  for (const Index face : cut_faces_) {
+    first_node_.push_back(size_of(nodes));
+    const Path path = path_of(face);
+    for (const Range& half : path)
+      materials_.add_nodes(faces.centre(face), half, nodes);
+    for (Index k = first_node_.back(); k < size_of(nodes); ++k)
+      node_shares_.push_back(nodes[k].length / (path[0].width() + path[1].width()));
+  }
+  first_node_.push_back(size_of(nodes));
+  const Index count = size_of(nodes);
+  on_nodes_.emplace(
+      formula_.expression(),
+      Regions{count, runs_over(count), {}, [nodes](const Index k) { return nodes[k].x; }}, states);
+}
+
+void Conduction::cover_seen_states()
+{
+  for (std::optional<StateMean>* mean : {&on_faces_, &on_nodes_})
+    if (*mean && !is_linear())
+      (*mean)->cover_seen_states();
+}
+
+void Conduction::at(const double t, const Run& run, const double* u, double* result) const
+{
+  formula_.mean(t, run, u, result);
+  drop_negative(run.count, result);
+}
+
+void Conduction::between(const double t, const Run& run, const double* a, const double* b,
+                         double* result) const
+{
+  if (!fixed_.empty()) {
+    std::copy_n(&fixed_[run.first], run.count, result);
+    return;
+  }
+  if (on_faces_)
+    (*on_faces_)(t, run, a, b, result);
+  else
+    formula_.mean(t, run, nullptr, result);
+  drop_negative(run.count, result);
+  if (on_nodes_)
+    in_series(t, run, a, b, result);
+}
+
+/// The resistance of a path is the integral of one over the diffusivity along it.
+void Conduction::in_series(const double t, const Run& run, const double* a, const double* b,
+                           double* result) const
+{
+  const auto position = [&](const Index face) {
+    return std::lower_bound(cut_faces_.begin(), cut_faces_.end(), face) - cut_faces_.begin();
+  };
+  const Index first = position(run.first);
+  const Index end = position(run.end());
+  for (Index cut = first; cut < end; ++cut)
+    result[cut_faces_[cut] - run.first] = 0;
+
+  Index cut = first;
+  for (Index node = first_node_[first]; node < first_node_[end]; node += block_size) {
+    const Index count = std::min(block_size, first_node_[end] - node);
+    std::array<Index, block_size> owner;
+    std::array<Block, 3> work;
+    auto& [from, to, diffusivity] = work;
+    for (Index k = 0; k < count; ++k) {
+      while (first_node_[cut + 1] <= node + k)
+        ++cut;
+      owner[k] = cut_faces_[cut] - run.first;
+      from[k] = a[owner[k]];
+      to[k] = b[owner[k]];
+    }
+    (*on_nodes_)(t, {node, count, {}}, from.data(), to.data(), diffusivity.data());
+    for (Index k = 0; k < count; ++k)
+      result[owner[k]] += diffusivity[k] <= 0 ? infinity : node_shares_[node + k] / diffusivity[k];
+  }
+  for (cut = first; cut < end; ++cut) {
+    double& resistance = result[cut_faces_[cut] - run.first];
+    resistance = 1 / resistance;
+  }
+}
+
+void Conduction::judge(const double t, const Run& run, const double* low, const double* high,
+                       double* trust) const
+{
+  // Means over the thirds of the range, which unlike samples change continuously with it.
+  std::array<Block, 5> work;
+  auto& [first, second, lowest, middle, highest] = work;
+  for (Index i = 0; i < run.count; ++i) {
+    first[i] = low[i] + (high[i] - low[i]) / 3;
+    second[i] = high[i] - (high[i] - low[i]) / 3;
+  }
+  (*on_faces_)(t, run, low, first.data(), lowest.data());
+  (*on_faces_)(t, run, first.data(), second.data(), middle.data());
+  (*on_faces_)(t, run, second.data(), high, highest.data());
+  // Full trust while they are within a factor of 2, and none from a factor of 4 on.
+#pragma omp simd
+  for (Index i = 0; i < run.count; ++i) {
+    const double least = smaller(smaller(lowest[i], middle[i]), highest[i]);
+    const double most = larger(larger(lowest[i], middle[i]), highest[i]);
+    const double ramp = least > 0 ? smaller(larger(4 * least / most - 1, 0), 1) : 0;
+    trust[i] *= ramp * ramp * (3 - 2 * ramp);
+  }
+  distrust_jumps(run.count, low, high, trust);
+}
+
+void Conduction::distrust_jumps(const Index count, const double* low, const double* high,
+                                double* trust) const
+{
+  if (on_faces_)
+    on_faces_->distrust_jumps(count, low, high, trust);
+}
+
+} // namespace weir

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <vector>
+
+/// A reference solver that shares no code with Weir: Godunov's flux, differences of the integral of
+/// the diffusivity, and forward Euler. It is monotone, so it converges to the entropy solution.
+namespace weir::testing::monotone {
+
+using Function = std::function<double(double)>;
+
+struct Flux
+{
+  Function value = [](double) { return 0.0; };
+  std::vector<double> extrema{}; ///< The states at which it turns.
+  double speed = 0;              ///< A bound on its slope.
+};
+
+struct Side
+{
+  enum class Kind { periodic, value, wall, outflow, open, exchange, inflow };
+
+  Kind kind = Kind::periodic;
+  Function data = nullptr; ///< Of time: the value, the ambient value or the inflow.
+  double exchange = 0;
+};
+
+/// On the unit interval or square.
+struct Problem
+{
+  int dimension = 1;
+  std::array<Flux, 2> flux;
+  Function potential = [](double) { return 0.0; };
+  double largest_diffusivity = 0;
+  /// The state after the source has acted alone from time t for a while.
+  std::function<double(double u, double t, double duration)> react = nullptr;
+  std::function<double(double x, double y)> initial;
+  std::array<Side, 4> sides;
+  std::vector<double> stops; ///< Times to land on. The last is the end.
+  double longest_step = 1;
+};
+
+struct Solution
+{
+  std::vector<double> u; ///< With x running fastest.
+  long steps = 0;
+};
+
+/// Solves on `refinement` times as many cells along each direction, and averages back onto `cells`.
+Solution solve(const Problem& problem, int cells, int refinement);
+
+} // namespace weir::testing::monotone
