@@ -75,6 +75,23 @@ class Ranks(ProgramTest):
                      "Equation/Capacity=1 + x*y", "Equation/Source=-u^2*z",
                      "Output/Probes=0.5, 0.5, 0.5; 0, 0.1, 1")
 
+    def test_rough_data(self):
+        closed = [*unit_box("21,14"), "Equation/Initial value=0", "Boundary/Default=wall",
+                  "Time/End=0.05"]
+        for settings in (
+                ["Equation/Diffusivity=u > 1", "Boundary/X lower=value: 2"],
+                ["Equation/Diffusivity=y < 0.51 ? 1 : 0.01", "Boundary/Y lower=value: 1",
+                 "Output/Probes=0.5, 0.51"],
+                ["Equation/Velocity=0; 20", "Equation/Source=-20*sqrt(u)",
+                 "Boundary/Y lower=value: 0.16", "Boundary/Y upper=outflow"],
+                ["Equation/Source=1e6*(abs(t - 0.03) < 1e-5)*(abs(y - 0.9) < 1e-3)"]):
+            self.compare(self.empty, *closed, *settings, ranks=[2], tolerance=1e-6)
+
+    def test_a_direct_solve_around_an_obstacle(self):
+        self.compare(self.empty, *shock("16,16"), "Mesh/Obstacle=abs(x - 0.7) + abs(y - 0.5) < 0.2",
+                     "Time/Method=sdirk5", "Time/Step=h", "Solver/Linear solver=direct", ranks=[2],
+                     tolerance=1e-7)
+
     def test_a_projected_velocity_around_an_obstacle(self):
         self.compare(example("obstacle"), "Mesh/Cells=40,24", "Time/End=1", tolerance=1e-8)
         self.compare(self.empty, *unit_box("12,8,8"), "Equation/Velocity=1; 0; 0.2*x",
