@@ -27,6 +27,9 @@ find_package(fmt REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Boost REQUIRED COMPONENTS program_options)
 find_package(nlohmann_json REQUIRED)
+# It comes with the PETSc of most builds of deal.II.
+find_path(HYPRE_INCLUDE_DIR HYPRE.h HINTS ${DEAL_II_INCLUDE_DIRS} PATH_SUFFIXES hypre REQUIRED)
+find_library(HYPRE_LIBRARY HYPRE HINTS ${HYPRE_INCLUDE_DIR}/../lib REQUIRED)
 
 if(DEAL_II_BUILD_TYPE STREQUAL "Debug"
    OR (CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug"))
@@ -45,6 +48,8 @@ target_include_directories(weir-settings INTERFACE include)
 target_include_directories(weir-settings SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_definitions(weir-settings INTERFACE
   ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}} OMPI_SKIP_MPICXX)
+set_source_files_properties(source/solver/multigrid.cc PROPERTIES
+  COMPILE_OPTIONS "-isystem;${HYPRE_INCLUDE_DIR}")
 set_source_files_properties(source/base/version.cc PROPERTIES
   COMPILE_DEFINITIONS WEIR_VERSION="${PROJECT_VERSION}")
 # The two math flags let loops with square roots and conditions vectorise. Neither changes a result.
@@ -62,7 +67,7 @@ list(FILTER machine_flags INCLUDE REGEX "^-(m|x[A-Z])")
 list(FILTER machine_flags EXCLUDE REGEX "^-mllvm")
 target_compile_options(weir-settings INTERFACE ${machine_flags})
 target_link_libraries(weir-settings INTERFACE
-  ${DEAL_II_TARGET_${flavour}} ${CMAKE_DL_LIBS}
+  ${DEAL_II_TARGET_${flavour}} ${HYPRE_LIBRARY} ${CMAKE_DL_LIBS}
   ZLIB::ZLIB Boost::program_options fmt::fmt-header-only nlohmann_json::nlohmann_json)
 target_link_options(weir-settings INTERFACE LINKER:--as-needed)
 

@@ -94,9 +94,10 @@ TEST(Order, WiderStencils)
 TEST(Order, EachTimeMethod)
 {
   const std::map<std::string, int> design{
-      {"backward-euler", 1}, {"sdirk5", 5}, {"esdirk2", 2}, {"esdirk4", 4}, {"ssprk3", 3},
-      {"ssprk4", 4},         {"rk4", 4},    {"merson4", 4}, {"iex2", 2},    {"iex3", 3},
-      {"iex4", 4},           {"iex5", 5},   {"iex6", 6},    {"iex7", 7},    {"iex8", 8}};
+      {"backward-euler", 1}, {"sdirk5", 5}, {"esdirk2", 2}, {"esdirk4", 4},
+      {"ssprk3", 3},         {"ssprk4", 4}, {"rk4", 4},     {"merson4", 4},
+      {"iex2", 2},           {"iex3", 3},   {"iex4", 4},    {"iex5", 5},
+      {"iex6", 6},           {"iex7", 7},   {"iex8", 8},    {"rkc2", 2}};
   for (const std::string& name : method_names()) {
     const Tableau tableau = named_tableau(name);
     EXPECT_EQ(tableau.order, design.at(name));

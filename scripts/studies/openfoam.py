@@ -1,9 +1,10 @@
-"""Sets up and runs OpenFOAM's scalarTransportFoam on a uniform square, at its best settings."""
+"""Sets up and runs OpenFOAM's scalarTransportFoam on a uniform square or cube, at its best settings."""
 
 import os
 import re
 import subprocess
-from dataclasses import dataclass
+import tempfile
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Callable
 
@@ -17,16 +18,34 @@ ENVIRONMENT = {**os.environ, "WM_PROJECT_DIR": "/usr/share/openfoam"}
 Velocity = Callable[[Array, Array], tuple[Array, Array]]
 
 
+FACES = {"west": "0 4 7 3", "east": "1 2 6 5", "south": "0 1 5 4", "north": "3 7 6 2",
+         "bottom": "0 3 2 1", "top": "4 5 6 7"}
+OPEN = "type inletOutlet; inletValue uniform 0; value uniform 0;"
+PERIODIC = "type cyclic;"
+WALL = "type zeroGradient;"
+
+
+def value(u: float) -> str:
+    return f"type fixedValue; value uniform {u};"
+
+
 @dataclass
 class Case:
     length: float
     initial: Array  # cell averages, x last
-    velocity: Velocity
+    velocity: Velocity | None  # in 2D only
     diffusivity: float
     end: float
-    courant: float  # dt max(|vx| + |vy|) / h
-    convection: str
-    is_periodic: bool
+    steps: int
+    boundary: str
+    sides: dict[str, str] = field(default_factory=dict)  # where they differ from that
+    convection: str = "linear"
+    time_scheme: str = "CrankNicolson 1"
+    solver: str = "PBiCGStab; preconditioner DILU"
+
+    def conditions(self) -> dict[str, str]:
+        return {side: self.sides.get(side, self.boundary) if k < 2 * self.initial.ndim
+                else "type empty;" for k, side in enumerate(FACES)}
 
 
 def _header(kind: str, name: str, form: str = "ascii") -> str:
@@ -50,61 +69,67 @@ def _write_field(folder: Path, name: str, units: str, values: Array, sides: dict
     (folder / "0").mkdir(exist_ok=True)
     (folder / "0" / name).write_bytes(
         (_header(kind, name, "binary") + f"dimensions [{units}];\ninternalField ").encode()
-        + _values(values) + b";\nboundaryField {\n" + patches + b"flat { type empty; } }\n")
+        + _values(values) + b";\nboundaryField {\n" + patches + b"}\n")
 
 
 def _write_mesh(folder: Path, case: Case) -> None:
     cells, size = len(case.initial), case.length
-    faces = {"west": "0 4 7 3", "east": "1 2 6 5", "south": "0 1 5 4", "north": "3 7 6 2"}
-    opposite = {"west": "east", "east": "west", "south": "north", "north": "south"}
-    patches = " ".join(
-        f"{side} {{ type {f'cyclic; neighbourPatch {opposite[side]}' if case.is_periodic else 'patch'};"
-        f" faces (({face})); }}" for side, face in faces.items())
-    corners = " ".join(f"({x} {y} {z})" for z in (0, size / cells)
+    layers = cells if case.initial.ndim == 3 else 1
+    names = list(FACES)
+    kinds = {side: f"{text} neighbourPatch {names[k ^ 1]};" if text == PERIODIC
+             else text if "empty" in text else "type patch;"
+             for k, (side, text) in enumerate(case.conditions().items())}
+    patches = " ".join(f"{side} {{ {kinds[side]} faces (({face})); }}" for side, face in FACES.items())
+    corners = " ".join(f"({x} {y} {z})" for z in (0, size * layers / cells)
                        for x, y in ((0, 0), (size, 0), (size, size), (0, size)))
     _write_dictionary(folder, "system/blockMeshDict", (
         f"vertices ({corners});\n"
-        f"blocks (hex (0 1 2 3 4 5 6 7) ({cells} {cells} 1) simpleGrading (1 1 1));\n"
-        f"boundary ({patches} flat {{ type empty; faces ((0 3 2 1) (4 5 6 7)); }});"))
+        f"blocks (hex (0 1 2 3 4 5 6 7) ({cells} {cells} {layers}) simpleGrading (1 1 1));\n"
+        f"boundary ({patches});"))
 
 
-def _write_fields(folder: Path, case: Case) -> float:
-    """Returns the largest |vx| + |vy|."""
+def _write_fields(folder: Path, case: Case) -> None:
     def velocity(x: Array, y: Array) -> Array:
+        assert case.velocity is not None
         vx, vy = case.velocity(x.ravel(), y.ravel())
         return np.stack([vx, vy, 0 * vx], axis=1)
+
+    conditions = {side: text.encode() for side, text in case.conditions().items()}
+    _write_field(folder, "T", "0 0 0 1 0 0 0", case.initial.ravel(), conditions)
 
     centres = (np.arange(len(case.initial)) + 0.5) * case.length / len(case.initial)
     low, high = 0 * centres, 0 * centres + case.length
     edges = {"west": (low, centres), "east": (high, centres),
              "south": (centres, low), "north": (centres, high)}
-    cyclic = {side: b"type cyclic;" for side in edges}
-    inflow = b"type inletOutlet; inletValue uniform 0; value uniform 0;"
-    inside = velocity(*np.meshgrid(centres, centres))
-    _write_field(folder, "T", "0 0 0 1 0 0 0", case.initial.ravel(),
-                 cyclic if case.is_periodic else {side: inflow for side in edges})
-    _write_field(folder, "U", "0 1 -1 0 0 0 0", inside, cyclic if case.is_periodic else {
-        side: b"type fixedValue; value " + _values(velocity(*edge)) + b";"
-        for side, edge in edges.items()})
-    return float(np.abs(inside).sum(axis=1).max())
+    for side, text in case.conditions().items():
+        if text != PERIODIC and "empty" not in text:
+            conditions[side] = b"type fixedValue; value " + (
+                _values(velocity(*edges[side])) if case.velocity else b"uniform (0 0 0)") + b";"
+    inside = (velocity(*np.meshgrid(centres, centres)) if case.velocity
+              else np.zeros((case.initial.size, 3)))
+    _write_field(folder, "U", "0 1 -1 0 0 0 0", inside, conditions)
 
 
-def solve(case: Case, folder: Path) -> tuple[Array, float]:
+def solve(case: Case) -> tuple[Array, float]:
     """The final cell values, and the solver's CPU seconds. Meshing is not counted."""
+    with tempfile.TemporaryDirectory() as folder:
+        return _solve_in(Path(folder), case)
+
+
+def _solve_in(folder: Path, case: Case) -> tuple[Array, float]:
     _write_mesh(folder, case)
-    speed = _write_fields(folder, case)
-    steps = int(np.ceil(case.end * speed * len(case.initial) / (case.courant * case.length)))
+    _write_fields(folder, case)
     _write_dictionary(folder, "system/controlDict", (
         f"application scalarTransportFoam; startFrom startTime; startTime 0; stopAt endTime;\n"
-        f"endTime {case.end}; deltaT {case.end / steps!r}; writeControl timeStep;\n"
-        f"writeInterval {steps}; writeFormat binary; runTimeModifiable false;"))
+        f"endTime {case.end}; deltaT {case.end / case.steps!r}; writeControl timeStep;\n"
+        f"writeInterval {case.steps}; writeFormat binary; runTimeModifiable false;"))
     _write_dictionary(folder, "system/fvSchemes", (
-        "ddtSchemes { default CrankNicolson 1; } gradSchemes { default Gauss linear; }\n"
+        f"ddtSchemes {{ default {case.time_scheme}; }} gradSchemes {{ default Gauss linear; }}\n"
         f"divSchemes {{ default none; div(phi,T) Gauss {case.convection}; }}\n"
         "laplacianSchemes { default Gauss linear orthogonal; }\n"
         "interpolationSchemes { default linear; } snGradSchemes { default orthogonal; }"))
     _write_dictionary(folder, "system/fvSolution", (
-        "solvers { T { solver PBiCGStab; preconditioner DILU; tolerance 1e-8; relTol 0; } }\n"
+        f"solvers {{ T {{ solver {case.solver}; tolerance 1e-8; relTol 0; }} }}\n"
         "SIMPLE { nNonOrthogonalCorrectors 0; }"))
     _write_dictionary(folder, "constant/transportProperties",
                       f"DT DT [0 2 -1 0 0 0 0] {case.diffusivity};")

@@ -1,8 +1,7 @@
-"""Time to a given error: Weir beside OpenFOAM, and its automatic method beside forced ones."""
+"""Time to a given error: Weir beside OpenFOAM, where convection rules."""
 
-import tempfile
+import math
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Callable
 
 import numpy as np
@@ -55,9 +54,7 @@ class Race:
         return self.point(cells, result.u, usage.cpu_seconds)
 
     def peer(self, cells: int, scheme: str) -> Point:
-        with tempfile.TemporaryDirectory() as folder:
-            return self.point(cells, *openfoam.solve(self.peer_case(self.exact(cells, 0), scheme),
-                                                     Path(folder)))
+        return self.point(cells, *openfoam.solve(self.peer_case(self.exact(cells, 0), scheme)))
 
     def publish(self, weir_cells: list[int], peer_cells: dict[str, list[int]], target: float) -> None:
         """The error to match is that of the first peer scheme on its finest mesh."""
@@ -89,8 +86,9 @@ class Race:
 
 def rotation() -> None:
     def peer_case(initial: Array, scheme: str) -> openfoam.Case:
+        steps = math.ceil(2 * np.pi * (len(initial) - 1) / 0.75)  # the Courant number in a corner
         return openfoam.Case(1, initial, lambda x, y: (2 * np.pi * (0.5 - y), 2 * np.pi * (x - 0.5)),
-                             0, 1, 0.75, scheme, False)
+                             0, 1, steps, openfoam.OPEN, convection=scheme)
 
     race = Race("rotation", ["three-bodies"], peer_case, 1, 1)
     race.publish([64, 96, 128, 176, 216, 256, 384],
@@ -103,21 +101,9 @@ def rotation() -> None:
 
 def smooth() -> None:
     def peer_case(initial: Array, scheme: str) -> openfoam.Case:
-        return openfoam.Case(2 * np.pi, initial, lambda x, y: (1 + 0 * x, 1 + 0 * y), 0.1, 0.5, 0.5,
-                             scheme, True)
+        steps = math.ceil(len(initial) / np.pi)  # Courant 0.5
+        return openfoam.Case(2 * np.pi, initial, lambda x, y: (1 + 0 * x, 1 + 0 * y), 0.1, 0.5, steps,
+                             openfoam.PERIODIC, convection=scheme)
 
     Race("smooth", SMOOTH, peer_case, 0.5, 4 * np.pi**2).publish(
         [24, 32, 48, 64, 96, 128, 256], {"vanLeer": [100, 200, 400, 800]}, 30)
-
-
-def method_choice() -> None:
-    lines = []
-    for name, case in (("Smooth, 400²", [*SMOOTH, "Mesh/Cells=400,400"]),
-                       ("Rotation, 128²", ["three-bodies", "Mesh/Cells=128,128"])):
-        runs = [timed([*case, f"Time/Method={method}"], 1)
-                for method in ("auto", "merson4", "esdirk4")]
-        automatic, *forced = (usage.cpu_seconds for _, usage in runs)
-        lines.append([name, *(f"{usage.cpu_seconds:.2f} s, {number(result.error(), 2)}"
-                              for result, usage in runs), *at_most(automatic / min(forced), 1.3)])
-    publish("method choice", table(
-        ["Time, L1", "`auto`", "`merson4`", "`esdirk4`", "`auto` over the faster", "Target"], lines))

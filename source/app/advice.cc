@@ -2,6 +2,7 @@
 
 #include "weir/formula/calculus.h"
 
+#include "weir/base/text.h"
 #include <fmt/ranges.h>
 
 namespace weir {
@@ -50,7 +51,7 @@ std::string about_stage_bounds(Simulation& simulation)
   const bool has_limiter = input.limiter.kind != LimiterKind::none;
   if (input.limiter.stage_bounds == StageBounds::each_stage && !has_limiter)
     return "'each-stage' guarantees nothing with 'Limiter = none'.";
-  if (input.limiter.stage_bounds != StageBounds::spatial)
+  if (input.limiter.stage_bounds != StageBounds::spatial || input.time.is_steady)
     return {};
 
   const Tableau& tableau = input.time.method.value();
@@ -120,6 +121,11 @@ std::vector<std::string> advice(Simulation& simulation)
     if (!Range{input.time.span.lower, input.time.span.upper * (1 + 1e-12)}.contains(t) &&
         t != input.time.span.upper)
       warn("Output/Times", fmt::format("{} is outside the run, and gets no snapshot.", t));
+  for (const char* path :
+       {"Time/Step", "Time/Method", "Output/Interval", "Output/Times", "Output/Probe interval"})
+    if (const std::string text = canonical(input.file[path].text);
+        input.time.is_steady && !text.empty() && text != "auto")
+      warn(path, "this has no effect with 'Time/End = steady'.");
   if (input.output.probes.empty() && !input.file["Output/Probe interval"].text.empty())
     warn("Output/Probe interval", "this has no effect without Output/Probes.");
   return warnings;

@@ -5,18 +5,19 @@
 #include "weir/base/parallel.h"
 #include "weir/base/text.h"
 
+#include "weir/time/steady_solver.h"
 #include <fmt/format.h>
 
 namespace weir {
 namespace {
 
-Scheme read_scheme(const Values& values, const Problem& problem)
+Scheme read_scheme(const Values& values, const Problem& problem, const TimeSettings& time)
 {
   Scheme scheme{values.choice<Reconstruction>("Scheme/Reconstruction"),
                 values.choice<Weights>("Scheme/Weights"),
                 values.choice<DiffusiveFlux>("Scheme/Diffusive flux"),
                 values.choice<FaceQuadrature>("Scheme/Face quadrature")};
-  scheme.choose_for(problem);
+  scheme.choose_for(problem, time.steady_tolerance > 0);
   values.require(!scheme.is_mp() || scheme.diffusive_flux == DiffusiveFlux::central,
                  "Scheme/Diffusive flux", "'weno' needs a WENO reconstruction. Use 'central'.");
   return scheme;
@@ -41,6 +42,9 @@ std::optional<Tableau> read_method(const Values& values, const LimiterSettings& 
   for (const char* path : {"Time/Tableau A", "Time/Tableau b"})
     values.require(choice > 0 || values.text(path).empty(), path,
                    "a tableau needs 'Method = custom'.");
+  values.require(!values.is("Time/Method", "rkc2") ||
+                     limiter.stage_bounds != StageBounds::each_stage,
+                 "Time/Method", "rkc2 cannot limit each stage. Choose another method.");
   if (choice > 0)
     return named_tableau(method_names()[choice - 1]);
   // Only extrapolation keeps such stages bounded at any step.
@@ -68,19 +72,39 @@ std::optional<double> read_step(const Values& values, const Grid& grid, const Ra
   return step;
 }
 
+void adapt_to_steady(const Problem& problem, TimeSettings& time)
+{
+  for (const Formula& formula : problem.data())
+    if (formula.expression.depends(on::time))
+      throw input_error(formula.origin,
+                        "this depends on t, which 'Time/End = steady' does not allow. "
+                        "Give Time/End a late time and set Time/Steady tolerance instead.");
+  if (time.steady_tolerance == 0)
+    time.steady_tolerance = default_steady_tolerance;
+  // Steps only show the way, for which this is enough.
+  time.tolerance = 1e-3;
+  time.method.reset();
+  time.breakpoints.clear();
+}
+
 TimeSettings read_time(const Values& values, const Problem& problem, const LimiterSettings& limiter)
 {
   TimeSettings time;
-  time.span = {values.number("Time/Start"), values.number("Time/End")};
+  time.is_steady = values.is("Time/End", "steady") && values.scope().names.count("steady") == 0;
+  time.span.lower = values.number("Time/Start");
+  time.span.upper = time.is_steady ? time.span.lower + endless_time : values.number("Time/End");
   values.require(!time.span.empty(), "Time/End",
                  fmt::format("{} is before the start, {}.", time.span.upper, time.span.lower));
-  time.step = read_step(values, problem.grid, time.span);
+  if (!time.is_steady)
+    time.step = read_step(values, problem.grid, time.span);
   time.tolerance = values.number("Time/Tolerance");
   values.require(time.tolerance >= 1e-14 && time.tolerance <= 1, "Time/Tolerance",
                  "must be from 1e-14 to 1.");
   time.method = read_method(values, limiter);
   time.breakpoints = values.numbers("Time/Breakpoints");
   time.steady_tolerance = values.not_negative("Time/Steady tolerance");
+  if (time.is_steady)
+    adapt_to_steady(problem, time);
   return time;
 }
 
@@ -150,8 +174,9 @@ void read_probes(const Values& values, const int dimension, OutputSettings& outp
   }
 }
 
-OutputSettings read_output(const Values& values, const int dimension, const Range& span)
+OutputSettings read_output(const Values& values, const int dimension, const TimeSettings& time)
 {
+  const Range span = time.is_steady ? Range{} : time.span;
   OutputSettings output;
   output.interval = read_interval(values, "Output/Interval", span, "snapshots");
   output.times = values.numbers("Output/Times");
@@ -160,6 +185,10 @@ OutputSettings read_output(const Values& values, const int dimension, const Rang
   const double probe_interval = read_interval(values, "Output/Probe interval", span, "rows");
   output.probe_interval = output.probes.empty() ? 0 : probe_interval;
   output.checkpoint_interval = values.not_negative("Output/Checkpoint interval");
+  if (time.is_steady) {
+    output.interval = output.probe_interval = 0;
+    output.times.clear();
+  }
   return output;
 }
 
@@ -170,11 +199,12 @@ Case::Case(CaseFile case_file) : file(std::move(case_file))
   parallel::together([&] {
     Values values(file);
     problem = read_problem(values, identity, tables);
-    scheme = read_scheme(values, problem);
+
     limiter = read_limiter(values);
     time = read_time(values, problem, limiter);
+    scheme = read_scheme(values, problem, time);
     solver = read_solver(values);
-    output = read_output(values, problem.grid.dimension, time.span);
+    output = read_output(values, problem.grid.dimension, time);
     identify(values, "Time/Start", identity);
     identify(values, "Output/Probes", identity);
   });

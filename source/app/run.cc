@@ -53,8 +53,8 @@ private:
     try {
       return simulation_.advance();
     } catch (const Failure& failure) {
-      if (failure.status() != ExitStatus::run_failed || recorder_ == nullptr ||
-          !after_failure_.all_ranks_arrive())
+      if (failure.status() != ExitStatus::run_failed || simulation_.input().time.is_steady ||
+          recorder_ == nullptr || !after_failure_.all_ranks_arrive())
         throw;
       throw run_error(fmt::format("{} {}", failure.what(), save_last_state()));
     }

@@ -24,7 +24,9 @@ Simulation::Simulation(Case input)
       stepper_(space_.fluxes(), space_.low_order, *space_.bounds, space_.states, input_.limiter,
                input_.solver),
       integrator_(input_.time, input_.solver, space_.scheme, schedule_, events_,
-                  input_.problem.depends_on_time(), stepper_, space_.low_order, space_.states),
+                  input_.problem.depends_on_time(),
+                  input_.limiter.stage_bounds != StageBounds::none, stepper_, space_.low_order,
+                  space_.states),
       steady_state_(input_.time, input_.solver.linear_method, input_.problem.depends_on_time(),
                     space_.low_order, space_.states),
       pace_(input_.time, space_.low_order),
@@ -36,6 +38,9 @@ Simulation::Simulation(Case input)
   has_varying_data_ = input_.problem.depends_on_time();
   check_later_times();
   check_averages();
+  if (input_.time.is_steady)
+    steady_solver_.emplace(input_.problem, input_.time, input_.solver.linear_method,
+                           space_.fluxes(), space_.low_order, integrator_, space_.states);
 }
 
 /// Finds at once what would otherwise stop the run hours in.
@@ -85,13 +90,35 @@ std::vector<std::string> Simulation::warnings() const
                                       "more than 1%. Widen it, or use finer cells.");
   if (!pace_.warning().empty())
     all.push_back(pace_.warning());
+  if (steady_solver_ && !steady_solver_->warning().empty())
+    all.push_back(steady_solver_->warning());
   return all;
+}
+
+/// Iterations stand in for time, so that rows and snapshots stay in order.
+StepReport Simulation::iterate()
+{
+  if (progress_.steps == 0) { Fluxes initial = space_.low_order.make_fluxes(); space_.low_order.evaluate(input_.time.span.lower, space_.u, initial); budget_.record_steady(initial, space_.u); }
+StepReport report = steady_solver_->advance(space_.u);
+  report.step = {progress_.time, 1};
+  report.end = progress_.time + 1;
+  progress_.record(report);
+  progress_.range = report.range;
+  budget_.record_steady(steady_solver_->fluxes(), space_.u);
+  if (!steady_solver_->has_converged()) return report;
+space_.checks.check_if_changed(input_.time.span.lower);
+// Once u has grown far enough, a drift is small beside it, but it still shows here.
+if (budget_.defect() > 0.01 + 10 * input_.time.steady_tolerance)
+throw run_error("there is no steady state: the sources and the boundaries do not balance. Give Time/End a number.");
+  return report;
 }
 
 StepReport Simulation::advance()
 {
-  pace_.check();
   const FlushSubnormals flush;
+  if (steady_solver_)
+    return iterate();
+  pace_.check();
   const double t = progress_.time;
   const double magnitude = space_.states.seen.magnitude();
   StepReport report;
@@ -122,9 +149,28 @@ StepReport Simulation::advance()
 
 Status Simulation::status() const
 {
+  if (steady_solver_)
+    return steady_solver_->has_converged() ? Status::steady : Status::running;
   if (steady_until_ >= input_.time.span.upper && input_.time.steady_tolerance > 0)
     return Status::steady;
   return progress_.time >= input_.time.span.upper ? Status::finished : Status::running;
+}
+
+std::array<double, Budget::term_count> Simulation::present_rates()
+{
+  if (!steady_solver_) {
+    // Just before now, as the data may switch here.
+    const double t = std::max(progress_.time - 4 * epsilon * std::abs(progress_.time),
+                              first_instant(schedule_, input_.time).time(0));
+    Fluxes fluxes = space_.low_order.make_fluxes();
+    space_.low_order.cover_seen_states();
+    space_.fluxes().evaluate(t, space_.u, fluxes);
+    budget_.record_rates(fluxes);
+  }
+  std::array<double, Budget::term_count> rates{};
+  for (int term = 0; term < Budget::term_count; ++term)
+    rates[term] = budget_.rate(term);
+  return rates;
 }
 
 Summary Simulation::summary(const Status status)
@@ -139,8 +185,12 @@ Summary Simulation::summary(const Status status)
   for (int term = 0; term < Budget::term_count; ++term)
     summary.budget[term] = budget_.total(term);
   summary.mass_defect = budget_.defect();
+  summary.is_steady_run = input_.time.is_steady;
+  if (status != Status::failed)
+    summary.rates = present_rates();
   if (input_.problem.exact_solution && status != Status::failed)
-    summary.error = error_norms(input_.problem, space_.balance, space_.u, progress_.time);
+    summary.error = error_norms(input_.problem, space_.balance, space_.u,
+                                input_.time.is_steady ? input_.time.span.upper : progress_.time);
   if (input_.problem.project_velocity || space_.projection->largest_change() > 0)
     summary.velocity_change = space_.projection->largest_change();
   for (const std::string& reason : space_.bounds->reasons())
@@ -161,6 +211,14 @@ void Simulation::serialise(Archive& archive)
   budget_.serialise(archive);
   progress_.serialise(archive);
   archive("steady_until", steady_until_);
+  bool was_steady_run = !archive.is_restoring() && input_.time.is_steady;
+  archive.if_present("steady.is_asked", was_steady_run);
+  if (was_steady_run != input_.time.is_steady)
+    throw input_error(input_.file["Time/End"].origin,
+                      "cannot resume, as only one of this run and the checkpoint's has 'End = "
+                      "steady'. Start anew with --overwrite.");
+  if (steady_solver_)
+    steady_solver_->serialise(archive);
 }
 
 } // namespace weir

@@ -121,8 +121,37 @@ std::string describe_method(Simulation& simulation)
                      !may_switch                    ? ""
                      : simulation.input().time.step ? "; sdirk5 for any step that is stiff"
                      : simulation.space().scheme.is_mp()
-                         ? "; ssprk4 at fronts, esdirk4 where implicit is cheaper"
-                         : "; esdirk4 where implicit is cheaper");
+                         ? "; ssprk4 at fronts, rkc2 or esdirk4 where cheaper"
+                         : "; rkc2 or esdirk4 where cheaper");
+}
+
+std::string step_progress(const Simulation& simulation, const StepReport& report,
+                          const double seconds_per_time)
+{
+  const Range& span = simulation.input().time.span;
+  return fmt::format("  {:3.0f}%  t = {:<10.5g} step {:<7} dt = {:<9.3g} {} left",
+                     100 * (report.end - span.lower) / span.width(), report.end,
+                     simulation.progress().steps, report.step.size,
+                     duration(seconds_per_time * (span.upper - report.end)));
+}
+
+std::string steady_progress(const Simulation& simulation)
+{
+  const double distance = simulation.steady_solver()->distance();
+  return fmt::format("  iteration {:<7} {}", simulation.progress().steps,
+                     distance < infinity ? fmt::format("{:.1e} from the steady state", distance)
+                                         : "on the way");
+}
+
+/// The terms that are not zero.
+std::string describe_rates(const std::array<double, Budget::term_count>& rates)
+{
+  std::vector<std::string> terms;
+  for (int term = 0; term < Budget::term_count; ++term)
+    if (rates[term] != 0)
+      terms.push_back(fmt::format(
+          "{} {:.8g}", term == Budget::source_term ? "source" : side_names[term], rates[term]));
+  return terms.empty() ? "none" : fmt::format("{}", fmt::join(terms, ", "));
 }
 
 } // namespace
@@ -207,8 +236,13 @@ void Terminal::show_set_up(Simulation& simulation)
          fmt::format(
              "projected, which changed it by {:.3g}% in the mean square and {:.3g}% at most",
              100 * space.projection->mean_change(), 100 * space.projection->largest_change()));
-  item("Time", describe_steps(simulation));
-  item("Method", describe_method(simulation));
+  if (input.time.is_steady) {
+    item("Time", fmt::format("steady, with tolerance {:g}", input.time.steady_tolerance));
+    item("Method", "Newton-Krylov, after ordinary steps where it needs them");
+  } else {
+    item("Time", describe_steps(simulation));
+    item("Method", describe_method(simulation));
+  }
   for (const std::string& warning : advice(simulation))
     warn(warning);
   show_new_warnings(simulation);
@@ -231,11 +265,10 @@ void Terminal::show_progress(Simulation& simulation, const StepReport& report)
     return;
   next_update_ = seconds + (is_interactive_ ? 0.1 : std::clamp(seconds, 1.0, 60.0));
 
-  const Range& span = simulation.input().time.span;
-  const std::string line = fmt::format(
-      "  {:3.0f}%  t = {:<10.5g} step {:<7} dt = {:<9.3g} {} left",
-      100 * (report.end - span.lower) / span.width(), report.end, simulation.progress().steps,
-      report.step.size, duration(seconds * (span.upper - report.end) / (report.end - first_time_)));
+  const std::string line =
+      simulation.steady_solver() != nullptr
+          ? steady_progress(simulation)
+          : step_progress(simulation, report, seconds / (report.end - first_time_));
   std::printf(is_interactive_ ? "\r%s\033[K" : "%s\n", line.c_str());
   std::fflush(stdout);
   shows_progress_ = is_interactive_;
@@ -248,15 +281,20 @@ void Terminal::show_result(const Summary& summary, const std::filesystem::path& 
                         : summary.status == Status::interrupted ? "Interrupted"
                                                                 : "Finished";
   const Seconds& seconds = summary.seconds;
-  print(fmt::format("{} at t = {:.12g} after {} ({} implicit, {} rejected) in {}", verdict,
-                    progress.time, counted(progress.steps, "step"), progress.implicit_steps,
-                    progress.rejected_steps,
-                    duration(seconds.setup + seconds.stepping + seconds.output)));
+  const std::string took = duration(seconds.setup + seconds.stepping + seconds.output);
+  if (summary.is_steady_run)
+    print(fmt::format("{} after {} in {}", verdict, counted(progress.steps, "iteration"), took));
+  else
+    print(fmt::format("{} at t = {:.12g} after {} ({} implicit, {} rejected) in {}", verdict,
+                      progress.time, counted(progress.steps, "step"), progress.implicit_steps,
+                      progress.rejected_steps, took));
   if (progress.steps > 0)
     item("Range", fmt::format("{:.8g} to {:.8g}; bounds: {}", progress.range.lower,
                               progress.range.upper, describe_bounds(summary.bounds)));
   item("Mass", fmt::format("{:.8g} to {:.8g}; mass defect {:.2g}", summary.mass_initial,
                            summary.mass_final, summary.mass_defect));
+  if (summary.status == Status::steady && summary.rates)
+    item("Inflow rate", describe_rates(*summary.rates));
   if (summary.error)
     item("Error", fmt::format("L1 {:.3e}, L2 {:.3e}, Linf {:.3e}, E1 {:.3e}", summary.error->l1,
                               summary.error->l2, summary.error->linf, summary.error->e1));

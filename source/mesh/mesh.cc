@@ -37,7 +37,7 @@ Index Mesh::Patch::slot(const Position& position) const
 Mesh::Mesh(const Grid& grid, const int halo, const std::function<bool(const Point&)>& is_obstacle)
     : grid_(grid), halo_(halo)
 {
-  const std::vector<OwnedCell> owned = owned_cells(grid);
+  const std::vector<Index> owned = owned_cells(grid);
   parallel::together([&] {
     for (const Box& box : boxes_covering(grid, owned))
       add_patch(box, is_obstacle);
@@ -48,14 +48,8 @@ Mesh::Mesh(const Grid& grid, const int halo, const std::function<bool(const Poin
     faces_[d] = sites(d, {});
     area_per_volume_[d] = 1 / grid.width(d);
   }
-  for (const Run& run : cells_) {
-    const auto first = std::lower_bound(
-        owned.begin(), owned.end(), grid.number(position(run.first)),
-        [](const OwnedCell& cell, const Index number) { return cell.number < number; });
-    for (Index i = 0; i < run.count; ++i)
-      dofs_.push_back(static_cast<int>(first[i].dof));
-  }
-  global_count_ = static_cast<Index>(parallel::sum(static_cast<double>(owned_count())));
+  for (const Run& run : cells_) owned_count_ += run.count;
+global_count_ = static_cast<Index>(parallel::sum(static_cast<double>(owned_count())));
   connect_halo();
 }
 
@@ -98,7 +92,7 @@ std::vector<Exchange::Entry> Mesh::numbered_cells() const
   std::sort(sorted.begin(), sorted.end(),
             [&](const Run& a, const Run& b) { return number(a) < number(b); });
   std::vector<Exchange::Entry> entries;
-  entries.reserve(dofs_.size());
+  entries.reserve(owned_count_);
   for (const Run& run : sorted)
     for (Index i = 0, first = number(run); i < run.count; ++i)
       entries.push_back({first + i, run.first + i});

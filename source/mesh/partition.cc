@@ -29,12 +29,12 @@ std::vector<Box> joined_along(const int d, const std::vector<Box>& boxes)
 
 } // namespace
 
-std::vector<Box> boxes_covering(const Grid& grid, const std::vector<OwnedCell>& cells)
+std::vector<Box> boxes_covering(const Grid& grid, const std::vector<Index>& cells)
 {
   std::vector<Box> rows;
   for (Index i = 0; i < size_of(cells); ++i) {
-    const Position p = grid.position(cells[i].number);
-    if (i > 0 && p[0] > 0 && cells[i].number == cells[i - 1].number + 1)
+    const Position p = grid.position(cells[i]);
+    if (i > 0 && p[0] > 0 && cells[i] == cells[i - 1] + 1)
       ++rows.back().upper[0];
     else
       rows.push_back({p, {p[0] + 1, p[1] + 1, p[2] + 1}});

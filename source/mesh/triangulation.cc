@@ -31,27 +31,18 @@ std::unique_ptr<dealii::parallel::TriangulationBase<dim>> empty_triangulation()
 }
 
 template <int dim>
-std::vector<OwnedCell> walk_owned_cells(const Grid& grid)
+std::vector<Index> walk_owned_cells(const Grid& grid)
 {
   using Cell = typename DistributedGrid<dim>::Cell;
   const DistributedGrid<dim> mesh(grid);
-  std::vector<OwnedCell> cells;
+  std::vector<Index> cells;
   cells.reserve(mesh.dofs().n_locally_owned_dofs());
 
-  const OwnedCell none{-1, -1};
-  const auto describe = [&](const Cell& cell, std::vector<dealii::types::global_dof_index>& dof,
-                            OwnedCell& owned) {
-    cell->get_dof_indices(dof);
-    owned = {grid.number(mesh.position(cell)), dof[0]};
-  };
-  const auto collect = [&](const OwnedCell& owned) {
-    if (owned.number != none.number)
-      cells.push_back(owned);
-  };
-  dealii::MeshWorker::mesh_loop(mesh.dofs().begin_active(), mesh.dofs().end(), describe, collect,
-                                std::vector<dealii::types::global_dof_index>(1), none,
-                                dealii::MeshWorker::assemble_own_cells);
-  return cells;
+  const Index none = -1;
+const auto find_number = [&](const Cell& cell, int /*scratch*/, Index& number) { number = grid.number(mesh.position(cell)); };
+const auto collect = [&](const Index number) { if (number != none) cells.push_back(number); };
+dealii::MeshWorker::mesh_loop(mesh.dofs().begin_active(), mesh.dofs().end(), find_number, collect, 0, none, dealii::MeshWorker::assemble_own_cells);
+return cells;
 }
 
 } // namespace
@@ -85,13 +76,12 @@ template class DistributedGrid<1>;
 template class DistributedGrid<2>;
 template class DistributedGrid<3>;
 
-std::vector<OwnedCell> owned_cells(const Grid& grid)
+std::vector<Index> owned_cells(const Grid& grid)
 {
-  std::vector<OwnedCell> cells = std::array{walk_owned_cells<1>, walk_owned_cells<2>,
+  std::vector<Index> cells = std::array{walk_owned_cells<1>, walk_owned_cells<2>,
                                             walk_owned_cells<3>}[grid.dimension - 1](grid);
-  std::sort(cells.begin(), cells.end(),
-            [](const OwnedCell& a, const OwnedCell& b) { return a.number < b.number; });
-  return cells;
+  std::sort(cells.begin(), cells.end());
+return cells;
 }
 
 } // namespace weir

@@ -20,6 +20,7 @@ void Progress::record(const StepReport& report)
   iterations.stage += report.iterations.stage;
   iterations.low_order += report.iterations.low_order;
   iterations.limiter += report.iterations.limiter;
+  iterations.steady += report.iterations.steady;
 }
 
 void Progress::serialise(Archive& archive)
@@ -35,6 +36,7 @@ void Progress::serialise(Archive& archive)
   archive("iterations.stage", iterations.stage);
   archive("iterations.low_order", iterations.low_order);
   archive("iterations.limiter", iterations.limiter);
+  archive.if_present("iterations.steady", iterations.steady);
 }
 
 } // namespace weir

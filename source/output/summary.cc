@@ -11,10 +11,13 @@ std::string Summary::json() const
 {
   // Numbers that are not finite become null.
   using Json = nlohmann::ordered_json;
-  Json inflow;
-  for (int side = 0; side < side_count; ++side)
-    if (side < 2 * grid.dimension || side == obstacle_side)
-      inflow[side_names[side]] = budget[side];
+  const auto by_side = [&](const auto& terms) {
+    Json sides;
+    for (int side = 0; side < side_count; ++side)
+      if (side < 2 * grid.dimension || side == obstacle_side)
+        sides[side_names[side]] = terms[side];
+    return sides;
+  };
   const IterationCounts& iterations = progress.iterations;
   const parallel::Traffic& traffic = parallel::traffic();
 
@@ -39,8 +42,10 @@ std::string Summary::json() const
       {"stage_delta", progress.excursion.stage_delta},
       {"mass_initial", mass_initial},
       {"mass_final", mass_final},
-      {"inflow", inflow},
+      {"inflow", by_side(budget)},
       {"source", budget[Budget::source_term]},
+      {"inflow_rate", rates ? by_side(*rates) : Json()},
+      {"source_rate", rates ? Json((*rates)[Budget::source_term]) : Json()},
       {"mass_defect", mass_defect},
       {"error",
        error ? Json{{"l1", error->l1}, {"l2", error->l2}, {"linf", error->linf}, {"e1", error->e1}}
@@ -49,7 +54,8 @@ std::string Summary::json() const
       {"iterations",
        {{"stage", iterations.stage},
         {"low_order", iterations.low_order},
-        {"limiter", iterations.limiter}}},
+        {"limiter", iterations.limiter},
+        {"steady", iterations.steady}}},
       {"communication",
        {{"reductions", traffic.reductions},
         {"exchanges", traffic.exchanges},

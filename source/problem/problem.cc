@@ -44,11 +44,32 @@ bool Problem::has_linear_transport() const
   return true;
 }
 
+bool Problem::has_diffusion() const
+{
+  return !std::all_of(diffusivity.begin(), diffusivity.end(),
+                      [](const Formula& c) { return c.expression.is(0); });
+}
+
+bool Problem::has_nonlinear_flux() const
+{
+  return !std::all_of(flux.begin(), flux.end(),
+                      [](const Formula& f) { return is_affine_in_state(f.expression); });
+}
+
+bool Problem::has_fixed_supply() const { for (const BoundaryCondition& condition : boundary) for (const BoundaryClause& clause : condition) if (!clause.prescribes_flux() || clause.data.expression.depends(on::state)) return false; return !source.expression.depends(on::state); }
+
+bool Problem::is_sealed() const
+{
+  for (const BoundaryCondition& condition : boundary)
+    for (const BoundaryClause& clause : condition)
+      if (!clause.prescribes_flux() || !clause.data.expression.is(0))
+        return false;
+  return source.expression.is(0);
+}
+
 bool Problem::has_shocks() const
 {
-  return !has_linear_transport() &&
-         std::all_of(diffusivity.begin(), diffusivity.end(),
-                     [](const Formula& c) { return c.expression.is(0); });
+  return has_nonlinear_flux() && !has_diffusion();
 }
 
 bool Problem::is_linear() const
@@ -73,11 +94,22 @@ std::vector<Expression> Problem::terms() const
   return all;
 }
 
+std::vector<Formula> Problem::data() const
+{
+  std::vector<Formula> all{source, wave_speed.value_or(Formula{})};
+  for (const auto* components : {&velocity, &flux, &diffusivity})
+    all.insert(all.end(), components->begin(), components->end());
+  for (const BoundaryCondition& condition : boundary)
+    for (const BoundaryClause& clause : condition)
+      all.push_back(clause.data);
+  return all;
+}
+
 bool Problem::depends_on_time() const
 {
-  const std::vector<Expression> all = terms();
+  const std::vector<Formula> all = data();
   return std::any_of(all.begin(), all.end(),
-                     [](const auto& term) { return term.depends(on::time); });
+                     [](const Formula& formula) { return formula.expression.depends(on::time); });
 }
 
 bool Problem::has_varying_coefficients() const

@@ -9,7 +9,7 @@ namespace weir {
 
 RegionFormula::RegionFormula(const Expression& expression, const Regions& regions, const int points,
                              const States& states)
-    : expression_(expression), states_(&states),
+    : expression_(expression), is_zero_(expression.is(0)), states_(&states),
       has_restricted_states_(has_restricted_states(expression)), program_(with_columns(expression)),
       inputs_(variable::first_column + tabulated_.size())
 {

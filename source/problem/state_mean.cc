@@ -126,7 +126,7 @@ void StateMean::distrust_jumps(const Index count, const double* low, const doubl
     if (!product.primitive)
       continue;
     for (const double jump : product.primitive->jumps())
-      for (Index i = 0; i < count; ++i) {
+      for (Index i = 0; i < count && states_->bounds.contains(jump); ++i) {
         const double clearance = 2 * larger(low[i] - jump, jump - high[i]);
         const double width = high[i] - low[i];
         trust[i] *= clearance > width ? 1 : clearance > 0 ? clearance / width : 0;

@@ -20,6 +20,19 @@ double cost_of(const LinearMethod method)
 
 } // namespace
 
+void ImplicitEquation::find_residual(const Balance& balance, const Vector& y, const Fluxes& at_y,
+                                     Vector& residual) const
+{
+  double* next = residual.data();
+  for (const Run& run : balance.mesh().cells()) {
+    alignas(64) Block gap;
+    add(run.count, &known[run.first], -1, &y[run.first], gap.data());
+    balance.change(run, at_y, next);
+    add(run.count, gap.data(), factor, next, next);
+    next += run.count;
+  }
+}
+
 ImplicitSolver::Workspace::Workspace(const Mesh& mesh)
     : jacobian(mesh), anderson(mesh.owned_count(), anderson_depth), by_slot(mesh.zeros()),
       iterate(mesh.owned_count()), residual(iterate), correction(iterate)
@@ -94,17 +107,10 @@ bool ImplicitSolver::is_within(const double wanted, const double round_off,
 ImplicitSolver::Measure ImplicitSolver::measure(const ImplicitEquation& equation, const Vector& y,
                                                 const Fluxes& fluxes)
 {
-  Range residuals;
-  Range values;
-  double* residual = work_space_->residual.data();
-  for (const Run& run : mesh_->cells()) {
-    low_order_->balance().change(run, fluxes, residual);
-    add(run.count, &equation.known[run.first], equation.factor, residual, residual);
-    add_scaled(run.count, -1, &y[run.first], residual);
-    residuals.include(range_of(run.count, residual));
-    values.include(range_of(run.count, &y[run.first]));
-    residual += run.count;
-  }
+  Vector& residual = work_space_->residual;
+  equation.find_residual(low_order_->balance(), y, fluxes, residual);
+  const Range residuals = range_of(size_of(residual), residual.data());
+  Range values = range_of(mesh_->cells(), y);
   std::array<double, 3> largest{residuals.magnitude(), -values.lower, values.upper};
   parallel::max(largest.data(), 3);
   values = {-largest[1], largest[2]};
@@ -153,10 +159,7 @@ double ImplicitSolver::polish(const ImplicitEquation& equation, Measure current,
   while (current.residual > aim && current.residual < 0.1 * previous) {
     solve_linear(1e-5);
     unpack(*mesh_, w.correction, w.by_slot);
-    mesh_->update_rim(w.by_slot);
-    w.jacobian.add_change(*mesh_, w.by_slot, fluxes);
-    for (const Run& run : mesh_->cells())
-      add_scaled(run.count, 1, &w.by_slot[run.first], &y[run.first]);
+    w.jacobian.add_change(*mesh_, w.by_slot, y, fluxes);
     previous = std::exchange(current, measure(equation, y, fluxes)).residual;
   }
   return current.residual;

@@ -2,6 +2,7 @@
 
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
+#include "weir/solver/multigrid.h"
 
 // Before Trilinos, which opens a namespace that hides one of its names.
 #include <fmt/format.h>
@@ -15,7 +16,7 @@
 #include <Ifpack_CrsRiluk.h>
 #include <Ifpack_IlukGraph.h>
 
-#include <ml_MultiLevelPreconditioner.h>
+
 #include <numeric>
 
 namespace weir {
@@ -61,19 +62,56 @@ Epetra_CrsGraph make_graph(const Mesh& mesh, const Epetra_Map& map)
   return graph;
 }
 
-Teuchos::ParameterList multigrid_settings()
+Multigrid::Rows rows_of(const Epetra_CrsMatrix& matrix)
 {
-  Teuchos::ParameterList settings;
-  ML_Epetra::SetDefaults("SA", settings);
-  settings.set("ML output", 0);
-  settings.set("aggregation: type", "Uncoupled");
-  settings.set("aggregation: threshold", 0.05);
-  settings.set("eigen-analysis: type", "Anorm"); // the others start from random vectors
-  settings.set("smoother: type", "symmetric Gauss-Seidel");
-  settings.set("smoother: sweeps", 1);
-  settings.set("coarse: max size", 400);
-  return settings;
+  int* starts = nullptr;
+  int* columns = nullptr;
+  double* values = nullptr;
+  check(matrix.ExtractCrsDataPointers(starts, columns, values), "read the matrix");
+  Multigrid::Rows rows{
+      matrix.RowMap().MinMyGID(), {}, {columns, columns + matrix.NumMyNonzeros()}, values};
+  for (int row = 0; row < matrix.NumMyRows(); ++row)
+    rows.lengths.push_back(starts[row + 1] - starts[row]);
+  for (int& column : rows.columns)
+    column = matrix.GCID(column);
+  return rows;
 }
+
+/// A function in the form that AztecOO takes, as an operator or as a preconditioner.
+class MatrixFree final : public Epetra_Operator
+{
+public:
+  MatrixFree(const Epetra_Map& map, const LinearSolver::Operator& apply)
+      : map_(&map), apply_(&apply), x_(map.NumMyElements()), product_(x_)
+  {
+  }
+
+  int Apply(const Epetra_MultiVector& x, Epetra_MultiVector& product) const override
+  {
+    std::copy_n(x.Values(), x_.size(), x_.begin());
+    (*apply_)(x_, product_);
+    std::copy(product_.begin(), product_.end(), product.Values());
+    return 0;
+  }
+  int ApplyInverse(const Epetra_MultiVector& b, Epetra_MultiVector& x) const override
+  {
+    return Apply(b, x);
+  }
+  int SetUseTranspose(bool /*is_used*/) override { return -1; }
+  bool UseTranspose() const override { return false; }
+  bool HasNormInf() const override { return false; }
+  double NormInf() const override { return 0; }
+  const char* Label() const override { return "matrix-free"; }
+  const Epetra_Comm& Comm() const override { return map_->Comm(); }
+  const Epetra_Map& OperatorDomainMap() const override { return *map_; }
+  const Epetra_Map& OperatorRangeMap() const override { return *map_; }
+
+private:
+  const Epetra_Map* map_;
+  const LinearSolver::Operator* apply_;
+  mutable Vector x_;
+  mutable Vector product_;
+};
 
 } // namespace
 
@@ -94,7 +132,7 @@ struct LinearSolver::Trilinos
   }
 
   /// Returns whether it succeeded on this rank.
-  bool factor(const LinearMethod method)
+  bool factor(const LinearMethod method, const int dimension)
   {
     if (method == LinearMethod::direct) {
       if (!klu) {
@@ -111,12 +149,40 @@ struct LinearSolver::Trilinos
       }
       return ilu->InitValues(matrix) >= 0 && ilu->Factor() >= 0;
     }
-    return multigrid.emplace(matrix, multigrid_settings(), false).ComputePreconditioner() == 0;
+    return !multigrid.emplace(rows_of(matrix), dimension).has_failed();
   }
 
-  Epetra_Operator& preconditioner(const LinearMethod method)
+  /// Returns whether it succeeded.
+  bool apply_inverse(const LinearMethod method, const Vector& rhs, Vector& solution)
   {
-    return method == LinearMethod::ilu ? static_cast<Epetra_Operator&>(*ilu) : *multigrid;
+    if (method == LinearMethod::amg)
+      return multigrid->cycle(rhs.data(), solution.data());
+    std::copy(rhs.begin(), rhs.end(), b.Values());
+    const int status = method == LinearMethod::direct ? klu->Solve() : ilu->ApplyInverse(b, x);
+    std::copy_n(x.Values(), solution.size(), solution.begin());
+    return status == 0;
+  }
+
+  /// From a zero guess. `size` is the largest entry of `rhs`.
+  Outcome iterate(AztecOO& krylov, const Vector& rhs, const double size, Vector& solution,
+                  const double reduction, const int most_iterations)
+  {
+    // AztecOO has absolute thresholds, so it gets a right-hand side of size 1.
+    assign_scaled(size_of(rhs), 1 / size, rhs.data(), krylov_b.Values());
+    check(krylov_x.PutScalar(0), "clear a vector");
+    // It counts the bytes of all its Krylov vectors in 32 bits. BiCGStab needs only a few.
+    const double columns = parallel::max(matrix.NumMyCols());
+    const int vectors = static_cast<int>(std::min(40.0, 0x1p31 / (8 * (columns + 2)) - 1));
+    for (const auto& [option, value] :
+         {std::pair(AZ_solver, vectors >= 8 ? AZ_gmres : AZ_bicgstab),
+          {AZ_kspace, std::max(vectors, 1)},
+          {AZ_orthog, reduction > 1e-6 ? AZ_single_classic : AZ_classic},
+          {AZ_output, AZ_none},
+          {AZ_diagnostics, AZ_none}})
+      check(krylov.SetAztecOption(option, value), "set an option");
+    const int status = krylov.Iterate(most_iterations, reduction);
+    assign_scaled(size_of(solution), size, krylov_x.Values(), solution.data());
+    return {krylov.NumIters(), status == 0};
   }
 
   Epetra_MpiComm communicator{MPI_COMM_WORLD};
@@ -125,11 +191,13 @@ struct LinearSolver::Trilinos
   std::vector<std::uint8_t> places; ///< Where each entry of `for_each_row` is stored in its row.
   Epetra_Vector b;
   Epetra_Vector x;
+  Epetra_Vector krylov_b{map};
+  Epetra_Vector krylov_x{map};
   Epetra_LinearProblem problem;
   std::optional<Amesos_Klu> klu;
   std::optional<Ifpack_IlukGraph> ilu_graph;
   std::optional<Ifpack_CrsRiluk> ilu;
-  std::optional<ML_Epetra::MultiLevelPreconditioner> multigrid;
+  std::optional<Multigrid> multigrid;
 };
 
 LinearSolver::LinearSolver(const Balance& balance, const LinearMethod method)
@@ -176,63 +244,72 @@ double LinearSolver::fill(const Linearisation& jacobian, const double factor)
   return largest[1];
 }
 
+LinearMethod LinearSolver::cheapest_method(const double diffusion_number) const
+{
+  const Mesh& mesh = balance_->mesh();
+  const bool is_global = diffusion_number > 100; // ILU would carry a change too few cells
+  if (mesh.dimension() == 1)
+    return is_global || parallel::ranks() == 1 ? LinearMethod::direct : LinearMethod::ilu;
+  // A factorisation costs about the cross-section per cell, and is done on one rank.
+  const bool is_slender = mesh.cross_section() <= 32 && mesh.global_count() <= 100'000;
+  if (is_slender && diffusion_number > 10)
+    return LinearMethod::direct;
+  return is_global ? LinearMethod::amg : LinearMethod::ilu;
+}
+
 bool LinearSolver::assemble(const Linearisation& jacobian, const double factor)
 {
   const Mesh& mesh = balance_->mesh();
   if (!trilinos_)
     trilinos_ = std::make_unique<Trilinos>(mesh);
   const double diffusion_number = fill(jacobian, factor);
-  if (asked_ == LinearMethod::automatic) {
-    if (mesh.dimension() == 1)
-      chosen_ = parallel::ranks() == 1 ? LinearMethod::direct : LinearMethod::ilu;
-    else
-      chosen_ = diffusion_number > 100 ? LinearMethod::amg : LinearMethod::ilu;
-  }
+  if (asked_ == LinearMethod::automatic)
+    chosen_ = cheapest_method(diffusion_number);
   // Multigrid needs cells on every rank, and has nothing to coarsen in a handful.
   if (chosen_ == LinearMethod::amg && parallel::any(mesh.owned_count() < 2))
     chosen_ = LinearMethod::ilu;
-  is_factored_ = largest_diagonal_ < infinity && !parallel::any(!trilinos_->factor(chosen_));
+  is_factored_ =
+      largest_diagonal_ < infinity && !parallel::any(!trilinos_->factor(chosen_, mesh.dimension()));
   return is_factored_;
 }
 
 void LinearSolver::precondition(const Vector& b, Vector& x)
 {
-  std::copy(b.begin(), b.end(), trilinos_->b.Values());
-  const int status =
-      !is_factored_ ? -1
-      : chosen_ == LinearMethod::direct
-          ? trilinos_->klu->Solve()
-          : trilinos_->preconditioner(chosen_).ApplyInverse(trilinos_->b, trilinos_->x);
-  if (status == 0)
-    std::copy_n(trilinos_->x.Values(), x.size(), x.begin());
-  else
+  if (!is_factored_ || !trilinos_->apply_inverse(chosen_, b, x))
     std::fill(x.begin(), x.end(), not_a_number);
 }
 
 LinearSolver::Outcome LinearSolver::solve(const Vector& b, Vector& x, const double reduction)
 {
-  // AztecOO has absolute thresholds, so it gets a right-hand side of size 1.
-  const double size = parallel::max(range_of(size_of(b), b.data()).magnitude());
+  const double size = largest_size(b);
   if (chosen_ == LinearMethod::direct || size == 0 || size == infinity || !is_factored_) {
     precondition(b, x);
-    return {1, !parallel::any(!all_finite(size_of(x), x.data()))};
+    return {1, largest_size(x) < infinity};
   }
-  assign_scaled(size_of(b), 1 / size, b.data(), trilinos_->b.Values());
-  check(trilinos_->x.PutScalar(0), "clear a vector");
+  const Operator apply = [&](const Vector& rhs, Vector& result) { precondition(rhs, result); };
+  MatrixFree preconditioner(trilinos_->map, apply);
+  AztecOO krylov(&trilinos_->matrix, &trilinos_->krylov_x, &trilinos_->krylov_b);
+  check(krylov.SetPrecOperator(&preconditioner), "set the preconditioner");
+  return trilinos_->iterate(krylov, b, size, x, reduction, 400);
+}
 
-  // AztecOO counts the bytes of all its Krylov vectors in 32 bits. BiCGStab needs only a few.
-  const double columns = parallel::max(trilinos_->matrix.NumMyCols());
-  const int vectors = static_cast<int>(std::min(40.0, 0x1p31 / (8 * (columns + 2)) - 1));
-  AztecOO krylov(trilinos_->problem);
-  check(krylov.SetPrecOperator(&trilinos_->preconditioner(chosen_)), "set the preconditioner");
-  for (const auto& [option, value] : {std::pair(AZ_solver, vectors >= 8 ? AZ_gmres : AZ_bicgstab),
-                                      {AZ_kspace, std::max(vectors, 1)},
-                                      {AZ_output, AZ_none},
-                                      {AZ_diagnostics, AZ_none}})
-    check(krylov.SetAztecOption(option, value), "set an option");
-  const int status = krylov.Iterate(400, reduction);
-  assign_scaled(size_of(x), size, trilinos_->x.Values(), x.data());
-  return {krylov.NumIters(), status == 0};
+LinearSolver::Outcome LinearSolver::solve(const Operator& apply, const Vector& b, Vector& x,
+                                          const double reduction, const int most_iterations)
+{
+  const double size = largest_size(b);
+  if (size == 0 || size == infinity) {
+    x = b;
+    return {0, size == 0};
+  }
+  MatrixFree product(trilinos_->map, apply);
+  AztecOO krylov(&product, &trilinos_->krylov_x, &trilinos_->krylov_b);
+  check(krylov.SetAztecOption(AZ_precond, AZ_none), "set an option");
+  return trilinos_->iterate(krylov, b, size, x, reduction, most_iterations);
+}
+
+double largest_size(const Vector& packed)
+{
+  return parallel::max(range_of(size_of(packed), packed.data()).magnitude());
 }
 
 void pack(const Mesh& mesh, const Vector& by_slot, Vector& packed)

@@ -115,7 +115,8 @@ void BoundaryPart::convect(Contact& c) const
     c.data_share[i] = share;
     c.own_flux[i] *= way;
     c.flux[i] = share > 0 ? way * c.flux[i] : c.own_flux[i];
-    has_sonic_point = has_sonic_point || (share > 0 && share < 1 && c.outside[i] != c.inside[i]);
+    has_sonic_point =
+        has_sonic_point || (spread > 0 && share > 0 && share < 1 && c.outside[i] != c.inside[i]);
   }
   if (has_sonic_point)
     find_sonic_flux(c);

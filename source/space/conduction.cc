@@ -17,13 +17,16 @@ Conduction::Conduction(const Expression& diffusivity, const int direction, const
                        const Range& times, const States& states)
     : formula_(diffusivity, faces, gauss_points, states),
       materials_(diffusivity, direction, times, states),
-      cut_faces_(materials_.cut_faces(faces, path_of))
+      cut_faces_(materials_.cut_faces(faces, path_of)), is_uniform_(diffusivity.is_constant())
 {
   if (!is_linear())
     on_faces_.emplace(diffusivity, faces, states);
-  if (cut_faces_.empty())
+  if (!cut_faces_.empty())
+    lay_nodes(faces, path_of, states);
+  if (is_uniform_) {
+    fixed_.assign(block_size, larger(0, diffusivity->value));
     return;
-  lay_nodes(faces, path_of, states);
+  }
   if (!diffusivity.depends_only(on::position))
     return;
   Vector fixed(faces.size);
@@ -72,7 +75,7 @@ void Conduction::between(const double t, const Run& run, const double* a, const 
                          double* result) const
 {
   if (!fixed_.empty()) {
-    std::copy_n(&fixed_[run.first], run.count, result);
+    std::copy_n(&fixed_[is_uniform_ ? 0 : run.first], run.count, result);
     return;
   }
   if (on_faces_)
@@ -82,6 +85,15 @@ void Conduction::between(const double t, const Run& run, const double* a, const 
   drop_negative(run.count, result);
   if (on_nodes_)
     in_series(t, run, a, b, result);
+}
+
+const double* Conduction::view_between(const double t, const Run& run, const double* a,
+                                       const double* b, Block& scratch) const
+{
+  if (!fixed_.empty())
+    return &fixed_[is_uniform_ ? 0 : run.first];
+  between(t, run, a, b, scratch.data());
+  return scratch.data();
 }
 
 /// The resistance of a path is the integral of one over the diffusivity along it.

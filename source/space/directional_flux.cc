@@ -12,6 +12,14 @@ WEIR_KERNEL void mean(const Index count, const double* a, const double* b, doubl
     result[i] = 0.5 * (a[i] + b[i]);
 }
 
+WEIR_KERNEL void assign_product(const Index count, const double factor, const double* a,
+                                const double* b, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] = factor * a[i] * b[i];
+}
+
 WEIR_KERNEL void widen(const Index count, const double* values, double* low, double* high)
 {
 #pragma omp simd
@@ -49,6 +57,7 @@ DirectionalFlux::DirectionalFlux(const Mesh& mesh, const Problem& problem, const
       law_(&coefficients.laws[direction]), states_(&states),
       has_weno_slopes_(law_->has_diffusion() && scheme.diffusive_flux == DiffusiveFlux::weno),
       is_upwind_(law_->is_upwind() && !has_weno_slopes_ && law_->conduction().is_linear()),
+      is_still_(is_upwind_ && law_->has_diffusion() && !problem.has_velocity()),
       radius_(scheme.radius()), parts_used_(law_->conduction().is_linear() ? lowest : part_count),
       reconstructor_(scheme, mesh.grid().cells[direction]),
       correction_(correction_for(mesh, problem, scheme, direction, coefficients, states)),
@@ -93,9 +102,11 @@ void DirectionalFlux::reconstruct(const Stencils& stencils, const double* veloci
                           parts[upper_slope]);
     return;
   }
-  if (is_upwind_)
+  if (is_still_ && correction_)
+    mean(stencils.count, stencils.above - stencils.stride, stencils.above, parts[lower_state]);
+  else if (is_upwind_ && !is_still_)
     reconstructor_.upwind_state(stencils, velocity, parts[lower_state]);
-  else
+  else if (!is_upwind_)
     reconstructor_.states(stencils, parts[lower_state], parts[upper_state]);
   if (law_->has_diffusion())
     reconstructor_.central_slope(stencils, parts[lower_slope]);
@@ -110,7 +121,8 @@ void DirectionalFlux::reconstruct_near_boundary(const Vector& u, const Vector& v
       parts[p] = &near_parts_[p][run.first];
     const Stencils stencils = near_boundary_.stencils(run);
     reconstruct(stencils, &near_boundary_.velocity()[run.first], parts);
-    for (Index i = 0; i < run.count && law_->has_diffusion(); ++i) {
+    const Index diffusing = law_->has_diffusion() ? run.count : 0;
+    for (Index i = 0; i < diffusing; ++i) {
       const double share = near_boundary_.trust(run.first + i);
       const double two_point = stencils.above[i] - stencils.above[i - stencils.stride];
       if (parts_used_ == part_count)
@@ -132,11 +144,11 @@ void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells,
   const double per_width = mesh_->area_per_volume(direction_);
   Block diffusivity;
   if (conduction.is_linear()) {
-    conduction.between(faces.t, run, cells.lower, cells.upper, diffusivity.data());
+    const double* mean =
+        conduction.view_between(faces.t, run, cells.lower, cells.upper, diffusivity);
     const int sides = has_weno_slopes_ ? 2 : 1;
     for (int side = 0; side < sides; ++side)
-      subtract_product(run.count, per_width / sides, diffusivity.data(), parts[lower_slope + side],
-                       flux);
+      subtract_product(run.count, per_width / sides, mean, parts[lower_slope + side], flux);
     return;
   }
 
@@ -193,12 +205,19 @@ void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, cons
 
     const Sides cells{&u[run.first - stride], &u[run.first]};
     double* result = &flux[run.first];
-    if (is_upwind_)
-      multiply(run.count, faces.velocity, parts[lower_state], result);
-    else
-      law_->rusanov(faces, {parts[lower_state], parts[upper_state]}, cells, result);
-    if (law_->has_diffusion())
-      subtract_diffusion(faces, cells, parts, result);
+    if (is_still_) {
+      Block scratch;
+      assign_product(run.count, -mesh_->area_per_volume(direction_),
+                     law_->conduction().view_between(t, run, cells.lower, cells.upper, scratch),
+                     parts[lower_slope], result);
+    } else {
+      if (is_upwind_)
+        multiply(run.count, faces.velocity, parts[lower_state], result);
+      else
+        law_->rusanov(faces, {parts[lower_state], parts[upper_state]}, cells, result);
+      if (law_->has_diffusion())
+        subtract_diffusion(faces, cells, parts, result);
+    }
     if (correction_)
       keep_for_correction(run, parts);
   }

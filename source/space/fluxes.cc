@@ -45,8 +45,12 @@ Linearisation::Linearisation(const Mesh& mesh) : source(mesh.zeros())
     std::fill_n(part->begin(), mesh.dimension(), mesh.zeros());
 }
 
-void Linearisation::add_change(const Mesh& mesh, const Vector& change, Fluxes& fluxes) const
+void Linearisation::add_change(const Mesh& mesh, Vector& change, Vector& u, Fluxes& fluxes) const
 {
+  mesh.update_rim(change);
+  for (const Run& run : mesh.cells())
+    add_scaled(run.count, 1, &change[run.first], &u[run.first]);
+
   const auto flux_change = [&](const int d, const Index i, const Run& run) {
     return by_lower[d][i] * change[i - run.stride[d]] + by_upper[d][i] * change[i];
   };

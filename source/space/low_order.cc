@@ -19,6 +19,7 @@ void Rates::include(const Rates& other)
   diffusion = std::max(diffusion, other.diffusion);
   reaction = std::max(reaction, other.reaction);
   total = std::max(total, other.total);
+  drift = std::max(drift, other.drift);
 }
 
 LowOrderFlux::LowOrderFlux(const Problem& problem, const Balance& balance,
@@ -44,8 +45,9 @@ void LowOrderFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
       if (!law.has_diffusion())
         continue;
       add(run.count, cells.upper, -1, cells.lower, jump.data());
-      law.conduction().between(t, run, cells.lower, cells.upper, diffusivity.data());
-      subtract_product(run.count, mesh_->area_per_volume(d), diffusivity.data(), jump.data(), flux);
+      subtract_product(run.count, mesh_->area_per_volume(d),
+                       law.conduction().view_between(t, run, cells.lower, cells.upper, diffusivity),
+                       jump.data(), flux);
     }
   }
   for (const BoundaryPart& part : coefficients_->boundary) {
@@ -118,15 +120,18 @@ Rates LowOrderFlux::rates(const double t, Vector& u)
     return *constant_rates_;
   const Linearisation& slopes = linearisation(t, u);
   convection_rates_.resize(mesh_->size());
-  std::array<double, 4> largest{};
+  std::array<double, 5> largest{};
   for (const Run& run : mesh_->cells()) {
-    std::array<Block, 4> rate{};
-    auto& [convection, diffusion, reaction, total] = rate;
+    std::array<Block, 5> rate{};
+    auto& [convection, diffusion, reaction, total, drift] = rate;
     for (int d = 0; d < mesh_->dimension(); ++d) {
       const double area = mesh_->area_per_volume(d);
       const Index up = run.stride[d];
       for (Index i = 0, f = run.first; i < run.count; ++i, ++f) {
-        convection[i] += area * larger(slopes.speed[d][f], slopes.speed[d][f + up]);
+        const double speed = larger(slopes.speed[d][f], slopes.speed[d][f + up]);
+        convection[i] += area * speed;
+        drift[i] += area * square(speed) /
+                    larger(larger(slopes.conductance[d][f], slopes.conductance[d][f + up]), 1e-300);
         diffusion[i] += area * (slopes.conductance[d][f] + slopes.conductance[d][f + up]);
         total[i] += area * (slopes.by_lower[d][f + up] - slopes.by_upper[d][f]);
       }
@@ -138,11 +143,11 @@ Rates LowOrderFlux::rates(const double t, Vector& u)
         term[i] *= balance_->inverse_capacity(run.first + i);
     }
     std::copy_n(convection.data(), run.count, &convection_rates_[run.first]);
-    for (int k = 0; k < 4; ++k)
+    for (int k = 0; k < 5; ++k)
       largest[k] = std::max(largest[k], range_of(run.count, rate[k].data()).upper);
   }
-  parallel::max(largest.data(), 4);
-  const Rates result{largest[0], largest[1], largest[2], largest[3]};
+  parallel::max(largest.data(), 5);
+  const Rates result{largest[0], largest[1], largest[2], largest[3], largest[4]};
   if (has_constant_jacobian()) {
     constant_rates_ = result;
     linearisation_.reset();

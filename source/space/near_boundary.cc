@@ -66,12 +66,4 @@ void NearBoundary::gather(const Vector& u, const Vector& velocity)
     velocity_[i] = velocity[slots_[i]];
 }
 
-double NearBoundary::trust(const Index face) const
-{
-  double product = 1;
-  for (const Closure* closure : closures_[face])
-    product *= closure != nullptr ? closure->trust : 1;
-  return product;
-}
-
 } // namespace weir

@@ -2,14 +2,22 @@
 
 namespace weir {
 
-void Scheme::choose_for(const Problem& problem)
+void Scheme::choose_for(const Problem& problem, const bool must_settle)
 {
   // Sharp schemes can converge to a wrong shock, and hold back a degenerate diffusion front. So
   // only linear transport gets one.
   const bool is_linear = problem.has_linear_transport();
-  const bool wants_weno = weights != Weights::automatic || diffusive_flux == DiffusiveFlux::weno;
+  // The corners of MP's clamp would keep a flow from settling.
+  const bool wants_weno = weights != Weights::automatic || diffusive_flux == DiffusiveFlux::weno ||
+                          (must_settle && problem.has_velocity());
+  // Without flow, only the boundaries' order is left to limit the error, and wide stencils are
+  // wasted.
+  const bool has_sides = std::any_of(problem.boundary.begin(), problem.boundary.end(),
+                                     [](const BoundaryCondition& side) { return !side.empty(); });
+  const Reconstruction sharpest =
+      has_sides && !problem.has_velocity() ? Reconstruction::mp5 : Reconstruction::mp9;
   if (reconstruction == Reconstruction::automatic)
-    reconstruction = is_linear && !wants_weno ? Reconstruction::mp9 : Reconstruction::weno5;
+    reconstruction = is_linear && !wants_weno ? sharpest : Reconstruction::weno5;
   if (weights == Weights::automatic)
     weights = is_linear ? Weights::z : Weights::js_scaled;
 }

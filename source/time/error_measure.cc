@@ -9,6 +9,11 @@ namespace {
 /// The share of the range of u that counts as change even if there is none. Without it, the steps
 /// would shrink without end towards a kink in time, and follow what the solves leave over.
 constexpr double least_change = 0.02;
+/// About what an embedded estimate overstates its step's error by. A sharp one gets that much room.
+constexpr double pessimism = 5;
+/// A decaying mode gathers the errors of about 10 steps of second order. With this share of the
+/// range for each, that is `pessimism` times the tolerance. Their number goes with the cube root.
+constexpr double fading_share = 0.5;
 /// Of the mesh's error, what the step's may be: the mesh is then still what limits the accuracy.
 constexpr double mesh_share = 0.5;
 /// A cell is at a front if the rough part of its change is more than this share of the largest.
@@ -81,9 +86,10 @@ ErrorMeasure::ErrorMeasure(const LowOrderFlux& low_order, const int radius)
     }
 }
 
-ErrorMeasure::Verdict ErrorMeasure::operator()(const ErrorSizes& local, const Vector& before,
-                                               const Vector& after, const Fluxes& transfer,
-                                               const double scale, const double tolerance)
+ErrorMeasure::Verdict ErrorMeasure::operator()(const Kind kind, const ErrorSizes& local,
+                                               const Vector& before, const Vector& after,
+                                               const Fluxes& transfer, const double scale,
+                                               const double tolerance)
 {
   Range changes;
   for (const Run& run : mesh_->cells()) {
@@ -94,7 +100,12 @@ ErrorMeasure::Verdict ErrorMeasure::operator()(const ErrorSizes& local, const Ve
                                 changes.magnitude()};
   parallel::max(largest.data(), 2);
   const double measure = largest[1] + least_change * scale;
-  Verdict verdict{largest[0] / (tolerance * measure), largest[1] / scale};
+  const double allowed =
+      kind == Kind::embedded ? measure
+      : kind == Kind::sharp
+          ? pessimism * largest[1] + least_change * scale
+          : std::max(fading_share * std::sqrt(tolerance / default_tolerance) * scale, measure);
+  Verdict verdict{largest[0] / (tolerance * allowed), largest[1] / scale};
   if (verdict.error < 0.01 || verdict.error == infinity)
     return verdict;
 

@@ -10,8 +10,6 @@ namespace {
 /// For the pieces of a fixed step that could not be taken at once.
 constexpr double piece_tolerance = 1e-3;
 constexpr int most_pieces = 3000;
-/// Five stages, and the passes for the error and the limiter, in evaluations of the fluxes.
-constexpr double explicit_work = 7;
 
 /// Parts of one fixed step between which the data switch.
 constexpr int most_parts = 100'000;
@@ -27,17 +25,19 @@ constexpr double most_throughput = 1e7;
 
 Integrator::Integrator(const TimeSettings& settings, const SolverSettings& solver,
                        const Scheme& scheme, const Schedule& schedule, Events& events,
-                       const bool has_varying_data, Stepper& stepper, LowOrderFlux& low_order,
-                       const States& states)
+                       const bool has_varying_data, const bool has_bounded_stages, Stepper& stepper,
+                       LowOrderFlux& low_order, const States& states)
     : settings_(settings), solver_tolerance_(solver.tolerance), schedule_(&schedule),
       events_(&events), has_varying_data_(has_varying_data), stepper_(&stepper),
       low_order_(&low_order), states_(&states), automatic_{{named_tableau("merson4"), scheme},
                                                            {named_tableau("ssprk4"), scheme},
+                                                           {named_tableau("rkc2"), scheme},
                                                            {named_tableau("esdirk4"), scheme}},
-      methods_(automatic_), error_measure_(low_order, scheme.radius())
+      methods_(automatic_), error_measure_(low_order, scheme.radius()),
+      may_stabilise_(!has_bounded_stages)
 {
   if (settings.method)
-    methods_.cheap = methods_.at_fronts = methods_.stiff = {
+    methods_.cheap = methods_.at_fronts = methods_.stabilised = methods_.stiff = {
         settings.step ? *settings.method : settings.method->with_embedding(), scheme};
   else if (settings.step)
     methods_.stiff = {named_tableau("sdirk5"), scheme}; // no explicit stage to amplify rough data
@@ -109,20 +109,71 @@ Step Integrator::next_attempt(const Method& method, const Control& control, cons
 }
 
 ErrorMeasure::Verdict Integrator::attempt(const Method& method, const Step& step,
-                                          const double tolerance, Vector& u)
+                                          const Rates& stiffness, const double tolerance, Vector& u)
 {
   // What the solves leave over must not keep a run from becoming steady.
-  const double finest =
-      settings_.steady_tolerance > 0 ? std::min(tolerance, settings_.steady_tolerance) : tolerance;
+  const double finest = settings_.steady_tolerance > 0 && !settings_.is_steady
+                            ? std::min(tolerance, settings_.steady_tolerance)
+                            : tolerance;
   const double aim = solver_tolerance_.value_or(1e-3 * finest);
   const double acceptable = solver_tolerance_.value_or(2e-2 * finest);
   stepper_->take_in_data(step, u);
-  if (!stepper_->attempt(method.tableau(), step,
+  // The clock may not resolve a stable step.
+  if (step.size > 2 * method.stable_step(stiffness) ||
+      !stepper_->attempt(method, step, stiffness,
                          {aim, acceptable, std::max(acceptable, 2e-2 * tolerance)}, u))
     return {};
-  return error_measure_(stepper_->stages().local_error(method.tableau(), step), u,
+  using Kind = ErrorMeasure::Kind;
+  const Kind kind =
+      !method.is_chebyshev() ? Kind::embedded
+      : stiffness.convection == 0 && (stiffness.reaction == 0 || low_order_->is_linear())
+          ? Kind::fading
+          : Kind::sharp;
+  return error_measure_(kind, stepper_->local_error(method, step, u), u,
                         stepper_->attempted_state(), stepper_->transfer(),
                         states_->scale(stepper_->range()), tolerance);
+}
+
+const Method& Integrator::chosen(const Choices& methods, const Control& control)
+{
+  switch (control.method.kind()) {
+  case MethodChoice::Kind::implicit: return methods.stiff;
+  case MethodChoice::Kind::chebyshev: return methods.stabilised;
+  default: return control.size.is_held() ? methods.at_fronts : methods.cheap;
+  }
+}
+
+void Integrator::weigh(const Step& step, const Rates& stiffness,
+                       const ErrorMeasure::Verdict& verdict, const bool is_accepted,
+                       Control& control) const
+{
+  const Method& stabilised = automatic_.stabilised;
+  // A steep sink's guard holds a stage's rate for the whole step, which is too long here.
+  const bool may_stabilise =
+      may_stabilise_ &&
+      low_order_->source().steep_zones({step.time(0), step.time(1)}, step.size).empty();
+  control.method.weigh({step.size, is_accepted, stepper_->stages().solver().work(), verdict.change,
+                        settings_.span.upper - step.start,
+                        static_cast<double>(low_order_->balance().mesh().global_count()),
+                        automatic_.cheap.stable_step(stiffness),
+                        may_stabilise ? stabilised.stable_step(stiffness) : 0,
+                        stabilised.spectral_radius(stiffness)},
+                       control.size);
+}
+
+/// A state that the longest step leaves as it is stays so while the data do. Its fluxes go on,
+/// unless they are as small as what is left of its change.
+void Integrator::rest_if_settled(const Step& room, const double longest, const double change,
+                                 const double tolerance, StepReport& report)
+{
+  Step& step = report.step;
+  if (step.size <= longest / 2 || step.size >= room.size || change >= 0.02 * tolerance ||
+      !events_->is_still({room.start, room.size, step.window}))
+    return;
+  const double throughput = low_order_->balance().largest_throughput(stepper_->transfer());
+  if (throughput > 1e3 * std::max(change * states_->scale(), epsilon * states_->seen.magnitude()))
+    stepper_->prolong(room.size / step.size);
+  step.size = room.size;
 }
 
 /// Takes the largest accurate step within `room`. Returns whether that was all of it.
@@ -131,22 +182,17 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
 {
   const bool has_choice = methods.cheap.is_explicit() != methods.stiff.is_explicit();
   for (int rejections = 0;; ++rejections, ++report.rejections) {
-    const Method& method = control.method.is_implicit() ? methods.stiff
-                           : control.size.is_held()     ? methods.at_fronts
-                                                        : methods.cheap;
+    const Method& method = chosen(methods, control);
     stepper_->begin_step();
     Rates stiffness;
     bool is_cut_short = false;
-    Step step = next_attempt(method, control, tolerance, room, u, stiffness, is_cut_short);
-    const double stable_step = automatic_.cheap.stable_step(stiffness);
-    // The clock may not resolve a stable step.
-    const ErrorMeasure::Verdict verdict = step.size > 2 * method.stable_step(stiffness)
-                                              ? ErrorMeasure::Verdict{}
-                                              : attempt(method, step, tolerance, u);
+    const Step step = next_attempt(method, control, tolerance, room, u, stiffness, is_cut_short);
+    const ErrorMeasure::Verdict verdict = attempt(method, step, stiffness, tolerance, u);
 
     // A jump in the data may force one inaccurate step of the least size, but not many.
     const bool is_least = step.size <= 2e-14 * std::abs(step.start) || rejections > 200;
-    const bool is_clocked_out = has_choice && stable_step < 1e-12 * std::abs(step.start);
+    const bool is_clocked_out =
+        has_choice && automatic_.cheap.stable_step(stiffness) < 1e-12 * std::abs(step.start);
     const bool is_accepted =
         verdict.error <= 1 || (is_least && !(is_clocked_out && method.is_explicit()));
     forced_steps_ = is_least ? forced_steps_ + 1 : 0;
@@ -162,10 +208,7 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
     else
       control.size.reject(method.tableau(), step.size, verdict.error);
     if (has_choice)
-      control.method.weigh({step.size, is_accepted, stepper_->stages().solver().work(),
-                            verdict.change, explicit_work, stable_step,
-                            settings_.span.upper - step.start},
-                           control.size);
+      weigh(step, stiffness, verdict, is_accepted, control);
     if (is_clocked_out)
       control.method.force_implicit();
     if (!is_accepted)
@@ -173,7 +216,8 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
 
     report.is_implicit = !method.is_explicit();
     if (const double rate = verdict.rate_at_fronts;
-        !report.is_implicit && !control.method.is_implicit())
+        !report.is_implicit && !method.is_chebyshev() &&
+        control.method.kind() == MethodChoice::Kind::plain)
       control.size.hold_below(methods.cheap.stable_step_at_fronts(rate) <
                                       methods.cheap.stable_step(stiffness)
                                   ? methods.at_fronts.stable_step_at_fronts(rate)
@@ -181,18 +225,8 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
     const double longest = report.is_implicit ? longest_solvable(step, stiffness) : infinity;
     control.size.propose(std::min(control.size.proposal(), longest));
     finish(step, u, report);
-
-    // A state that the longest step leaves as it is stays so while the data do. Its fluxes go on,
-    // unless they are as small as what is left of its change.
-    if (step.size > longest / 2 && step.size < room.size && verdict.change < 0.02 * tolerance &&
-        events_->is_still({room.start, room.size, step.window})) {
-      const double throughput = low_order_->balance().largest_throughput(stepper_->transfer());
-      if (throughput >
-          1e3 * std::max(verdict.change * states_->scale(), epsilon * states_->seen.magnitude()))
-        stepper_->prolong(room.size / step.size);
-      report.step.size = step.size = room.size;
-    }
-    return step.size == room.size;
+    rest_if_settled(room, longest, verdict.change, tolerance, report);
+    return report.step.size == room.size;
   }
 }
 
@@ -208,7 +242,7 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
                             solver_tolerance_.value_or(1e-6)};
   if (!method.is_explicit())
     return step.size * stiffness.total <= most_stiffness &&
-           stepper_->attempt(method.tableau(), step, tolerance, u) &&
+           stepper_->attempt(method, step, stiffness, tolerance, u) &&
            step.size <= 100 * longest_solvable(step, stiffness);
 
   // The limiter would keep an unstable step within the bounds, and so hide that it is wrong. A
@@ -217,7 +251,7 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
     const double limit = method.stable_step(at);
     return step.size <= (settings_.method ? 1.5 * std::max(limit, 1 / at.total) : slack * limit);
   };
-  return is_stable(stiffness, 1) && stepper_->attempt(method.tableau(), step, tolerance, u) &&
+  return is_stable(stiffness, 1) && stepper_->attempt(method, step, stiffness, tolerance, u) &&
          (low_order_->is_linear() ||
           is_stable(low_order_->rates(step.time(1), stepper_->attempted_state()), 1.5));
 }

@@ -1,6 +1,7 @@
 #include "weir/time/method.h"
 
 #include "weir/space/stencil_weights.h"
+#include "weir/time/chebyshev.h"
 
 namespace weir {
 namespace {
@@ -43,18 +44,22 @@ Method::Method(Tableau tableau, const Scheme& scheme)
 
   // On the real axis the edge of stability damps nothing, so stay inside it.
   largest_.reaction = 0.9 * reach(tableau_, -1, far);
-  double sawtooth = 0;
+
   for (int k = 0; k < radius; ++k)
-    sawtooth += (k % 2 == 0 ? 2 : -2) * weights.central[k];
-  largest_.diffusion = largest_.reaction / sawtooth;
+    sawtooth_ += (k % 2 == 0 ? 2 : -2) * weights.central[k];
+  largest_.diffusion = largest_.reaction / sawtooth_;
 }
 
 double Method::stable_step(const Rates& rates) const
 {
   if (!is_explicit_)
     return infinity;
-  return 1 / (rates.convection / largest_.convection + rates.diffusion / largest_.diffusion +
-              rates.reaction / largest_.reaction);
+  const double step =
+      1 / (rates.convection / largest_.convection + rates.diffusion / largest_.diffusion +
+           rates.reaction / largest_.reaction);
+  return is_chebyshev()
+             ? std::max(step, Chebyshev::stable_step(spectral_radius(rates), rates.drift))
+             : step;
 }
 
 double Method::stable_step_at_fronts(const double convection_rate) const

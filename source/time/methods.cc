@@ -105,6 +105,15 @@ Tableau ssprk4()
            0.226007483236906}};
 }
 
+/// The family's member with two stages.
+Tableau rkc2()
+{
+  Tableau tableau("rkc2", {{}, {0.25}}, {-1, 2});
+  tableau.embedded_order = 2; // its estimate is of its own error
+  tableau.is_chebyshev = true;
+  return tableau;
+}
+
 const std::vector<Tableau>& all_methods()
 {
   static const std::vector<Tableau> methods = [] {
@@ -119,7 +128,8 @@ const std::vector<Tableau>& all_methods()
          {-1.0 / 3, -1.0 / 3, 2.0 / 3}},
         ssprk4(),
         {"rk4", {{}, {0.5}, {0, 0.5}, {0, 0, 1}}, {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6}},
-        merson4()};
+        merson4(),
+        rkc2()};
     for (int order = 2; order <= 8; ++order)
       all.push_back(extrapolation(order));
     return all;

@@ -19,6 +19,25 @@ WEIR_KERNEL void include_errors(const Index count, const double* errors, ErrorSi
   sizes = {largest, sizes.sum + sum};
 }
 
+/// Replaces y[j - 2] by y[j], given u, y[j - 1], F[j - 1] and F[0].
+WEIR_KERNEL void recur(const Index count, const Chebyshev::Stage stage, const double size,
+                       const std::array<const double*, 4> given, double* y, Range& range)
+{
+  const double* u = given[0];
+  double lowest = range.lower;
+  double highest = range.upper;
+#pragma omp simd reduction(min : lowest) reduction(max : highest)
+  for (Index i = 0; i < count; ++i) {
+    const double value =
+        u[i] + (stage.previous * (given[1][i] - u[i]) + stage.earlier * (y[i] - u[i]) +
+                size * (stage.slope * given[2][i] + stage.first_slope * given[3][i]));
+    y[i] = value;
+    lowest = smaller(lowest, value);
+    highest = larger(highest, value);
+  }
+  range = {lowest, highest};
+}
+
 } // namespace
 
 Stages::Stages(FluxFunction& flux, LowOrderFlux& low_order, const SolverSettings& solver,
@@ -89,14 +108,46 @@ void Stages::limit_stage(const Tableau& tableau, const Index stage, const Step& 
   stage_fluxes_[stage] = fluxes_;
 }
 
-bool Stages::integrate(const Tableau& tableau, const Step& step, const Tolerance& tolerance,
-                       Vector& u, Fluxes& transfer)
+void Stages::integrate_chebyshev(const Step& step, Vector& u, Fluxes& transfer)
 {
+  const std::vector<Chebyshev::Stage>& stages = chebyshev_.stages();
+  const Vector& first_slope = slopes_[0];
+  Vector& earlier = slopes_[1];
+  state_ = earlier = u;
+  for (Index j = 1; j < size_of(stages); ++j) {
+    const double t = step.time(stages[j - 1].time);
+    if (j == 1 || j + 1 == size_of(stages))
+      bounds_->admit(t);
+    flux_.evaluate(t, state_, fluxes_);
+    transfer.add_along(balance_->mesh().cells(), j == 1, step.size * stages[j - 1].weight, fluxes_,
+                       [&](const Run& run) {
+                         alignas(64) Block slope;
+                         const Index i = run.first;
+                         balance_->change(run, fluxes_, slope.data());
+                         if (j == 1)
+                           std::copy_n(slope.data(), run.count, &slopes_[0][i]);
+                         recur(run.count, stages[j], step.size,
+                               {&u[i], &state_[i], slope.data(), &first_slope[i]}, &earlier[i],
+                               range_);
+                       });
+    state_.swap(earlier);
+  }
+}
+
+bool Stages::integrate(const Method& method, const Step& step, const Rates& rates,
+                       const Tolerance& tolerance, Vector& u, Fluxes& transfer)
+{
+  const Tableau& tableau = method.tableau();
   const Mesh& mesh = balance_->mesh();
   while (size_of(slopes_) < tableau.stages())
     slopes_.push_back(mesh.zeros());
   range_ = {};
   flux_.begin(step, u, !tableau.is_explicit());
+  if (method.is_chebyshev()) {
+    chebyshev_.fit(step.size, method.spectral_radius(rates), rates.drift);
+    integrate_chebyshev(step, u, transfer);
+    return true;
+  }
   for (Index stage = 0; stage < tableau.stages(); ++stage) {
     bounds_->admit(step.time(std::clamp(tableau.c[stage], 0.0, 1.0)));
     if (!solve_stage(tableau, stage, step, tolerance, u))
@@ -113,14 +164,24 @@ bool Stages::integrate(const Tableau& tableau, const Step& step, const Tolerance
   return true;
 }
 
-ErrorSizes Stages::local_error(const Tableau& tableau, const Step& step) const
+ErrorSizes Stages::local_error(const Tableau& tableau, const Step& step, const Vector& u,
+                               Vector& next)
 {
   ErrorSizes sizes;
   const Block zeros{};
   Block error;
+  if (tableau.is_chebyshev)
+    flux_.evaluate(step.time(1), next, fluxes_);
   for (const Run& run : balance_->mesh().cells()) {
-    combine(run, zeros.data(), tableau.error_weights, size_of(tableau.error_weights), step.size,
-            error.data());
+    if (tableau.is_chebyshev) {
+      // The defect in the trapezoidal rule is dt^3 u'''/12, and the method's error dt^3 u'''/15.
+      balance_->change(run, fluxes_, error.data());
+      for (Index k = 0, i = run.first; k < run.count; ++k, ++i)
+        error[k] = 0.8 * (u[i] - next[i] + step.size / 2 * (slopes_[0][i] + error[k]));
+    } else {
+      combine(run, zeros.data(), tableau.error_weights, size_of(tableau.error_weights), step.size,
+              error.data());
+    }
     // A cell that ends at rest on a steep sink has forgotten how it got there.
     if (const Vector* freedom = flux_.freedom())
       multiply(run.count, error.data(), &(*freedom)[run.first], error.data());

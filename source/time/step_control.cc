@@ -54,47 +54,4 @@ void StepControl::serialise(Archive& archive)
   archive.if_present("control.growth", growth_);
 }
 
-void MethodChoice::weigh(const Attempt& attempt, StepControl& control)
-{
-  const double explicit_rate = attempt.explicit_work / attempt.stable_step;
-  if (!is_implicit_) {
-    explicit_work_ += attempt.explicit_work;
-    const double break_even = implicit_work_ / explicit_rate;
-    // No step of fourth order is accurate if it changes u by much more than a tenth of its range.
-    const bool is_slow = attempt.change * break_even < 0.1 * attempt.size;
-    if (attempt.is_accepted && attempt.size > attempt.stable_step / 2 && is_slow &&
-        explicit_work_ >= std::max(next_trial_, implicit_work_) &&
-        attempt.time_left > 2 * break_even) {
-      is_implicit_ = true;
-      next_trial_ = 2 * explicit_work_;
-      saved_ = 0;
-      control.propose(break_even);
-    }
-    return;
-  }
-
-  saved_ += (attempt.is_accepted ? explicit_rate * attempt.size : 0) - attempt.work;
-  if (attempt.is_accepted)
-    implicit_work_ = std::max(attempt.work, 4 * attempt.explicit_work);
-  // Steps that grow fast will soon pay, and one rejection is no trend if they have paid before.
-  const bool is_promising =
-      attempt.is_accepted
-          ? control.proposal() >= 2 * attempt.size
-          : saved_ > 0 && largest_growth * control.proposal() * explicit_rate > implicit_work_;
-  if (control.proposal() * explicit_rate >= implicit_work_ || is_promising)
-    return;
-  is_implicit_ = false;
-  if (saved_ > 0)
-    explicit_work_ = next_trial_ = 0;
-}
-
-void MethodChoice::serialise(Archive& archive)
-{
-  archive("control.implicit", is_implicit_);
-  archive.if_present("choice.implicit_work", implicit_work_);
-  archive.if_present("choice.explicit_work", explicit_work_);
-  archive.if_present("choice.next_trial", next_trial_);
-  archive.if_present("choice.saved", saved_);
-}
-
 } // namespace weir

@@ -81,16 +81,16 @@ void Stepper::fall_back(const Step& step, const Vector& u)
   stage_range_ = range_ = parallel::hull(range_of(balance_->mesh().cells(), next_));
 }
 
-bool Stepper::attempt(const Tableau& tableau, const Step& step, const Tolerance& tolerance,
-                      Vector& u)
+bool Stepper::attempt(const Method& method, const Step& step, const Rates& rates,
+                      const Tolerance& tolerance, Vector& u)
 {
-  if (is_low_order(tableau)) {
+  if (is_low_order(method.tableau())) {
     fall_back(step, u);
     return true;
   }
   is_bounded_ = false;
   is_whole_ = true;
-  if (!stages_.integrate(tableau, step, tolerance, u, transfer_))
+  if (!stages_.integrate(method, step, rates, tolerance, u, transfer_))
     return false;
   balance_->advance(u, 1, transfer_, next_);
 

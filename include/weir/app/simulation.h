@@ -4,6 +4,7 @@
 #include "weir/output/probes.h"
 #include "weir/output/summary.h"
 #include "weir/time/pace.h"
+#include "weir/time/steady_solver.h"
 #include "weir/time/steady_state.h"
 
 namespace weir {
@@ -14,7 +15,7 @@ class Simulation
 public:
   explicit Simulation(Case input);
 
-  /// Takes one step.
+  /// Takes one step, or one iteration towards the steady state.
   StepReport advance();
 
   /// `running`, `finished` or `steady`.
@@ -30,6 +31,8 @@ public:
   const Schedule& schedule() const { return schedule_; }
   Discretisation& space() { return space_; }
   Integrator& integrator() { return integrator_; }
+  /// Null unless the run is for the steady state alone.
+  const SteadySolver* steady_solver() const { return steady_solver_ ? &*steady_solver_ : nullptr; }
   Probes& probes() { return probes_; }
   const Progress& progress() const { return progress_; }
   const Budget& budget() const { return budget_; }
@@ -38,6 +41,9 @@ public:
   void serialise(Archive& archive);
 
 private:
+  StepReport iterate();
+  std::array<double, Budget::term_count> present_rates();
+
   void check_later_times();
   void check_averages();
 
@@ -48,6 +54,7 @@ private:
   Stepper stepper_;
   Integrator integrator_;
   SteadyState steady_state_;
+  std::optional<SteadySolver> steady_solver_;
   Pace pace_;
   Progress progress_;
   Probes probes_;

@@ -20,6 +20,7 @@ public:
   explicit Archive(Entries entries) : entries_(std::move(entries)), is_restoring_(true) {}
 
   const Entries& entries() const { return entries_; }
+  bool is_restoring() const { return is_restoring_; }
 
   void operator()(const std::string& name, std::string& text);
   void operator()(const std::string& name, double& value);

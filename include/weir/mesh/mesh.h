@@ -47,8 +47,13 @@ public:
   /// The active cells that this rank owns, and the faces around them.
   const Runs& cells() const { return cells_; }
   const Runs& faces(const int d) const { return faces_[d]; }
-  Index owned_count() const { return size_of(dofs_); }
+  Index owned_count() const { return owned_count_; }
   Index global_count() const { return global_count_; }
+  /// About how many cells a cut across the longest direction meets.
+  Index cross_section() const
+  {
+    return grid_.cell_count() / *std::max_element(grid_.cells.begin(), grid_.cells.end());
+  }
 
   /// The active cells, or faces in `direction`, up to `margin` cells into the halo.
   Runs sites(int direction, const Position& margin) const;
@@ -68,9 +73,6 @@ public:
 
   /// The boxes that this rank owns, obstacles included.
   std::vector<Box> boxes() const;
-
-  /// deal.II's index for each owned cell, in the order of `cells()`.
-  const std::vector<int>& dofs() const { return dofs_; }
 
   /// The owned active cells, sorted by their number in the grid.
   std::vector<Exchange::Entry> numbered_cells() const;
@@ -111,7 +113,7 @@ private:
   std::vector<Status> status_;
   Runs cells_;
   std::array<Runs, 3> faces_;
-  std::vector<int> dofs_;
+  Index owned_count_ = 0;
   Index global_count_ = 0;
   std::optional<Exchange> halo_exchange_;
   std::optional<Exchange> rim_exchange_;

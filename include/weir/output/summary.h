@@ -24,6 +24,8 @@ struct Summary
   double mass_initial = 0;
   double mass_final = 0;
   std::array<double, Budget::term_count> budget{};
+  std::optional<std::array<double, Budget::term_count>> rates; ///< At the final state.
+  bool is_steady_run = false;
   double mass_defect = 0;
   std::optional<ErrorNorms> error;
   std::optional<double> velocity_change;

@@ -40,6 +40,12 @@ struct Problem
   void fold_linear_flux();
 
   bool has_velocity() const;
+  bool has_diffusion() const;
+  bool has_nonlinear_flux() const;
+  /// Whether what the source and the boundaries add does not depend on u.
+bool has_fixed_supply() const;
+/// Whether nothing is added or removed: there are only walls and periodic sides, and no source.
+  bool is_sealed() const;
   /// The whole box, or one of its sides, during some times.
   Cuboid cuboid(const Range& times, int side = obstacle_side) const;
 
@@ -53,6 +59,8 @@ struct Problem
 
   /// Every expression in the right-hand side, boundary data included.
   std::vector<Expression> terms() const;
+  /// The formulas that these are made of.
+  std::vector<Formula> data() const;
   bool depends_on_time() const;
 
   /// Whether the right-hand side's derivative with respect to u depends on time.

@@ -26,7 +26,7 @@ public:
   Accuracy accuracy() const;
 
   const Expression& expression() const { return expression_; }
-  bool is_zero() const { return expression_.is(0); }
+  bool is_zero() const { return is_zero_; }
 
   /// Whether, at a constant state, it differs between the Gauss points of any of this rank's
   /// regions.
@@ -57,6 +57,7 @@ private:
                 double* values) const;
 
   Expression expression_;
+  bool is_zero_;
   const States* states_;
   std::vector<Expression> tabulated_;
   bool is_separable_ = false;

@@ -22,6 +22,10 @@ struct ImplicitEquation
   double t;
   double factor;
   const Vector& known;
+
+  /// The right side less the left, packed, given the fluxes at `y`.
+  void find_residual(const Balance& balance, const Vector& y, const Fluxes& at_y,
+                     Vector& residual) const;
 };
 
 /// Limits on the largest residual, relative to the range of u.

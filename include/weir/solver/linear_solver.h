@@ -33,6 +33,11 @@ public:
   /// GMRES, until the residual has fallen by `reduction`.
   [[nodiscard]] Outcome solve(const Vector& b, Vector& x, double reduction);
 
+  /// GMRES on another operator than the matrix, with no preconditioner but what that includes.
+  using Operator = std::function<void(const Vector& x, Vector& product)>;
+  [[nodiscard]] Outcome solve(const Operator& apply, const Vector& b, Vector& x, double reduction,
+                              int most_iterations);
+
   /// Never `automatic` once assembled.
   LinearMethod method() const { return chosen_; }
   const Vector& diagonal() const { return diagonal_; }
@@ -42,6 +47,7 @@ private:
   struct Trilinos;
 
   double fill(const Linearisation& jacobian, double factor);
+  LinearMethod cheapest_method(double diffusion_number) const;
 
   const Balance* balance_;
   LinearMethod asked_;
@@ -52,6 +58,8 @@ private:
   std::unique_ptr<Trilinos> trilinos_;
 };
 
+/// Over all ranks; infinite if an entry is not finite.
+double largest_size(const Vector& packed);
 void pack(const Mesh& mesh, const Vector& by_slot, Vector& packed);
 void unpack(const Mesh& mesh, const Vector& packed, Vector& by_slot);
 

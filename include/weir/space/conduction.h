@@ -31,6 +31,10 @@ public:
   /// is a difference of A(u), the integral of the diffusivity, and so is monotone.
   void between(double t, const Run& run, const double* a, const double* b, double* result) const;
 
+  /// The same, without a copy where it never changes. The result may be `scratch`.
+  const double* view_between(double t, const Run& run, const double* a, const double* b,
+                             Block& scratch) const;
+
   /// Multiplies `trust` by how far a polynomial for u can be trusted to give the flux, if its
   /// cells range from `low` to `high`. That is 1 where the diffusivity is resolved, and 0 where it
   /// jumps or vanishes in that range; u has a kink or a jump there. It is continuous.
@@ -52,7 +56,9 @@ private:
   std::vector<Index> first_node_; ///< By cut face, and one more.
   Vector node_shares_;            ///< Of the path's length.
   std::optional<StateMean> on_nodes_;
-  Vector fixed_; ///< By face: the result of `between`, if faces are cut and it never changes.
+  /// The result of `between` if it never changes: by face, or for any run if it is uniform.
+  Vector fixed_;
+  bool is_uniform_;
 };
 
 /// Replaces negative values by zero, and keeps NaN.

@@ -46,6 +46,8 @@ private:
   bool has_weno_slopes_;
   /// Whether one state per face will do, the upwind one. It then stands for both.
   bool is_upwind_;
+  /// Whether linear diffusion is all there is, so that no state matters.
+  bool is_still_;
   int radius_;
   int parts_used_;
   Reconstructor reconstructor_;

@@ -56,8 +56,8 @@ struct Linearisation
   std::array<Vector, 3> speed;
   std::array<Vector, 3> conductance;
 
-  /// Adds the first-order change in the fluxes for a `change` in u, whose rim must be filled.
-  void add_change(const Mesh& mesh, const Vector& change, Fluxes& fluxes) const;
+  /// Adds `change` to `u`, and its first-order effect to the fluxes. Collective.
+  void add_change(const Mesh& mesh, Vector& change, Vector& u, Fluxes& fluxes) const;
 };
 
 } // namespace weir

@@ -30,6 +30,8 @@ struct Rates
   double reaction = 0;
   /// Of all terms together. Forward Euler keeps the bounds for steps up to about its inverse.
   double total = 0;
+  /// Speed squared over diffusivity. After one over this, flow has outrun diffusion.
+  double drift = 0;
 
   void include(const Rates& other);
 };

@@ -28,7 +28,13 @@ public:
   const Vector& velocity() const { return velocity_; }
 
   /// How far the ghost cells in a face's stencil can be trusted.
-  double trust(Index face) const;
+  double trust(const Index face) const
+  {
+    double product = 1;
+    for (const Closure* closure : closures_[face])
+      product *= closure != nullptr ? closure->trust : 1;
+    return product;
+  }
 
 private:
   int radius_;

@@ -21,7 +21,7 @@ struct Scheme
   bool expects_jumps = false;
 
   /// Replaces an automatic reconstruction and weights by those that suit the problem.
-  void choose_for(const Problem& problem);
+  void choose_for(const Problem& problem, bool must_settle);
 
   bool is_weno() const;
   bool is_mp() const { return reconstruction >= Reconstruction::mp5; }

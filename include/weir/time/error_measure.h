@@ -21,8 +21,15 @@ public:
     double rate_at_fronts = 0; ///< The largest rate of convection where the change is rough.
   };
 
+  /// What is known about the estimate and the errors.
+  enum class Kind {
+    embedded, ///< It is that of a method of lower order, and so several times too large.
+    sharp,    ///< It is the step's own.
+    fading,   ///< The same, where diffusion alone moves u. Errors then decay instead of adding up.
+  };
+
   /// For a step from `before` to `after` by `transfer`. Collective.
-  Verdict operator()(const ErrorSizes& local, const Vector& before, const Vector& after,
+  Verdict operator()(Kind kind, const ErrorSizes& local, const Vector& before, const Vector& after,
                      const Fluxes& transfer, double scale, double tolerance);
 
 private:

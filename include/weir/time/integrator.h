@@ -3,14 +3,18 @@
 #include "weir/time/error_measure.h"
 #include "weir/time/events.h"
 #include "weir/time/method.h"
+#include "weir/time/method_choice.h"
 #include "weir/time/schedule.h"
-#include "weir/time/step_control.h"
 #include "weir/time/stepper.h"
 
 namespace weir {
 
+/// The span of a run to the steady state.
+inline constexpr double endless_time = 1e60;
+
 struct TimeSettings
 {
+  bool is_steady = false;
   Range span;
   std::optional<double> step; ///< None for automatic steps.
   double tolerance = 0;
@@ -37,8 +41,9 @@ class Integrator
 {
 public:
   Integrator(const TimeSettings& settings, const SolverSettings& solver, const Scheme& scheme,
-             const Schedule& schedule, Events& events, bool has_varying_data, Stepper& stepper,
-             LowOrderFlux& low_order, const States& states);
+             const Schedule& schedule, Events& events, bool has_varying_data,
+             bool has_bounded_stages, Stepper& stepper, LowOrderFlux& low_order,
+             const States& states);
 
   /// Advances `u` by one step from time `t`, or throws and leaves it as it was. Collective.
   StepReport advance(double t, Vector& u);
@@ -58,6 +63,7 @@ private:
   {
     Method cheap;
     Method at_fronts;
+    Method stabilised;
     Method stiff;
   };
 
@@ -76,8 +82,13 @@ private:
 
   Step next_attempt(const Method& method, const Control& control, double tolerance,
                     const Step& room, Vector& u, Rates& stiffness, bool& is_cut_short);
-  ErrorMeasure::Verdict attempt(const Method& method, const Step& step, double tolerance,
-                                Vector& u);
+  ErrorMeasure::Verdict attempt(const Method& method, const Step& step, const Rates& stiffness,
+                                double tolerance, Vector& u);
+  static const Method& chosen(const Choices& methods, const Control& control);
+  void weigh(const Step& step, const Rates& stiffness, const ErrorMeasure::Verdict& verdict,
+             bool is_accepted, Control& control) const;
+  void rest_if_settled(const Step& room, double longest, double change, double tolerance,
+                       StepReport& report);
   bool take_controlled(const Choices& methods, Control& control, double tolerance, const Step& room,
                        Vector& u, StepReport& report);
   double longest_solvable(const Step& step, const Rates& stiffness) const;
@@ -95,6 +106,7 @@ private:
   Choices methods_;
   Control control_;
   ErrorMeasure error_measure_;
+  bool may_stabilise_;
   double clock_error_ = 0; ///< What rounding has dropped from the sum of the steps.
   Index forced_steps_ = 0;
   bool was_split_ = false;

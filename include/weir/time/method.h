@@ -15,6 +15,14 @@ public:
   const Tableau& tableau() const { return tableau_; }
   bool is_explicit() const { return is_explicit_; }
 
+  bool is_chebyshev() const { return tableau_.is_chebyshev; }
+
+  /// Of the right-hand side's derivative, along the real axis.
+  double spectral_radius(const Rates& rates) const
+  {
+    return sawtooth_ * rates.diffusion + rates.reaction + 2 * rates.convection;
+  }
+
   /// By von Neumann's analysis of the linear stencils. Infinite for an implicit method.
   double stable_step(const Rates& rates) const;
 
@@ -26,7 +34,8 @@ private:
   Tableau tableau_;
   bool is_explicit_;
   bool clamps_;
-  Rates largest_; ///< The largest step times each rate, if it acted alone.
+  double sawtooth_ = 0; ///< Its rate of decay, over `Rates::diffusion`.
+  Rates largest_;       ///< The largest step times each rate, if it acted alone.
 };
 
 } // namespace weir

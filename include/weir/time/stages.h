@@ -1,11 +1,12 @@
 #pragma once
 
 #include "weir/limiter/limiter.h"
-#include "weir/time/tableau.h"
+#include "weir/time/chebyshev.h"
+#include "weir/time/method.h"
 
 namespace weir {
 
-/// The stage loop of any diagonally implicit Runge-Kutta method, in flux form.
+/// The stage loop of any diagonally implicit Runge-Kutta method, or Chebyshev's, in flux form.
 class Stages
 {
 public:
@@ -17,11 +18,11 @@ public:
 
   /// Leaves the high-order fluxes' integrals over the step in `transfer`. Returns false if a stage
   /// did not converge. Only the halo of `u` changes. Collective.
-  bool integrate(const Tableau& tableau, const Step& step, const Tolerance& tolerance, Vector& u,
-                 Fluxes& transfer);
+  bool integrate(const Method& method, const Step& step, const Rates& rates,
+                 const Tolerance& tolerance, Vector& u, Fluxes& transfer);
 
-  /// This rank's estimated errors in the last step.
-  ErrorSizes local_error(const Tableau& tableau, const Step& step) const;
+  /// This rank's estimated errors in the last step, from `u` to `next`. Collective.
+  ErrorSizes local_error(const Tableau& tableau, const Step& step, const Vector& u, Vector& next);
 
   /// The range of this rank's stage values in the last step.
   const Range& local_range() const { return range_; }
@@ -30,6 +31,7 @@ public:
 private:
   void combine(const Run& run, const double* start, const Vector& weights, Index count,
                double factor, double* sum) const;
+  void integrate_chebyshev(const Step& step, Vector& u, Fluxes& transfer);
   bool solve_stage(const Tableau& tableau, Index stage, const Step& step,
                    const Tolerance& tolerance, const Vector& u);
   void limit_stage(const Tableau& tableau, Index stage, const Step& step, const Vector& u);
@@ -44,6 +46,7 @@ private:
   Fluxes fluxes_;
   std::vector<Vector> slopes_; ///< du/dt at each stage.
   Range range_;
+  Chebyshev chebyshev_;
 
   // Only for limiting stages.
   std::vector<Fluxes> stage_fluxes_;

@@ -32,44 +32,4 @@ private:
   bool is_held_ = false;
 };
 
-/// Chooses between explicit and implicit steps by what they cost. It counts evaluations of the
-/// fluxes instead of reading a clock, so that a run can be repeated.
-///
-/// At its stability limit, an explicit method's error says nothing about longer steps. So an
-/// implicit step is tried whenever the explicit work has doubled, at the size where both cost the
-/// same. Trials that fail then cost a vanishing share of the run.
-class MethodChoice
-{
-public:
-  bool is_implicit() const { return is_implicit_; }
-
-  /// What an attempt, good or not, has shown.
-  struct Attempt
-  {
-    double size;
-    bool is_accepted;
-    double work;
-    double change;        ///< Relative to the scale of u.
-    double explicit_work; ///< Of one explicit step,
-    double stable_step;   ///< which can be this long.
-    double time_left;
-  };
-
-  /// After `control` has learnt of the attempt. A switch sets its proposal.
-  void weigh(const Attempt& attempt, StepControl& control);
-
-  /// For when the stability limit is below what the clock resolves.
-  void force_implicit() { is_implicit_ = true; }
-
-  void serialise(Archive& archive);
-
-private:
-  bool is_implicit_ = false;
-  double implicit_work_ =
-      150; ///< Of the last implicit step; at first, five stages of five iterations.
-  double explicit_work_ = 0; ///< Since implicit steps last paid.
-  double next_trial_ = 0;    ///< In that work.
-  double saved_ = 0;         ///< By the present row of implicit steps.
-};
-
 } // namespace weir

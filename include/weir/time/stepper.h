@@ -23,6 +23,7 @@ struct IterationCounts
   Index stage = 0;
   Index low_order = 0;
   Index limiter = 0;
+  Index steady = 0;
 };
 
 /// One step of a given size and method: stages, limiter, update.
@@ -40,7 +41,14 @@ public:
   void take_in_data(const Step& step, const Vector& u);
 
   /// Computes the unlimited step. Returns false if a stage failed or the result is not finite.
-  bool attempt(const Tableau& tableau, const Step& step, const Tolerance& tolerance, Vector& u);
+  bool attempt(const Method& method, const Step& step, const Rates& rates,
+               const Tolerance& tolerance, Vector& u);
+
+  /// This rank's estimated errors in that attempt.
+  ErrorSizes local_error(const Method& method, const Step& step, const Vector& u)
+  {
+    return stages_.local_error(method.tableau(), step, u, next_);
+  }
 
   /// Replaces the attempt by a low-order step, which always succeeds.
   void fall_back(const Step& step, const Vector& u);

@@ -19,6 +19,9 @@ struct Tableau
   Vector error_weights;
   int embedded_order = 0;
 
+  /// Whether this stands for the `Chebyshev` family, whose stages are chosen for each step.
+  bool is_chebyshev = false;
+
   /// Finds the times and the orders. Without `errors`, it derives an embedding.
   Tableau(std::string method, std::vector<Vector> matrix, Vector weights, Vector errors = {});
 

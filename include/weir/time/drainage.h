@@ -1,0 +1,20 @@
+#pragma once
+
+#include "weir/space/low_order.h"
+
+namespace weir {
+
+/// Whether what a cell holds can leave the domain, by the low-order Jacobian. If it can from every
+/// cell and nothing feeds on itself, a steady state does not depend on the way to it.
+struct Drainage
+{
+  bool is_everywhere;
+  bool is_anywhere;
+  /// Whether more of u brings yet more, by a source or through a boundary.
+  bool has_growth;
+};
+
+/// Collective.
+Drainage find_drainage(const Mesh& mesh, const Linearisation& jacobian);
+
+} // namespace weir
