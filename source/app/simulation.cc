@@ -3,6 +3,7 @@
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/problem/averages.h"
+#include <fmt/format.h>
 
 namespace weir {
 namespace {
@@ -90,26 +91,38 @@ std::vector<std::string> Simulation::warnings() const
                                       "more than 1%. Widen it, or use finer cells.");
   if (!pace_.warning().empty())
     all.push_back(pace_.warning());
-  if (steady_solver_ && !steady_solver_->warning().empty())
-    all.push_back(steady_solver_->warning());
+  const double unrest = status() != Status::steady ? 0
+                        : steady_solver_           ? steady_solver_->distance()
+                                                   : steady_state_.unrest();
+  if (unrest > input_.time.steady_tolerance)
+    all.push_back(fmt::format(
+        "u is steady only to about {:.1g} of its range, which is more than Time/Steady tolerance. "
+        "The scheme keeps switching at a front that the mesh does not resolve.",
+        unrest));
   return all;
 }
 
 /// Iterations stand in for time, so that rows and snapshots stay in order.
 StepReport Simulation::iterate()
 {
-  if (progress_.steps == 0) { Fluxes initial = space_.low_order.make_fluxes(); space_.low_order.evaluate(input_.time.span.lower, space_.u, initial); budget_.record_steady(initial, space_.u); }
-StepReport report = steady_solver_->advance(space_.u);
+  if (progress_.steps == 0) {
+    Fluxes initial = space_.low_order.make_fluxes();
+    space_.low_order.evaluate(input_.time.span.lower, space_.u, initial);
+    budget_.record_steady(initial, space_.u);
+  }
+  StepReport report = steady_solver_->advance(space_.u);
   report.step = {progress_.time, 1};
   report.end = progress_.time + 1;
   progress_.record(report);
   progress_.range = report.range;
   budget_.record_steady(steady_solver_->fluxes(), space_.u);
-  if (!steady_solver_->has_converged()) return report;
-space_.checks.check_if_changed(input_.time.span.lower);
-// Once u has grown far enough, a drift is small beside it, but it still shows here.
-if (budget_.defect() > 0.01 + 10 * input_.time.steady_tolerance)
-throw run_error("there is no steady state: the sources and the boundaries do not balance. Give Time/End a number.");
+  if (!steady_solver_->has_converged())
+    return report;
+  space_.checks.check_if_changed(input_.time.span.lower);
+  // Once u has grown far enough, a drift is small beside it, but it still shows here.
+  if (budget_.defect() > 0.01 + 10 * input_.time.steady_tolerance)
+    throw run_error("there is no steady state: the sources and the boundaries do not balance. Give "
+                    "Time/End a number.");
   return report;
 }
 

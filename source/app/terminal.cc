@@ -118,11 +118,10 @@ std::string describe_method(Simulation& simulation)
   const char* kind = tableau.is_explicit() ? "explicit" : "implicit";
   const bool may_switch = !simulation.input().time.method && tableau.is_explicit();
   return fmt::format("{} ({}, order {}){}", tableau.name, kind, tableau.order,
-                     !may_switch                    ? ""
-                     : simulation.input().time.step ? "; sdirk5 for any step that is stiff"
-                     : simulation.space().scheme.is_mp()
-                         ? "; ssprk4 at fronts, rkc2 or esdirk4 where cheaper"
-                         : "; rkc2 or esdirk4 where cheaper");
+                     !may_switch ? ""
+                     : simulation.input().time.step
+                         ? "; sdirk5 for any step that is stiff"
+                         : "; ssprk4 at fronts, rkc2 or esdirk4 where cheaper");
 }
 
 std::string step_progress(const Simulation& simulation, const StepReport& report,

@@ -16,7 +16,6 @@
 #include <Ifpack_CrsRiluk.h>
 #include <Ifpack_IlukGraph.h>
 
-
 #include <numeric>
 
 namespace weir {
@@ -244,33 +243,52 @@ double LinearSolver::fill(const Linearisation& jacobian, const double factor)
   return largest[1];
 }
 
-LinearMethod LinearSolver::cheapest_method(const double diffusion_number) const
+bool LinearSolver::factor_with(const LinearMethod method)
 {
   const Mesh& mesh = balance_->mesh();
-  const bool is_global = diffusion_number > 100; // ILU would carry a change too few cells
-  if (mesh.dimension() == 1)
-    return is_global || parallel::ranks() == 1 ? LinearMethod::direct : LinearMethod::ilu;
+  // Multigrid needs cells on every rank, and has nothing to coarsen in a handful.
+  chosen_ = method == LinearMethod::amg && parallel::any(mesh.owned_count() < 2) ? LinearMethod::ilu
+                                                                                 : method;
+  is_factored_ =
+      largest_diagonal_ < infinity && !parallel::any(!trilinos_->factor(chosen_, mesh.dimension()));
+  return is_factored_;
+}
+
+/// The least share of a uniform error that one application removes.
+double LinearSolver::reach_of_ilu()
+{
+  Trilinos& t = *trilinos_;
+  check(t.x.PutScalar(1), "fill a vector");
+  check(t.matrix.Multiply(false, t.x, t.b), "multiply");
+  const bool has_failed = t.ilu->ApplyInverse(t.b, t.x) != 0;
+  return -parallel::max(has_failed ? 0 : -range_of(t.x.MyLength(), t.x.Values()).lower);
+}
+
+bool LinearSolver::choose_and_factor(const double diffusion_number)
+{
+  const Mesh& mesh = balance_->mesh();
   // A factorisation costs about the cross-section per cell, and is done on one rank.
-  const bool is_slender = mesh.cross_section() <= 32 && mesh.global_count() <= 100'000;
-  if (is_slender && diffusion_number > 10)
-    return LinearMethod::direct;
-  return is_global ? LinearMethod::amg : LinearMethod::ilu;
+  const bool is_slender =
+      mesh.dimension() == 1 || (mesh.cross_section() <= 32 && mesh.global_count() <= 100'000);
+  if ((mesh.dimension() == 1 && parallel::ranks() == 1) || (is_slender && diffusion_number > 10))
+    return factor_with(LinearMethod::direct);
+  // ILU needs about the square root of one over its reach in iterations, and multigrid costs five.
+  // Its reach is 3 over the diffusion number, unless flow carries the change along its sweeps.
+  const double least_reach = 1.0 / 30;
+  if (diffusion_number < std::max(3 / least_reach, 1e-3 * largest_diagonal_) &&
+      factor_with(LinearMethod::ilu) &&
+      (largest_diagonal_ * least_reach < 1 || reach_of_ilu() >= least_reach))
+    return true;
+  return factor_with(is_slender ? LinearMethod::direct : LinearMethod::amg);
 }
 
 bool LinearSolver::assemble(const Linearisation& jacobian, const double factor)
 {
-  const Mesh& mesh = balance_->mesh();
   if (!trilinos_)
-    trilinos_ = std::make_unique<Trilinos>(mesh);
+    trilinos_ = std::make_unique<Trilinos>(balance_->mesh());
   const double diffusion_number = fill(jacobian, factor);
-  if (asked_ == LinearMethod::automatic)
-    chosen_ = cheapest_method(diffusion_number);
-  // Multigrid needs cells on every rank, and has nothing to coarsen in a handful.
-  if (chosen_ == LinearMethod::amg && parallel::any(mesh.owned_count() < 2))
-    chosen_ = LinearMethod::ilu;
-  is_factored_ =
-      largest_diagonal_ < infinity && !parallel::any(!trilinos_->factor(chosen_, mesh.dimension()));
-  return is_factored_;
+  return asked_ == LinearMethod::automatic ? choose_and_factor(diffusion_number)
+                                           : factor_with(asked_);
 }
 
 void LinearSolver::precondition(const Vector& b, Vector& x)

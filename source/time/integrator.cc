@@ -121,7 +121,7 @@ ErrorMeasure::Verdict Integrator::attempt(const Method& method, const Step& step
   // The clock may not resolve a stable step.
   if (step.size > 2 * method.stable_step(stiffness) ||
       !stepper_->attempt(method, step, stiffness,
-                         {aim, acceptable, std::max(acceptable, 2e-2 * tolerance)}, u))
+                         {aim, acceptable, std::max(acceptable, 2e-2 * tolerance), true}, u))
     return {};
   using Kind = ErrorMeasure::Kind;
   const Kind kind =
@@ -215,7 +215,9 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
       continue;
 
     report.is_implicit = !method.is_explicit();
-    if (const double rate = verdict.rate_at_fronts;
+    // A front that has come to rest no longer shows in the change, but must stay at rest.
+    if (const double rate =
+            settings_.steady_tolerance > 0 ? stiffness.convection : verdict.rate_at_fronts;
         !report.is_implicit && !method.is_chebyshev() &&
         control.method.kind() == MethodChoice::Kind::plain)
       control.size.hold_below(methods.cheap.stable_step_at_fronts(rate) <

@@ -22,10 +22,22 @@ double reach(const Tableau& tableau, const Complex eigenvalue, const double limi
   return bracket.lower;
 }
 
+double stiffening_at_fronts(const Scheme& scheme)
+{
+  // MP's steepest face value is 5 u[0] - 4 u[-1], which acts on its cell like a decay. The other
+  // branches of the clamp take the margin.
+  if (scheme.is_mp())
+    return 5.5;
+  // WENO's is (11 u[0] - 7 u[-1] + 2 u[-2]) / 6, and at a shock it drains a cell through both
+  // faces.
+  return scheme.is_weno() && scheme.weights != Weights::linear ? 2 * 11.0 / 6 : 0;
+}
+
 } // namespace
 
 Method::Method(Tableau tableau, const Scheme& scheme)
-    : tableau_(std::move(tableau)), is_explicit_(tableau_.is_explicit()), clamps_(scheme.is_mp())
+    : tableau_(std::move(tableau)), is_explicit_(tableau_.is_explicit()),
+      front_factor_(stiffening_at_fronts(scheme))
 {
   if (!is_explicit_)
     return;
@@ -64,9 +76,7 @@ double Method::stable_step(const Rates& rates) const
 
 double Method::stable_step_at_fronts(const double convection_rate) const
 {
-  // The steepest face value is 5 u[0] - 4 u[-1], which acts on its cell like a decay. The other
-  // branches of the clamp take the margin.
-  return clamps_ ? stable_step({0, 0, 5.5 * convection_rate, 0}) : infinity;
+  return stable_step({0, 0, front_factor_ * convection_rate, 0});
 }
 
 } // namespace weir

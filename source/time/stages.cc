@@ -64,6 +64,33 @@ void Stages::combine(const Run& run, const double* start, const Vector& weights,
   add_all(run.count, start, terms, factors.data(), slopes.data(), sum);
 }
 
+/// The parabola through the start and the two earlier stages that are nearest in time. Their values
+/// are bounded in a stiff problem, where extrapolating a slope would overshoot.
+void Stages::guess_stage(const Tableau& tableau, const Index stage, const Step& step,
+                         const Vector& u)
+{
+  const Vector& c = tableau.c;
+  const auto nearest_but = [&](const double time) {
+    Index best = -1;
+    for (Index k = 0; k < stage; ++k)
+      if (c[k] != 0 && std::abs(c[k] - time) > 0.1 &&
+          (best < 0 || std::abs(c[k] - c[stage]) <= std::abs(c[best] - c[stage])))
+        best = k;
+    return best;
+  };
+  const Index first = nearest_but(0);
+  if (first < 0)
+    return;
+  const Index second = nearest_but(c[first]);
+  guess_weights_.assign(stage, 0);
+  for (const auto& [own, other] : {std::pair(first, second), {second, first}})
+    for (Index k = 0; k <= own; ++k)
+      guess_weights_[k] += tableau.a[own][k] * c[stage] / c[own] *
+                           (other < 0 ? 1 : (c[stage] - c[other]) / (c[own] - c[other]));
+  for (const Run& run : balance_->mesh().cells())
+    combine(run, &u[run.first], guess_weights_, stage, step.size, &state_[run.first]);
+}
+
 bool Stages::solve_stage(const Tableau& tableau, const Index stage, const Step& step,
                          const Tolerance& tolerance, const Vector& u)
 {
@@ -82,8 +109,9 @@ bool Stages::solve_stage(const Tableau& tableau, const Index stage, const Step& 
     flux_.evaluate(t, state_, fluxes_);
     return true;
   }
-  // The guess is the stage before: extrapolating its slope would overshoot in a stiff problem.
-  if (stage == 0)
+  if (tolerance.is_accurate_step && stage > 1)
+    guess_stage(tableau, stage, step, u);
+  else if (stage == 0)
     state_ = u;
   return solver_.solve({flux_, t, factor, known_}, tolerance, state_, fluxes_);
 }

@@ -10,8 +10,8 @@ SteadyState::SteadyState(const TimeSettings& settings, const LinearMethod method
     : span_(settings.span), tolerance_(settings.steady_tolerance),
       has_varying_data_(has_varying_data), low_order_(&low_order),
       mesh_(&low_order.balance().mesh()), states_(&states), solver_(low_order.balance(), method),
-      rate_(tolerance_ > 0 ? mesh_->size() : 0), packed_(tolerance_ > 0 ? mesh_->owned_count() : 0),
-      solution_(packed_)
+      jitter_(low_order.balance(), states), rate_(tolerance_ > 0 ? mesh_->size() : 0),
+      packed_(tolerance_ > 0 ? mesh_->owned_count() : 0), solution_(packed_)
 {
 }
 
@@ -47,10 +47,14 @@ bool SteadyState::data_will_matter(const double t, const double horizon, Vector&
 bool SteadyState::is_reached(const Step& step, const Fluxes& transfer, Vector& u)
 {
   const double t = step.start + step.size;
+  jitter_.record(transfer, u);
+  unrest_ = 0;
   if (t < next_check_)
     return false;
+  const bool jitters = jitter_.amplitude() < infinity;
   low_order_->balance().change(transfer, rate_);
-  if (parallel::max(range_of(mesh_->cells(), rate_).magnitude()) > tolerance_ * states_->scale())
+  if (!jitters &&
+      parallel::max(range_of(mesh_->cells(), rate_).magnitude()) > tolerance_ * states_->scale())
     return false;
   // A check costs a solve, so it gets rarer as the run gets longer.
   next_check_ = t + 0.05 * (t - span_.lower);
@@ -59,14 +63,20 @@ bool SteadyState::is_reached(const Step& step, const Fluxes& transfer, Vector& u
   // As far ahead as round-off in the rate allows, and at least to the end.
   const double resolvable = tolerance_ / (100 * epsilon * low_order_->rates(t, u).total);
   const double horizon = std::max(span_.upper - t, std::min(1e6 * span_.width(), resolvable));
-  return solver_.assemble(low_order_->linearisation(t, u), horizon) &&
-         carried(rate_, horizon) <= 0.5 * tolerance_ &&
-         !(has_varying_data_ && data_will_matter(t, horizon, u));
+  if (!solver_.assemble(low_order_->linearisation(t, u), horizon))
+    return false;
+  const bool rests = carried(rate_, horizon) <= 0.5 * tolerance_;
+  if (!(rests || jitters) || (has_varying_data_ && data_will_matter(t, horizon, u)))
+    return false;
+  unrest_ = rests ? 0 : jitter_.amplitude();
+  return true;
 }
 
 void SteadyState::serialise(Archive& archive)
 {
   archive("steady.next_check", next_check_);
+  archive.if_present("steady.unrest", unrest_);
+  jitter_.serialise(archive);
 }
 
 } // namespace weir

@@ -34,6 +34,8 @@ struct Tolerance
   double aim;        ///< The iteration stops here,
   double acceptable; ///< or here once it has become slow,
   double passable;   ///< or here once it has stalled.
+  /// Whether the step follows the solution closely, so that its stages lie on a smooth curve.
+  bool is_accurate_step = false;
 };
 
 /// Newton's method with the low-order Jacobian, under Anderson acceleration.

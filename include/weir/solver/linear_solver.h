@@ -47,7 +47,9 @@ private:
   struct Trilinos;
 
   double fill(const Linearisation& jacobian, double factor);
-  LinearMethod cheapest_method(double diffusion_number) const;
+  bool factor_with(LinearMethod method);
+  double reach_of_ilu();
+  bool choose_and_factor(double diffusion_number);
 
   const Balance* balance_;
   LinearMethod asked_;

@@ -26,14 +26,14 @@ public:
   /// By von Neumann's analysis of the linear stencils. Infinite for an implicit method.
   double stable_step(const Rates& rates) const;
 
-  /// MP's clamp makes the scheme several times stiffer at a front, where a longer step than this
-  /// would amplify round-off. Infinite for other reconstructions, and for an implicit method.
+  /// A nonlinear reconstruction makes the scheme several times stiffer at a front, where a longer
+  /// step than this would amplify round-off. Infinite for an implicit method.
   double stable_step_at_fronts(double convection_rate) const;
 
 private:
   Tableau tableau_;
   bool is_explicit_;
-  bool clamps_;
+  double front_factor_; ///< A cell's rate of decay at a front, over the rate of convection.
   double sawtooth_ = 0; ///< Its rate of decay, over `Rates::diffusion`.
   Rates largest_;       ///< The largest step times each rate, if it acted alone.
 };

@@ -32,6 +32,7 @@ private:
   void combine(const Run& run, const double* start, const Vector& weights, Index count,
                double factor, double* sum) const;
   void integrate_chebyshev(const Step& step, Vector& u, Fluxes& transfer);
+  void guess_stage(const Tableau& tableau, Index stage, const Step& step, const Vector& u);
   bool solve_stage(const Tableau& tableau, Index stage, const Step& step,
                    const Tolerance& tolerance, const Vector& u);
   void limit_stage(const Tableau& tableau, Index stage, const Step& step, const Vector& u);
@@ -46,6 +47,7 @@ private:
   Fluxes fluxes_;
   std::vector<Vector> slopes_; ///< du/dt at each stage.
   Range range_;
+  Vector guess_weights_;
   Chebyshev chebyshev_;
 
   // Only for limiting stages.

@@ -3,6 +3,7 @@
 #include "weir/solver/newton_krylov.h"
 #include "weir/time/drainage.h"
 #include "weir/time/integrator.h"
+#include "weir/time/jitter.h"
 
 namespace weir {
 
@@ -30,9 +31,6 @@ public:
   double distance() const { return distance_; }
   /// At the last iterate. Those of the result balance in every cell.
   const Fluxes& fluxes() const { return fluxes_; }
-  /// Empty unless the result misses the tolerance.
-  std::string warning() const;
-
   void serialise(Archive& archive);
 
 private:
@@ -62,6 +60,7 @@ private:
   void give_up();
   void commit(Vector& u);
   void restore_mass(Vector& u) const;
+  void come_to_rest(Vector& u);
   StepReport march(Vector& u);
   double change_from(const Vector& u) const;
 
@@ -74,6 +73,7 @@ private:
   States* states_;
   GuardedFlux guarded_;
   NewtonKrylov newton_;
+  Jitter jitter_;
   Fluxes fluxes_;
   std::optional<Attempt> attempt_;
   Vector anchor_;

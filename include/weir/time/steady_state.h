@@ -2,6 +2,7 @@
 
 #include "weir/solver/linear_solver.h"
 #include "weir/time/integrator.h"
+#include "weir/time/jitter.h"
 
 namespace weir {
 
@@ -19,6 +20,8 @@ public:
   /// After a step that ended in `u`. Collective.
   bool is_reached(const Step& step, const Fluxes& transfer, Vector& u);
 
+  /// How far u still moved if it only jittered when the state was taken as reached; else 0.
+  double unrest() const { return unrest_; }
   void serialise(Archive& archive);
 
 private:
@@ -32,10 +35,12 @@ private:
   const Mesh* mesh_;
   const States* states_;
   LinearSolver solver_;
+  Jitter jitter_;
   Vector rate_;
   Vector packed_;
   Vector solution_;
   double next_check_ = -infinity;
+  double unrest_ = 0;
 };
 
 } // namespace weir
