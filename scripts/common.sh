@@ -3,8 +3,8 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-build_packages=(g++ dpkg-dev file cmake ninja-build ccache libdeal.ii-dev libboost-program-options-dev libfmt-dev
-  nlohmann-json3-dev zlib1g-dev openmpi-bin)
+build_packages=(g++ dpkg-dev file cmake ninja-build ccache libdeal.ii-dev libhypre-dev
+  libboost-program-options-dev libfmt-dev nlohmann-json3-dev zlib1g-dev openmpi-bin)
 plot_packages=(python3 python3-numpy python3-matplotlib)
 # shellcheck disable=SC2034  # the scripts that source this use it
 test_packages=(libgtest-dev python3-vtk9 "${plot_packages[@]}")

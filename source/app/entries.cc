@@ -82,8 +82,9 @@ const std::vector<Entry>& entries()
 
       {"Scheme/Reconstruction",
        "auto",
-       "auto is mp9 for linear transport, and weno5 otherwise, for fixed steps above Courant 1.8, "
-       "or if weights are chosen.",
+       "auto is mp9 for linear transport, or mp5 if nothing flows and there are boundaries. It is "
+       "weno5 otherwise, for a flow that must become steady, for fixed steps above Courant 1.8, or "
+       "if weights are chosen.",
        {"auto", "constant", "weno3", "weno5", "weno7", "weno9", "mp5", "mp7", "mp9"}},
       {"Scheme/Weights",
        "auto",
@@ -112,12 +113,14 @@ const std::vector<Entry>& entries()
        {"none", "each-stage", "spatial"}},
 
       {"Time/Start", "0", "The time of the initial value."},
-      {"Time/End", "", "Required. The time to run to."},
+      {"Time/End", "",
+       "Required. The time to run to, or steady for the state that a long run would reach."},
       {"Time/Step", "auto", "auto, or a formula in h, the smallest cell width."},
       {"Time/Tolerance", "5e-6",
        "The time error that automatic steps aim for, relative to the range of u."},
       {"Time/Method", "auto",
-       "auto takes an explicit or an implicit method, whichever is cheaper at the time.",
+       "auto takes an explicit, a stabilised or an implicit method, whichever is cheapest at the "
+       "time.",
        method_choices()},
       {"Time/Tableau A", "",
        "For custom: the rows of a lower triangular matrix, separated by ';'."},
@@ -125,8 +128,7 @@ const std::vector<Entry>& entries()
       {"Time/Breakpoints", "", "Times that steps land on, and that data are never sampled across."},
       {"Time/Steady tolerance", "0",
        "Stop when the estimated distance to the steady state, relative to the range of u, is below "
-       "this."},
-
+       "this. With End = steady, 0 stands for 1e-8."},
       {"Solver/Jacobian",
        "auto",
        "low-order follows the solution, and is what auto takes. linearized is taken at the middle "
@@ -134,7 +136,8 @@ const std::vector<Entry>& entries()
        {"auto", "low-order", "linearized"}},
       {"Solver/Linear solver",
        "auto",
-       "auto is direct in 1D on one rank, amg for strong diffusion, and ilu otherwise.",
+       "auto is direct in 1D and on slender meshes, amg where ilu would not carry a change far "
+       "enough, and ilu otherwise.",
        {"auto", "direct", "ilu", "amg"}},
       {"Solver/Tolerance", "auto",
        "auto, or the largest residual of a stage relative to the range of u."},

@@ -37,9 +37,9 @@ Index Mesh::Patch::slot(const Position& position) const
 Mesh::Mesh(const Grid& grid, const int halo, const std::function<bool(const Point&)>& is_obstacle)
     : grid_(grid), halo_(halo)
 {
-  const std::vector<Index> owned = owned_cells(grid);
+  const std::vector<Box> owned = owned_boxes(grid);
   parallel::together([&] {
-    for (const Box& box : boxes_covering(grid, owned))
+    for (const Box& box : owned)
       add_patch(box, is_obstacle);
   });
 
@@ -48,8 +48,9 @@ Mesh::Mesh(const Grid& grid, const int halo, const std::function<bool(const Poin
     faces_[d] = sites(d, {});
     area_per_volume_[d] = 1 / grid.width(d);
   }
-  for (const Run& run : cells_) owned_count_ += run.count;
-global_count_ = static_cast<Index>(parallel::sum(static_cast<double>(owned_count())));
+  for (const Run& run : cells_)
+    owned_count_ += run.count;
+  global_count_ = static_cast<Index>(parallel::sum(static_cast<double>(owned_count())));
   connect_halo();
 }
 

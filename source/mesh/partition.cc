@@ -1,4 +1,6 @@
 #include "weir/mesh/partition.h"
+#include "weir/base/parallel.h"
+#include "weir/mesh/triangulation.h"
 
 #include <map>
 
@@ -27,8 +29,7 @@ std::vector<Box> joined_along(const int d, const std::vector<Box>& boxes)
   return joined;
 }
 
-} // namespace
-
+/// `cells` are sorted numbers.
 std::vector<Box> boxes_covering(const Grid& grid, const std::vector<Index>& cells)
 {
   std::vector<Box> rows;
@@ -40,6 +41,25 @@ std::vector<Box> boxes_covering(const Grid& grid, const std::vector<Index>& cell
       rows.push_back({p, {p[0] + 1, p[1] + 1, p[2] + 1}});
   }
   return joined_along(2, joined_along(1, rows));
+}
+
+} // namespace
+
+std::vector<Box> owned_boxes(const Grid& grid)
+{
+  // The ranks' shares then differ by less than 1%.
+  const Index least_leaves = Index{128} * parallel::ranks();
+  Grid leaves = grid;
+  while (leaves.refinements() > 0 && leaves.cell_count() >> grid.dimension >= least_leaves)
+    for (int d = 0; d < grid.dimension; ++d)
+      leaves.cells[d] /= 2;
+  std::vector<Box> boxes = boxes_covering(leaves, owned_cells(leaves));
+  for (Box& box : boxes)
+    for (int d = 0; d < grid.dimension; ++d) {
+      box.lower[d] *= grid.cells[d] / leaves.cells[d];
+      box.upper[d] *= grid.cells[d] / leaves.cells[d];
+    }
+  return boxes;
 }
 
 } // namespace weir

@@ -12,11 +12,22 @@ constexpr int iteration_limit = 400;
 /// An iteration that takes this long to halve its residual has stalled.
 constexpr int patience = 40;
 
-/// One application of a preconditioner, in evaluations of the fluxes.
-double cost_of(const LinearMethod method)
+/// Measured, in the units of `FluxFunction::cost`.
+struct Costs
 {
-  return method == LinearMethod::amg ? 8 : 3;
+  double set_up;
+  double application;
+};
+Costs costs_of(const LinearMethod method, const Mesh& mesh)
+{
+  const double fill = std::sqrt(mesh.cross_section());
+  if (method == LinearMethod::direct)
+    return {40 * fill, 2 * fill};
+  return method == LinearMethod::ilu ? Costs{60, 2} : Costs{250, 14};
 }
+
+/// Of an iteration's residual and acceleration.
+constexpr double bookkeeping = 3;
 
 } // namespace
 
@@ -54,6 +65,12 @@ void ImplicitSolver::begin_step()
   if (!is_still_right || low_order_->has_varying_coefficients())
     built_factor_ = not_a_number;
   work_ = 0;
+}
+
+double ImplicitSolver::work() const
+{
+  // One matrix always counts, as a resumed run cannot have kept it.
+  return work_ > 0 ? work_ + costs_of(linear_solver_.method(), *mesh_).set_up : 0;
 }
 
 bool ImplicitSolver::build(const ImplicitEquation& equation, Vector& y, const bool at_mean_state)
@@ -123,7 +140,7 @@ void ImplicitSolver::solve_linear(const double reduction)
   // An unfinished solve may still help, and the next residual judges it.
   const int count =
       linear_solver_.solve(work_space_->residual, work_space_->correction, reduction).iterations;
-  work_ += count * 2 * cost_of(linear_solver_.method());
+  work_ += count * (bookkeeping + costs_of(linear_solver_.method(), *mesh_).application);
 }
 
 void ImplicitSolver::improve(Vector& y, const double scale, const double damping)
@@ -133,7 +150,7 @@ void ImplicitSolver::improve(Vector& y, const double scale, const double damping
     solve_linear(low_order_->is_linear() ? 1e-8 : 1e-3);
   } else {
     linear_solver_.precondition(w.residual, w.correction);
-    work_ += 3 + cost_of(linear_solver_.method());
+    work_ += bookkeeping + costs_of(linear_solver_.method(), *mesh_).application;
   }
   if (damping != 1)
     assign_scaled(size_of(w.correction), damping, w.correction.data(), w.correction.data());
@@ -181,6 +198,7 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
   double damping = 1;
   for (int iteration = 0; iteration < iteration_limit; ++iteration) {
     equation.fluxes.evaluate(equation.t, y, fluxes);
+    work_ += equation.fluxes.cost();
     const Measure now = measure(equation, y, fluxes);
     if (!(now.residual < infinity && now.magnitude < infinity))
       return false;

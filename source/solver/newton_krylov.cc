@@ -8,6 +8,8 @@ namespace weir {
 namespace {
 
 constexpr int most_krylov_iterations = 200;
+/// By then, shorter steps would have been far cheaper.
+constexpr Index most_stage_iterations = 4000;
 
 double norm(const Vector& packed)
 {
@@ -90,7 +92,8 @@ double NewtonKrylov::search_line(const ImplicitEquation& equation, const double 
                                  double& reduction)
 {
   // The solution may pass the bounds a little, but formulas need not make sense far beyond them.
-  const double margin = low_order_->is_linear() ? infinity : 0.1 * states_->scale();
+  const double margin =
+      low_order_->is_linear() || !is_confined_ ? infinity : 0.1 * states_->scale();
   const Range allowed{states_->bounds.lower - margin, states_->bounds.upper + margin};
   for (int halvings = 0; halvings <= 10; ++halvings) {
     const double share = std::ldexp(1.0, -halvings);
@@ -141,6 +144,58 @@ NewtonKrylov::Iteration NewtonKrylov::iterate(const ImplicitEquation& equation,
   if (!is_solved && !(share == 1 && last_reduction_ < 0.1))
     return {share > 0, infinity};
   return {share > 0, size * (share == 1 ? std::min(1.0, 4 * last_reduction_) : 1)};
+}
+
+/// Returns the distance that is left.
+double NewtonKrylov::converge(const ImplicitEquation& equation, const double tolerance, Vector& y)
+{
+  restart(false);
+  double milestone = infinity;
+  for (int since_halving = 0;; ++since_halving) {
+    const Iteration result = iterate(equation, tolerance, infinity, y);
+    if (result.distance < 0.5 * milestone) {
+      milestone = result.distance;
+      since_halving = 0;
+    }
+    if (result.distance <= tolerance || !result.has_advanced || since_halving == 5)
+      return result.distance;
+  }
+}
+
+/// A pseudo-step from y solves the equation with `known - y` and the factor scaled by a share. Its
+/// solution is near y for a small share, and repeated ones relax towards the equation's own.
+bool NewtonKrylov::solve(const ImplicitEquation& equation, const Tolerance& tolerance, Vector& y,
+                         Fluxes& fluxes)
+{
+  is_confined_ = false;
+  Vector& known = pseudo_known_;
+  known = y;
+  Vector trial;
+  double odds = 3; // the pseudo-step, in units of the factor
+  bool is_whole = true;
+  for (const Index first = iterations_;
+       iterations_ < first + most_stage_iterations && odds > 1e-3;) {
+    const double share = is_whole ? 1 : odds / (1 + odds);
+    for (Index i = 0; i < size_of(y); ++i)
+      known[i] = equation.known[i] + (1 - share) * (y[i] - equation.known[i]);
+    equation.fluxes.prepare(&known, share * equation.factor);
+    const ImplicitEquation part{equation.fluxes, equation.t, share * equation.factor, known};
+    trial = y;
+    const double distance = converge(part, is_whole ? tolerance.acceptable : 3e-3, trial);
+    if (!(distance <= (is_whole ? tolerance.passable : 1e-2))) {
+      odds /= std::exchange(is_whole, false) ? 1 : 3;
+      continue;
+    }
+    y.swap(trial);
+    if (is_whole)
+      return polish(part, y, fluxes) <= 100 * tolerance.passable;
+    add_scaled(size_of(y), -1, y.data(), trial.data());
+    is_whole = parallel::max(range_of(mesh_->cells(), trial).magnitude()) <
+               0.02 * share * states_->scale();
+    odds *= 1.5;
+  }
+
+  return false;
 }
 
 double NewtonKrylov::polish(const ImplicitEquation& equation, Vector& y, Fluxes& fluxes)

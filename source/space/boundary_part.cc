@@ -154,8 +154,9 @@ void BoundaryPart::find_sonic_flux(Contact& c) const
     if (k == halvings)
       break;
     law_.convection_slope(c.faces, state.data(), value.data());
+    const double shift = std::ldexp(0.5, -k) / samples;
     for (Index i = 0; i < count; ++i)
-      fraction[i] += std::ldexp(place_.way * value[i] > 0 ? 0.5 : -0.5, -k) / samples;
+      fraction[i] += place_.way * value[i] > 0 ? shift : -shift;
   }
   law_.convection(c.faces, state.data(), value.data());
   for (Index i = 0; i < count; ++i)

@@ -152,7 +152,7 @@ void Integrator::weigh(const Step& step, const Rates& stiffness,
   const bool may_stabilise =
       may_stabilise_ &&
       low_order_->source().steep_zones({step.time(0), step.time(1)}, step.size).empty();
-  control.method.weigh({step.size, is_accepted, stepper_->stages().solver().work(), verdict.change,
+  control.method.weigh({step.size, is_accepted, stepper_->stages().implicit_work(), verdict.change,
                         settings_.span.upper - step.start,
                         static_cast<double>(low_order_->balance().mesh().global_count()),
                         automatic_.cheap.stable_step(stiffness),

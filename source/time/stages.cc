@@ -45,6 +45,7 @@ Stages::Stages(FluxFunction& flux, LowOrderFlux& low_order, const SolverSettings
     : flux_(flux, low_order, states), balance_(&low_order.balance()), bounds_(&bounds),
       stage_limiter_(stage_limiter),
       solver_(ImplicitSolver::Purpose::stage, solver, low_order, states),
+      linear_method_(solver.linear_method), low_order_(&low_order), states_(&states),
       state_(balance_->mesh().zeros()), fluxes_(low_order.make_fluxes())
 {
 }
@@ -113,7 +114,21 @@ bool Stages::solve_stage(const Tableau& tableau, const Index stage, const Step& 
     guess_stage(tableau, stage, step, u);
   else if (stage == 0)
     state_ = u;
-  return solver_.solve({flux_, t, factor, known_}, tolerance, state_, fluxes_);
+  const ImplicitEquation equation{flux_, t, factor, known_};
+  // An automatic step is better shortened than solved at any cost.
+  if (tolerance.is_accurate_step)
+    return solver_.solve(equation, tolerance, state_, fluxes_);
+  guess_ = state_;
+  return solver_.solve(equation, tolerance, state_, fluxes_) ||
+         solve_by_newton(equation, tolerance);
+}
+
+bool Stages::solve_by_newton(const ImplicitEquation& equation, const Tolerance& tolerance)
+{
+  if (!newton_)
+    newton_.emplace(linear_method_, *low_order_, *states_);
+  state_ = guess_;
+  return newton_->solve(equation, tolerance, state_, fluxes_);
 }
 
 /// Limits the stage as a step of its own, and takes its fluxes at the limited state.

@@ -143,8 +143,7 @@ IterationCounts Stepper::take_iteration_counts()
 {
   const auto sweeps = [](const auto& limiter) { return limiter ? limiter->iterations() : 0; };
   const IterationCounts before = counted_;
-  counted_ = {stages_.solver().iterations(), base_.iterations(),
-              sweeps(limiter_) + sweeps(stage_limiter_)};
+  counted_ = {stages_.iterations(), base_.iterations(), sweeps(limiter_) + sweeps(stage_limiter_)};
   return {counted_.stage - before.stage, counted_.low_order - before.low_order,
           counted_.limiter - before.limiter};
 }

@@ -4,10 +4,8 @@
 
 namespace weir {
 
-/// The numbers of this rank's cells, sorted. Collective.
-std::vector<Index> owned_cells(const Grid& grid);
-
-/// A few boxes that together hold exactly these cells.
-std::vector<Box> boxes_covering(const Grid& grid, const std::vector<Index>& cells);
+/// This rank's share of the grid, as a few boxes. Each leaf of deal.II's mesh stands for a block of
+/// cells, as large as an even split allows. Collective.
+std::vector<Box> owned_boxes(const Grid& grid);
 
 } // namespace weir

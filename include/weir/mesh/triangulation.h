@@ -29,4 +29,7 @@ private:
   dealii::DoFHandler<dim> dofs_;
 };
 
+/// The numbers of this rank's cells, sorted. Collective.
+std::vector<Index> owned_cells(const Grid& grid);
+
 } // namespace weir

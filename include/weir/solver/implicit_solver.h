@@ -62,8 +62,8 @@ public:
 
   Index iterations() const { return iterations_; }
 
-  /// What the solves have cost so far, in evaluations of the fluxes.
-  double work() const { return work_; }
+  /// What this step's solves have cost so far, in the units of `FluxFunction::cost`.
+  double work() const;
 
 private:
   /// Allocated by the first solve.

@@ -25,6 +25,11 @@ public:
   /// Moves `y` towards the solution, but by no more than `reach`.
   Iteration iterate(const ImplicitEquation& equation, double tolerance, double reach, Vector& y);
 
+  /// Iterates from the guess in `y`, with continuation where that stalls, and leaves the fluxes
+  /// that
+  /// go with the result. Returns whether it converged.
+  bool solve(const ImplicitEquation& equation, const Tolerance& tolerance, Vector& y,
+             Fluxes& fluxes);
   /// Leaves the fluxes at `y`, corrected linearly so that they solve the equation to round-off.
   /// Returns the size of that correction.
   double polish(const ImplicitEquation& equation, Vector& y, Fluxes& fluxes);
@@ -36,6 +41,7 @@ public:
   Index iterations() const { return iterations_; }
 
 private:
+  double converge(const ImplicitEquation& equation, double tolerance, Vector& y);
   bool build(const ImplicitEquation& equation, Vector& y);
 
   double evaluate(const ImplicitEquation& equation, Vector& y, Vector& result);
@@ -51,6 +57,7 @@ private:
   Linearisation jacobian_;
   Fluxes fluxes_;
   Vector moved_;
+  Vector pseudo_known_;
   // Packed.
   Vector residual_;
   Vector moved_residual_;
@@ -58,6 +65,7 @@ private:
   Vector update_;
 
   bool is_rough_ = false;
+  bool is_confined_ = true; ///< Whether the solution lies near the bounds.
   double built_factor_ = not_a_number;
   double last_reduction_ = 0;
   Index iterations_ = 0;

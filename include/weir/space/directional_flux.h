@@ -15,6 +15,9 @@ public:
   /// `u` holds plain cell averages, with their halo.
   void evaluate(double t, const Vector& u, const Vector& velocity, Vector& flux);
 
+  /// As `FluxFunction::cost`, if all directions were like this one.
+  double cost() const;
+
 private:
   /// What is reconstructed on a face. A scheme fills only the parts that it uses.
   /// The last three serve a diffusivity in u: the range of the stencil, and `Conduction::judge`.

@@ -29,12 +29,10 @@ public:
   /// Before the evaluations of a step from `u`. Collective.
   void begin(const Step& step, const Vector& u, bool is_implicit);
 
-  /// Before the evaluations that solve y = known + factor * change(y); with a null `known`, before
-  /// explicit ones.
-  void prepare(const Vector* known, double factor);
-
+  void prepare(const Vector* known, double factor) override;
   void evaluate(double t, Vector& u, Fluxes& fluxes) override;
   void amend(Linearisation& jacobian) const override;
+  double cost() const override { return fluxes_->cost(); }
   const Vector* freedom() const override { return zones_.empty() ? nullptr : &freedom_; }
 
   /// Of backward Euler in the last evaluation, which the method's own estimate does not see.

@@ -13,6 +13,7 @@ public:
                 Coefficients& coefficients, const States& states);
 
   void evaluate(double t, Vector& u, Fluxes& fluxes) override;
+  double cost() const override { return directions_[0].cost(); }
 
 private:
   void average_source(double t, const Vector& u, Vector& source);

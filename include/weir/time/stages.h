@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/limiter/limiter.h"
+#include "weir/solver/newton_krylov.h"
 #include "weir/time/chebyshev.h"
 #include "weir/time/method.h"
 
@@ -26,13 +27,16 @@ public:
 
   /// The range of this rank's stage values in the last step.
   const Range& local_range() const { return range_; }
-  const ImplicitSolver& solver() const { return solver_; }
+  Index iterations() const { return solver_.iterations() + (newton_ ? newton_->iterations() : 0); }
+  /// What this step's solves have cost, in evaluations of the fluxes.
+  double implicit_work() const { return solver_.work() / flux_.cost(); }
 
 private:
   void combine(const Run& run, const double* start, const Vector& weights, Index count,
                double factor, double* sum) const;
   void integrate_chebyshev(const Step& step, Vector& u, Fluxes& transfer);
   void guess_stage(const Tableau& tableau, Index stage, const Step& step, const Vector& u);
+  bool solve_by_newton(const ImplicitEquation& equation, const Tolerance& tolerance);
   bool solve_stage(const Tableau& tableau, Index stage, const Step& step,
                    const Tolerance& tolerance, const Vector& u);
   void limit_stage(const Tableau& tableau, Index stage, const Step& step, const Vector& u);
@@ -42,6 +46,11 @@ private:
   Bounds* bounds_;
   Limiter* stage_limiter_;
   ImplicitSolver solver_;
+  LinearMethod linear_method_;
+  LowOrderFlux* low_order_;
+  const States* states_;
+  std::optional<NewtonKrylov> newton_; ///< For the stages that `solver_` fails on.
+  Vector guess_;
   Vector known_;
   Vector state_;
   Fluxes fluxes_;
