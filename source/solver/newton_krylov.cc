@@ -174,7 +174,7 @@ bool NewtonKrylov::solve(const ImplicitEquation& equation, const Tolerance& tole
   double odds = 3; // the pseudo-step, in units of the factor
   bool is_whole = true;
   for (const Index first = iterations_;
-       iterations_ < first + most_stage_iterations && odds > 1e-3;) {
+       iterations_ < first + most_stage_iterations && odds > 0.2;) {
     const double share = is_whole ? 1 : odds / (1 + odds);
     for (Index i = 0; i < size_of(y); ++i)
       known[i] = equation.known[i] + (1 - share) * (y[i] - equation.known[i]);

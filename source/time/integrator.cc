@@ -241,7 +241,8 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
     magnification += std::abs(weight);
   const Tolerance tolerance{solver_tolerance_.value_or(1e-12 / magnification),
                             solver_tolerance_.value_or(1e-9 / magnification),
-                            solver_tolerance_.value_or(1e-6)};
+                            solver_tolerance_.value_or(1e-6), false,
+                            !was_split_}; // a step in parts has no whole to save
   if (!method.is_explicit())
     return step.size * stiffness.total <= most_stiffness &&
            stepper_->attempt(method, step, stiffness, tolerance, u) &&

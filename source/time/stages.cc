@@ -115,8 +115,7 @@ bool Stages::solve_stage(const Tableau& tableau, const Index stage, const Step& 
   else if (stage == 0)
     state_ = u;
   const ImplicitEquation equation{flux_, t, factor, known_};
-  // An automatic step is better shortened than solved at any cost.
-  if (tolerance.is_accurate_step)
+  if (!tolerance.persists)
     return solver_.solve(equation, tolerance, state_, fluxes_);
   guess_ = state_;
   return solver_.solve(equation, tolerance, state_, fluxes_) ||

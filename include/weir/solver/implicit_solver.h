@@ -36,6 +36,8 @@ struct Tolerance
   double passable;   ///< or here once it has stalled.
   /// Whether the step follows the solution closely, so that its stages lie on a smooth curve.
   bool is_accurate_step = false;
+  /// Whether a stage that stalls is worth thousands of iterations more.
+  bool persists = false;
 };
 
 /// Newton's method with the low-order Jacobian, under Anderson acceleration.
