@@ -294,5 +294,15 @@ TEST(Differential, RandomProblemsAgreeWithAMonotoneSolver)
   }
 }
 
+TEST(Differential, SoDoTheyOnTheSchemeForAnyCells)
+{
+  for (const unsigned seed : seeds(32)) {
+    RandomProblem drawn(seed);
+    drawn.settings.emplace_back("Scheme/Reconstruction=cweno4");
+    SCOPED_TRACE(describe(seed, drawn.settings));
+    EXPECT_NO_THROW(compare_with_the_reference(drawn));
+  }
+}
+
 } // namespace
 } // namespace weir::testing

@@ -72,9 +72,9 @@ double final_inflow_rate(const Settings& settings, const int side, Vector& probe
   Simulation simulation(make_case(settings));
   double rate = 0;
   while (simulation.status() == Status::running) {
-    const double before = simulation.budget().total(side);
+    const double before = simulation.budget().totals()[side];
     const double size = simulation.advance().step.size;
-    rate = (simulation.budget().total(side) - before) / size;
+    rate = (simulation.budget().totals()[side] - before) / size;
   }
   probes = simulation.probes().measure(simulation.space().u);
   return rate;

@@ -3,7 +3,7 @@
 #include "weir/app/terminal.h"
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
-#include "weir/mesh/triangulation.h"
+#include "weir/mesh/box/triangulation.h"
 
 #include <deal.II/meshworker/mesh_loop.h>
 #include <fmt/format.h>

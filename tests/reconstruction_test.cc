@@ -1,7 +1,8 @@
 #include "support.h"
 
 #include "weir/base/polynomial.h"
-#include "weir/mesh/triangulation.h"
+#include "weir/mesh/box/triangulation.h"
+#include "weir/space/box/reconstruction.h"
 
 #include <deal.II/meshworker/mesh_loop.h>
 
@@ -137,8 +138,8 @@ void compare_with_mesh_loop(const std::string& cells, const std::string& velocit
   space.fluxes().evaluate(0, space.u, fluxes);
   space.balance.change(fluxes, residual);
 
-  const Vector expected =
-      residual_by_mesh_loop<dim>(space.mesh.grid(), in_grid_order(space.mesh, space.u));
+  const Vector expected = residual_by_mesh_loop<dim>(simulation.input().problem.grid,
+                                                     in_grid_order(space.mesh, space.u));
   const double size = largest_difference(expected, Vector(expected.size()));
   EXPECT_LT(largest_difference(in_grid_order(space.mesh, residual), expected), 1e-13 * size);
 }

@@ -65,9 +65,8 @@ Settings unit_box(const std::string& cells)
 Vector in_grid_order(const Mesh& mesh, const Vector& u)
 {
   Vector all;
-  stream_to_root(mesh, u, [&](Index, const Vector& slice) {
-    all.insert(all.end(), slice.begin(), slice.end());
-  });
+  stream_to_root(mesh, {&u},
+                 [&](const Vector& slice) { all.insert(all.end(), slice.begin(), slice.end()); });
   return all;
 }
 

@@ -157,7 +157,7 @@ TEST(Tables, MarkersOfMissingValuesAreNotData)
     EXPECT_TRUE(mentions(refusal([&] { with_table(with_corner(marker)); }), "marks a missing one"));
     const Case input = with_table(with_corner(marker), {corner});
     EXPECT_EQ(value_at(input, 0.5, 0.5), 3.5);
-    EXPECT_TRUE(mentions(input.tables.descriptions.at(0).at(2), "k: 1 to 5, 1 missing (no data: "));
+    EXPECT_TRUE(mentions(input.report.tables.at(0).at(2), "k: 1 to 5, 1 missing (no data: "));
   }
   EXPECT_EQ(value_at(with_table(with_corner("-1"), {corner, "Equation/No data=-1"}), 0.5, 0.5),
             3.5);
@@ -168,7 +168,7 @@ TEST(Tables, MarkersOfMissingValuesAreNotData)
 
   const Case doubtful = with_table(with_corner("1e20"));
   EXPECT_EQ(value_at(doubtful, 1, 1), 1e20);
-  EXPECT_TRUE(mentions(doubtful.tables.warnings.at(0), "set Equation/No data"));
+  EXPECT_TRUE(mentions(doubtful.report.warnings.at(0), "set Equation/No data"));
   EXPECT_EQ(value_at(with_table("x,k\n0,-9999\n1,-9000\n"), 0, 0), -9999);
   EXPECT_EQ(value_at(with_table("x,k\n-1,-9999\n0,1\n1,3\n2,-9999\n"), 0.5, 0), 2);
   EXPECT_EQ(

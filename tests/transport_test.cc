@@ -85,7 +85,7 @@ TEST(Transport, ExhaustedSink)
     for (const int end : {3, 4, 5}) {
       const Result result = solve(sink + variant + Settings{fmt::format("Time/End={}", end)});
       EXPECT_LT(result.error->linf, 1e-12);
-      EXPECT_NEAR(result.budget[Budget::source_term], -std::min(0.3 * end, 1.0), 1e-12);
+      EXPECT_NEAR(result.budget.back(), -std::min(0.3 * end, 1.0), 1e-12);
       expect_bounded_and_conservative(result);
     }
 }

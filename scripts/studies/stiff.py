@@ -106,7 +106,7 @@ def method_choice() -> None:
             ("Heated cell, 64², run until steady", ["heated-cell", *_mesh(64), *settling], methods),
             ("Patchy conductor, 128², likewise", [*PATCHY, *settling], methods[1:]),
             ("Smith-Hutton, likewise", ["smith-hutton", "eps=1e-3"], methods),
-            ("Oblique step, likewise", [*STEADY["Oblique step, 50²"], *settling], methods[::2])):
+            ("Oblique step, likewise", [*STEADY["Oblique step, 50²"], *settling], methods[:1])):
         runs = {method: timed([*case, f"Time/Method={method}"], 2) for method in ["auto", *forced]}
         cells = {method: f"{usage.cpu_seconds:.2f} s"
                  + (f", {number(result.error(), 2)}" if result.summary["error"] else "")

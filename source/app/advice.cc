@@ -93,7 +93,7 @@ std::string about_projection(Simulation& simulation)
 
 std::vector<std::string> notes_on_data(Simulation& simulation)
 {
-  std::vector<std::string> notes = simulation.input().tables.warnings;
+  std::vector<std::string> notes = simulation.input().report.warnings;
   if (const std::string note = about_projection(simulation); !note.empty())
     notes.push_back(note);
   return notes;
@@ -109,7 +109,8 @@ std::vector<std::string> advice(Simulation& simulation)
   };
   for (const std::string& note : notes_on_data(simulation))
     warnings.push_back(note);
-  warn("Mesh/Cells", about_coarse_mesh(input.problem.grid));
+  if (input.problem.is_uniform_box)
+    warn("Mesh/Cells", about_coarse_mesh(input.problem.grid));
   warn("Scheme/Stage bounds", about_stage_bounds(simulation));
 
   const Scheme& scheme = input.scheme;

@@ -18,6 +18,12 @@ Scheme read_scheme(const Values& values, const Problem& problem, const TimeSetti
                 values.choice<DiffusiveFlux>("Scheme/Diffusive flux"),
                 values.choice<FaceQuadrature>("Scheme/Face quadrature")};
   scheme.choose_for(problem, time.steady_tolerance > 0);
+  values.require(problem.is_uniform_box || !(scheme.is_mp() || scheme.is_weno()),
+                 "Scheme/Reconstruction",
+                 "this needs a uniform box. Use auto, constant, or cweno2 to cweno4.");
+  values.require(problem.is_uniform_box || scheme.diffusive_flux == DiffusiveFlux::central,
+                 "Scheme/Diffusive flux",
+                 "'weno' needs a WENO reconstruction on a uniform box. Use 'central'.");
   values.require(!scheme.is_mp() || scheme.diffusive_flux == DiffusiveFlux::central,
                  "Scheme/Diffusive flux", "'weno' needs a WENO reconstruction. Use 'central'.");
   return scheme;
@@ -53,7 +59,7 @@ std::optional<Tableau> read_method(const Values& values, const LimiterSettings& 
   return std::nullopt;
 }
 
-std::optional<double> read_step(const Values& values, const Grid& grid, const Range& span)
+std::optional<double> read_step(const Values& values, const Problem& problem, const Range& span)
 {
   const std::string path = "Time/Step";
   if (values.is(path, "auto"))
@@ -64,7 +70,7 @@ std::optional<double> read_step(const Values& values, const Grid& grid, const Ra
                          input_error(values.origin(path), "'h' is the cell width here, but also a "
                                                           "constant or field. Rename that."));
   const Formula formula = parse_formula(values.text(path), scope, on::width, values.origin(path));
-  const double step = evaluate(formula.expression, {0, {}, 0, grid.smallest_width()});
+  const double step = evaluate(formula.expression, {0, {}, 0, problem.smallest_width()});
   values.require(step > 0 && step < infinity, path,
                  fmt::format("must be positive and finite, but is {}.", step));
   values.require(step > 1e-14 * span.magnitude(), path,
@@ -96,7 +102,7 @@ TimeSettings read_time(const Values& values, const Problem& problem, const Limit
   values.require(!time.span.empty(), "Time/End",
                  fmt::format("{} is before the start, {}.", time.span.upper, time.span.lower));
   if (!time.is_steady)
-    time.step = read_step(values, problem.grid, time.span);
+    time.step = read_step(values, problem, time.span);
   time.tolerance = values.number("Time/Tolerance");
   values.require(time.tolerance >= 1e-14 && time.tolerance <= 1, "Time/Tolerance",
                  "must be from 1e-14 to 1.");
@@ -198,13 +204,16 @@ Case::Case(CaseFile case_file) : file(std::move(case_file))
 {
   parallel::together([&] {
     Values values(file);
-    problem = read_problem(values, identity, tables);
+    problem = read_problem(values, identity, report);
 
     limiter = read_limiter(values);
     time = read_time(values, problem, limiter);
     scheme = read_scheme(values, problem, time);
     solver = read_solver(values);
     output = read_output(values, problem.grid.dimension, time);
+    output.formats.csv_has_volumes =
+        !(values.text("Mesh/File") + values.text("Mesh/Mapping")).empty() ||
+        !values.is("Mesh/Coordinates", "cartesian");
     identify(values, "Time/Start", identity);
     identify(values, "Output/Probes", identity);
   });

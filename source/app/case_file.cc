@@ -39,7 +39,7 @@ std::vector<std::string> section_names()
   return names;
 }
 
-/// The entry's path as declared.
+/// The entry's path as declared, or as given for a group.
 std::string find_entry(const std::string& section, const std::string& name, const Origin& origin)
 {
   std::vector<std::string> parts = split_list(name, '/');
@@ -56,6 +56,8 @@ std::string find_entry(const std::string& section, const std::string& name, cons
         canonical(entry.path.substr(entry.path.find('/') + 1)) == canonical(parts.back()))
       namesakes.push_back(entry.path);
   }
+  if (parts.size() == 2 && canonical(parts[0]) == "boundary" && !parts[1].empty())
+    return "Boundary/" + canonical(parts[1]);
   throw input_error(origin, fmt::format("unknown entry '{}'.{}", path.substr(0, 100),
                                         suggestion(path, namesakes.empty() ? all : namesakes)));
 }
@@ -159,6 +161,8 @@ Setting& CaseFile::assign(const std::string& section, const std::string& assignm
 {
   const auto [name, value] = split_assignment(assignment, origin);
   origin.entry = find_entry(section, name, origin);
+  if (settings_.count(origin.entry) == 0)
+    group_entries_.push_back(origin.entry);
   return settings_[origin.entry] = {value, origin, {}, true};
 }
 
@@ -231,6 +235,21 @@ std::vector<fs::path> CaseFile::field_files() const
   return files;
 }
 
+const Setting* CaseFile::boundary_entry(const std::string& name) const
+{
+  for (const auto& [path, setting] : settings_)
+    if (canonical(path) == "boundary/" + canonical(name) && setting.is_set && !setting.text.empty())
+      return &setting;
+  return nullptr;
+}
+
+fs::path CaseFile::mesh_file() const
+{
+  const Setting& setting = (*this)["Mesh/File"];
+  return setting.text.empty() ? fs::path()
+                              : file_named(unquoted(setting.text), setting.typed, setting.folder);
+}
+
 std::string CaseFile::as_text() const
 {
   std::vector<std::string> values;
@@ -242,11 +261,17 @@ std::string CaseFile::as_text() const
     else if (entry.path == "Equation/Field files")
       for (const fs::path& file : field_files())
         parts.push_back('"' + fs::absolute(file).string() + '"');
+    else if (entry.path == "Mesh/File" && !mesh_file().empty())
+      parts = {'"' + fs::absolute(mesh_file()).string() + '"'};
     else
       parts = {(*this)[entry.path].text};
     values.push_back(fmt::format("{}", fmt::join(parts, ", ")));
   }
-  return parameter_file(values, false);
+  std::string text = parameter_file(values, false);
+  for (const std::string& path : group_entries_)
+    text += fmt::format("subsection Boundary\n  set {} = {}\nend\n",
+                        path.substr(path.find('/') + 1), (*this)[path].text);
+  return text;
 }
 
 } // namespace weir

@@ -2,6 +2,7 @@
 
 #include "weir/app/advice.h"
 #include "weir/base/parallel.h"
+#include "weir/mesh/stream.h"
 
 #include <fmt/ranges.h>
 
@@ -11,48 +12,46 @@ namespace weir {
 namespace {
 
 /// The norms of the difference between a field and the next finer one, averaged onto its cells.
-ErrorNorms difference_to_finer(const Discretisation& coarse, const Discretisation& fine)
+ErrorNorms difference_to_finer(const Discretisation& coarse, Simulation& finer)
 {
-  const Grid& grid = fine.mesh.grid();
-  // Obstacles differ between the levels, so offer their cells too, as empty ones.
-  std::vector<Exchange::Entry> offered;
-  Vector offered_capacity;
-  Vector offered_content;
-  for (const Box& box : fine.mesh.boxes())
-    box.for_each([&](const Position& position) {
-      const std::optional<Index> slot = fine.mesh.owned_slot(position);
-      offered.push_back({grid.number(position), size_of(offered)});
-      offered_capacity.push_back(slot ? 1 / fine.balance.inverse_capacity(*slot) : 0);
-      offered_content.push_back(slot ? offered_capacity.back() * fine.u[*slot] : 0);
-    });
-  std::sort(offered.begin(), offered.end(),
-            [](const auto& a, const auto& b) { return a.number < b.number; });
-
-  const int children = 1 << grid.dimension;
-  std::vector<Exchange::Entry> wanted;
-  for (const Run& run : coarse.mesh.cells())
+  const Discretisation& fine = finer.space();
+  const Grid& grid = finer.input().problem.grid;
+  // A file's children follow one another, and a box's are numbered by their places.
+  const bool is_file = !finer.input().file.mesh_file().empty();
+  const auto parent_of = [&](const Index number) {
+    if (is_file)
+      return number >> grid.dimension;
+    const Position p = grid.position(number);
+    return p[0] / 2 + grid.cells[0] / 2 * (p[1] / 2 + grid.cells[1] / 2 * (p[2] / 2));
+  };
+  Vector weights = fine.mesh.zeros();
+  for (const Run& run : fine.mesh.cells())
     for (Index i = run.first; i < run.end(); ++i)
-      for (int child = 0; child < children; ++child) {
-        Position position = coarse.mesh.position(i);
-        for (int d = 0; d < grid.dimension; ++d)
-          position[d] = 2 * position[d] + (child >> d & 1);
-        wanted.push_back({grid.number(position), i * children + child});
-      }
-  const Exchange fetch(offered, wanted);
-  Vector capacity(coarse.mesh.size() * children);
+      weights[i] = fine.mesh.volumes(run)[i - run.first] / fine.balance.inverse_capacity(i);
+  // The root sums the children. Obstacles differ between the levels, so a parent may have none.
+  Vector capacity(parallel::is_root() ? coarse.mesh.number_count() : 0);
   Vector content = capacity;
-  fetch(offered_capacity, capacity);
-  fetch(offered_content, content);
-
+  Index number = 0;
+  stream_to_root(fine.mesh, {&weights, &fine.u}, [&](const Vector& slice) {
+    for (Index k = 0; k < size_of(slice); k += 2, ++number)
+      if (!std::isnan(slice[k])) {
+        capacity[parent_of(number)] += slice[k];
+        content[parent_of(number)] += slice[k] * slice[k + 1];
+      }
+  });
   Vector averaged = coarse.u;
-  for (Index i = 0; i < size_of(averaged); ++i) {
-    const auto total = [&](const Vector& values) {
-      return std::accumulate(values.begin() + i * children, values.begin() + (i + 1) * children,
-                             0.0);
-    };
-    if (total(capacity) > 0)
-      averaged[i] = total(content) / total(capacity);
-  }
+  number = 0;
+  stream_from_root(
+      coarse.mesh,
+      [&](Vector& slice) {
+        for (double& value : slice) {
+          value = content[number] / capacity[number];
+          ++number;
+        }
+      },
+      averaged);
+  for (Index i = 0; i < size_of(averaged); ++i)
+    averaged[i] = std::isnan(averaged[i]) ? coarse.u[i] : averaged[i];
   return difference_norms(coarse.mesh, coarse.u, averaged);
 }
 
@@ -95,12 +94,17 @@ std::string table_row(const std::string& cells, const std::vector<std::string>& 
 
 Case refined(const Case& coarsest, const int level)
 {
-  const Grid& grid = coarsest.problem.grid;
-  Vector cells;
-  for (int d = 0; d < grid.dimension; ++d)
-    cells.push_back(std::ldexp(grid.cells[d], level));
   CaseFile file = coarsest.file;
-  file.set(fmt::format("Mesh/Cells = {}", fmt::join(cells, ", ")));
+  file.set(fmt::format("Mesh/Refinements = ({}) + {}", file["Mesh/Refinements"].text, level));
+  if (file.mesh_file().empty()) {
+    const Grid& grid = coarsest.problem.grid;
+    Vector cells;
+    for (int d = 0; d < grid.dimension; ++d)
+      cells.push_back(std::ldexp(grid.cells[d], level));
+    file.set(fmt::format("Mesh/Cells = {}", fmt::join(cells, ", ")));
+    file.set("Mesh/Refinements = 0");
+  }
+
   // Automatic steps must gain accuracy as fast as the mesh does.
   const int order = std::min(2 * coarsest.scheme.radius() - 1, 5);
   file.set(fmt::format("Time/Tolerance = {}",
@@ -136,21 +140,20 @@ std::vector<Level> study_convergence(const Case& coarsest, const int count, Outp
       break;
 
     level.error =
-        coarser ? difference_to_finer(coarser->space(), simulation->space()) : level.summary.error;
+        coarser ? difference_to_finer(coarser->space(), *simulation) : level.summary.error;
     if (k > 0 && levels[k - 1].error)
       level.order = orders(*levels[k - 1].error, *level.error);
     if (!has_exact)
       coarser = std::move(simulation);
 
-    const Grid& grid = level.summary.grid;
+    const std::vector<Index>& cells = level.summary.cells;
     const Progress& progress = level.summary.progress;
-    terminal.print(table_row(
-        fmt::format("{}", fmt::join(grid.cells.begin(), grid.cells.begin() + grid.dimension, "x")),
-        figures(level, "{:.3e}", "{:.2f}")));
+    terminal.print(
+        table_row(fmt::format("{}", fmt::join(cells, "x")), figures(level, "{:.3e}", "{:.2f}")));
     if (progress.degraded_steps > 0)
       terminal.warn(
           fmt::format("{} of this level's steps were degraded.", progress.degraded_steps));
-    csv += fmt::format("{},{},{},{},{}\n", grid.cells[0], grid.smallest_width(),
+    csv += fmt::format("{},{},{},{},{}\n", cells[0], level.summary.smallest_width,
                        fmt::join(figures(level, "{}", "{}"), ","), progress.steps,
                        progress.degraded_steps);
     if (folder != nullptr)

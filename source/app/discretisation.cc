@@ -6,12 +6,14 @@
 #include "weir/problem/averages.h"
 
 #include "weir/formula/search.h"
+#include "weir/mesh/cells/cell_mesh.h"
+#include "weir/space/box/face_correction.h"
 #include <fmt/format.h>
 
 namespace weir {
 namespace {
 
-Mesh make_mesh(const Case& input)
+std::unique_ptr<const Mesh> make_mesh(const Case& input)
 {
   check_memory(input);
   const Problem& problem = input.problem;
@@ -26,7 +28,9 @@ Mesh make_mesh(const Case& input)
             fmt::format("the formula gives NaN at {}.", describe(x, problem.grid.dimension)));
       return value != 0;
     };
-  return {problem.grid, input.scheme.halo(), is_obstacle};
+  if (problem.is_uniform_box)
+    return std::make_unique<BoxMesh>(problem.grid, input.scheme.halo(), is_obstacle);
+  return std::make_unique<CellMesh>(*problem.cells, is_obstacle, obstacle_side);
 }
 
 /// Without the instants at its ends, where the data may have any value.
@@ -46,7 +50,7 @@ States states_of(const Mesh& mesh, const Problem& problem, const Vector& u)
 } // namespace
 
 Discretisation::Discretisation(const Case& input, const Step& start)
-    : mesh(make_mesh(input)), balance(mesh, input.problem.capacity),
+    : own_mesh(make_mesh(input)), mesh(*own_mesh), balance(mesh, input.problem.capacity),
       u(cell_averages(mesh, input.problem.initial_value, input.problem.capacity.expression,
                       start.start, &initial_accuracy)),
       states(states_of(mesh, input.problem, u)), scheme(scheme_for_data(input)),
@@ -74,12 +78,15 @@ Discretisation::Discretisation(const Case& input, const Step& start)
   if (problem.depends_on_time())
     look_ahead(problem, times_of(input, start));
   adapt_to_step(input, start);
-  if (scheme.reconstruction != Reconstruction::constant)
-    high_order.emplace(problem, scheme, balance, coefficients, states);
+  high_order =
+      make_high_order_flux(problem, scheme, mesh, coefficients, states, times_of(input, start));
 }
 
 Scheme Discretisation::scheme_for_data(const Case& input)
 {
+  const auto* box = dynamic_cast<const BoxMesh*>(&mesh);
+  if (box == nullptr)
+    return input.scheme;
   mesh.update_rim(u);
   double largest = 0;
   for (const Run& run : mesh.cells())
@@ -93,7 +100,7 @@ Scheme Discretisation::scheme_for_data(const Case& input)
                          (chosen.is_mp() && states.seen.width() == 0);
   if (chosen.quadrature == FaceQuadrature::automatic && chosen.expects_jumps &&
       mesh.dimension() > 1 &&
-      (input.problem.has_shocks() || FaceCorrection::cancels(mesh, input.problem)))
+      (input.problem.has_shocks() || FaceCorrection::cancels(*box, input.problem)))
     chosen.quadrature = FaceQuadrature::midpoint;
   return chosen;
 }
@@ -117,7 +124,7 @@ void Discretisation::look_ahead(const Problem& problem, const Range& times)
     if (part.clause().carries_value())
       value = std::max(value, size);
     else
-      supply = std::max(supply, size * mesh.area_per_volume(part.place().direction));
+      supply = std::max(supply, size / mesh.smallest_width());
   }
   double per_capacity = infinity;
   for (const Run& run : mesh.cells())

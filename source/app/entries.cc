@@ -31,9 +31,20 @@ const std::vector<Entry>& entries()
        "the fields and earlier definitions."},
 
       {"Mesh/Lower corner", "",
-       "Required. One, two or three coordinates, which set the dimension."},
-      {"Mesh/Upper corner", "", "Required. The opposite corner."},
-      {"Mesh/Cells", "", "Required. The number of cells along each direction."},
+       "Required without a file. One, two or three coordinates, which set the dimension."},
+      {"Mesh/Upper corner", "", "Likewise. The opposite corner."},
+      {"Mesh/Cells", "", "Likewise. The number of cells along each direction."},
+      {"Mesh/File", "",
+       "A mesh from Gmsh, instead of the corners and cells. Its groups of faces are entries of "
+       "Boundary, and its groups of cells are names in formulas."},
+      {"Mesh/Refinements", "0", "How often each cell is split before the run."},
+      {"Mesh/Mapping", "",
+       "One formula in x, y, z per direction, which moves the mesh's points. All else is in the "
+       "moved coordinates."},
+      {"Mesh/Coordinates",
+       "cartesian",
+       "In the last two, x is the radius, and masses and flows are those of the whole body.",
+       {"cartesian", "cylindrical", "spherical"}},
       {"Mesh/Obstacle", "", "Cells whose centre makes this formula true are left out."},
 
       {"Equation/Velocity", "0", "One formula in x, y, z, t per direction, separated by ';'."},
@@ -82,10 +93,12 @@ const std::vector<Entry>& entries()
 
       {"Scheme/Reconstruction",
        "auto",
-       "auto is mp9 for linear transport, or mp5 if nothing flows and there are boundaries. It is "
+       "auto is cweno4 on any mesh but a uniform box. There it is mp9 for linear transport, or mp5 "
+       "if nothing flows and there are boundaries. It is "
        "weno5 otherwise, for a flow that must become steady, for fixed steps above Courant 1.8, or "
        "if weights are chosen.",
-       {"auto", "constant", "weno3", "weno5", "weno7", "weno9", "mp5", "mp7", "mp9"}},
+       {"auto", "constant", "weno3", "weno5", "weno7", "weno9", "mp5", "mp7", "mp9", "cweno2",
+        "cweno3", "cweno4"}},
       {"Scheme/Weights",
        "auto",
        "WENO's weights. js is the paper's, and depends on the units of u. auto is z for linear "

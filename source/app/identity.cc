@@ -112,7 +112,7 @@ std::string defined_name(const std::string& key)
 void require_same(const std::string& key, const std::string& before, const std::string& now,
                   Origin origin)
 {
-  const bool is_checksum = key == "Equation/Field files";
+  const bool is_checksum = key == "Equation/Field files" || key == "Mesh/File";
   if (before == now || (!is_checksum && comparable(before) == comparable(now)))
     return;
   origin.entry = key;
@@ -140,6 +140,13 @@ void check_identity(const Archive::Entries& stored, const Archive::Entries& pres
                    before != stored.end() ? before->second : packed(entry.default_value),
                    now->second, file[entry.path].origin);
     }
+  // The conditions on groups may also have come or gone.
+  for (const Archive::Entries* known : {&stored, &present})
+    for (const auto& entry : *known)
+      if (const std::string& key = entry.first; key.rfind("Boundary/", 0) == 0)
+        require_same(key, stored.count(key) != 0 ? stored.at(key) : "",
+                     present.count(key) != 0 ? present.at(key) : "",
+                     file["Boundary/Default"].origin);
   // Names last: one that only one of the two cases uses shows as a changed formula first. A name
   // may have moved between the constants and the definitions.
   for (const auto& [key, now] : present)

@@ -1,5 +1,6 @@
 #include "weir/app/memory.h"
 
+#include "weir/base/limits.h"
 #include "weir/base/parallel.h"
 
 #include <fmt/format.h>
@@ -63,10 +64,12 @@ double cgroup_memory_limit(const std::filesystem::path& membership,
 
 void check_memory(const Case& input)
 {
+  if (!input.problem.is_uniform_box)
+    return;
   // Measured peaks, rounded down: of the coarse mesh on every rank, and of a rank's own cells.
   const Grid& grid = input.problem.grid;
   const double per_coarse_cell = std::array{200, 700, 1400}[grid.dimension - 1];
-  const double per_cell = std::array{200, 450, 950}[grid.dimension - 1];
+  const double per_cell = std::array{200, 130, 180}[grid.dimension - 1];
   const double needed =
       std::max(per_coarse_cell * static_cast<double>(grid.coarse_cell_count()),
                per_cell * static_cast<double>(grid.cell_count()) / parallel::ranks());
@@ -78,6 +81,19 @@ void check_memory(const Case& input)
                                     "only {:.3g} GB are available. Use fewer cells or more nodes.",
                                     grid.cell_count(), needed / 1e9, available / 1e9));
   });
+}
+
+void check_memory_for_cells(const double cells, const int dimension, const Origin& origin)
+{
+  // Each rank reads the whole mesh, and then keeps the stencils of its own part.
+  const double needed =
+      cells * (200 + std::array{400.0, 2000.0, 8000.0}[dimension - 1] / parallel::ranks());
+  const double available = available_bytes(1);
+  if (needed > available || cells > limits::cells / 8.0)
+    throw input_error(
+        origin, fmt::format("{:.0f} cells need at least {:.3g} GB of memory on each rank, but only "
+                            "{:.3g} GB are available. Use fewer cells or more nodes.",
+                            cells, needed / 1e9, available / 1e9));
 }
 
 } // namespace weir

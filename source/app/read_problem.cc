@@ -1,6 +1,7 @@
 #include "weir/app/read_problem.h"
 
 #include "weir/app/identity.h"
+#include "weir/app/read_boundary.h"
 #include "weir/app/read_tables.h"
 #include "weir/base/limits.h"
 
@@ -11,41 +12,6 @@ namespace {
 
 constexpr Dependence data_variables = on::position | on::time;
 constexpr Dependence all_variables = on::state | data_variables;
-
-Grid read_grid(const Values& values)
-{
-  const std::array<std::string, 3> paths{"Mesh/Lower corner", "Mesh/Upper corner", "Mesh/Cells"};
-  std::array<Vector, 3> lists;
-  const auto& [lower, upper, cells] = lists;
-  for (int k = 0; k < 3; ++k) {
-    lists[k] = values.numbers(paths[k]);
-    values.require(!lists[k].empty(), paths[k], "this entry needs a value.");
-    values.require(lists[k].size() <= 3, paths[k], "give one, two or three numbers.");
-    values.require(lists[k].size() == lower.size(), paths[k],
-                   fmt::format("{} numbers, but Mesh/Lower corner has {}. Decimals take a point.",
-                               lists[k].size(), lower.size()));
-  }
-
-  Grid grid;
-  grid.dimension = static_cast<int>(lower.size());
-  double total = 1;
-  for (int d = 0; d < grid.dimension; ++d) {
-    values.require(
-        upper[d] > lower[d] && upper[d] - lower[d] < infinity, paths[1],
-        fmt::format("{} must be above the lower corner's {} in {}.", upper[d], lower[d], "xyz"[d]));
-    values.require(cells[d] >= 1 && std::abs(cells[d] - std::round(cells[d])) < 1e-9 * cells[d],
-                   paths[2], fmt::format("{} is not a positive whole number.", cells[d]));
-    total *= cells[d];
-    values.require(total <= limits::cells, paths[2],
-                   fmt::format("more than the limit of {} cells.", limits::cells));
-    grid.lower[d] = lower[d];
-    grid.upper[d] = upper[d];
-    grid.cells[d] = std::lround(cells[d]);
-    values.require(grid.width(d) > 1e-12 * Range{lower[d], upper[d]}.magnitude(), paths[2],
-                   "the cells are too small for their coordinates in double precision.");
-  }
-  return grid;
-}
 
 BoundSetting read_bound(const Values& values, const std::string& path)
 {
@@ -86,55 +52,25 @@ void read_equation(const Values& values, Problem& problem)
                  "Equation/Upper bound", "must not be below the lower bound.");
 }
 
-void read_boundary(const Values& values, Problem& problem)
-{
-  const auto condition_in = [&](const std::string& path) {
-    return parse_boundary_condition(values.text(path), values.scope(), values.origin(path));
-  };
-  const auto is_periodic = [](const BoundaryCondition& condition) {
-    return condition[0].kind == BoundaryKind::periodic;
-  };
-  const BoundaryCondition fallback = condition_in("Boundary/Default");
-  for (int d = 0; d < 3; ++d) {
-    std::array<std::string, 2> paths;
-    std::array<BoundaryCondition, 2> ends{fallback, fallback};
-    for (const int end : {0, 1}) {
-      paths[end] = fmt::format("Boundary/{} {}", "XYZ"[d], end == 0 ? "lower" : "upper");
-      if (values.text(paths[end]).empty())
-        continue;
-      values.require(d < problem.grid.dimension, paths[end],
-                     fmt::format("a {}D mesh has no such side.", problem.grid.dimension));
-      ends[end] = condition_in(paths[end]);
-    }
-    const int periodic_end = is_periodic(ends[0]) ? 0 : 1;
-    values.require(
-        is_periodic(ends[0]) == is_periodic(ends[1]), paths[values.text(paths[0]).empty() ? 1 : 0],
-        fmt::format("{} is periodic, but {} is not. Both sides of a direction must be, or neither.",
-                    paths[periodic_end], paths[1 - periodic_end]));
-    problem.grid.periodic[d] = d < problem.grid.dimension && is_periodic(ends[0]);
-    if (d < problem.grid.dimension && !problem.grid.periodic[d])
-      std::copy(ends.begin(), ends.end(), problem.boundary.begin() + Index{2} * d);
-  }
-  const BoundaryCondition surface = condition_in("Boundary/Obstacle");
-  values.require(!is_periodic(surface), "Boundary/Obstacle", "an obstacle cannot be periodic.");
-  if (!problem.obstacle.expression.is(0))
-    problem.boundary[obstacle_side] = surface;
-}
-
 } // namespace
 
-Problem read_problem(Values& values, Archive::Entries& identity, TableReport& tables)
+Problem read_problem(Values& values, Archive::Entries& identity, InputReport& report)
 {
   Problem problem;
-  problem.grid = read_grid(values);
-  values.scope().dimension = problem.grid.dimension;
-  std::vector<FieldFile> fields = read_tables(values, problem.grid, identity);
+  MeshInput mesh = read_mesh(values, problem, identity);
+  // Only a uniform box has cells that a table can hold the averages of.
+  Grid covered = problem.grid;
+  if (mesh.is_file || !values.text("Mesh/Mapping").empty())
+    covered.cells = {1, 1, 1};
+  std::vector<FieldFile> fields = read_tables(values, covered, identity);
   values.define_formulas();
   problem.obstacle.origin = values.origin("Mesh/Obstacle");
   if (!values.text("Mesh/Obstacle").empty())
     problem.obstacle = values.formula("Mesh/Obstacle", on::position);
   read_equation(values, problem);
-  read_boundary(values, problem);
+  report.boundary = read_boundary(values, mesh, problem);
+  if (mesh.cells)
+    report.mesh = describe_cells(*mesh.cells);
 
   std::vector<Expression> used = problem.terms();
   used.insert(used.end(),
@@ -145,10 +81,10 @@ Problem read_problem(Values& values, Archive::Entries& identity, TableReport& ta
       used.push_back(clause.where);
   for (FieldFile& file : fields)
     for (const std::string& warning : file.settle_markers(used))
-      tables.warnings.push_back(warning);
+      report.warnings.push_back(warning);
   for (const FieldFile& file : fields) {
     file.check_complete(problem.obstacle.expression, used);
-    tables.descriptions.push_back(file.description());
+    report.tables.push_back(file.description());
   }
   problem.fold_linear_flux();
 
@@ -157,6 +93,8 @@ Problem read_problem(Values& values, Archive::Entries& identity, TableReport& ta
       if (entry.path.rfind(section, 0) == 0 && identity.count(entry.path) == 0 &&
           entry.path != "Equation/Exact solution")
         identify(values, entry.path, identity);
+  for (const std::string& path : values.file().group_entries())
+    identify(values, path, identity);
   return problem;
 }
 

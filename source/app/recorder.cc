@@ -13,19 +13,27 @@ namespace {
 /// In the state of a checkpoint that a new run may discard although its run is unfinished.
 const char* const replaceable = "replaceable";
 
-bool has_column(const int term, const int dimension)
+/// The budget's terms in the order of their columns, in which groups come last.
+std::vector<Index> budget_columns(const std::vector<std::string>& side_names)
 {
-  return term < 2 * dimension || term >= obstacle_side;
+  std::vector<Index> terms;
+  for (Index side = 0; side < size_of(side_names); ++side)
+    if (!side_names[side].empty())
+      terms.push_back(side);
+  terms.insert(std::lower_bound(terms.begin(), terms.end(), first_group_side), size_of(side_names));
+  return terms;
 }
 
-std::string statistics_header(const int dimension)
+std::string statistics_header(const std::vector<std::string>& side_names)
 {
   std::string header = "step,time,dt,minimum,maximum,mass,mass_defect,"
                        "stage_iterations,low_order_iterations,limiter_iterations";
-  for (int side = 0; side < side_count; ++side)
-    if (has_column(side, dimension))
-      header += fmt::format(",inflow_{}", side_names[side]);
-  return header + ",source";
+  for (const Index term : budget_columns(side_names)) {
+    std::string name = term == size_of(side_names) ? "source" : "inflow_" + side_names[term];
+    std::replace(name.begin(), name.end(), ',', '_');
+    header += ',' + name;
+  }
+  return header;
 }
 
 std::string probes_header(const std::vector<std::string>& names)
@@ -39,8 +47,9 @@ Recorder::Recorder(Simulation& simulation, OutputFolder& folder)
     : simulation_(&simulation), folder_(&folder),
       snapshots_(simulation.space().mesh, simulation.input().output.formats, folder),
       checkpoints_(folder),
-      statistics_("statistics.csv", statistics_header(simulation.space().mesh.dimension())),
-      probes_("probes.csv", probes_header(simulation.input().output.probe_names))
+      statistics_("statistics.csv", statistics_header(simulation.input().problem.side_names)),
+      probes_("probes.csv", probes_header(simulation.input().output.probe_names)),
+      budget_columns_(budget_columns(simulation.input().problem.side_names))
 {
 }
 
@@ -137,9 +146,8 @@ void Recorder::record(const StepReport& report)
           number(report.iterations.stage),
           number(report.iterations.low_order),
           number(report.iterations.limiter)};
-  for (int term = 0; term < Budget::term_count; ++term)
-    if (has_column(term, simulation_->space().mesh.dimension()))
-      row_.push_back(budget.total(term));
+  for (const Index term : budget_columns_)
+    row_.push_back(budget.totals()[term]);
   statistics_.add_row(row_.data(), size_of(row_));
 
   if (simulation_->probes().count() > 0 && is_probe_time(report.end)) {

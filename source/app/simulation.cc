@@ -27,14 +27,16 @@ Simulation::Simulation(Case input)
       integrator_(input_.time, input_.solver, space_.scheme, schedule_, events_,
                   input_.problem.depends_on_time(),
                   input_.limiter.stage_bounds != StageBounds::none, stepper_, space_.low_order,
-                  space_.states),
+                  *space_.high_order, space_.states),
       steady_state_(input_.time, input_.solver.linear_method, input_.problem.depends_on_time(),
                     space_.low_order, space_.states),
       pace_(input_.time, space_.low_order),
-      probes_(space_.balance, space_.coefficients, input_.output.probes,
+      probes_(space_.high_order->point_reader(), space_.mesh.dimension(), input_.output.probes,
               input_.file["Output/Probes"].origin, space_.states, progress_.time),
-      budget_(space_.balance, space_.coefficients.boundary, space_.u, space_.states.least_scale)
+      budget_(space_.balance, input_.problem.side_names, space_.coefficients.boundary, space_.u,
+              space_.states.least_scale)
 {
+  input_.problem.cells.reset();
   progress_.time = input_.time.span.lower;
   has_varying_data_ = input_.problem.depends_on_time();
   check_later_times();
@@ -53,8 +55,8 @@ void Simulation::check_later_times()
     for (const double fraction : {0.37, 0.71, 1.0})
       space_.checks.check_all(span.at(fraction));
   if (problem.exact_solution) {
-    Regions centres = space_.mesh.cell_regions();
-    centres.width = {};
+    const Regions cells = space_.mesh.cell_regions();
+    const Regions centres = cells.points(cells.centre);
     const Vector values = average_over(centres, problem.exact_solution->expression, span.upper);
     if (parallel::any(!std::isfinite(range_of(centres.runs, values).magnitude())))
       cell_averages(space_.mesh, *problem.exact_solution, 1, span.upper);
@@ -69,7 +71,8 @@ void Simulation::check_averages()
     for (const BoundaryCondition& condition : problem.boundary)
       unsettled_.emplace_back(condition.empty() ? Origin{} : condition[0].data.origin, false);
   }
-  std::array<double, 2 + side_count> flags{};
+  Vector& flags = flags_;
+  flags.assign(unsettled_.size(), 0);
   const auto note = [&](const int entry, const Accuracy accuracy) {
     flags[entry] += accuracy == Accuracy::unsettled ? 1 : 0;
   };
@@ -169,7 +172,7 @@ Status Simulation::status() const
   return progress_.time >= input_.time.span.upper ? Status::finished : Status::running;
 }
 
-std::array<double, Budget::term_count> Simulation::present_rates()
+Vector Simulation::present_rates()
 {
   if (!steady_solver_) {
     // Just before now, as the data may switch here.
@@ -180,10 +183,7 @@ std::array<double, Budget::term_count> Simulation::present_rates()
     space_.fluxes().evaluate(t, space_.u, fluxes);
     budget_.record_rates(fluxes);
   }
-  std::array<double, Budget::term_count> rates{};
-  for (int term = 0; term < Budget::term_count; ++term)
-    rates[term] = budget_.rate(term);
-  return rates;
+  return budget_.rates();
 }
 
 Summary Simulation::summary(const Status status)
@@ -191,18 +191,22 @@ Summary Simulation::summary(const Status status)
   Summary summary;
   summary.status = status;
   summary.grid = input_.problem.grid;
+  summary.cells = {summary.grid.cells.begin(), summary.grid.cells.begin() + summary.grid.dimension};
+  if (!input_.file.mesh_file().empty())
+    summary.cells = {space_.mesh.number_count()};
+  summary.smallest_width = space_.mesh.smallest_width();
   summary.progress = progress_;
   summary.bounds = space_.states.bounds;
   summary.mass_initial = budget_.initial_mass();
   summary.mass_final = budget_.mass();
-  for (int term = 0; term < Budget::term_count; ++term)
-    summary.budget[term] = budget_.total(term);
+  summary.side_names = input_.problem.side_names;
+  summary.budget = budget_.totals();
   summary.mass_defect = budget_.defect();
   summary.is_steady_run = input_.time.is_steady;
   if (status != Status::failed)
     summary.rates = present_rates();
   if (input_.problem.exact_solution && status != Status::failed)
-    summary.error = error_norms(input_.problem, space_.balance, space_.u,
+    summary.error = error_norms(input_.problem, space_.mesh, *space_.high_order, space_.u,
                                 input_.time.is_steady ? input_.time.span.upper : progress_.time);
   if (input_.problem.project_velocity || space_.projection->largest_change() > 0)
     summary.velocity_change = space_.projection->largest_change();

@@ -33,35 +33,25 @@ std::string duration(const double seconds)
                         : fmt::format("{:.1f} h", seconds / 3600);
 }
 
-std::string describe_mesh(const Mesh& mesh)
+std::string describe_mesh(const Case& input, const Mesh& mesh)
 {
-  const Grid& grid = mesh.grid();
+  const Grid& grid = input.problem.grid;
   std::vector<std::string> sides;
   for (int d = 0; d < grid.dimension; ++d)
     sides.push_back(fmt::format("[{:.15g}, {:.15g}]", grid.lower[d], grid.upper[d]));
-  const Index blocked = grid.cell_count() - mesh.global_count();
-  return fmt::format("{} cells on {}{}, {}",
-                     fmt::join(grid.cells.begin(), grid.cells.begin() + grid.dimension, " x "),
-                     fmt::join(sides, " x "),
-                     blocked > 0 ? fmt::format(", {} in the obstacle", blocked) : "",
-                     counted(parallel::ranks(), "rank"));
-}
-
-/// A line for each side, as the case file gives it.
-std::vector<std::string> describe_boundary(const Case& input)
-{
-  const Setting& fallback = input.file["Boundary/Default"];
-  std::vector<std::string> lines;
-  for (int side = 0; side < 2 * input.problem.grid.dimension; ++side) {
-    const std::string name =
-        fmt::format("{} {}", "XYZ"[side / 2], side % 2 == 0 ? "lower" : "upper");
-    const std::string& own = input.file["Boundary/" + name].text;
-    lines.push_back(fmt::format("{:<10}{}{}", name, own.empty() ? fallback.text : own,
-                                own.empty() && !fallback.is_set ? " (as none is set)" : ""));
-  }
-  if (!input.problem.boundary[obstacle_side].empty())
-    lines.push_back(fmt::format("{:<10}{}", "Obstacle", input.file["Boundary/Obstacle"].text));
-  return lines;
+  const Index blocked = mesh.number_count() - mesh.global_count();
+  return fmt::format(
+      "{} {} {}{}{}, {}",
+      input.file.mesh_file().empty()
+          ? fmt::format("{} cells",
+                        fmt::join(grid.cells.begin(), grid.cells.begin() + grid.dimension, " x "))
+          : input.file.mesh_file().string(),
+      input.problem.is_uniform_box ? "on" : "within", fmt::join(sides, " x "),
+      input.file.choice("Mesh/Coordinates") > 0
+          ? ", " + canonical(input.file["Mesh/Coordinates"].text)
+          : "",
+      blocked > 0 ? fmt::format(", {} in the obstacle", blocked) : "",
+      counted(parallel::ranks(), "rank"));
 }
 
 std::string describe_scheme(const Case& input, const Scheme& scheme)
@@ -118,9 +108,10 @@ std::string describe_method(Simulation& simulation)
   const char* kind = tableau.is_explicit() ? "explicit" : "implicit";
   const bool may_switch = !simulation.input().time.method && tableau.is_explicit();
   return fmt::format("{} ({}, order {}){}", tableau.name, kind, tableau.order,
-                     !may_switch ? ""
-                     : simulation.input().time.step
-                         ? "; sdirk5 for any step that is stiff"
+                     !may_switch                    ? ""
+                     : simulation.input().time.step ? "; sdirk5 for any step that is stiff"
+                     : simulation.space().scheme.is_cweno()
+                         ? "; ssprk4 at fronts, esdirk4 where cheaper"
                          : "; ssprk4 at fronts, rkc2 or esdirk4 where cheaper");
 }
 
@@ -143,13 +134,13 @@ std::string steady_progress(const Simulation& simulation)
 }
 
 /// The terms that are not zero.
-std::string describe_rates(const std::array<double, Budget::term_count>& rates)
+std::string describe_rates(const std::vector<std::string>& side_names, const Vector& rates)
 {
   std::vector<std::string> terms;
-  for (int term = 0; term < Budget::term_count; ++term)
+  for (Index term = 0; term < size_of(rates); ++term)
     if (rates[term] != 0)
       terms.push_back(fmt::format(
-          "{} {:.8g}", term == Budget::source_term ? "source" : side_names[term], rates[term]));
+          "{} {:.8g}", term == size_of(side_names) ? "source" : side_names[term], rates[term]));
   return terms.empty() ? "none" : fmt::format("{}", fmt::join(terms, ", "));
 }
 
@@ -221,9 +212,10 @@ void Terminal::show_set_up(Simulation& simulation)
   const Case& input = simulation.input();
   const Discretisation& space = simulation.space();
   print(fmt::format("Weir {}", version()));
-  item("Mesh", describe_mesh(space.mesh));
-  items("Boundary", describe_boundary(input));
-  for (const std::vector<std::string>& table : input.tables.descriptions)
+  item("Mesh", describe_mesh(input, space.mesh));
+  items("", input.report.mesh);
+  items("Boundary", input.report.boundary);
+  for (const std::vector<std::string>& table : input.report.tables)
     items("Table", table);
   item("Scheme", describe_scheme(input, space.scheme));
   item("Limiter", describe_limiter(input.limiter));
@@ -293,7 +285,7 @@ void Terminal::show_result(const Summary& summary, const std::filesystem::path& 
   item("Mass", fmt::format("{:.8g} to {:.8g}; mass defect {:.2g}", summary.mass_initial,
                            summary.mass_final, summary.mass_defect));
   if (summary.status == Status::steady && summary.rates)
-    item("Inflow rate", describe_rates(*summary.rates));
+    item("Inflow rate", describe_rates(summary.side_names, *summary.rates));
   if (summary.error)
     item("Error", fmt::format("L1 {:.3e}, L2 {:.3e}, Linf {:.3e}, E1 {:.3e}", summary.error->l1,
                               summary.error->l2, summary.error->linf, summary.error->e1));

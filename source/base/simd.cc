@@ -61,6 +61,26 @@ void add_all(const Index count, const double* start, const Index terms, const do
                                                        x + k, result);
 }
 
+WEIR_KERNEL void add_by_sign(const Index count, const double factor, const double* x, double* gains,
+                             double* losses)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    gains[i] += larger(factor * x[i], 0);
+    losses[i] += larger(-factor * x[i], 0);
+  }
+}
+
+WEIR_KERNEL void add_interval_product(const Index count, const double* factor, const double* low,
+                                      const double* high, double* smallest, double* largest)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    smallest[i] += smaller(factor[i] * low[i], factor[i] * high[i]);
+    largest[i] += larger(factor[i] * low[i], factor[i] * high[i]);
+  }
+}
+
 WEIR_KERNEL void multiply(const Index count, const double* a, const double* b, double* result)
 {
 #pragma omp simd

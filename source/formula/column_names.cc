@@ -12,15 +12,6 @@ std::string without_unit(const std::string& heading)
   return std::string(trimmed(heading.substr(0, heading.find_first_of("(["))));
 }
 
-std::string name_in_formulas(const std::string& heading)
-{
-  // COMSOL appends the time of the data: "c @ t=0".
-  std::string name = without_unit(heading.substr(0, heading.find(" @ t=")));
-  for (char& c : name)
-    c = is_identifier(std::string("_") + c) ? c : '_';
-  return name == "u" ? "u_file" : name;
-}
-
 int direction_of(const std::string& name)
 {
   const std::string letter = lower_case(name);
@@ -48,6 +39,15 @@ void rename(std::vector<ColumnName>& columns, const Renaming& renaming, const In
 }
 
 } // namespace
+
+std::string name_in_formulas(const std::string& heading)
+{
+  // COMSOL appends the time of the data: "c @ t=0".
+  std::string name = without_unit(heading.substr(0, heading.find(" @ t=")));
+  for (char& c : name)
+    c = is_identifier(std::string("_") + c) ? c : '_';
+  return name == "u" ? "u_file" : name;
+}
 
 std::vector<Renaming> parse_renamings(const std::string& text, const Origin& origin)
 {

@@ -31,6 +31,8 @@ double Field::at(const Index i, const Index j, const Index k) const
 
 double Field::value(const Point& point, const Sampling sampling) const
 {
+  if (contains_)
+    return contains_(point) ? 1 : 0;
   std::array<Index, 3> first{};
   Point fraction{};
   for (int d = 0; d < 3; ++d) {
@@ -68,6 +70,8 @@ double Field::value(const Point& point, const Sampling sampling) const
 
 Range Field::range(const std::array<Range, 3>& box, const Sampling sampling) const
 {
+  if (contains_)
+    return {0, 1};
   std::array<Index, 3> first{};
   std::array<Index, 3> last{};
   for (int d = 0; d < 3; ++d)

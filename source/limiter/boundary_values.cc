@@ -1,6 +1,7 @@
 #include "weir/limiter/boundary_values.h"
 
 #include "weir/formula/search.h"
+#include "weir/problem/element_average.h"
 
 namespace weir {
 
@@ -49,9 +50,16 @@ Range BoundaryValues::during(const Step& step) const
       Cuboid limits = cuboid_around(centre, part->regions().width, 0, t);
       limits[variable::t] = {step.time(0), step.time(intervals > 0 ? 1 : 0)};
       range.include(value);
-      if (const double peak = refine_extremum(function, limits, {0, centre, t}, side == 0 ? -1 : 1);
-          std::isfinite(peak))
-        range.include(peak);
+      const double direction = side == 0 ? -1 : 1;
+      const auto& element = part->regions().element;
+      // An element's box reaches off the boundary, so there only the time is searched in it.
+      for (int v = variable::x; v < variable::t && element; ++v)
+        limits[v] = {centre[v - variable::x], centre[v - variable::x]};
+      for (const double peak :
+           {refine_extremum(function, limits, {0, centre, t}, direction),
+            element ? climb_within(element(face), function, t, direction) : value})
+        if (std::isfinite(peak))
+          range.include(peak);
     }
   }
   return range;

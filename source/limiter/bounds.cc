@@ -64,8 +64,8 @@ void Bounds::include_later_values()
   for (const BoundaryPart& part : coefficients_->boundary) {
     const int side = part.place().side;
     const Expression& data = part.clause().data.expression;
-    const bool fills_side =
-        problem_->boundary[side].size() == 1 && problem_->obstacle.expression.is(0);
+    const bool fills_side = problem_->is_uniform_box && problem_->boundary[side].size() == 1 &&
+                            problem_->obstacle.expression.is(0);
     if (part.clause().carries_value() && data.depends(on::time) &&
         (fills_side || !data.depends(on::position)))
       values.include(attained_range(data, problem_->cuboid(times_, side)));
@@ -123,17 +123,12 @@ double Bounds::outward_push(const int side, const double value, const double t)
   for (const Run& run : mesh_->cells())
     std::fill_n(&constant_[run.first], run.count, value);
   low_order_->evaluate(t, constant_, fluxes_);
-  double transport = 0;
-  for (int d = 0; d < mesh_->dimension(); ++d)
-    transport += mesh_->area_per_volume(d) * range_of(mesh_->faces(d), fluxes_.face[d]).magnitude();
-
+  const double transport = low_order_->balance().largest_turnover(fluxes_.face);
   low_order_->balance().change(fluxes_, constant_);
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
       constant_[i] *= outwards[side] / low_order_->balance().inverse_capacity(i);
-  std::array<double, 2> largest{range_of(mesh_->cells(), constant_).upper, transport};
-  parallel::max(largest.data(), 2);
-  return largest[0] - 64 * epsilon * largest[1];
+  return parallel::max(range_of(mesh_->cells(), constant_).upper) - 64 * epsilon * transport;
 }
 
 bool Bounds::holds(const int side, const double value, const double t)
@@ -153,20 +148,21 @@ std::string Bounds::cause_of_failure(const int side, const double value, const d
 {
   outward_push(side, value, t);
   const double strongest = parallel::max(range_of(mesh_->cells(), constant_).upper);
+  const FaceVelocities& velocity = coefficients_->velocity.at(t);
   const auto culprit = [&](const Index cell) -> std::string {
     if (!fluxes_.source.empty() && outwards[side] * fluxes_.source[cell] >= 0.5 * strongest)
       return "the source";
     for (const BoundaryPart& part : coefficients_->boundary)
       for (const BoundaryFace& face : part.faces())
         if (face.cell == cell && part.clause().kind == BoundaryKind::flux)
-          return fmt::format("the flux through {}", side_names[part.place().side]);
+          return fmt::format("the flux through {}", problem_->side_names[part.place().side]);
     for (const BoundaryPart& part : coefficients_->boundary)
       for (const BoundaryFace& face : part.faces())
-        if (const int d = part.place().direction;
-            face.cell == cell && part.clause().kind == BoundaryKind::wall &&
-            std::abs(fluxes_.face[d][face.slot + face.inward]) * mesh_->area_per_volume(d) >=
-                0.5 * strongest)
-          return fmt::format("flow that meets the wall at {}", side_names[part.place().side]);
+        if (face.cell == cell && part.clause().kind == BoundaryKind::wall &&
+            (velocity[mesh_->first_face(part.place().family) + face.slot] != 0 ||
+             part.law().has_flux()))
+          return fmt::format("flow that meets the wall at {}",
+                             problem_->side_names[part.place().side]);
     return "the divergence of the velocity or flux";
   };
 

@@ -22,10 +22,9 @@ void ConvexBlend::find_rates(const double t, Vector& u)
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
       double rate = std::abs(slopes.source[i]);
-      for (int d = 0; d < mesh.dimension(); ++d)
-        for (const Index face : {i, i + run.stride[d]})
-          rate +=
-              mesh.area_per_volume(d) * (slopes.speed[d][face] + 2 * slopes.conductance[d][face]);
+      for (const Side& side : mesh.sides(i))
+        rate +=
+            std::abs(side.inward) * (slopes.speed[side.face] + 2 * slopes.conductance[side.face]);
       rates_[i] = (1 + gamma_) * rate * balance.inverse_capacity(i);
     }
 }

@@ -25,6 +25,7 @@ bool LowOrderStep::advance_implicitly(const Step& step, int& failures_left)
 {
   const double t = step.time(1);
   bounds_->admit(t);
+  flux_->cover_seen_states(); // a bound may just have moved to a steep state
   before_ = state_;
   guarded_.begin(step, before_, true);
   guarded_.prepare(&before_, step.size);

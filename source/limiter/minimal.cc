@@ -22,10 +22,9 @@ MinimalLimiter::MinimalLimiter(const Balance& balance, LowOrderStep& base, const
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i) {
       is_exempt_[i] = 0;
-      for (int d = 0; d < mesh_->dimension(); ++d)
-        for (const Index j : {i - run.stride[d], i + run.stride[d]})
-          if (mesh_->is_active(j) && !mesh_->is_owned(j))
-            links_.push_back({i, j, d});
+      for (const Side& side : mesh_->sides(i))
+        if (mesh_->is_active(side.neighbour) && !mesh_->is_owned(side.neighbour))
+          links_.push_back({side.neighbour, {side.face, i, -side.inward}});
     }
   suspects_.reserve(mesh_->owned_count());
   cutters_.reserve(mesh_->owned_count());
@@ -52,7 +51,6 @@ void MinimalLimiter::find_outliers(const Vector& next)
           suspects_.push_back(i);
 }
 
-template <int dim>
 void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Vector& next)
 {
   const Fluxes& low = base_->transfer();
@@ -67,12 +65,8 @@ void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Ve
       gains += larger(amount, 0);
       losses += larger(-amount, 0);
     };
-    const std::array<Index, 3>& stride = mesh_->stride(i);
-    for (int d = 0; d < dim; ++d) {
-      const double area = mesh_->area_per_volume(d);
-      count(area * (transfer.face[d][i] - low.face[d][i]));
-      count(area * (low.face[d][i + stride[d]] - transfer.face[d][i + stride[d]]));
-    }
+    for (const Side& side : mesh_->sides(i))
+      count(side.inward * (transfer.face[side.face] - low.face[side.face]));
     if (!low.source.empty())
       count(transfer.source[i] - low.source[i]);
     const double per_capacity = balance_->inverse_capacity(i);
@@ -94,18 +88,16 @@ void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Ve
   suspects_.clear();
 }
 
-/// Applies the cut of `cell` to the face that it shares with `neighbour`, unless the neighbour's
+/// Applies the cut of `cell` to one of its sides, unless the neighbour's
 /// own cut goes deeper. Returns whether it did.
-inline bool MinimalLimiter::cut_face(const Index cell, const Index neighbour, const int direction,
-                                     Fluxes& transfer) const
+inline bool MinimalLimiter::cut_face(const Index cell, const Side& side, Fluxes& transfer) const
 {
-  const Index face = std::max(cell, neighbour);
-  const double low = base_->transfer().face[direction][face];
-  double& flux = transfer.face[direction][face];
-  const double gain = face == cell ? flux - low : low - flux;
+  const double low = base_->transfer().face[side.face];
+  double& flux = transfer.face[side.face];
+  const double gain = side.inward > 0 ? flux - low : low - flux;
   const double way = cut_[cell] > 0 ? 1 : -1;
   const double own = way * cut_[cell];
-  const double other = -way * cut_[neighbour];
+  const double other = -way * cut_[side.neighbour];
   if (way * gain <= 0 || other > own || (other == own && way < 0))
     return false;
   // A cut of less than a rounding of the flux would be lost, and the cell would ask forever.
@@ -123,39 +115,35 @@ inline void MinimalLimiter::revisit(const Index cell)
   }
 }
 
-template <int dim>
 void MinimalLimiter::apply_cuts(Fluxes& transfer)
 {
   const Vector& low_source = base_->transfer().source;
   for (const Index i : cutters_) {
     revisit(i);
-    const std::array<Index, 3>& stride = mesh_->stride(i);
-    for (int d = 0; d < dim; ++d)
-      for (const Index neighbour : {i - stride[d], i + stride[d]})
-        if (cut_face(i, neighbour, d, transfer))
-          revisit(neighbour);
+    for (const Side& side : mesh_->sides(i))
+      if (cut_face(i, side, transfer))
+        revisit(side.neighbour);
     if (!low_source.empty() && (cut_[i] > 0) == (transfer.source[i] > low_source[i]))
       transfer.source[i] =
           low_source[i] + (1 - std::abs(cut_[i])) * (transfer.source[i] - low_source[i]);
   }
   for (const Link& link : links_)
-    if (cut_[link.foreign] != 0 && cut_face(link.foreign, link.owned, link.direction, transfer))
-      revisit(link.owned);
+    if (cut_[link.foreign] != 0 && cut_face(link.foreign, link.side, transfer))
+      revisit(link.side.neighbour);
   for (const Index i : cutters_)
     cut_[i] = 0;
 }
 
-template <int dim>
 bool MinimalLimiter::sweep_until_bounded(Fluxes& transfer, Vector& next)
 {
   double excess = 1;
   for (int sweep = 0; sweep < sweep_limit; ++sweep) {
     excess *= sweep < exact_sweeps ? 1 : growth;
-    decide_cuts<dim>(transfer, excess, next);
+    decide_cuts(transfer, excess, next);
     if (!parallel::any(!cutters_.empty()))
       return true;
     mesh_->update_rim(cut_);
-    apply_cuts<dim>(transfer);
+    apply_cuts(transfer);
     count_iteration();
   }
   for (const Index i : suspects_)
@@ -169,10 +157,7 @@ bool MinimalLimiter::limit(const Step& step, const Vector& u, Fluxes& transfer, 
   if (!parallel::any(!suspects_.empty()))
     return true;
   base_->take_cheapest(step, u);
-  const auto sweep =
-      std::array{&MinimalLimiter::sweep_until_bounded<1>, &MinimalLimiter::sweep_until_bounded<2>,
-                 &MinimalLimiter::sweep_until_bounded<3>}[mesh_->dimension() - 1];
-  if (!(this->*sweep)(transfer, next)) {
+  if (!sweep_until_bounded(transfer, next)) {
     if (!last_resort_)
       last_resort_.emplace(*balance_, *base_, *states_, 1);
     last_resort_->correct_base(transfer, next);

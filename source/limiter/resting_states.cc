@@ -77,7 +77,7 @@ Vector resting_states(const Problem& problem, const double from, const double wa
     search.add_turning_state(gain, cuboid);
   };
   add_gain(problem.source.expression, problem.cuboid(times));
-  for (int side = 0; side < side_count; ++side)
+  for (int side = 0; side < size_of(problem.boundary); ++side)
     for (const BoundaryClause& clause : problem.boundary[side])
       add_gain(clause.data.expression, problem.cuboid(times, side));
   for (int d = 0; d < problem.grid.dimension; ++d)

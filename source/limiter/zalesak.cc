@@ -5,16 +5,6 @@
 namespace weir {
 namespace {
 
-WEIR_KERNEL void add_amounts(const Index count, const double factor, const double* flux,
-                             double* gains, double* losses)
-{
-#pragma omp simd
-  for (Index i = 0; i < count; ++i) {
-    gains[i] += larger(factor * flux[i], 0);
-    losses[i] += larger(-factor * flux[i], 0);
-  }
-}
-
 WEIR_KERNEL void room_to_share(const Index count, const double* amount, double* room)
 {
 #pragma omp simd
@@ -24,14 +14,12 @@ WEIR_KERNEL void room_to_share(const Index count, const double* amount, double* 
   }
 }
 
-/// A positive flux takes from the cell `stride` below, and gives to the cell at its own index.
-WEIR_KERNEL void scale_fluxes(const Index count, const double* up, const double* down,
-                              const Index stride, double* flux)
+WEIR_KERNEL void scale_fluxes(const Index count, const Sides up, const Sides down, double* flux)
 {
 #pragma omp simd
   for (Index i = 0; i < count; ++i) {
-    const double forwards = smaller(up[i], down[i - stride]);
-    const double backwards = smaller(down[i], up[i - stride]);
+    const double forwards = smaller(up.upper[i], down.lower[i]);
+    const double backwards = smaller(down.upper[i], up.lower[i]);
     flux[i] *= flux[i] > 0 ? forwards : backwards;
   }
 }
@@ -59,14 +47,9 @@ void Zalesak::limit(Fluxes& correction)
   for (const Run& run : mesh.cells()) {
     Block gains{};
     Block losses{};
-    for (int d = 0; d < mesh.dimension(); ++d) {
-      const double* flux = &correction.face[d][run.first];
-      add_amounts(run.count, mesh.area_per_volume(d), flux, gains.data(), losses.data());
-      add_amounts(run.count, -mesh.area_per_volume(d), flux + run.stride[d], gains.data(),
-                  losses.data());
-    }
+    mesh.add_gains_and_losses(run, correction.face, gains.data(), losses.data());
     if (has_source)
-      add_amounts(run.count, 1, &correction.source[run.first], gains.data(), losses.data());
+      add_by_sign(run.count, 1, &correction.source[run.first], gains.data(), losses.data());
     for (Index i = 0; i < run.count; ++i) {
       gains[i] *= balance_->inverse_capacity(run.first + i);
       losses[i] *= balance_->inverse_capacity(run.first + i);
@@ -78,10 +61,12 @@ void Zalesak::limit(Fluxes& correction)
   }
   mesh.update_rim(up_);
   mesh.update_rim(down_);
-  for (int d = 0; d < mesh.dimension(); ++d)
-    for (const Run& run : mesh.faces(d))
-      scale_fluxes(run.count, &up_[run.first], &down_[run.first], run.stride[d],
-                   &correction.face[d][run.first]);
+  std::array<std::array<Block, 2>, 2> scratch;
+  for (int family = 0; family < mesh.families(); ++family)
+    for (const Run& run : mesh.faces(family))
+      scale_fluxes(run.count, mesh.across(family, run, up_, scratch[0]),
+                   mesh.across(family, run, down_, scratch[1]),
+                   &correction.face[mesh.first_face(family) + run.first]);
 }
 
 } // namespace weir

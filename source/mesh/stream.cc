@@ -14,8 +14,8 @@ void for_each_slice(const Mesh& mesh, const Visit& visit)
   const Index slice_length = Index{1} << 18;
   const Entries cells = mesh.numbered_cells();
   auto begin = cells.begin();
-  for (Index first = 0; first < mesh.grid().cell_count(); first += slice_length) {
-    const Index length = std::min(slice_length, mesh.grid().cell_count() - first);
+  for (Index first = 0; first < mesh.number_count(); first += slice_length) {
+    const Index length = std::min(slice_length, mesh.number_count() - first);
     const auto end = std::find_if(begin, cells.end(),
                                   [&](const auto& cell) { return cell.number >= first + length; });
     visit(first, length, Entries(begin, end));
@@ -25,19 +25,23 @@ void for_each_slice(const Mesh& mesh, const Visit& visit)
 
 } // namespace
 
-void stream_to_root(const Mesh& mesh, const Vector& values,
-                    const std::function<void(Index, const Vector&)>& consume)
+void stream_to_root(const Mesh& mesh, const std::vector<const Vector*>& fields,
+                    const std::function<void(const Vector&)>& consume)
 {
+  const Index width = size_of(fields);
   for_each_slice(mesh, [&](const Index first, const Index length, const Entries& cells) {
-    Vector pairs;
-    for (const auto& cell : cells)
-      pairs.insert(pairs.end(), {static_cast<double>(cell.number - first), values[cell.slot]});
-    pairs = parallel::gather(pairs);
+    Vector rows;
+    for (const auto& cell : cells) {
+      rows.push_back(static_cast<double>(cell.number - first));
+      for (const Vector* field : fields)
+        rows.push_back((*field)[cell.slot]);
+    }
+    rows = parallel::gather(rows);
     parallel::on_root([&] {
-      Vector slice(length, not_a_number);
-      for (Index i = 0; i < size_of(pairs); i += 2)
-        slice[static_cast<Index>(pairs[i])] = pairs[i + 1];
-      consume(first, slice);
+      Vector slice(length * width, not_a_number);
+      for (Index i = 0; i < size_of(rows); i += width + 1)
+        std::copy_n(&rows[i + 1], width, &slice[static_cast<Index>(rows[i]) * width]);
+      consume(slice);
     });
   });
 }

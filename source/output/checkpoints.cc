@@ -43,7 +43,7 @@ void Checkpoints::write(const CheckpointHeader& header, const Mesh& mesh, const 
     checkpoint.emplace(folder_->claim(newest));
     append(header.encoded());
   });
-  stream_to_root(mesh, u, [&](Index /*first*/, const Vector& slice) {
+  stream_to_root(mesh, {&u}, [&](const Vector& slice) {
     append({reinterpret_cast<const char*>(slice.data()), slice.size() * sizeof(double)});
   });
   parallel::on_root([&] {
@@ -96,7 +96,7 @@ void Checkpoints::read_field(const Mesh& mesh, Vector& u)
   std::ifstream stream;
   parallel::on_root([&] {
     stream.open(origin.file, std::ios::binary);
-    if (read_checkpoint_header(stream, origin.file).value_count != mesh.grid().cell_count())
+    if (read_checkpoint_header(stream, origin.file).value_count != mesh.number_count())
       throw input_error(origin, "the checkpoint is for another number of cells.");
   });
   const auto read = [&](Vector& slice) {

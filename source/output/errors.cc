@@ -2,7 +2,6 @@
 
 #include "weir/base/parallel.h"
 #include "weir/problem/averages.h"
-#include "weir/space/point_values.h"
 
 namespace weir {
 
@@ -13,30 +12,26 @@ ErrorNorms difference_norms(const Mesh& mesh, const Vector& a, const Vector& b)
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
       const double difference = std::abs(a[i] - b[i]);
-      sums[0] += difference;
-      sums[1] += difference * difference;
+      const double volume = mesh.volumes(run)[i - run.first];
+      sums[0] += volume * difference;
+      sums[1] += volume * difference * difference;
       largest = std::max(largest, difference);
     }
   parallel::sum(sums.data(), 2);
-  return {mesh.cell_volume() * sums[0], std::sqrt(mesh.cell_volume() * sums[1]),
-          parallel::max(largest)};
+  return {sums[0], std::sqrt(sums[1]), parallel::max(largest)};
 }
 
-ErrorNorms error_norms(const Problem& problem, Balance& balance, Vector& u, const double t)
+ErrorNorms error_norms(const Problem& problem, const Mesh& mesh, HighOrderFlux& high_order,
+                       Vector& u, const double t)
 {
-  const Mesh& mesh = balance.mesh();
+
   const Formula& exact = problem.exact_solution.value();
   ErrorNorms norms =
       difference_norms(mesh, u, cell_averages(mesh, exact, problem.capacity.expression, t));
 
-  const Vector& averages = balance.plain_averages(u);
-  const PointValue at_centre(mesh, {});
-  Vector values = mesh.zeros();
-  Regions centres = mesh.cell_regions();
-  centres.width = {};
-  for (const Run& run : mesh.cells())
-    for (Index i = run.first; i < run.end(); ++i)
-      values[i] = at_centre(averages, i);
+  const Vector values = high_order.values_at_centres(t, u);
+  const Regions cells = mesh.cell_regions();
+  const Regions centres = cells.points(cells.centre);
   norms.e1 = difference_norms(mesh, values, average_over(centres, exact.expression, t)).l1;
   return norms;
 }

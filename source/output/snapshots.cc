@@ -62,18 +62,31 @@ void Snapshots::write_vtu(const std::string& stem, const Vector& u, const double
 
 void Snapshots::write_csv(const std::string& stem, const Vector& u)
 {
-  const Grid& grid = mesh_->grid();
+  const int dimension = mesh_->dimension();
+  std::vector<Vector> columns(dimension + (formats_.csv_has_volumes ? 2 : 1), u);
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end(); ++i) {
+      const Point x = mesh_->centre(i);
+      for (int d = 0; d < dimension; ++d)
+        columns[d][i] = x[d];
+      if (formats_.csv_has_volumes)
+        columns.back()[i] = mesh_->volumes(run)[i - run.first];
+    }
+  std::vector<const Vector*> fields;
+  for (const Vector& column : columns)
+    fields.push_back(&column);
   std::optional<AtomicFile> csv;
   parallel::on_root([&] {
     csv.emplace(claim(stem + ".csv"));
-    csv->file().write(std::string("x,y,z,", 2 * static_cast<Index>(grid.dimension)) + "u\n");
+    csv->file().write(std::string("x,y,z,", Index{2} * dimension) +
+                      (formats_.csv_has_volumes ? "u,volume\n" : "u\n"));
   });
-  stream_to_root(*mesh_, u, [&](const Index first, const Vector& slice) {
+  stream_to_root(*mesh_, fields, [&](const Vector& slice) {
     std::string text;
-    for (Index i = 0; i < size_of(slice); ++i)
-      if (const Point x = grid.centre(grid.position(first + i)); !std::isnan(slice[i]))
-        fmt::format_to(std::back_inserter(text), "{:.17g},{:.17g}\n",
-                       fmt::join(x.begin(), x.begin() + grid.dimension, ","), slice[i]);
+    for (auto row = slice.begin(); row != slice.end(); row += size_of(fields))
+      if (!std::isnan(*row))
+        fmt::format_to(std::back_inserter(text), "{:.17g}\n",
+                       fmt::join(row, row + size_of(fields), ","));
     csv->file().write(text);
   });
   parallel::on_root([&] { csv->commit(); });

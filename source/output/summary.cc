@@ -12,9 +12,9 @@ std::string Summary::json() const
   // Numbers that are not finite become null.
   using Json = nlohmann::ordered_json;
   const auto by_side = [&](const auto& terms) {
-    Json sides;
-    for (int side = 0; side < side_count; ++side)
-      if (side < 2 * grid.dimension || side == obstacle_side)
+    Json sides = Json::object();
+    for (Index side = 0; side < size_of(side_names); ++side)
+      if (!side_names[side].empty())
         sides[side_names[side]] = terms[side];
     return sides;
   };
@@ -27,7 +27,7 @@ std::string Summary::json() const
       {"status", name_of(status)},
       {"failure", failure.empty() ? Json() : Json(failure)},
       {"dimension", grid.dimension},
-      {"cells", std::vector(grid.cells.begin(), grid.cells.begin() + grid.dimension)},
+      {"cells", cells},
       {"ranks", parallel::ranks()},
       {"time", progress.time},
       {"steps", progress.steps},
@@ -43,9 +43,9 @@ std::string Summary::json() const
       {"mass_initial", mass_initial},
       {"mass_final", mass_final},
       {"inflow", by_side(budget)},
-      {"source", budget[Budget::source_term]},
+      {"source", budget.back()},
       {"inflow_rate", rates ? by_side(*rates) : Json()},
-      {"source_rate", rates ? Json((*rates)[Budget::source_term]) : Json()},
+      {"source_rate", rates ? Json(rates->back()) : Json()},
       {"mass_defect", mass_defect},
       {"error",
        error ? Json{{"l1", error->l1}, {"l2", error->l2}, {"linf", error->linf}, {"e1", error->e1}}

@@ -37,49 +37,16 @@ std::string data_array(const char* attributes, const std::vector<Value>& values)
 const char* const point_attributes = R"(type="Float64" NumberOfComponents="3")";
 const char* const value_attributes = R"(type="Float64" Name="u")";
 
-/// VTK's line, quadrilateral and hexahedron, and the order of their corners.
-constexpr std::array<std::uint8_t, 3> cell_types{3, 9, 12};
-constexpr std::array<Position, 8> corners{
-    {{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {1, 1, 1}, {0, 1, 1}}};
-
 } // namespace
 
 VtuWriter::VtuWriter(const Mesh& mesh) : mesh_(&mesh)
 {
-  const Grid& grid = mesh.grid();
-  const int corner_count = 1 << grid.dimension;
-  Vector points;
-  std::vector<std::int32_t> connectivity;
-  std::vector<std::int32_t> offsets;
-  for (const Box& box : mesh.boxes()) {
-    Box vertices = box;
-    for (int d = 0; d < grid.dimension; ++d)
-      ++vertices.upper[d];
-    const Index first_point = size_of(points) / 3;
-    vertices.for_each([&](const Position& p) {
-      for (int d = 0; d < 3; ++d)
-        points.push_back(grid.coordinate(d, static_cast<double>(p[d])));
-    });
-    box.for_each([&](const Position& p) {
-      if (!mesh.owned_slot(p))
-        return;
-      for (int k = 0; k < corner_count; ++k) {
-        Index number = 0;
-        for (int d = 2; d >= 0; --d)
-          number = number * vertices.extent(d) + p[d] + corners[k][d] - box.lower[d];
-        connectivity.push_back(static_cast<std::int32_t>(first_point + number));
-      }
-      offsets.push_back(static_cast<std::int32_t>(connectivity.size()));
-    });
-  }
-  point_count_ = size_of(points) / 3;
-  geometry_ =
-      "<Points>\n" + data_array(point_attributes, points) + "</Points>\n<Cells>\n" +
-      data_array(R"(type="Int32" Name="connectivity")", connectivity) +
-      data_array(R"(type="Int32" Name="offsets")", offsets) +
-      data_array(R"(type="UInt8" Name="types")",
-                 std::vector<std::uint8_t>(offsets.size(), cell_types[grid.dimension - 1])) +
-      "</Cells>\n";
+  const Outline outline = mesh.outline();
+  point_count_ = size_of(outline.points) / 3;
+  geometry_ = "<Points>\n" + data_array(point_attributes, outline.points) + "</Points>\n<Cells>\n" +
+              data_array(R"(type="Int32" Name="connectivity")", outline.corners) +
+              data_array(R"(type="Int32" Name="offsets")", outline.ends) +
+              data_array(R"(type="UInt8" Name="types")", outline.types) + "</Cells>\n";
 }
 
 std::string VtuWriter::piece(const Vector& u, const double time) const

@@ -3,6 +3,8 @@
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/formula/search.h"
+#include "weir/mesh/box/box_mesh.h"
+#include "weir/problem/element_average.h"
 
 #include <fmt/format.h>
 
@@ -17,12 +19,11 @@ std::vector<Index> highest_peaks(const Mesh& mesh, const Vector& averages, const
     for (Index i = run.first; i < run.end(); ++i) {
       bool is_peak = true;
       bool is_flat = true;
-      for (int d = 0; d < mesh.dimension(); ++d)
-        for (const Index j : {i - run.stride[d], i + run.stride[d]})
-          if (mesh.is_active(j)) {
-            is_peak = is_peak && direction * averages[i] >= direction * averages[j];
-            is_flat = is_flat && averages[i] == averages[j];
-          }
+      for (const Side& side : mesh.sides(i))
+        if (const Index j = side.neighbour; mesh.is_active(j)) {
+          is_peak = is_peak && direction * averages[i] >= direction * averages[j];
+          is_flat = is_flat && averages[i] == averages[j];
+        }
       if (is_peak && (!is_flat || peaks.empty()))
         peaks.push_back(i);
     }
@@ -35,7 +36,7 @@ std::vector<Index> highest_peaks(const Mesh& mesh, const Vector& averages, const
 }
 
 /// A cell and its neighbours inside the domain.
-Cuboid surroundings(const Mesh& mesh, const Index cell, const double t)
+Cuboid surroundings(const BoxMesh& mesh, const Index cell, const double t)
 {
   const Grid& grid = mesh.grid();
   Cuboid cuboid = cuboid_around(mesh.centre(cell), grid.widths(), 0, t);
@@ -52,12 +53,54 @@ Cuboid surroundings(const Mesh& mesh, const Index cell, const double t)
   return cuboid;
 }
 
+/// The extreme value in and around a cell.
+double extreme_near(const Mesh& mesh, const Index cell, const Program& program, const double t,
+                    const double direction)
+{
+  if (const auto* box = dynamic_cast<const BoxMesh*>(&mesh))
+    return refine_extremum(program, surroundings(*box, cell, t), {0, mesh.centre(cell), t},
+                           direction);
+  // Two rings of neighbours go most of the way round a corner.
+  const Regions cells = mesh.cell_regions();
+  double best = -infinity;
+  const auto climb = [&](const Index slot) {
+    if (mesh.is_active(slot))
+      best = std::max(best, direction * climb_within(cells.element(slot), program, t, direction));
+  };
+  climb(cell);
+  for (const Side& side : mesh.sides(cell)) {
+    climb(side.neighbour);
+    if (mesh.is_active(side.neighbour))
+      for (const Side& next : mesh.sides(side.neighbour))
+        if (next.neighbour != cell)
+          climb(next.neighbour);
+  }
+  return direction * best;
+}
+
 } // namespace
+
+Cuboid cuboid_around(const Regions& regions, const Index region, const double u, const double t)
+{
+  if (!regions.element)
+    return cuboid_around(regions.centre(region), regions.width, u, t);
+  Cuboid cuboid = cuboid_around(Point{}, {}, u, t);
+  const std::array<Range, 3> hull = regions.element(region).hull();
+  std::copy(hull.begin(), hull.end(), cuboid.begin() + variable::x);
+  return cuboid;
+}
 
 Accuracy average_over(const Regions& regions, const Expression& expression, const double t,
                       Vector& averages)
 {
   averages.resize(regions.size);
+  if (regions.element && expression.depends(on::position)) {
+    ElementAverager averager(expression);
+    for (const Run& run : regions.runs)
+      for (Index i = run.first; i < run.end(); ++i)
+        averages[i] = averager(regions.element(i), t);
+    return averager.accuracy();
+  }
   Averager averager(expression, regions.width);
   std::array<Point, block_size> centres{};
   for (const Run& run : regions.runs) {
@@ -107,8 +150,7 @@ Range function_range(const Mesh& mesh, const Expression& function, const double 
   Range range;
   for (const double direction : {-1, 1})
     for (const Index cell : highest_peaks(mesh, averages, direction)) {
-      const double extremum = refine_extremum(program, surroundings(mesh, cell, t),
-                                              {0, mesh.centre(cell), t}, direction);
+      const double extremum = extreme_near(mesh, cell, program, t, direction);
       if (std::isfinite(extremum))
         range.include(extremum);
     }

@@ -1,6 +1,7 @@
 #include "weir/problem/problem.h"
 
 #include "weir/formula/calculus.h"
+#include "weir/mesh/cells/cell_list.h"
 
 namespace weir {
 
@@ -20,14 +21,31 @@ void Problem::fold_linear_flux()
   }
 }
 
-Cuboid Problem::cuboid(const Range& times, const int side) const
+Cuboid Problem::cuboid(const Range& times, int side) const
 {
+  side = is_uniform_box ? side : obstacle_side;
   Cuboid all = cuboid_around({}, {}, 0, 0);
   all[variable::t] = times;
   for (int d = 0; d < grid.dimension; ++d)
     all[variable::x + d] = {side == 2 * d + 1 ? grid.upper[d] : grid.lower[d],
                             side == 2 * d ? grid.lower[d] : grid.upper[d]};
   return all;
+}
+
+double Problem::smallest_width() const
+{
+  if (is_uniform_box)
+    return grid.smallest_width();
+  double width = infinity;
+  for (Index i = 0; i < size_of(cells->cells); ++i) {
+    Element cell = cells->element(i);
+    cell.coordinates = Coordinates::cartesian;
+    const Point centre = cell.total().x;
+    for (int k = 0; k < 2 * cell.dimension; ++k)
+      if (const Element::Sample face = cell.face(k).at({}); face.weight > 0)
+        width = std::min(width, 2 * std::abs(inner(face.x - centre, face.normal)) / face.weight);
+  }
+  return width;
 }
 
 bool Problem::has_velocity() const
@@ -56,7 +74,14 @@ bool Problem::has_nonlinear_flux() const
                       [](const Formula& f) { return is_affine_in_state(f.expression); });
 }
 
-bool Problem::has_fixed_supply() const { for (const BoundaryCondition& condition : boundary) for (const BoundaryClause& clause : condition) if (!clause.prescribes_flux() || clause.data.expression.depends(on::state)) return false; return !source.expression.depends(on::state); }
+bool Problem::has_fixed_supply() const
+{
+  for (const BoundaryCondition& condition : boundary)
+    for (const BoundaryClause& clause : condition)
+      if (!clause.prescribes_flux() || clause.data.expression.depends(on::state))
+        return false;
+  return !source.expression.depends(on::state);
+}
 
 bool Problem::is_sealed() const
 {

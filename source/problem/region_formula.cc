@@ -17,8 +17,7 @@ RegionFormula::RegionFormula(const Expression& expression, const Regions& region
   for (int d = 0; d < 3; ++d)
     varies_within =
         varies_within || (regions.width[d] > 0 && expression.depends(on::coordinate(d)));
-  Regions centres = regions;
-  centres.width = {};
+  const Regions centres = regions.points(regions.centre);
   for (const Expression& column : tabulated_)
     accuracy_ = std::max(accuracy_, average_over(is_separable_ ? regions : centres, column, 0,
                                                  means_.emplace_back()));
@@ -57,34 +56,75 @@ Expression RegionFormula::with_columns(const Expression& expression)
   });
 }
 
-void RegionFormula::tabulate_points(const Regions& regions, const int points)
+void RegionFormula::tabulate_box_points(const Regions& regions, const int points)
 {
   const GaussRule& rule = gauss_rule(points);
   std::vector<Point> offsets{{}};
-  weights_ = {1};
+  Vector weights{1};
   for (int d = 0; d < 3; ++d) {
     if (regions.width[d] == 0)
       continue;
     const std::vector<Point> earlier_offsets = std::exchange(offsets, {});
-    const Vector earlier_weights = std::exchange(weights_, {});
+    const Vector earlier_weights = std::exchange(weights, {});
     for (int q = 0; q < points; ++q)
       for (Index k = 0; k < size_of(earlier_offsets); ++k) {
         offsets.push_back(earlier_offsets[k]);
         offsets.back()[d] = rule.points[q] * regions.width[d];
-        weights_.push_back(earlier_weights[k] * rule.weights[q]);
+        weights.push_back(earlier_weights[k] * rule.weights[q]);
       }
   }
 
-  for (const Point& offset : offsets) {
-    const Regions shifted{regions.size, regions.runs, {}, [&](const Index i) {
-                            const Point x = regions.centre(i);
-                            return Point{x[0] + offset[0], x[1] + offset[1], x[2] + offset[2]};
-                          }};
+  for (Index q = 0; q < size_of(offsets); ++q) {
+    weights_.push_back({weights[q]});
+    const Regions shifted =
+        regions.points([&](const Index i) { return regions.centre(i) + offsets[q]; });
     at_points_.emplace_back();
     for (const Expression& column : tabulated_)
       at_points_.back().push_back(average_over(shifted, column, 0));
   }
+}
 
+void RegionFormula::tabulate_element_points(const Regions& regions, const int points)
+{
+  if (regions.runs.empty())
+    return;
+  Vector total(regions.size);
+  std::vector<Point> nodes(regions.size);
+  for (int q = 0; q < regions.element(regions.runs[0].first).node_count(points); ++q) {
+    Vector& weights = weights_.emplace_back(regions.size + 1);
+    for (const Run& run : regions.runs)
+      for (Index i = run.first; i < run.end(); ++i) {
+        const Element::Sample node = regions.element(i).node(points, q);
+        nodes[i] = node.x;
+        total[i] += weights[i] = node.weight;
+      }
+    at_points_.emplace_back();
+    for (const Expression& column : tabulated_)
+      at_points_.back().push_back(
+          average_over(regions.points([&](const Index i) { return nodes[i]; }), column, 0));
+  }
+  for (Vector& weights : weights_)
+    for (Index i = 0; i < regions.size; ++i)
+      weights[i] /= total[i] > 0 ? total[i] : 1;
+}
+
+void RegionFormula::add_weighted(const Index point, const Run& run, const double* values,
+                                 double* sum) const
+{
+  const Vector& weights = weights_[point];
+  if (weights.size() == 1)
+    add_scaled(run.count, weights[0], values, sum);
+  else
+    for (Index i = 0; i < run.count; ++i)
+      sum[i] += weights[run.first + i] * values[i];
+}
+
+void RegionFormula::tabulate_points(const Regions& regions, const int points)
+{
+  if (regions.element)
+    tabulate_element_points(regions, points);
+  else
+    tabulate_box_points(regions, points);
   // Layers that end on the regions' edges leave each of them uniform.
   if (std::count(at_points_.begin(), at_points_.end(), means_) == size_of(at_points_)) {
     at_points_.clear();
@@ -94,9 +134,10 @@ void RegionFormula::tabulate_points(const Regions& regions, const int points)
   // Shift the point values so that their Gauss sum is the exact mean. A constant state then has
   // the same flux under both, and stays constant.
   for (Index c = 0; is_separable_ && c < size_of(tabulated_); ++c) {
-    Vector defect = means_[c];
+    Vector defect(regions.size);
     for (Index q = 0; q < size_of(weights_); ++q)
-      add_scaled(regions.size, -weights_[q], at_points_[q][c].data(), defect.data());
+      add_weighted(q, {0, regions.size, {}}, at_points_[q][c].data(), defect.data());
+    add(regions.size, means_[c].data(), -1, defect.data(), defect.data());
     for (Columns& columns : at_points_)
       add_scaled(regions.size, 1, defect.data(), columns[c].data());
   }
@@ -134,13 +175,15 @@ void RegionFormula::resolve_features(const Regions& regions)
   for (int d = 0; d < 3; ++d)
     directions |= regions.width[d] > 0 ? on::coordinate(d) : 0;
   if (!is_separable_ && may_be_rough(expression_, directions))
-    features_.emplace(
-        Features{regions, Encloser(expression_), Averager(expression_, regions.width)});
+    features_.emplace(Features{regions, Encloser(expression_), Averager(expression_, regions.width),
+                               ElementAverager(expression_)});
 }
 
 Accuracy RegionFormula::accuracy() const
 {
-  return features_ ? std::max(accuracy_, features_->averager.accuracy()) : accuracy_;
+  return features_ ? std::max({accuracy_, features_->averager.accuracy(),
+                               features_->of_elements.accuracy()})
+                   : accuracy_;
 }
 
 void RegionFormula::average_features(const double t, const Run& run, const double* u,
@@ -159,7 +202,9 @@ void RegionFormula::average_features(const double t, const Run& run, const doubl
   for_each_passing(
       features_->encloser, 0, run.count,
       [&](const Index i) {
-        return cuboid_around(centres[i], features_->regions.width, states[i], t);
+        return features_->regions.element
+                   ? cuboid_around(features_->regions, run.first + i, states[i], t)
+                   : cuboid_around(centres[i], features_->regions.width, states[i], t);
       },
       [](const Enclosure& enclosure) { return (enclosure.rough() & on::position) != 0; },
       [&](const Index i, const Enclosure&) { found[count++] = i; });
@@ -168,7 +213,12 @@ void RegionFormula::average_features(const double t, const Run& run, const doubl
     states[k] = states[found[k]];
   }
   Block averages;
-  features_->averager.average(t, centres.data(), count, averages.data(), states.data());
+  if (!features_->regions.element)
+    features_->averager.average(t, centres.data(), count, averages.data(), states.data());
+  else
+    for (Index k = 0; k < count; ++k)
+      averages[k] =
+          features_->of_elements(features_->regions.element(run.first + found[k]), t, states[k]);
   for (Index k = 0; k < count; ++k)
     if (std::isfinite(averages[k]))
       values[found[k]] = averages[k];
@@ -189,7 +239,7 @@ void RegionFormula::mean(const double t, const Run& run, const double* u, double
   for (Index q = 1; q < size_of(weights_); ++q) {
     evaluate(at_points_[q], t, run, u, other.data());
     add_scaled(run.count, -1, first.data(), other.data());
-    add_scaled(run.count, weights_[q], other.data(), values);
+    add_weighted(q, run, other.data(), values);
   }
   average_features(t, run, u, values);
 }

@@ -2,6 +2,7 @@
 
 #include "weir/base/simd.h"
 #include "weir/formula/calculus.h"
+#include "weir/problem/averages.h"
 
 namespace weir {
 namespace {
@@ -42,16 +43,6 @@ WEIR_KERNEL void include_if_between(const Index count, const double u, const dou
     const double candidate = larger(lower[i] - u, u - upper[i]) <= 0 ? value : current;
     low[i] = smaller(current, candidate);
     high[i] = larger(high[i], candidate);
-  }
-}
-
-WEIR_KERNEL void add_product(const Index count, const double* factor, const double* low,
-                             const double* high, double* smallest, double* largest)
-{
-#pragma omp simd
-  for (Index i = 0; i < count; ++i) {
-    smallest[i] += smaller(factor[i] * low[i], factor[i] * high[i]);
-    largest[i] += larger(factor[i] * low[i], factor[i] * high[i]);
   }
 }
 
@@ -127,7 +118,7 @@ Range StateExtremes::enclose_piecewise(const double t, const Index region,
                                        const Range& interval) const
 {
   const int pieces = jumps_ ? 16 : 128;
-  Cuboid cuboid = cuboid_around(regions_.centre(region), regions_.width, 0, t);
+  Cuboid cuboid = cuboid_around(regions_, region, 0, t);
   const auto piece_of = [&](const double u) {
     return static_cast<int>(
         Range{0, pieces - 1.0}.clamp(pieces * (u - covered_.lower) / covered_.width()));
@@ -206,7 +197,7 @@ void StateExtremes::over_intervals(const double t, const Run& run, const double*
   for (const Product& product : products_) {
     shape_range(product, run, lower, upper, low.data(), high.data());
     product.factor.mean(t, run, nullptr, factor.data());
-    add_product(run.count, factor.data(), low.data(), high.data(), smallest, largest);
+    add_interval_product(run.count, factor.data(), low.data(), high.data(), smallest, largest);
   }
 }
 

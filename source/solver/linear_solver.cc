@@ -29,7 +29,7 @@ void check(const int status, const char* task)
 }
 
 /// Calls `visit(row, columns, count)` with the global indices of each cell and its neighbours: the
-/// cell first, then below and above in each direction. A missing neighbour is the cell itself.
+/// cell first, then in the order of its sides. A missing neighbour is the cell itself.
 template <typename Visit>
 void for_each_row(const Mesh& mesh, const Epetra_Map& map, const Visit& visit)
 {
@@ -43,9 +43,9 @@ void for_each_row(const Mesh& mesh, const Epetra_Map& map, const Visit& visit)
     for (Index i = run.first; i < run.end(); ++i) {
       std::array<int, 7> columns{static_cast<int>(dofs[i])};
       int count = 1;
-      for (int d = 0; d < mesh.dimension(); ++d)
-        for (const Index j : {i - run.stride[d], i + run.stride[d]})
-          columns[count++] = static_cast<int>(dofs[mesh.is_active(j) ? j : i]);
+      for (const Side& side : mesh.sides(i))
+        columns[count++] =
+            static_cast<int>(dofs[mesh.is_active(side.neighbour) ? side.neighbour : i]);
       visit(row++, columns, count);
     }
 }
@@ -225,14 +225,14 @@ double LinearSolver::fill(const Linearisation& jacobian, const double factor)
       double& diagonal = values[*place++];
       diagonal = 1 - factor * balance_->inverse_capacity(i) * std::min(jacobian.source[i], 0.0);
       double diffusion = 0;
-      for (int d = 0; d < mesh.dimension(); ++d) {
-        const double w = weight * mesh.area_per_volume(d);
-        const Index up = i + run.stride[d];
-        diagonal += w * (jacobian.by_lower[d][up] - jacobian.by_upper[d][i]);
-        values[*place++] -= w * jacobian.by_lower[d][i];
-        values[*place++] += w * jacobian.by_upper[d][up];
-        diffusion += w * std::min(jacobian.by_lower[d][i], -jacobian.by_upper[d][i]);
+      for (const Side& side : mesh.sides(i)) {
+        const double given = weight * jacobian.given(side);
+        const double taken = weight * jacobian.taken(side);
+        diagonal += given;
+        values[*place++] -= taken;
+        diffusion += 0.5 * std::min(given, taken);
       }
+
       // Only flow that enters through an `outflow` face can take this below 1.
       diagonal_[row++] = diagonal = std::max(diagonal, 1e-3);
       largest = {std::isnan(diagonal) ? infinity : std::max(largest[0], diagonal),

@@ -14,7 +14,7 @@ constexpr double round_off = 16 * epsilon;
 /// The Poisson problem is solved as one very long step of diffusion, which is never singular.
 double pseudo_time(const Mesh& mesh)
 {
-  return 1e11 * square(mesh.grid().smallest_width());
+  return 1e11 * square(mesh.smallest_width());
 }
 
 } // namespace
@@ -31,10 +31,13 @@ double VelocityProjection::shut_walls(FaceVelocities& velocity) const
 {
   double stopped = 0;
   for (const BoundaryPart& part : *boundary_)
-    if (const int d = part.place().direction; part.clause().kind == BoundaryKind::wall)
-      for (const BoundaryFace& face : part.faces())
-        stopped = std::max(stopped, std::abs(std::exchange(velocity[d][face.slot], 0)) *
-                                        mesh_->area_per_volume(d));
+    if (part.clause().kind == BoundaryKind::wall)
+      for (const BoundaryFace& face : part.faces()) {
+        const Index number = mesh_->first_face(part.place().family) + face.slot;
+        stopped = std::max(stopped, std::abs(std::exchange(velocity[number], 0)) /
+                                        (2 * mesh_->distance(number)));
+      }
+
   return parallel::max(stopped);
 }
 
@@ -47,19 +50,22 @@ double VelocityProjection::divergence(const Fluxes& velocity, Vector& by_slot) c
 void VelocityProjection::assemble()
 {
   gradient_.emplace(*mesh_);
-  for (int d = 0; d < mesh_->dimension(); ++d) {
-    std::fill(gradient_->by_lower[d].begin(), gradient_->by_lower[d].end(),
-              mesh_->area_per_volume(d));
-    assign_scaled(mesh_->size(), -1, gradient_->by_lower[d].data(), gradient_->by_upper[d].data());
-  }
+  for (int family = 0; family < mesh_->families(); ++family)
+    for (const Run& run : mesh_->face_regions(family).runs)
+      for (Index i = 0, face = mesh_->first_face(family) + run.first; i < run.count; ++i, ++face) {
+        gradient_->by_lower[face] = 1 / mesh_->distance(face);
+        gradient_->by_upper[face] = -gradient_->by_lower[face];
+      }
   for (const BoundaryPart& part : *boundary_) {
-    const int d = part.place().direction;
-    const double openness = part.clause().kind == BoundaryKind::wall ? 0 : 2;
+    const double openness = part.clause().kind == BoundaryKind::wall ? 0 : 1;
+    const bool is_lower_end = part.place().way > 0;
     for (const BoundaryFace& face : part.faces()) {
-      gradient_->by_lower[d][face.slot] *= face.inward > 0 ? 0 : openness;
-      gradient_->by_upper[d][face.slot] *= face.inward > 0 ? openness : 0;
+      const Index number = mesh_->first_face(part.place().family) + face.slot;
+      gradient_->by_lower[number] *= is_lower_end ? 0 : openness;
+      gradient_->by_upper[number] *= is_lower_end ? openness : 0;
     }
   }
+
   if (!solver_.assemble(*gradient_, pseudo_time(*mesh_)))
     throw run_error("the matrix of the velocity's projection cannot be factored.");
 }
@@ -80,11 +86,9 @@ void VelocityProjection::project(Fluxes& velocity, const double rate)
     assign_scaled(size_of(solution), pseudo_time(*mesh_), solution.data(), solution.data());
     unpack(*mesh_, solution, potential);
     mesh_->update_halo(potential);
-    for (int d = 0; d < mesh_->dimension(); ++d)
-      for (const Run& run : mesh_->face_regions(d).runs)
-        for (Index i = run.first; i < run.end(); ++i)
-          velocity.face[d][i] += gradient_->by_lower[d][i] * potential[i - run.stride[d]] +
-                                 gradient_->by_upper[d][i] * potential[i];
+    for (int family = 0; family < mesh_->families(); ++family)
+      for (const Run& run : mesh_->face_regions(family).runs)
+        gradient_->add_flux_change(*mesh_, family, run, potential, velocity.face);
     previous = std::exchange(left, divergence(velocity, potential));
   }
   if (!(left <= 1e-11 * rate))
@@ -96,16 +100,15 @@ void VelocityProjection::record_change(const FaceVelocities& before, const FaceV
 {
   std::array<double, 2> largest{};
   std::array<double, 2> squares{};
-  for (int d = 0; d < mesh_->dimension(); ++d)
-    for (const Run& run : mesh_->cells())
-      for (Index i = run.first; i < run.end(); ++i)
-        for (const Index face : {i, i + run.stride[d]}) {
-          const std::array<double, 2> sizes{after[d][face] - before[d][face], before[d][face]};
-          for (const int k : {0, 1}) {
-            largest[k] = std::max(largest[k], std::abs(sizes[k]));
-            squares[k] += square(sizes[k]);
-          }
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      for (const Side& side : mesh_->sides(i)) {
+        const std::array<double, 2> sizes{after[side.face] - before[side.face], before[side.face]};
+        for (const int k : {0, 1}) {
+          largest[k] = std::max(largest[k], std::abs(sizes[k]));
+          squares[k] += square(sizes[k]);
         }
+      }
   parallel::max(largest.data(), 2);
   parallel::sum(squares.data(), 2);
   largest_change_ = std::max(largest_change_, largest[0] / largest[1]);
@@ -114,11 +117,7 @@ void VelocityProjection::record_change(const FaceVelocities& before, const FaceV
 
 bool VelocityProjection::operator()(FaceVelocities& velocity, const bool is_exact)
 {
-  double rate = 0;
-  for (int d = 0; d < mesh_->dimension(); ++d)
-    rate = std::max(rate,
-                    range_of(mesh_->faces(d), velocity[d]).magnitude() * mesh_->area_per_volume(d));
-  rate = parallel::max(rate);
+  const double rate = balance_.largest_turnover(velocity) / 2;
   if (rate == 0 || rate == infinity)
     return rate == 0;
 

@@ -8,74 +8,32 @@
 namespace weir {
 namespace {
 
-/// The faces' centres, moved inwards by `inset` cell widths.
-Regions regions_of(const Mesh& mesh, const BoundaryPart::Place& place,
-                   const std::vector<BoundaryFace>& faces, const double inset)
+double ratio_or_zero(const double numerator, const double denominator)
 {
-  std::vector<Point> centres;
-  Point width = mesh.grid().widths();
-  for (const BoundaryFace& face : faces) {
-    centres.push_back(mesh.centre(face.slot, place.direction));
-    if (inset != 0)
-      centres.back()[place.direction] = mesh.centre(face.cell)[place.direction] -
-                                        place.way * (0.5 - inset) * width[place.direction];
-  }
-  width[place.direction] = 0;
-  return {size_of(faces), runs_over(size_of(faces)), width,
-          [centres](const Index i) { return centres[i]; }};
-}
-
-/// A diffusivity that jumps on the boundary counts with its value inside.
-double diffusivity_inset(const Problem& problem, const int direction)
-{
-  return problem.diffusivity[direction].expression.may_jump(on::coordinate(direction)) ? 1e-7 : 0;
-}
-
-BoundaryFace describe_face(const Mesh& mesh, const Index slot, const int direction,
-                           const std::vector<bool>& interfaces)
-{
-  const int way = mesh.is_active(slot) ? 1 : -1;
-  const Index inward = way * mesh.stride(slot)[direction];
-  const Index cell = way > 0 ? slot : slot + inward;
-  bool is_deep = mesh.room(cell, direction, way) >= 4;
-  for (Index k = 0; k <= 4 && is_deep; ++k)
-    is_deep =
-        mesh.is_active(cell + k * inward) && (interfaces.empty() || !interfaces[slot + k * inward]);
-  return {slot, cell, inward, mesh.is_owned(cell), is_deep};
-}
-
-int matching_clause(const BoundaryCondition& condition, const std::vector<Program>& where,
-                    const Point& centre, const int dimension)
-{
-  for (int k = 0; k < size_of(where); ++k)
-    if (where[k]({0, centre}) != 0)
-      return k;
-  throw input_error(condition.back().data.origin,
-                    "no clause covers the face at " + describe(centre, dimension) +
-                        ". End the list with a clause that has no 'where'.");
+  return denominator > 0 ? numerator / denominator : 0;
 }
 
 } // namespace
 
-BoundaryPart::BoundaryPart(const Mesh& mesh, const Problem& problem, const Place place,
-                           std::vector<BoundaryFace> faces, const int gauss_points,
-                           const Range& times, const States& states)
-    : place_(place), clause_(problem.boundary[place.side][place.clause]), states_(&states),
-      per_width_(mesh.area_per_volume(place.direction)), faces_(std::move(faces)),
-      regions_(regions_of(mesh, place, faces_, 0)),
-      law_(problem, place.direction, regions_,
-           Conduction(
-               problem.diffusivity[place.direction].expression, place.direction,
-               regions_of(mesh, place, faces_, diffusivity_inset(problem, place.direction)),
-               [&](const Index i) { return path_across(mesh, faces_[i].slot, place.direction); },
-               gauss_points, times, states),
-           gauss_points, states),
-      data_(clause_.data.expression, regions_, gauss_points > 1 ? gauss_points : 3, states),
-      data_slope_(state_derivative(clause_.data.expression), regions_, 1, states),
-      high_order_{Vector(faces_.size()), Vector(faces_.size()), Vector(faces_.size()),
-                  Vector(faces_.size(), 1), std::vector<Closure>(faces_.size())}
+BoundaryPart::BoundaryPart(const Problem& problem, const Place place,
+                           std::vector<BoundaryFace> faces, Regions regions, FaceLaw law,
+                           const int data_points, const States& states)
+    : place_(place), clause_(problem.boundary[place.side][place.clause]), faces_(std::move(faces)),
+      regions_(std::move(regions)), law_(std::move(law)),
+      data_(clause_.data.expression, regions_, data_points, states),
+      data_slope_(state_derivative(clause_.data.expression), regions_, 1, states)
 {
   data_.resolve_features(regions_);
+}
+
+void BoundaryPart::evaluate_data(const Faces& faces, const double* u, double* values) const
+{
+  if (faces.point < 0) {
+    data_.mean(faces.t, faces.run, u, values);
+    return;
+  }
+  data_.at_point(faces.point, faces.t, faces.run, u, values);
+  data_.average_features(faces.t, faces.run, u, values);
 }
 
 void BoundaryPart::gather(const Input& input, const Run& run, Contact& contact) const
@@ -85,7 +43,7 @@ void BoundaryPart::gather(const Input& input, const Run& run, Contact& contact) 
     contact.inside[i] = input.u[faces_[run.first + i].cell];
   }
   if (clause_.carries_value())
-    data_.mean(input.t, run, nullptr, contact.outside.data());
+    evaluate_data(contact.faces, nullptr, contact.outside.data());
 }
 
 void BoundaryPart::convect(Contact& c) const
@@ -121,7 +79,7 @@ void BoundaryPart::convect(Contact& c) const
   if (has_sonic_point)
     find_sonic_flux(c);
   if (clause_.prescribes_flux())
-    data_.mean(c.faces.t, c.faces.run, c.inside.data(), c.flux.data());
+    evaluate_data(c.faces, c.inside.data(), c.flux.data());
 }
 
 /// Where waves run both ways, the inward flux is the largest between the states if the data lie
@@ -147,7 +105,7 @@ void BoundaryPart::find_sonic_flux(Contact& c) const
       }
   }
   // A smooth extremum's value has the square of its place's error.
-  const int halvings = (law_.flux_formula().expression()->kinks & on::state) != 0 ? 48 : 24;
+  const int halvings = (law_.flux_pattern()->kinks & on::state) != 0 ? 48 : 24;
   for (int k = 0; k <= halvings; ++k) {
     for (Index i = 0; i < count; ++i)
       move_to(i, fraction[i]);
@@ -164,15 +122,60 @@ void BoundaryPart::find_sonic_flux(Contact& c) const
       c.flux[i] = side(i) * larger(best[i], side(i) * place_.way * value[i]);
 }
 
-/// The diffusivity between two states, over the cell width.
 void BoundaryPart::conduct(const Faces& faces, const Block& a, const Block& b,
                            Block& conductance) const
 {
-  law_.conduction().between(faces.t, faces.run, a.data(), b.data(), conductance.data());
-  assign_scaled(faces.run.count, per_width_, conductance.data(), conductance.data());
+  const Conductor& conductor = law_.conductor();
+  assign_scaled(faces.run.count, conductor.per_length(),
+                conductor.view_between(faces.t, faces.run, a.data(), b.data(), conductance),
+                conductance.data());
 }
 
-void BoundaryPart::low_order_flux(const Input& input, Vector& flux) const
+/// The state s on the face at which the prescribed flux is what half a cell carries:
+/// q(s) = f(u) + (entering + leaving + 2 conductance(u, s)) (s - u). Newton's method within a
+/// bracket, as the conductance may vanish on the way.
+void BoundaryPart::find_surface(const Contact& c, const Block& cells, Block& surface) const
+{
+  const Faces& faces = c.faces;
+  const Index count = faces.run.count;
+  std::array<Block, 7> work;
+  auto& [carried, given, slope, mean, local, below, above] = work;
+  law_.convection(faces, cells.data(), carried.data());
+  std::fill_n(below.data(), count, -infinity);
+  std::fill_n(above.data(), count, infinity);
+  std::copy_n(cells.data(), count, surface.data());
+  const bool is_linear =
+      law_.conductor().is_linear() && !data_slope_.expression().depends(on::state);
+  for (int iteration = 0; iteration < (is_linear ? 1 : 60); ++iteration) {
+    data_.mean(faces.t, faces.run, surface.data(), given.data());
+    data_slope_.mean(faces.t, faces.run, surface.data(), slope.data());
+    conduct(faces, cells, surface, mean);
+    conduct(faces, surface, surface, local);
+    bool has_moved = false;
+    for (Index i = 0; i < count; ++i) {
+      const double speed = c.entering[i] + c.leaving[i];
+      const double offset = surface[i] - cells[i];
+      const double excess = given[i] - place_.way * carried[i] - (speed + 2 * mean[i]) * offset;
+      // Only an exchange that falls with u is sure to have a root; any other keeps the cell's
+      // value.
+      const bool is_free = (!law_.has_diffusion() && (c.entering[i] == 0 || law_.has_flux())) ||
+                           (iteration == 0 && !(slope[i] < 0));
+      const double change =
+          is_free ? 0 : ratio_or_zero(excess, speed + 2 * local[i] + larger(-slope[i], 0));
+      if (!(std::abs(change) > 1e-13 * std::abs(offset) + epsilon * std::abs(cells[i])) ||
+          (iteration > 0 && offset == 0))
+        continue;
+      (excess > 0 ? below : above)[i] = surface[i];
+      const double next = surface[i] + change;
+      surface[i] = below[i] < next && next < above[i] ? next : 0.5 * (below[i] + above[i]);
+      has_moved = true;
+    }
+    if (!has_moved)
+      return;
+  }
+}
+
+void BoundaryPart::low_order_flux(const Input& input, double* flux) const
 {
   for (const Run& run : regions_.runs) {
     Contact c(input.t, run);
@@ -189,9 +192,9 @@ void BoundaryPart::low_order_flux(const Input& input, Vector& flux) const
   }
 }
 
-void BoundaryPart::linearise(const Input& input, Linearisation& linearisation) const
+void BoundaryPart::linearise(const Input& input, const Index first_face,
+                             Linearisation& linearisation) const
 {
-  const int d = place_.direction;
   const double way = place_.way;
   for (const Run& run : regions_.runs) {
     Contact c(input.t, run);
@@ -210,7 +213,7 @@ void BoundaryPart::linearise(const Input& input, Linearisation& linearisation) c
       law_.convection_slope(c.faces, c.inside.data(), slope.data());
 
     for (Index i = 0; i < run.count; ++i) {
-      const Index slot = faces_[run.first + i].slot;
+      const Index face = first_face + faces_[run.first + i].slot;
       double derivative = way * slope[i]; // of the inward flux, by the state inside
       double speed = larger(c.entering[i], c.leaving[i]);
       conductance[i] = 2 * larger(conductance[i], at_cell[i]);
@@ -221,46 +224,41 @@ void BoundaryPart::linearise(const Input& input, Linearisation& linearisation) c
         derivative = slope[i] < 0 ? -conductance[i] : 0;
         speed = 0;
       }
-      linearisation.by_lower[d][slot] = way > 0 ? 0 : -derivative;
-      linearisation.by_upper[d][slot] = way > 0 ? derivative : 0;
-      linearisation.speed[d][slot] = speed;
-      linearisation.conductance[d][slot] = conductance[i];
+      linearisation.by_lower[face] = way > 0 ? 0 : -derivative;
+      linearisation.by_upper[face] = way > 0 ? derivative : 0;
+      linearisation.speed[face] = speed;
+      linearisation.conductance[face] = conductance[i];
     }
   }
 }
 
-std::vector<BoundaryPart> find_boundary_parts(const Mesh& mesh, const Problem& problem,
-                                              const std::array<std::vector<bool>, 3>& interfaces,
-                                              const int gauss_points, const Range& times,
-                                              const States& states)
+BoundarySorter::BoundarySorter(const Problem& problem)
+    : problem_(&problem), where_(problem.boundary.size())
 {
-  std::array<std::vector<Program>, side_count> where;
-  for (int side = 0; side < side_count; ++side)
+  for (Index side = 0; side < size_of(where_); ++side)
     for (const BoundaryClause& clause : problem.boundary[side])
-      where[side].emplace_back(clause.where);
+      where_[side].emplace_back(clause.where);
+}
 
-  const Grid& grid = mesh.grid();
-  std::map<std::array<int, 4>, std::vector<BoundaryFace>> sorted;
-  for (int d = 0; d < grid.dimension; ++d)
-    for (const Run& run : mesh.face_regions(d).runs)
-      for (Index i = run.first; i < run.end(); ++i) {
-        if (mesh.is_active(i) && mesh.is_active(i - run.stride[d]))
-          continue;
-        const BoundaryFace face = describe_face(mesh, i, d, interfaces[d]);
-        const int way = face.inward > 0 ? 1 : -1;
-        const bool is_inner = grid.contains(grid.wrapped(mesh.position(face.cell - face.inward)));
-        const int side = is_inner ? obstacle_side : 2 * d + (1 - way) / 2;
-        const int clause =
-            matching_clause(problem.boundary[side], where[side], mesh.centre(i, d), grid.dimension);
-        sorted[{side, clause, d, way}].push_back(face);
-      }
+void BoundarySorter::add(const BoundaryPart::Place place, const Point& centre,
+                         const BoundaryFace& face)
+{
+  for (int k = 0; k < size_of(where_[place.side]); ++k)
+    if (where_[place.side][k]({0, centre}) != 0) {
+      sorted_[{place.side, k, place.family, place.way}].push_back(face);
+      return;
+    }
+  throw input_error(problem_->boundary[place.side].back().data.origin,
+                    "no clause covers the face at " + describe(centre, problem_->grid.dimension) +
+                        ". End the list with a clause that has no 'where'.");
+}
 
-  std::vector<BoundaryPart> parts;
-  parts.reserve(sorted.size());
-  for (auto& [key, faces] : sorted)
-    parts.emplace_back(mesh, problem, BoundaryPart::Place{key[0], key[1], key[2], key[3]},
-                       std::move(faces), gauss_points, times, states);
-  return parts;
+std::vector<std::pair<BoundaryPart::Place, std::vector<BoundaryFace>>> BoundarySorter::parts() const
+{
+  std::vector<std::pair<BoundaryPart::Place, std::vector<BoundaryFace>>> all;
+  for (const auto& [key, faces] : sorted_)
+    all.push_back({{key[0], key[1], key[2], key[3]}, faces});
+  return all;
 }
 
 } // namespace weir

@@ -1,27 +1,22 @@
 #include "weir/space/coefficients.h"
 
 #include "weir/base/parallel.h"
+#include "weir/space/box/box_laws.h"
+#include "weir/space/cells/cell_laws.h"
 
 namespace weir {
 
 Coefficients::Coefficients(const Mesh& mesh, const Problem& problem, const Balance& balance,
                            const int gauss_points, const States& states, const Range& times)
-    : velocity(mesh, problem), source(balance, problem, gauss_points, times, states)
+    : velocity(problem, face_averages(mesh)),
+      source(balance, problem, problem.is_uniform_box || gauss_points == 1 ? gauss_points : 3,
+             times, states)
 {
   parallel::together([&] {
-    for (int d = 0; d < mesh.dimension(); ++d) {
-      const Regions faces = mesh.face_regions(d);
-      const auto path_of = [&](const Index face) { return path_across(mesh, face, d); };
-      laws.emplace_back(problem, d, faces,
-                        Conduction(problem.diffusivity[d].expression, d, faces, path_of,
-                                   gauss_points, times, states),
-                        gauss_points, states);
-      for (const Index face : laws[d].conduction().cut_faces()) {
-        interfaces[d].resize(mesh.size());
-        interfaces[d][face] = true;
-      }
-    }
-    boundary = find_boundary_parts(mesh, problem, interfaces, gauss_points, times, states);
+    if (const auto* box = dynamic_cast<const BoxMesh*>(&mesh))
+      lay_laws(*box, problem, gauss_points, times, states, *this);
+    else
+      lay_laws(dynamic_cast<const CellMesh&>(mesh), problem, gauss_points, times, states, *this);
   });
 }
 

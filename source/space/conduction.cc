@@ -13,11 +13,12 @@ WEIR_KERNEL void drop_negative(const Index count, double* values)
 }
 
 Conduction::Conduction(const Expression& diffusivity, const int direction, const Regions& faces,
-                       const std::function<Path(Index)>& path_of, const int gauss_points,
-                       const Range& times, const States& states)
-    : formula_(diffusivity, faces, gauss_points, states),
+                       const std::function<Path(Index)>& path_of, const double per_length,
+                       const int gauss_points, const Range& times, const States& states)
+    : per_length_(per_length), formula_(diffusivity, faces, gauss_points, states),
       materials_(diffusivity, direction, times, states),
-      cut_faces_(materials_.cut_faces(faces, path_of)), is_uniform_(diffusivity.is_constant())
+      cut_faces_(path_of ? materials_.cut_faces(faces, path_of) : std::vector<Index>()),
+      is_uniform_(diffusivity.is_constant())
 {
   if (!is_linear())
     on_faces_.emplace(diffusivity, faces, states);

@@ -49,46 +49,90 @@ WEIR_KERNEL void subtract_product(const Index count, const double factor, const 
     result[i] -= factor * a[i] * b[i];
 }
 
-FaceLaw::FaceLaw(const Problem& problem, const int direction, const Regions& faces,
-                 Conduction conduction, const int gauss_points, const States& states)
-    : has_velocity_(problem.has_velocity()),
-      flux_(problem.flux[direction].expression, faces, gauss_points, states),
-      flux_slope_(state_derivative(flux_.expression()), faces, 1, states),
-      flux_speeds_(flux_slope_.expression(), faces, states), conduction_(std::move(conduction))
+FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& faces,
+                 std::unique_ptr<Conductor> conductor, const int gauss_points, const States& states)
+    : has_velocity_(problem.has_velocity()), conductor_(std::move(conductor))
 {
+  for (Axis& axis : axes) {
+    const Expression& flux = problem.flux[axis.direction].expression;
+    if (flux.is(0))
+      continue;
+    const Expression slope = state_derivative(flux);
+    flux_pattern_ = flux_pattern_ + flux;
+    speeds_depend_on_state_ = speeds_depend_on_state_ || slope.depends(on::state);
+    terms_.push_back({std::move(axis.normal), RegionFormula(flux, faces, gauss_points, states),
+                      RegionFormula(slope, faces, 1, states), StateExtremes(slope, faces, states)});
+  }
   if (problem.wave_speed)
     wave_speed_.emplace(problem.wave_speed->expression, faces, states);
 }
 
 void FaceLaw::cover_seen_states()
 {
-  flux_speeds_.cover_seen_states();
-  conduction_.cover_seen_states();
+  for (Term& term : terms_)
+    term.speeds.cover_seen_states();
+  conductor_->cover_seen_states();
   if (wave_speed_)
     wave_speed_->cover_seen_states();
 }
 
+template <typename Evaluate>
+void FaceLaw::sum_terms(const Run& run, double* result, const Evaluate& evaluate) const
+{
+  if (terms_.size() == 1 && terms_[0].normal.empty()) {
+    evaluate(terms_[0], result);
+    return;
+  }
+  std::fill_n(result, run.count, 0);
+  Block values;
+  for (const Term& term : terms_) {
+    evaluate(term, values.data());
+    subtract_product(run.count, -1, &term.normal[run.first], values.data(), result);
+  }
+}
+
 void FaceLaw::convection(const Faces& faces, const double* u, double* result) const
 {
-  if (flux_.is_zero()) {
+  if (!has_flux()) {
     multiply(faces.run.count, faces.velocity, u, result);
     return;
   }
-  flux_.mean(faces.t, faces.run, u, result);
+  sum_terms(faces.run, result, [&](const Term& term, double* values) {
+    if (faces.point < 0)
+      term.flux.mean(faces.t, faces.run, u, values);
+    else
+      term.flux.at_point(faces.point, faces.t, faces.run, u, values);
+  });
   if (has_velocity_)
     subtract_product(faces.run.count, -1, faces.velocity, u, result);
 }
 
 void FaceLaw::convection_slope(const Faces& faces, const double* u, double* result) const
 {
-  flux_slope_.mean(faces.t, faces.run, u, result);
+  sum_terms(faces.run, result, [&](const Term& term, double* values) {
+    term.slope.mean(faces.t, faces.run, u, values);
+  });
   add_scaled(faces.run.count, 1, faces.velocity, result);
 }
 
 void FaceLaw::speeds(const Faces& faces, const double* low, const double* high, double* slowest,
                      double* fastest) const
 {
-  flux_speeds_(faces.t, faces.run, low, high, slowest, fastest);
+  const Run& run = faces.run;
+  if (terms_.size() == 1 && terms_[0].normal.empty()) {
+    terms_[0].speeds(faces.t, run, low, high, slowest, fastest);
+  } else {
+    std::fill_n(slowest, run.count, 0);
+    std::fill_n(fastest, run.count, 0);
+    Block least;
+    Block most;
+    for (const Term& term : terms_) {
+      term.speeds(faces.t, run, low, high, least.data(), most.data());
+      add_interval_product(run.count, &term.normal[run.first], least.data(), most.data(), slowest,
+                           fastest);
+    }
+  }
+
   if (!has_velocity_)
     return;
   add_scaled(faces.run.count, 1, faces.velocity, slowest);
@@ -102,7 +146,7 @@ void FaceLaw::wave_speed(const Faces& faces, const Sides& states, const Sides& o
   Block high;
   Block slowest;
   Block fastest;
-  if (wave_speed_ ? wave_speed_->depends_on_state() : flux_speeds_.depends_on_state())
+  if (wave_speed_ ? wave_speed_->depends_on_state() : speeds_depend_on_state_)
     hull(faces.run.count, states, others, low.data(), high.data());
   if (wave_speed_)
     (*wave_speed_)(faces.t, faces.run, low.data(), high.data(), slowest.data(), fastest.data());

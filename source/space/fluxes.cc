@@ -4,15 +4,14 @@
 
 namespace weir {
 
-Fluxes::Fluxes(const Mesh& mesh, const bool has_source) : source(has_source ? mesh.size() : 0)
+Fluxes::Fluxes(const Mesh& mesh, const bool has_source)
+    : face(mesh.face_count()), source(has_source ? mesh.size() : 0), slots_(mesh.size())
 {
-  std::fill_n(face.begin(), mesh.dimension(), mesh.zeros());
 }
 
 void Fluxes::clear()
 {
-  for (Vector& part : face)
-    std::fill(part.begin(), part.end(), 0);
+  std::fill(face.begin(), face.end(), 0);
   std::fill(source.begin(), source.end(), 0);
 }
 
@@ -20,29 +19,37 @@ void Fluxes::add_part(const Index first, const Index end, const bool restarts, c
                       const Fluxes& other)
 {
   const auto apply = [&](const Vector& from, Vector& to) {
-    if (!to.empty() && (restarts || factor != 0))
-      (restarts ? assign_scaled : add_scaled)(end - first, factor, from.data() + first,
-                                              to.data() + first);
+    for (Index i = first; i < size_of(to) && (restarts || factor != 0); i += slots_)
+      (restarts ? assign_scaled : add_scaled)(std::min(end - first, size_of(to) - i), factor,
+                                              &from[i], &to[i]);
   };
-  for (int d = 0; d < 3; ++d)
-    apply(other.face[d], face[d]);
+  apply(other.face, face);
   apply(other.source, source);
 }
 
 void Fluxes::assign(const double factor, const Fluxes& other)
 {
-  add_part(0, size_of(face[0]), true, factor, other);
+  add_part(0, slots_, true, factor, other);
 }
 
 void Fluxes::add(const double factor, const Fluxes& other)
 {
-  add_part(0, size_of(face[0]), false, factor, other);
+  add_part(0, slots_, false, factor, other);
 }
 
-Linearisation::Linearisation(const Mesh& mesh) : source(mesh.zeros())
+Linearisation::Linearisation(const Mesh& mesh)
+    : by_lower(mesh.face_count()), by_upper(by_lower), source(mesh.zeros()), speed(by_lower),
+      conductance(by_lower)
 {
-  for (auto* part : {&by_lower, &by_upper, &speed, &conductance})
-    std::fill_n(part->begin(), mesh.dimension(), mesh.zeros());
+}
+
+void Linearisation::add_flux_change(const Mesh& mesh, const int family, const Run& faces,
+                                    const Vector& change, Vector& flux) const
+{
+  std::array<Block, 2> scratch;
+  const Sides cells = mesh.across(family, faces, change, scratch);
+  for (Index i = 0, face = mesh.first_face(family) + faces.first; i < faces.count; ++i, ++face)
+    flux[face] += by_lower[face] * cells.lower[i] + by_upper[face] * cells.upper[i];
 }
 
 void Linearisation::add_change(const Mesh& mesh, Vector& change, Vector& u, Fluxes& fluxes) const
@@ -50,22 +57,18 @@ void Linearisation::add_change(const Mesh& mesh, Vector& change, Vector& u, Flux
   mesh.update_rim(change);
   for (const Run& run : mesh.cells())
     add_scaled(run.count, 1, &change[run.first], &u[run.first]);
-
-  const auto flux_change = [&](const int d, const Index i, const Run& run) {
-    return by_lower[d][i] * change[i - run.stride[d]] + by_upper[d][i] * change[i];
-  };
-  for (int d = 0; d < mesh.dimension(); ++d)
-    for (const Run& run : mesh.faces(d))
-      for (Index i = run.first; i < run.end(); ++i)
-        fluxes.face[d][i] += flux_change(d, i, run);
+  for (int family = 0; family < mesh.families(); ++family)
+    for (const Run& run : mesh.faces(family))
+      add_flux_change(mesh, family, run, change, fluxes.face);
   if (fluxes.source.empty())
     return;
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
       fluxes.source[i] += source[i] * change[i];
-      for (int d = 0; d < mesh.dimension() && !freedom.empty() && freedom[i] != 1; ++d)
-        fluxes.source[i] -= (1 - freedom[i]) * mesh.area_per_volume(d) *
-                            (flux_change(d, i, run) - flux_change(d, i + run.stride[d], run));
+      if (!freedom.empty() && freedom[i] != 1)
+        for (const Side& side : mesh.sides(i))
+          fluxes.source[i] -=
+              (1 - freedom[i]) * (taken(side) * change[side.neighbour] - given(side) * change[i]);
     }
 }
 

@@ -18,8 +18,11 @@ FormulaChecks::FormulaChecks(const Mesh& mesh, const Problem& problem, Coefficie
       cells_(mesh.cell_regions()), is_linear_(problem.is_linear())
 {
   for (int d = 0; d < mesh.dimension(); ++d) {
-    faces_.push_back(mesh.face_regions(d));
-    faces_.back().runs = mesh.faces(d);
+    Regions& faces = faces_.emplace_back(mesh.face_regions(d % mesh.families()));
+    faces.runs = mesh.faces(d % mesh.families());
+    const Regions centres = faces.points(faces.centre);
+    formulas_.push_back({RegionFormula(problem.flux[d].expression, centres, 1, states),
+                         RegionFormula(problem.diffusivity[d].expression, centres, 1, states)});
     depends_on_time_ = depends_on_time_ || problem.diffusivity[d].expression.depends(on::time);
   }
   depends_on_time_ = depends_on_time_ || (problem.wave_speed && problem.has_varying_coefficients());
@@ -77,15 +80,15 @@ void FormulaChecks::check_formula(const RegionFormula& formula, const Origin& or
     });
 }
 
-void FormulaChecks::check_speeds(const int d, const double t, const Vector& velocity) const
+void FormulaChecks::check_speeds(const int d, const double t, const double* velocity) const
 {
-  const FaceLaw& law = coefficients_->laws[d];
+  const FaceLaw& law = coefficients_->laws[d % mesh_->families()];
   if (law.is_upwind())
     return;
   const Formula& flux = problem_->flux[d];
   const Formula& given = problem_->wave_speed ? *problem_->wave_speed : flux;
-  const Dependence depends = flux.expression->depends | given.expression->depends |
-                             problem_->velocity[d].expression->depends;
+  const Dependence depends = (faces_[d].element ? on::position : 0) | flux.expression->depends |
+                             given.expression->depends | problem_->velocity[d].expression->depends;
   const auto check = [&](const Run& run, const Block& u, const Block& next) {
     const Faces faces{t, run, &velocity[run.first]};
     std::array<Block, 6> work;
@@ -120,11 +123,12 @@ void FormulaChecks::check_data(const double t)
 {
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
   parallel::together([&] {
-    for (int d = 0; d < mesh_->dimension(); ++d)
-      for (const Run& run : mesh_->faces(d))
+    for (int family = 0; family < mesh_->families(); ++family)
+      for (const Run& run : mesh_->faces(family))
         for (Index i = run.first; i < run.end(); ++i)
-          if (!std::isfinite(velocity[d][i]))
-            throw error_at(problem_->velocity[d].origin, not_finite, mesh_->centre(i, d), t);
+          if (!std::isfinite(velocity[mesh_->first_face(family) + i]))
+            throw error_at(problem_->velocity[family].origin, not_finite, faces_[family].centre(i),
+                           t);
     for (const BoundaryPart& part : coefficients_->boundary)
       if (part.clause().carries_value())
         check_formula(part.data(), part.clause().data.origin, part.regions(), t, false);
@@ -137,11 +141,9 @@ void FormulaChecks::check_all(const double t)
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
   parallel::together([&] {
     for (int d = 0; d < mesh_->dimension(); ++d) {
-      const FaceLaw& law = coefficients_->laws[d];
-      check_formula(law.flux_formula(), problem_->flux[d].origin, faces_[d], t, false);
-      check_formula(law.conduction().formula(), problem_->diffusivity[d].origin, faces_[d], t,
-                    true);
-      check_speeds(d, t, velocity[d]);
+      check_formula(formulas_[d][0], problem_->flux[d].origin, faces_[d], t, false);
+      check_formula(formulas_[d][1], problem_->diffusivity[d].origin, faces_[d], t, true);
+      check_speeds(d, t, velocity.data() + mesh_->first_face(d % mesh_->families()));
     }
     check_formula(coefficients_->source.formula(), problem_->source.origin, cells_, t, false);
     for (const BoundaryPart& part : coefficients_->boundary)

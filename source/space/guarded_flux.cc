@@ -47,9 +47,8 @@ void GuardedFlux::begin(const Step& step, const Vector& u, const bool is_implici
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
       double spread = 0;
-      for (int d = 0; d < mesh.dimension(); ++d)
-        for (const Index j : {i - run.stride[d], i + run.stride[d]})
-          spread += mesh.is_active(j) ? std::abs(start_[j] - u[i]) : 0;
+      for (const Side& side : mesh.sides(i))
+        spread += mesh.is_active(side.neighbour) ? std::abs(start_[side.neighbour] - u[i]) : 0;
       const Range calm = calm_around(u[i]);
       is_near_[i] = calm.lower < u[i] - spread && u[i] + spread < calm.upper ? 0 : 1;
     }

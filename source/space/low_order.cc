@@ -2,13 +2,49 @@
 
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
+#include "weir/mesh/box/box_mesh.h"
 
 namespace weir {
 namespace {
 
-Sides cells_around(const Vector& u, const Run& run, const int d)
+/// For a run of cells, before the capacity: those of `Rates`, in its order.
+using CellRates = std::array<Block, 5>;
+
+/// Along each direction, the faster face counts.
+void add_rates(const BoxMesh& mesh, const Run& run, const Linearisation& slopes, CellRates& rate)
 {
-  return {&u[run.first - run.stride[d]], &u[run.first]};
+  auto& [convection, diffusion, reaction, total, drift] = rate;
+  for (int d = 0; d < mesh.dimension(); ++d) {
+    const double area = mesh.area_per_volume(d);
+    const Index up = run.stride[d];
+    for (Index i = 0, f = mesh.first_face(d) + run.first; i < run.count; ++i, ++f) {
+      const double speed = larger(slopes.speed[f], slopes.speed[f + up]);
+      convection[i] += area * speed;
+      drift[i] += area * square(speed) /
+                  larger(larger(slopes.conductance[f], slopes.conductance[f + up]), 1e-300);
+      diffusion[i] += area * (slopes.conductance[f] + slopes.conductance[f + up]);
+      total[i] += area * (slopes.by_lower[f + up] - slopes.by_upper[f]);
+    }
+  }
+}
+
+/// What enters a cell also leaves it, so each face counts half.
+void add_rates(const Mesh& mesh, const Run& run, const Linearisation& slopes, CellRates& rate)
+{
+  auto& [convection, diffusion, reaction, total, drift] = rate;
+  for (Index i = 0; i < run.count; ++i) {
+    double conductance = 1e-300;
+    double speed = 0;
+    for (const Side& side : mesh.sides(run.first + i)) {
+      const double area = std::abs(side.inward);
+      convection[i] += 0.5 * area * slopes.speed[side.face];
+      diffusion[i] += area * slopes.conductance[side.face];
+      total[i] += slopes.given(side);
+      conductance = larger(conductance, slopes.conductance[side.face]);
+      speed = larger(speed, slopes.speed[side.face]);
+    }
+    drift[i] = convection[i] * speed / conductance;
+  }
 }
 
 } // namespace
@@ -35,60 +71,61 @@ void LowOrderFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
   Block jump;
   Block diffusivity;
-  for (int d = 0; d < mesh_->dimension(); ++d) {
-    const FaceLaw& law = coefficients_->laws[d];
-    for (const Run& run : mesh_->faces(d)) {
-      const Faces faces{t, run, &velocity[d][run.first]};
-      const Sides cells = cells_around(u, run, d);
-      double* flux = &fluxes.face[d][run.first];
-      law.rusanov(faces, cells, cells, flux);
+  std::array<Block, 2> scratch;
+  for (int family = 0; family < mesh_->families(); ++family) {
+    const FaceLaw& law = coefficients_->laws[family];
+    for (const Run& run : mesh_->faces(family)) {
+      const Index first = mesh_->first_face(family) + run.first;
+      const Sides cells = mesh_->across(family, run, u, scratch);
+      law.rusanov({t, run, &velocity[first]}, cells, cells, &fluxes.face[first]);
       if (!law.has_diffusion())
         continue;
       add(run.count, cells.upper, -1, cells.lower, jump.data());
-      subtract_product(run.count, mesh_->area_per_volume(d),
-                       law.conduction().view_between(t, run, cells.lower, cells.upper, diffusivity),
-                       jump.data(), flux);
+      subtract_product(run.count, law.conductor().per_length(),
+                       law.conductor().view_between(t, run, cells.lower, cells.upper, diffusivity),
+                       jump.data(), &fluxes.face[first]);
     }
   }
   for (const BoundaryPart& part : coefficients_->boundary) {
-    const int d = part.place().direction;
-    part.low_order_flux({t, velocity[d], u}, fluxes.face[d]);
+    const Index first = mesh_->first_face(part.place().family);
+    part.low_order_flux({t, &velocity[first], u}, &fluxes.face[first]);
   }
+
   coefficients_->source.evaluate(t, u, fluxes.source);
 }
 
-void LowOrderFlux::linearise_run(const int d, const Faces& faces, const Vector& u,
+void LowOrderFlux::linearise_run(const int family, const Faces& faces, const Vector& u,
                                  Linearisation& result) const
 {
-  const FaceLaw& law = coefficients_->laws[d];
+  const FaceLaw& law = coefficients_->laws[family];
   const Run& run = faces.run;
-  const Sides cells = cells_around(u, run, d);
-  double* by_lower = &result.by_lower[d][run.first];
-  double* by_upper = &result.by_upper[d][run.first];
-  double* speed = &result.speed[d][run.first];
-  double* conductance = &result.conductance[d][run.first];
+  std::array<Block, 2> scratch;
+  const Sides cells = mesh_->across(family, run, u, scratch);
+  const Index first = mesh_->first_face(family) + run.first;
+  double* by_lower = &result.by_lower[first];
+  double* by_upper = &result.by_upper[first];
+  double* speed = &result.speed[first];
+  double* conductance = &result.conductance[first];
   law.wave_speed(faces, cells, cells, speed);
   law.convection_slope(faces, cells.lower, by_lower);
   law.convection_slope(faces, cells.upper, by_upper);
 
   // The derivative of a difference of A(u) is the diffusivity at each state.
-  const Conduction& conduction = law.conduction();
-  conduction.between(faces.t, run, cells.lower, cells.upper, conductance);
-  std::array<Block, 2> own;
-  Sides at{conductance, conductance};
-  if (!conduction.is_linear()) {
-    conduction.between(faces.t, run, cells.lower, cells.lower, own[0].data());
-    conduction.between(faces.t, run, cells.upper, cells.upper, own[1].data());
-    at = {own[0].data(), own[1].data()};
-  }
-  const double per_width = mesh_->area_per_volume(d);
+  const Conductor& conductor = law.conductor();
+  std::array<Block, 3> own;
+  const double* mean = conductor.view_between(faces.t, run, cells.lower, cells.upper, own[2]);
+  Sides at{mean, mean};
+  if (!conductor.is_linear())
+    at = {conductor.view_between(faces.t, run, cells.lower, cells.lower, own[0]),
+          conductor.view_between(faces.t, run, cells.upper, cells.upper, own[1])};
+  const double per_width = conductor.per_length();
 #pragma omp simd
   for (Index i = 0; i < run.count; ++i) {
     const double lower = per_width * at.lower[i];
     const double upper = per_width * at.upper[i];
     by_lower[i] = larger(0, 0.5 * (by_lower[i] + speed[i]) + lower);
     by_upper[i] = smaller(0, 0.5 * (by_upper[i] - speed[i]) - upper);
-    conductance[i] = larger(per_width * conductance[i], larger(lower, upper));
+    conductance[i] = larger(per_width * mean[i], larger(lower, upper));
   }
 }
 
@@ -96,11 +133,14 @@ void LowOrderFlux::linearise(const double t, Vector& u, Linearisation& result)
 {
   mesh_->update_rim(u);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
-  for (int d = 0; d < mesh_->dimension(); ++d)
-    for (const Run& run : mesh_->faces(d))
-      linearise_run(d, {t, run, &velocity[d][run.first]}, u, result);
-  for (const BoundaryPart& part : coefficients_->boundary)
-    part.linearise({t, velocity[part.place().direction], u}, result);
+  for (int family = 0; family < mesh_->families(); ++family)
+    for (const Run& run : mesh_->faces(family))
+      linearise_run(family, {t, run, &velocity[mesh_->first_face(family) + run.first]}, u, result);
+  for (const BoundaryPart& part : coefficients_->boundary) {
+    const Index first = mesh_->first_face(part.place().family);
+    part.linearise({t, &velocity[first], u}, first, result);
+  }
+
   coefficients_->source.slope(t, u, result.source);
 }
 
@@ -121,21 +161,14 @@ Rates LowOrderFlux::rates(const double t, Vector& u)
   const Linearisation& slopes = linearisation(t, u);
   convection_rates_.resize(mesh_->size());
   std::array<double, 5> largest{};
+  const auto* box = dynamic_cast<const BoxMesh*>(mesh_);
   for (const Run& run : mesh_->cells()) {
-    std::array<Block, 5> rate{};
+    CellRates rate{};
     auto& [convection, diffusion, reaction, total, drift] = rate;
-    for (int d = 0; d < mesh_->dimension(); ++d) {
-      const double area = mesh_->area_per_volume(d);
-      const Index up = run.stride[d];
-      for (Index i = 0, f = run.first; i < run.count; ++i, ++f) {
-        const double speed = larger(slopes.speed[d][f], slopes.speed[d][f + up]);
-        convection[i] += area * speed;
-        drift[i] += area * square(speed) /
-                    larger(larger(slopes.conductance[d][f], slopes.conductance[d][f + up]), 1e-300);
-        diffusion[i] += area * (slopes.conductance[d][f] + slopes.conductance[d][f + up]);
-        total[i] += area * (slopes.by_lower[d][f + up] - slopes.by_upper[d][f]);
-      }
-    }
+    if (box != nullptr)
+      add_rates(*box, run, slopes, rate);
+    else
+      add_rates(*mesh_, run, slopes, rate);
     for (Index i = 0; i < run.count; ++i) {
       reaction[i] = source().stiffness(slopes.source[run.first + i]);
       total[i] = larger(total[i], diffusion[i]) + reaction[i];

@@ -28,7 +28,7 @@ Range inside_of(const Range& range)
 
 } // namespace
 
-Path path_across(const Mesh& mesh, const Index face, const int direction)
+Path path_across(const BoxMesh& mesh, const Index face, const int direction)
 {
   const double half = mesh.grid().width(direction) / 2;
   Path path;

@@ -4,6 +4,8 @@ namespace weir {
 
 void Scheme::choose_for(const Problem& problem, const bool must_settle)
 {
+  if (reconstruction == Reconstruction::automatic && !problem.is_uniform_box)
+    reconstruction = Reconstruction::cweno4;
   // Sharp schemes can converge to a wrong shock, and hold back a degenerate diffusion front. So
   // only linear transport gets one.
   const bool is_linear = problem.has_linear_transport();
@@ -27,11 +29,21 @@ bool Scheme::is_weno() const
   return reconstruction >= Reconstruction::weno3 && reconstruction <= Reconstruction::weno9;
 }
 
+int Scheme::degree() const
+{
+  return reconstruction == Reconstruction::cweno4   ? 3
+         : reconstruction == Reconstruction::cweno3 ? 2
+                                                    : 1;
+}
+
 int Scheme::radius() const
 {
   switch (reconstruction) {
   case Reconstruction::constant: return 1;
+  case Reconstruction::cweno2:
   case Reconstruction::weno3: return 2;
+  case Reconstruction::cweno3:
+  case Reconstruction::cweno4:
   case Reconstruction::weno5:
   case Reconstruction::mp5: return 3;
   case Reconstruction::weno7:
@@ -44,6 +56,8 @@ int Scheme::gauss_points() const
 {
   if (quadrature == FaceQuadrature::midpoint || radius() == 1)
     return 1;
+  if (is_cweno())
+    return 2;
   // The correction is of second order and small, so sixth order serves even MP9, and fourth order
   // serves beside a jump.
   if (quadrature == FaceQuadrature::automatic && expects_jumps)

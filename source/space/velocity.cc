@@ -3,14 +3,39 @@
 #include "weir/base/simd.h"
 #include "weir/formula/calculus.h"
 #include "weir/problem/averages.h"
+#include "weir/problem/element_average.h"
 
 namespace weir {
 
-Velocity::Velocity(const Mesh& mesh, const Problem& problem)
+VelocityRule face_averages(const Mesh& mesh)
+{
+  return
+      [&mesh](const std::array<Expression, 3>& components, const double t, FaceVelocities& field) {
+        field.assign(mesh.face_count(), 0);
+        Accuracy worst = Accuracy::exact;
+        for (int d = 0; d < mesh.dimension(); ++d) {
+          if (components[d].is(0))
+            continue;
+          const Regions faces = mesh.face_regions(d % mesh.families());
+          if (faces.element) {
+            ElementAverager averager(components[d], d);
+            for (Index face = 0; face < faces.size; ++face)
+              field[face] += averager(faces.element(face), t);
+            worst = std::max(worst, averager.accuracy());
+          } else {
+            Vector averages;
+            worst = std::max(worst, average_over(faces, components[d], t, averages));
+            std::copy(averages.begin(), averages.end(), field.begin() + mesh.first_face(d));
+          }
+        }
+        return worst == Accuracy::exact;
+      };
+}
+
+Velocity::Velocity(const Problem& problem, VelocityRule rule) : rule_(std::move(rule))
 {
   std::vector<std::pair<Expression, std::array<Expression, 3>>> products;
-  for (int d = 0; d < mesh.dimension(); ++d) {
-    faces_.push_back(mesh.face_regions(d));
+  for (int d = 0; d < problem.grid.dimension; ++d) {
     components_[d] = problem.velocity[d].expression;
     is_steady_ = is_steady_ && !components_[d].depends(on::time);
     const auto terms = separated(components_[d], on::position);
@@ -25,23 +50,13 @@ Velocity::Velocity(const Mesh& mesh, const Problem& problem)
   }
   if (is_steady_)
     products = {{1, components_}};
-  else
-    std::fill_n(current_.begin(), mesh.dimension(), mesh.zeros());
+
   if (!is_separable_)
     return;
   for (const auto& [in_time, in_space] : products) {
     modes_.push_back({Program(in_time), {}, true});
-    modes_.back().is_exact = average(in_space, 0, modes_.back().field);
+    modes_.back().is_exact = rule_(in_space, 0, modes_.back().field);
   }
-}
-
-bool Velocity::average(const std::array<Expression, 3>& components, const double t,
-                       FaceVelocities& field) const
-{
-  bool is_exact = true;
-  for (Index d = 0; d < size_of(faces_); ++d)
-    is_exact = average_over(faces_[d], components[d], t, field[d]) == Accuracy::exact && is_exact;
-  return is_exact;
 }
 
 void Velocity::adjust_with(Adjustment adjustment)
@@ -61,15 +76,15 @@ const FaceVelocities& Velocity::at(const double t)
     return current_;
   current_time_ = t;
   if (!is_separable_) {
-    const bool is_exact = average(components_, t, current_);
+    const bool is_exact = rule_(components_, t, current_);
     if (adjustment_)
       adjustment_(current_, is_exact);
   }
   for (const Mode& mode : modes_) {
     const double factor = mode.in_time({0, {}, t});
-    for (int d = 0; d < 3; ++d)
-      (&mode == modes_.data() ? assign_scaled : add_scaled)(
-          size_of(current_[d]), factor, mode.field[d].data(), current_[d].data());
+    current_.resize(mode.field.size());
+    (&mode == modes_.data() ? assign_scaled : add_scaled)(size_of(current_), factor,
+                                                          mode.field.data(), current_.data());
   }
   return current_;
 }

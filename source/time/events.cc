@@ -35,7 +35,7 @@ Events::Events(const Problem& problem, const Range& span, const States& states) 
   for (int d = 0; d < problem.grid.dimension; ++d)
     for (const Formula* formula : {&problem.velocity[d], &problem.flux[d], &problem.diffusivity[d]})
       add(*formula, box);
-  for (int side = 0; side < side_count; ++side)
+  for (int side = 0; side < size_of(problem.boundary); ++side)
     for (const BoundaryClause& clause : problem.boundary[side])
       add(clause.data, problem.cuboid(span, side));
 }

@@ -26,15 +26,17 @@ constexpr double most_throughput = 1e7;
 Integrator::Integrator(const TimeSettings& settings, const SolverSettings& solver,
                        const Scheme& scheme, const Schedule& schedule, Events& events,
                        const bool has_varying_data, const bool has_bounded_stages, Stepper& stepper,
-                       LowOrderFlux& low_order, const States& states)
+                       LowOrderFlux& low_order, HighOrderFlux& high_order, const States& states)
     : settings_(settings), solver_tolerance_(solver.tolerance), schedule_(&schedule),
       events_(&events), has_varying_data_(has_varying_data), stepper_(&stepper),
       low_order_(&low_order), states_(&states), automatic_{{named_tableau("merson4"), scheme},
                                                            {named_tableau("ssprk4"), scheme},
                                                            {named_tableau("rkc2"), scheme},
                                                            {named_tableau("esdirk4"), scheme}},
-      methods_(automatic_), error_measure_(low_order, scheme.radius()),
-      may_stabilise_(!has_bounded_stages)
+      methods_(automatic_), error_measure_(low_order, high_order),
+
+      // On any cells, diffusion has complex eigenvalues, which leave the narrow region of rkc2.
+      may_stabilise_(!has_bounded_stages && !scheme.is_cweno())
 {
   if (settings.method)
     methods_.cheap = methods_.at_fronts = methods_.stabilised = methods_.stiff = {

@@ -30,7 +30,8 @@ double stiffening_at_fronts(const Scheme& scheme)
     return 5.5;
   // WENO's is (11 u[0] - 7 u[-1] + 2 u[-2]) / 6, and at a shock it drains a cell through both
   // faces.
-  return scheme.is_weno() && scheme.weights != Weights::linear ? 2 * 11.0 / 6 : 0;
+  return (scheme.is_weno() || scheme.is_cweno()) && scheme.weights != Weights::linear ? 2 * 11.0 / 6
+                                                                                      : 0;
 }
 
 } // namespace

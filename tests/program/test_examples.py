@@ -12,7 +12,8 @@ class Examples(ProgramTest):
         self.assertGreater(len(cases), 20)
         for case in cases:
             with self.subTest(case.name):
-                cells = [int(n) for n in re.search(r"Cells *= (.*)", case.read_text())[1].split(",")]
+                found = re.search(r"Cells *= (.*)", case.read_text())
+                cells = [int(n) for n in found[1].split(",")] if found else []
                 divisor = 2 if len(cells) == 3 else 4 if cells[1:] and cells[0] > 60 else 1
                 done = self.weir(case, "Mesh/Cells=" + ",".join(str(n // divisor) for n in cells))
                 summary = self.summary()

@@ -31,7 +31,7 @@ struct Case
   TimeSettings time;
   SolverSettings solver;
   OutputSettings output;
-  TableReport tables;
+  InputReport report;
 
   /// What a resumed run may not change, by entry.
   Archive::Entries identity;

@@ -46,6 +46,11 @@ public:
   /// The same for each of the `Definitions`.
   std::vector<std::pair<std::string, std::string>> definitions() const;
   std::vector<std::filesystem::path> field_files() const;
+  std::filesystem::path mesh_file() const;
+  /// The entry of Boundary that has this name and is set; null if there is none.
+  const Setting* boundary_entry(const std::string& name) const;
+  /// The paths of the entries of Boundary that are not Weir's own, and so must name groups.
+  const std::vector<std::string>& group_entries() const { return group_entries_; }
 
   /// A parameter file that repeats this case from any folder.
   std::string as_text() const;
@@ -71,6 +76,7 @@ private:
   std::map<std::string, Setting> settings_;
   std::map<std::string, Setting> overridden_constants_;
   std::vector<std::string> warnings_;
+  std::vector<std::string> group_entries_;
   int included_files_ = 0;
 };
 

@@ -14,7 +14,8 @@ public:
   /// `input` must outlive it. Collective.
   Discretisation(const Case& input, const Step& start);
 
-  Mesh mesh;
+  std::unique_ptr<const Mesh> own_mesh;
+  const Mesh& mesh;
   Balance balance;
   Accuracy initial_accuracy = Accuracy::exact;
   Vector u;
@@ -25,12 +26,14 @@ public:
   LowOrderFlux low_order;
   std::optional<VelocityProjection> projection;
   std::optional<Bounds> bounds;
-  std::optional<HighOrderFlux> high_order;
+  std::unique_ptr<HighOrderFlux> high_order;
 
   /// The scheme's own fluxes.
   FluxFunction& fluxes()
   {
-    return high_order ? static_cast<FluxFunction&>(*high_order) : low_order;
+    return scheme.reconstruction != Reconstruction::constant
+               ? static_cast<FluxFunction&>(*high_order)
+               : low_order;
   }
 
 private:

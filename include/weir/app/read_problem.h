@@ -6,15 +6,17 @@
 
 namespace weir {
 
-/// What was made of the field files.
-struct TableReport
+/// What was made of the mesh, the boundary and the field files.
+struct InputReport
 {
-  std::vector<std::vector<std::string>> descriptions; ///< Some lines for each.
+  std::vector<std::string> mesh; ///< Empty for a uniform box.
+  std::vector<std::string> boundary;
+  std::vector<std::vector<std::string>> tables; ///< Some lines for each.
   std::vector<std::string> warnings;
 };
 
 /// Reads the Mesh, Equation and Boundary sections, and adds the fields and the definitions to the
 /// values' scope. `identity` gets what defines the problem.
-Problem read_problem(Values& values, Archive::Entries& identity, TableReport& tables);
+Problem read_problem(Values& values, Archive::Entries& identity, InputReport& report);
 
 } // namespace weir

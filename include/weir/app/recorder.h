@@ -50,6 +50,7 @@ private:
   Checkpoints checkpoints_;
   Table statistics_;
   Table probes_;
+  std::vector<Index> budget_columns_;
   Vector row_;
   std::optional<double> resumed_at_;
   bool has_checkpoint_ = false;

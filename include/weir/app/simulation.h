@@ -42,7 +42,7 @@ public:
 
 private:
   StepReport iterate();
-  std::array<double, Budget::term_count> present_rates();
+  Vector present_rates();
 
   void check_later_times();
   void check_averages();
@@ -61,6 +61,7 @@ private:
   Budget budget_;
   /// By entry with narrow features: whether some rank could not average it.
   std::vector<std::pair<Origin, bool>> unsettled_;
+  Vector flags_;
   /// The end time of the run that became steady. A later end makes it run on.
   double steady_until_ = -infinity;
   /// Whether the solution has just grown in next to no time. A formula that overflows then is no

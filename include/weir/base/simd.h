@@ -42,6 +42,11 @@ void add(Index count, const double* a, double factor, const double* b, double* r
 /// result = start + the sum over k < terms of factors[k] * x[k]
 void add_all(Index count, const double* start, Index terms, const double* factors,
              const double* const* x, double* result);
+/// Adds factor * x to `gains` where that is positive, and its size to `losses` elsewhere.
+void add_by_sign(Index count, double factor, const double* x, double* gains, double* losses);
+/// [smallest, largest] += factor * [low, high]
+void add_interval_product(Index count, const double* factor, const double* low, const double* high,
+                          double* smallest, double* largest);
 void multiply(Index count, const double* a, const double* b, double* result);
 
 double dot(Index count, const double* x, const double* y);

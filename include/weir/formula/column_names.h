@@ -14,6 +14,9 @@ struct Renaming
 /// Reads a list of them, separated by commas.
 std::vector<Renaming> parse_renamings(const std::string& text, const Origin& origin);
 
+/// Without a unit in brackets, and with _ for what a name cannot hold.
+std::string name_in_formulas(const std::string& heading);
+
 /// What a column's heading means.
 struct ColumnName
 {

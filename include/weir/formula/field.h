@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/formula/expression.h"
+#include <functional>
 
 namespace weir {
 
@@ -13,6 +14,8 @@ public:
 
   /// In `values`, x runs fastest.
   Field(Axes axes, Vector values, bool holds_cell_averages);
+  /// 1 where `contains` holds, and else 0. It changes only between cells, so it has no seams.
+  explicit Field(std::function<bool(const Point&)> contains) : contains_(std::move(contains)) {}
 
   double value(const Point& point, Sampling sampling) const;
 
@@ -33,7 +36,8 @@ private:
 
   Axes axes_;
   Vector values_;
-  bool holds_cell_averages_;
+  bool holds_cell_averages_ = false;
+  std::function<bool(const Point&)> contains_;
 };
 
 /// Makes the fields of cell averages in `root` constant within a cell along `directions`, and has

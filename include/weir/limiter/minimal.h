@@ -18,23 +18,22 @@ public:
   bool limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next) override;
 
 private:
-  /// A face between an owned cell and one that another box owns.
+  /// A side that faces an owned cell, as the cell of another part sees it.
   struct Link
   {
-    Index owned;
     Index foreign;
-    int direction;
+    Side side;
   };
 
   Range tolerated() const;
   void find_outliers(const Vector& next);
-  template <int dim>
+
   bool sweep_until_bounded(Fluxes& transfer, Vector& next);
-  template <int dim>
+
   void decide_cuts(const Fluxes& transfer, double excess, Vector& next);
-  template <int dim>
+
   void apply_cuts(Fluxes& transfer);
-  bool cut_face(Index cell, Index neighbour, int direction, Fluxes& transfer) const;
+  bool cut_face(Index cell, const Side& side, Fluxes& transfer) const;
   void revisit(Index cell);
 
   const Balance* balance_;

@@ -2,117 +2,128 @@
 
 #include "weir/mesh/exchange.h"
 #include "weir/mesh/grid.h"
+#include "weir/mesh/regions.h"
 
 #include <cstdint>
-#include <functional>
 #include <optional>
 
 namespace weir {
 
-/// Stands for a direction where a function serves both faces and cells.
-inline constexpr int cell_sites = -1;
-
-/// Equal boxes, cells or faces, that a formula is averaged over. They index an array.
-struct Regions
+/// A face as one of its cells sees it.
+struct Side
 {
-  Index size = 0; ///< Of the array.
-  Runs runs;
-  Point width{}; ///< Zero across a face.
-  std::function<Point(Index)> centre;
+  Index face;
+  Index neighbour;
+  /// The face's area over the cell's volume; positive if a positive flux enters the cell.
+  double inward;
 };
 
-/// This rank's cells, laid out for the kernels.
+struct CellSides
+{
+  std::array<Side, 6> all;
+  int count = 0;
+
+  const Side* begin() const { return all.data(); }
+  const Side* end() const { return all.data() + count; }
+};
+
+/// Values on both sides of a run of faces. A positive flux goes from the lower to the upper.
+struct Sides
+{
+  const double* lower;
+  const double* upper;
+};
+
+/// The owned cells as VTK describes them.
+struct Outline
+{
+  Vector points;
+  std::vector<std::int32_t> corners;
+  std::vector<std::int32_t> ends;
+  std::vector<std::uint8_t> types;
+};
+
+/// This rank's cells and faces, and who neighbours whom.
 ///
-/// The cells form a few boxes. Each is stored with a halo around it, x running fastest, so that a
-/// neighbour is always a fixed stride away. An index into this storage is a *slot*. The lower face
-/// of a cell in a direction has the cell's slot, in that direction's array.
-///
-/// Slots outside the domain or inside an obstacle are *inactive*. Nothing ever writes them.
+/// A value per cell lives in a *slot*. Besides the owned cells there is a halo, and there are
+/// *inactive* slots beyond the boundary, which nothing ever writes. A value per face lives in one
+/// flat array, in which each *family* of faces has a part. A family shares its kernels' tables.
 class Mesh
 {
 public:
-  /// Collective. `is_obstacle` may be empty.
-  Mesh(const Grid& grid, int halo, const std::function<bool(const Point&)>& is_obstacle);
+  Mesh(const Mesh&) = delete;
+  Mesh& operator=(const Mesh&) = delete;
+  virtual ~Mesh() = default;
 
-  const Grid& grid() const { return grid_; }
-  int dimension() const { return grid_.dimension; }
-  int halo() const { return halo_; }
+  int dimension() const { return dimension_; }
   Index size() const { return size_of(status_); }
   Vector zeros() const { return Vector(status_.size()); }
-
-  double cell_volume() const { return grid_.cell_volume(); }
-  /// Face area over cell volume: what turns a flux into a rate of change.
-  double area_per_volume(const int d) const { return area_per_volume_[d]; }
-
-  /// The active cells that this rank owns, and the faces around them.
-  const Runs& cells() const { return cells_; }
-  const Runs& faces(const int d) const { return faces_[d]; }
-  Index owned_count() const { return owned_count_; }
-  Index global_count() const { return global_count_; }
-  /// About how many cells a cut across the longest direction meets.
-  Index cross_section() const
-  {
-    return grid_.cell_count() / *std::max_element(grid_.cells.begin(), grid_.cells.end());
-  }
-
-  /// The active cells, or faces in `direction`, up to `margin` cells into the halo.
-  Runs sites(int direction, const Position& margin) const;
-  Regions cell_regions() const;
-  /// All faces in storage, those of the halo too.
-  Regions face_regions(int direction) const;
-
   bool is_active(const Index slot) const { return status_[slot] != Status::inactive; }
   bool is_owned(const Index slot) const { return status_[slot] == Status::owned; }
-  const std::array<Index, 3>& stride(const Index slot) const { return patch_of(slot).stride; }
+  /// The active cells that this rank owns.
+  const Runs& cells() const { return cells_; }
+  Index owned_count() const { return owned_count_; }
+  Index global_count() const { return global_count_; }
+  /// Of the cells' numbers, which obstacles have too.
+  Index number_count() const { return number_count_; }
 
-  /// How many cells the storage has beyond `slot`, going up (+1) or down (-1) in `direction`.
-  Index room(Index slot, int direction, int way) const;
-  Position position(Index slot) const;
-  std::optional<Index> owned_slot(const Position& position) const;
-  Point centre(Index slot, int direction = cell_sites) const;
+  Index face_count() const { return families() * family_size_; }
+  int families() const { return static_cast<int>(faces_.size()); }
+  /// The faces of the owned cells, counted from the family's first.
+  const Runs& faces(const int family) const { return faces_[family]; }
+  Index first_face(const int family) const { return family * family_size_; }
 
-  /// The boxes that this rank owns, obstacles included.
-  std::vector<Box> boxes() const;
+  /// Of an owned cell.
+  virtual CellSides sides(Index cell) const = 0;
+  /// The cell values around a run of faces. The result may point into `scratch`.
+  virtual Sides across(int family, const Run& faces, const Vector& values,
+                       std::array<Block, 2>& scratch) const = 0;
+  /// result = factor * (what the fluxes bring per volume + source). `source` may be null.
+  virtual void gain(const Run& run, const Vector& flux, const double* source, const double* factor,
+                    double* result) const = 0;
+  /// Adds what the fluxes bring per volume, and what they take, apart.
+  virtual void add_gains_and_losses(const Run& run, const Vector& flux, double* gains,
+                                    double* losses) const = 0;
 
-  /// The owned active cells, sorted by their number in the grid.
-  std::vector<Exchange::Entry> numbered_cells() const;
+  virtual const double* volumes(const Run& run) const = 0;
+  virtual double area(Index face) const = 0;
+  /// Along the normal: between two cells' centres, or from one to the boundary.
+  virtual double distance(Index face) const = 0;
+  virtual Point centre(Index cell) const = 0;
+  virtual double smallest_width() const = 0;
+  /// About how many cells a cut across the longest direction meets.
+  virtual Index cross_section() const = 0;
+  virtual Regions cell_regions() const = 0;
+  /// All faces in storage, those of the halo too.
+  virtual Regions face_regions(int family) const = 0;
+  virtual Outline outline() const = 0;
 
+  /// The owned active cells, sorted by their number, which does not depend on the ranks.
+  virtual std::vector<Exchange::Entry> numbered_cells() const = 0;
   /// Fills the halo from the owners. Collective.
   void update_halo(Vector& values) const { (*halo_exchange_)(values, values); }
   /// Fills only the halo cells that share a face with an owned one. Collective.
   void update_rim(Vector& values) const { (*rim_exchange_)(values, values); }
 
-private:
+protected:
   enum class Status : std::uint8_t { inactive, halo, owned };
 
-  struct Patch
+  Mesh(const int dimension, const Index number_count)
+      : dimension_(dimension), number_count_(number_count)
   {
-    Box owned;
-    Box stored;
-    Index first_slot = 0;
-    std::array<Index, 3> stride{};
-
-    Index slot(const Position& position) const;
-  };
-
-  const Patch& patch_of(const Index slot) const
-  {
-    auto patch = patches_.end() - 1;
-    while (patch->first_slot > slot)
-      --patch;
-    return *patch;
   }
+  void add_slot(const Status status) { status_.push_back(status); }
+  /// Once all slots are there. Collective.
+  void connect(Runs cells, std::vector<Runs> faces, Index family_size,
+               const std::vector<Exchange::Entry>& halo, const std::vector<Exchange::Entry>& rim);
 
-  void add_patch(const Box& box, const std::function<bool(const Point&)>& is_obstacle);
-  void connect_halo();
-
-  Grid grid_;
-  int halo_;
-  Point area_per_volume_{};
-  std::vector<Patch> patches_;
+private:
+  int dimension_;
+  Index number_count_;
   std::vector<Status> status_;
   Runs cells_;
-  std::array<Runs, 3> faces_;
+  std::vector<Runs> faces_;
+  Index family_size_ = 0;
   Index owned_count_ = 0;
   Index global_count_ = 0;
   std::optional<Exchange> halo_exchange_;

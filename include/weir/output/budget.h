@@ -10,13 +10,9 @@ namespace weir {
 class Budget
 {
 public:
-  /// The sides, then the source.
-  static constexpr int term_count = side_count + 1;
-  static constexpr int source_term = side_count;
-
   /// Collective, as is `record`.
-  Budget(const Balance& balance, const std::vector<BoundaryPart>& boundary, const Vector& u,
-         double least_scale);
+  Budget(const Balance& balance, std::vector<std::string> side_names,
+         const std::vector<BoundaryPart>& boundary, const Vector& u, double least_scale);
 
   /// After a step that applied `transfer` and ended in `u`.
   void record(const Fluxes& transfer, const Vector& u);
@@ -26,10 +22,11 @@ public:
   /// For an iterate of a steady run, which has no past: the totals are the rates, and must cancel.
   void record_steady(const Fluxes& fluxes, const Vector& u);
 
-  double rate(const int term) const { return rates_[term]; }
+  /// By side, and last for the source.
+  Vector rates() const { return {rates_.begin(), rates_.end() - 1}; }
+  const Vector& totals() const { return totals_; }
   double initial_mass() const { return initial_mass_; }
   double mass() const { return mass_; }
-  double total(const int term) const { return totals_[term]; }
 
   /// What the terms leave unexplained, relative to the largest that any has been. A mass counts
   /// there with |u|, as a sum that cancels is no measure of its round-off.
@@ -38,20 +35,23 @@ public:
   void serialise(Archive& archive);
 
 private:
-  /// The terms, then the same without signs.
-  using Amounts = std::array<double, term_count + 1>;
-  Amounts local_amounts(const Fluxes& fluxes) const;
+  /// The terms, and then their sum without signs.
+  void find_local_amounts(const Fluxes& fluxes, Vector& amounts);
 
   const Balance* balance_;
   const std::vector<BoundaryPart>* boundary_;
   double initial_mass_ = 0;
   double mass_ = 0;
   double largest_term_ = 0;
-double largest_rate_ = 0;
+  double largest_rate_ = 0;
   bool is_steady_ = false;
-  Amounts rates_{};
-  std::array<double, term_count> totals_{};
-  std::array<double, term_count> dropped_{}; ///< Kahan's compensation.
+  std::vector<std::string> side_names_;
+  Index terms_;
+  Vector rates_;
+  Vector totals_;
+  Vector dropped_; ///< Kahan's compensation.
+  std::vector<long double> brought_;
+  Vector sums_;
 };
 
 } // namespace weir

@@ -2,6 +2,7 @@
 
 #include "weir/problem/problem.h"
 #include "weir/space/balance.h"
+#include "weir/space/high_order.h"
 
 namespace weir {
 
@@ -18,6 +19,7 @@ struct ErrorNorms
 ErrorNorms difference_norms(const Mesh& mesh, const Vector& a, const Vector& b);
 
 /// Against the problem's exact solution at time `t`. Collective.
-ErrorNorms error_norms(const Problem& problem, Balance& balance, Vector& u, double t);
+ErrorNorms error_norms(const Problem& problem, const Mesh& mesh, HighOrderFlux& high_order,
+                       Vector& u, double t);
 
 } // namespace weir

@@ -10,6 +10,7 @@ struct Formats
 {
   bool vtu = false;
   bool csv = false;
+  bool csv_has_volumes = false;
 };
 
 /// The numbered files that hold the field, and the index over them. All is collective.

@@ -19,12 +19,15 @@ struct Summary
 {
   Status status = Status::running;
   Grid grid;
+  std::vector<Index> cells; ///< By direction, or for a mesh file in all.
+  double smallest_width = 0;
   Progress progress;
   Range bounds;
   double mass_initial = 0;
   double mass_final = 0;
-  std::array<double, Budget::term_count> budget{};
-  std::optional<std::array<double, Budget::term_count>> rates; ///< At the final state.
+  std::vector<std::string> side_names; ///< Empty for those that the mesh lacks.
+  Vector budget;                       ///< By side, and last for the source.
+  std::optional<Vector> rates;         ///< At the final state.
   bool is_steady_run = false;
   double mass_defect = 0;
   std::optional<ErrorNorms> error;

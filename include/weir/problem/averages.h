@@ -1,9 +1,13 @@
 #pragma once
 
 #include "weir/formula/average.h"
+#include "weir/formula/enclosure.h"
 #include "weir/mesh/mesh.h"
 
 namespace weir {
+
+/// The box around a region, at one state and time.
+Cuboid cuboid_around(const Regions& regions, Index region, double u, double t);
 
 /// Averages an expression in position and time over every region.
 Accuracy average_over(const Regions& regions, const Expression& expression, double t,

@@ -23,10 +23,11 @@ struct BoundaryClause
 /// A face takes the first clause that matches its centre.
 using BoundaryCondition = std::vector<BoundaryClause>;
 
-/// Sides are numbered 2 d for the lower and 2 d + 1 for the upper side in direction d.
+/// Sides are numbered 2 d for the lower and 2 d + 1 for the upper side in direction d. A
+/// file's groups of faces follow the obstacle.
 inline constexpr int obstacle_side = 6;
-inline constexpr int side_count = 7;
-inline constexpr std::array<const char*, side_count> side_names{
+inline constexpr int first_group_side = 7;
+inline constexpr std::array<const char*, first_group_side> box_side_names{
     "x_lower", "x_upper", "y_lower", "y_upper", "z_lower", "z_upper", "obstacle"};
 
 BoundaryCondition parse_boundary_condition(const std::string& text, const Scope& scope,

@@ -1,10 +1,14 @@
 #pragma once
 
 #include "weir/formula/enclosure.h"
+
 #include "weir/mesh/grid.h"
 #include "weir/problem/boundary.h"
+#include <memory>
 
 namespace weir {
+
+struct CellList;
 
 struct BoundSetting
 {
@@ -15,10 +19,14 @@ struct BoundSetting
   Origin origin;
 };
 
-/// capacity u_t + div(velocity u + flux) = div(diffusivity grad u) + source, on a grid.
+/// capacity u_t + div(velocity u + flux) = div(diffusivity grad u) + source, on a mesh.
 struct Problem
 {
+  /// The uniform box; for any other mesh, the box around it.
   Grid grid;
+  bool is_uniform_box = true;
+  /// Any other mesh. A simulation drops it once each rank has its part.
+  std::shared_ptr<const CellList> cells;
   Formula obstacle;
 
   std::array<Formula, 3> velocity;
@@ -34,17 +42,21 @@ struct Problem
   std::array<BoundSetting, 2> bounds; ///< Lower, upper.
 
   /// By side. Empty for periodic sides and those beyond the dimension.
-  std::array<BoundaryCondition, side_count> boundary;
+  std::vector<BoundaryCondition> boundary{first_group_side};
+  /// By side, as the output has them. Empty for those that the mesh lacks.
+  std::vector<std::string> side_names;
 
   /// Moves each flux of the form a(x,t) u into the velocity, which has faster and sharper schemes.
   void fold_linear_flux();
 
+  /// Of a cell, from a face to the far side of its centre.
+  double smallest_width() const;
   bool has_velocity() const;
   bool has_diffusion() const;
   bool has_nonlinear_flux() const;
   /// Whether what the source and the boundaries add does not depend on u.
-bool has_fixed_supply() const;
-/// Whether nothing is added or removed: there are only walls and periodic sides, and no source.
+  bool has_fixed_supply() const;
+  /// Whether nothing is added or removed: there are only walls and periodic sides, and no source.
   bool is_sealed() const;
   /// The whole box, or one of its sides, during some times.
   Cuboid cuboid(const Range& times, int side = obstacle_side) const;

@@ -2,6 +2,7 @@
 
 #include "weir/formula/average.h"
 #include "weir/mesh/mesh.h"
+#include "weir/problem/element_average.h"
 #include "weir/problem/states.h"
 
 namespace weir {
@@ -49,9 +50,14 @@ private:
     Regions regions;
     Encloser encloser;
     Averager averager;
+    ElementAverager of_elements;
   };
 
   Expression with_columns(const Expression& expression);
+  void tabulate_box_points(const Regions& regions, int points);
+  void tabulate_element_points(const Regions& regions, int points);
+  /// sum += weight of the point * values
+  void add_weighted(Index point, const Run& run, const double* values, double* sum) const;
   void tabulate_points(const Regions& regions, int points);
   void evaluate(const Columns& columns, double t, const Run& run, const double* u,
                 double* values) const;
@@ -65,7 +71,7 @@ private:
   Program program_;
   Columns means_;
   std::vector<Columns> at_points_; ///< Empty if the formula is constant within a region.
-  Vector weights_;
+  std::vector<Vector> weights_;    ///< By point: one for all boxes, or one for each element.
   Accuracy accuracy_ = Accuracy::exact;
   mutable std::optional<Features> features_;
   mutable std::vector<const double*> inputs_;

@@ -33,10 +33,9 @@ public:
 
   /// The most that one face's flux changes a cell by. Collective.
   double largest_throughput(const Fluxes& fluxes) const;
-
-  /// The plain cell averages that belong to the capacity-weighted ones in `u`, to fourth order,
-  /// with their halo filled. That is `u` itself where the two are the same. Collective.
-  const Vector& plain_averages(Vector& u);
+  /// The largest sum over a cell's faces of what each carries per volume, whichever way.
+  /// Collective.
+  double largest_turnover(const Vector& flux) const;
 
 private:
   const double* inverse_capacity(const Run& run) const
@@ -44,15 +43,9 @@ private:
     return inverse_capacity_.empty() ? uniform_.data() : &inverse_capacity_[run.first];
   }
 
-  void find_centroids(const Expression& capacity);
-
   const Mesh* mesh_;
   Vector inverse_capacity_; ///< Empty if uniform.
   Block uniform_{};
-  /// How far a cell's centre of capacity lies from its centre, in cell widths.
-  std::array<Vector, 3> centroid_;
-  bool has_centroids_ = false;
-  Vector plain_;
 };
 
 } // namespace weir

@@ -2,31 +2,21 @@
 
 #include "weir/space/face_law.h"
 #include "weir/space/fluxes.h"
-#include "weir/space/stencil_weights.h"
+#include <map>
 
 namespace weir {
 
 struct BoundaryFace
 {
-  Index slot;
-  Index cell;   ///< The active one of its two.
-  Index inward; ///< From a cell to the next one away from the face.
+  Index slot; ///< Within its family.
+  Index cell; ///< The active one of its two.
   bool is_owned;
-  bool is_deep; ///< Whether five cells of one material lie behind it.
 };
 
-/// What a boundary face tells the stencils that reach past it.
-struct Closure
-{
-  std::array<double, max_radius - 1> ghosts; ///< From the face outwards.
-  double trust;                              ///< 1 on smooth data, 0 at a jump.
-};
-
-/// The boundary faces that share a side, a clause and an inward direction.
+/// The boundary faces that share a side, a clause, a family and an inward direction.
 ///
 /// A face's flux is Godunov's between the state inside and the data, so that the data act only on
-/// waves that enter. At high order, a polynomial through four cells and the boundary condition
-/// gives the state, the slope and ghost cells. It fades to first order where the data are rough.
+/// waves that enter.
 class BoundaryPart
 {
 public:
@@ -34,79 +24,72 @@ public:
   {
     int side;
     int clause;
-    int direction;
+    int family;
     int way; ///< +1 if the domain lies above the faces, else -1.
   };
 
-  BoundaryPart(const Mesh& mesh, const Problem& problem, Place place,
-               std::vector<BoundaryFace> faces, int gauss_points, const Range& times,
-               const States& states);
+  /// `regions` and `law` are on the part's own faces.
+  BoundaryPart(const Problem& problem, Place place, std::vector<BoundaryFace> faces,
+               Regions regions, FaceLaw law, int data_points, const States& states);
 
   const Place& place() const { return place_; }
   const BoundaryClause& clause() const { return clause_; }
   const std::vector<BoundaryFace>& faces() const { return faces_; }
   const Regions& regions() const { return regions_; }
+  const FaceLaw& law() const { return law_; }
   const RegionFormula& data() const { return data_; }
+  const RegionFormula& data_slope() const { return data_slope_; }
   void cover_seen_states() { law_.cover_seen_states(); }
 
-  /// The arrays of the part's direction, by slot, at one time.
+  /// The family's velocities and the cells' values, at one time.
   struct Input
   {
     double t;
-    const Vector& velocity;
+    const double* velocity;
     const Vector& u;
   };
+  /// `flux` is the family's, which starts at `first_face` of the linearisation.
+  void low_order_flux(const Input& input, double* flux) const;
+  void linearise(const Input& input, Index first_face, Linearisation& linearisation) const;
 
-  void low_order_flux(const Input& input, Vector& flux) const;
-  void linearise(const Input& input, Linearisation& linearisation) const;
-
-  /// By face of this part.
-  struct HighOrder
-  {
-    Vector flux;
-    Vector state;
-    Vector slope;           ///< Per cell width, along the direction.
-    Vector diffusion_trust; ///< See `Conduction::judge`.
-    std::vector<Closure> closures;
-  };
-
-  /// `per_step` is as for `smoothness`.
-  void close(const Input& input, double per_step);
-  const HighOrder& high_order() const { return high_order_; }
-
-  /// For a prescribed flux: adds one Gauss point's share, given the states there by slot.
-  void add_gauss_point(int point, double weight, double t, const Vector& states);
+  // For the high-order fluxes.
+  struct Contact;
+  /// Takes the velocity, the cell's value and the data.
+  void gather(const Input& input, const Run& run, Contact& contact) const;
+  /// Fills in the fluxes and speeds from the states.
+  void convect(Contact& contact) const;
+  /// The diffusivity between two states, over twice the distance from the cell's centre.
+  void conduct(const Faces& faces, const Block& a, const Block& b, Block& conductance) const;
+  /// The state on the face at which a prescribed flux is what half a cell carries.
+  void find_surface(const Contact& contact, const Block& cells, Block& surface) const;
 
 private:
-  struct Contact;
-  struct Inside;
-
-  void gather(const Input& input, const Run& run, Contact& contact) const;
-  void convect(Contact& contact) const;
+  void evaluate_data(const Faces& faces, const double* u, double* values) const;
   void find_sonic_flux(Contact& contact) const;
-  void conduct(const Faces& faces, const Block& a, const Block& b, Block& conductance) const;
-  void find_surface(const Contact& contact, const Block& cells, Block& surface) const;
-  void judge_diffusion(const Contact& contact, const Inside& inside, double* trust) const;
-  void close_run(const Input& input, const Run& run, double per_step);
-  void extrapolate(const Input& input, const Run& run, double per_step, Inside& inside) const;
 
   Place place_;
   BoundaryClause clause_;
-  const States* states_;
-  double per_width_;
   std::vector<BoundaryFace> faces_;
   Regions regions_;
   FaceLaw law_;
   RegionFormula data_;
   RegionFormula data_slope_;
-  HighOrder high_order_;
 };
 
-/// Sorts the boundary faces into parts. `interfaces` is as in `Coefficients`.
-/// Throws if a face matches no clause.
-std::vector<BoundaryPart> find_boundary_parts(const Mesh& mesh, const Problem& problem,
-                                              const std::array<std::vector<bool>, 3>& interfaces,
-                                              int gauss_points, const Range& times,
-                                              const States& states);
+/// Sorts boundary faces into parts.
+class BoundarySorter
+{
+public:
+  explicit BoundarySorter(const Problem& problem);
+
+  /// The clause is still to be found. Throws if the face matches none.
+  void add(BoundaryPart::Place place, const Point& centre, const BoundaryFace& face);
+  std::vector<std::pair<BoundaryPart::Place, std::vector<BoundaryFace>>> parts() const;
+
+private:
+  const Problem* problem_;
+  std::vector<std::vector<Program>> where_;
+  std::map<std::array<int, 4>, std::vector<BoundaryFace>> sorted_;
+};
 
 } // namespace weir

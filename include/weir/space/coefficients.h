@@ -17,9 +17,9 @@ struct Coefficients
   void cover_seen_states();
 
   Velocity velocity;
-  /// By direction and slot: the faces that are cut. Empty if none is.
+  /// By family and face: those that are cut. Empty if none is.
   std::array<std::vector<bool>, 3> interfaces;
-  std::vector<FaceLaw> laws; ///< By direction, on all faces.
+  std::vector<FaceLaw> laws; ///< By family, on all faces.
   std::vector<BoundaryPart> boundary;
   Source source;
 };

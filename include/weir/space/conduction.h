@@ -1,23 +1,26 @@
 #pragma once
 
 #include "weir/problem/state_mean.h"
+#include "weir/space/conductor.h"
 #include "weir/space/materials.h"
 
 namespace weir {
 
 /// The diffusivity along one direction, on a set of faces. No result is negative.
-class Conduction
+class Conduction final : public Conductor
 {
 public:
-  /// `path_of` gives each face's path. `times` is as for `Materials`.
+  /// `path_of` gives each face's path, of about one over `per_length`. Without it, no face is cut.
+  /// `times` is as for `Materials`.
   Conduction(const Expression& diffusivity, int direction, const Regions& faces,
-             const std::function<Path(Index)>& path_of, int gauss_points, const Range& times,
-             const States& states);
+             const std::function<Path(Index)>& path_of, double per_length, int gauss_points,
+             const Range& times, const States& states);
 
-  void cover_seen_states();
+  void cover_seen_states() override;
+  double per_length() const override { return per_length_; }
 
-  bool is_zero() const { return formula_.is_zero(); }
-  bool is_linear() const { return !formula_.expression().depends(on::state); }
+  bool is_zero() const override { return formula_.is_zero(); }
+  bool is_linear() const override { return !formula_.expression().depends(on::state); }
   const RegionFormula& formula() const { return formula_; }
   const Materials& materials() const { return materials_; }
   /// Those whose path crosses an interface. The slope of u jumps there, so no wide stencil may.
@@ -33,7 +36,7 @@ public:
 
   /// The same, without a copy where it never changes. The result may be `scratch`.
   const double* view_between(double t, const Run& run, const double* a, const double* b,
-                             Block& scratch) const;
+                             Block& scratch) const override;
 
   /// Multiplies `trust` by how far a polynomial for u can be trusted to give the flux, if its
   /// cells range from `low` to `high`. That is 1 where the diffusivity is resolved, and 0 where it
@@ -48,6 +51,7 @@ private:
                  const States& states);
   void in_series(double t, const Run& run, const double* a, const double* b, double* result) const;
 
+  double per_length_;
   RegionFormula formula_;
   Materials materials_;
   std::optional<StateMean> on_faces_; ///< If the diffusivity depends on u.

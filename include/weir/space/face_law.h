@@ -3,6 +3,7 @@
 #include "weir/problem/problem.h"
 #include "weir/problem/state_extremes.h"
 #include "weir/space/conduction.h"
+#include <memory>
 
 namespace weir {
 
@@ -12,29 +13,34 @@ struct Faces
   double t;
   const Run& run;
   const double* velocity;
+  int point = -1; ///< A Gauss point on each, or else their means.
 };
 
-/// The two states of each face, along the direction.
-struct Sides
-{
-  const double* lower;
-  const double* upper;
-};
-
-/// The equation's flux and diffusivity along one direction, on a set of faces.
+/// The equation's flux and diffusivity along the normals of a set of faces.
 class FaceLaw
 {
 public:
-  FaceLaw(const Problem& problem, int direction, const Regions& faces, Conduction conduction,
-          int gauss_points, const States& states);
+  /// A direction in which the normals have a component: by face, or 1 if that is empty.
+  struct Axis
+  {
+    int direction;
+    Vector normal;
+  };
+
+  FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& faces,
+          std::unique_ptr<Conductor> conductor, int gauss_points, const States& states);
 
   void cover_seen_states();
 
   /// Whether the velocity is all the convection, so that the upwind state is all that matters.
-  bool is_upwind() const { return flux_.is_zero() && !wave_speed_; }
-  bool has_diffusion() const { return !conduction_.is_zero(); }
-  const RegionFormula& flux_formula() const { return flux_; }
-  const Conduction& conduction() const { return conduction_; }
+  bool is_upwind() const { return !has_flux() && !wave_speed_; }
+  bool has_flux() const { return !terms_.empty(); }
+  bool has_diffusion() const { return !conductor_->is_zero(); }
+  /// The flux's components, added up: they depend on what it does, and have its kinks.
+  const Expression& flux_pattern() const { return flux_pattern_; }
+  const Conductor& conductor() const { return *conductor_; }
+  /// On the faces of a box.
+  const Conduction& conduction() const { return static_cast<const Conduction&>(*conductor_); }
 
   /// velocity u + flux(u), and its derivative.
   void convection(const Faces& faces, const double* u, double* result) const;
@@ -53,12 +59,25 @@ public:
   void rusanov(const Faces& faces, const Sides& states, const Sides& cells, double* result) const;
 
 private:
+  /// One component of the flux.
+  struct Term
+  {
+    Vector normal;
+    RegionFormula flux;
+    RegionFormula slope;
+    StateExtremes speeds;
+  };
+
+  /// result = the sum over the terms of normal * what `evaluate` gives for each
+  template <typename Evaluate>
+  void sum_terms(const Run& run, double* result, const Evaluate& evaluate) const;
+
   bool has_velocity_;
-  RegionFormula flux_;
-  RegionFormula flux_slope_;
-  StateExtremes flux_speeds_;
+  Expression flux_pattern_;
+  std::vector<Term> terms_;
+  bool speeds_depend_on_state_ = false;
   std::optional<StateExtremes> wave_speed_;
-  Conduction conduction_;
+  std::unique_ptr<Conductor> conductor_;
 };
 
 /// result -= factor * a * b

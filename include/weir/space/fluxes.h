@@ -2,6 +2,8 @@
 
 #include "weir/mesh/mesh.h"
 
+#include <utility>
+
 namespace weir {
 
 /// Everything that changes a cell: a flux per face, and a source per cell as a flux with one side.
@@ -11,17 +13,17 @@ struct Fluxes
   Fluxes() = default;
   Fluxes(const Mesh& mesh, bool has_source);
 
-  /// Per unit area, positive along the direction.
-  std::array<Vector, 3> face;
+  /// Per unit area, positive from the lower cell to the upper.
+  Vector face;
   /// Per unit volume. Empty if the equation has none.
   Vector source;
 
   void clear();
   void assign(double factor, const Fluxes& other);
   void add(double factor, const Fluxes& other);
-
-  /// Adds `factor` times `other`, from zero if `restarts`, and calls `visit` with each of the runs
-  /// on the way. A visit that reads `other` then shares its trip through memory.
+  /// Adds `factor` times `other`, from zero if `restarts`, and calls `visit` with each run of cells
+  /// on the way. A visit that reads `other` then shares its trip through memory, as far as the
+  /// faces repeat the order of the slots.
   template <typename Visit>
   void add_along(const Runs& runs, const bool restarts, const double factor, const Fluxes& other,
                  const Visit& visit)
@@ -31,11 +33,13 @@ struct Fluxes
       visit(run);
       add_part(std::exchange(done, run.end()), run.end(), restarts, factor, other);
     }
-    add_part(done, size_of(face[0]), restarts, factor, other);
+    add_part(done, slots_, restarts, factor, other);
   }
 
 private:
   void add_part(Index first, Index end, bool restarts, double factor, const Fluxes& other);
+
+  Index slots_ = 0;
 };
 
 /// The derivative of the low-order fluxes, and the speeds behind it.
@@ -44,18 +48,31 @@ struct Linearisation
   Linearisation() = default;
   explicit Linearisation(const Mesh& mesh);
 
-  /// By face: the derivatives with respect to the cell below and the cell above.
-  std::array<Vector, 3> by_lower;
-  std::array<Vector, 3> by_upper;
+  /// By face: the derivatives with respect to the lower and the upper cell.
+  Vector by_lower;
+  Vector by_upper;
   Vector source;
   /// By cell, unless empty: the share of a change in its faces' fluxes that its source leaves to
   /// the cell. It is 0 where a sink takes whatever arrives.
   Vector freedom;
-
   /// By face: the wave speed, and the diffusivity over the distance between the states.
-  std::array<Vector, 3> speed;
-  std::array<Vector, 3> conductance;
+  Vector speed;
+  Vector conductance;
 
+  /// The rates, per volume, at which a cell gives its own u through a side and takes its
+  /// neighbour's.
+  double given(const Side& side) const
+  {
+    return -side.inward * (side.inward > 0 ? by_upper : by_lower)[side.face];
+  }
+  double taken(const Side& side) const
+  {
+    return side.inward * (side.inward > 0 ? by_lower : by_upper)[side.face];
+  }
+
+  /// Adds the first-order effect of `change` to a run of a family's fluxes.
+  void add_flux_change(const Mesh& mesh, int family, const Run& faces, const Vector& change,
+                       Vector& flux) const;
   /// Adds `change` to `u`, and its first-order effect to the fluxes. Collective.
   void add_change(const Mesh& mesh, Vector& change, Vector& u, Fluxes& fluxes) const;
 };

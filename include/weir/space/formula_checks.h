@@ -29,7 +29,7 @@ private:
               const Check& check) const;
   void check_formula(const RegionFormula& formula, const Origin& origin, const Regions& regions,
                      double t, bool must_be_positive) const;
-  void check_speeds(int d, double t, const Vector& velocity) const;
+  void check_speeds(int d, double t, const double* velocity) const;
   Failure error_at(const Origin& origin, const std::string& cause, const Point& x, double t,
                    double u = not_a_number) const;
 
@@ -38,6 +38,8 @@ private:
   Coefficients* coefficients_;
   const States* states_;
   std::vector<Regions> faces_;
+  /// By direction, on the faces of its family: the flux and the diffusivity.
+  std::vector<std::array<RegionFormula, 2>> formulas_;
   Regions cells_;
   bool depends_on_time_ = false;
   bool is_linear_;

@@ -1,28 +1,46 @@
 #pragma once
 
-#include "weir/space/directional_flux.h"
 #include "weir/space/low_order.h"
+#include "weir/space/scheme.h"
 
 namespace weir {
 
-/// The fluxes of reconstructed states, with the source averaged to match.
-class HighOrderFlux final : public FluxFunction
+/// Reconstructs u at fixed points.
+class PointReader
 {
 public:
-  HighOrderFlux(const Problem& problem, const Scheme& scheme, Balance& balance,
-                Coefficients& coefficients, const States& states);
+  PointReader() = default;
+  PointReader(const PointReader&) = delete;
+  PointReader& operator=(const PointReader&) = delete;
+  virtual ~PointReader() = default;
 
-  void evaluate(double t, Vector& u, Fluxes& fluxes) override;
-  double cost() const override { return directions_[0].cost(); }
-
-private:
-  void average_source(double t, const Vector& u, Vector& source);
-
-  Balance* balance_;
-  Coefficients* coefficients_;
-  const States* states_;
-  std::vector<DirectionalFlux> directions_;
-  std::optional<GaussValues> cell_points_;
+  /// Returns in how many of this rank's cells the point lies. Collective.
+  virtual Index add(Index number, const Point& point) = 0;
+  /// Adds each of those cells' values to its point's. Collective.
+  virtual void read(double t, Vector& u, Vector& values) = 0;
 };
+
+/// The part of a field that the mesh gets wrong, on this rank.
+struct Roughness
+{
+  double sum = 0;
+  double rate_at_fronts = 0; ///< The largest of some rates, over the cells that are rough.
+};
+
+/// The fluxes of reconstructed states, with the source averaged to match; and what else takes a
+/// reconstruction. All is collective.
+class HighOrderFlux : public FluxFunction
+{
+public:
+  /// A cell is rough where that part is larger than `front`.
+  virtual Roughness roughness(Vector& field, const Vector& rates, double front) = 0;
+  virtual Vector values_at_centres(double t, Vector& u) = 0;
+  virtual std::unique_ptr<PointReader> point_reader() = 0;
+};
+
+/// Collective.
+std::unique_ptr<HighOrderFlux> make_high_order_flux(const Problem& problem, const Scheme& scheme,
+                                                    const Mesh& mesh, Coefficients& coefficients,
+                                                    const States& states, const Range& times);
 
 } // namespace weir

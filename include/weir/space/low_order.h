@@ -75,7 +75,7 @@ public:
   Source& source() const { return coefficients_->source; }
 
 private:
-  void linearise_run(int d, const Faces& faces, const Vector& u, Linearisation& result) const;
+  void linearise_run(int family, const Faces& faces, const Vector& u, Linearisation& result) const;
 
   const Mesh* mesh_;
   const Balance* balance_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/formula/enclosure.h"
+#include "weir/mesh/box/box_mesh.h"
 #include "weir/mesh/mesh.h"
 #include "weir/problem/states.h"
 
@@ -10,7 +11,7 @@ namespace weir {
 /// beyond the boundary is empty.
 using Path = std::array<Range, 2>;
 
-Path path_across(const Mesh& mesh, Index face, int direction);
+Path path_across(const BoxMesh& mesh, Index face, int direction);
 
 /// Finds where a diffusivity changes along one direction by more than the mesh can follow.
 class Materials

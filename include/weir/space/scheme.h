@@ -4,7 +4,20 @@
 
 namespace weir {
 
-enum class Reconstruction { automatic, constant, weno3, weno5, weno7, weno9, mp5, mp7, mp9 };
+enum class Reconstruction {
+  automatic,
+  constant,
+  weno3,
+  weno5,
+  weno7,
+  weno9,
+  mp5,
+  mp7,
+  mp9,
+  cweno2,
+  cweno3,
+  cweno4
+};
 enum class Weights { automatic, js, js_scaled, z, linear };
 enum class DiffusiveFlux { central, weno };
 enum class FaceQuadrature { automatic, high_order, midpoint };
@@ -24,7 +37,10 @@ struct Scheme
   void choose_for(const Problem& problem, bool must_settle);
 
   bool is_weno() const;
-  bool is_mp() const { return reconstruction >= Reconstruction::mp5; }
+  bool is_mp() const { return reconstruction >= Reconstruction::mp5 && !is_cweno(); }
+  bool is_cweno() const { return reconstruction >= Reconstruction::cweno2; }
+  /// Of the polynomials on any cells.
+  int degree() const;
 
   /// A face's stencil has this many cells on each side. The order is 2 * radius - 1.
   int radius() const;

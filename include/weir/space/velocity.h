@@ -6,8 +6,14 @@
 
 namespace weir {
 
-/// The velocity's normal component on each face, by direction.
-using FaceVelocities = std::array<Vector, 3>;
+/// The velocity's normal component on each face.
+using FaceVelocities = Vector;
+
+/// Turns a velocity's components at one time into values by face. Returns whether they are exact.
+using VelocityRule = std::function<bool(const std::array<Expression, 3>&, double, FaceVelocities&)>;
+
+/// The normal component's average over each face.
+VelocityRule face_averages(const Mesh& mesh);
 
 /// Face averages of the velocity, exact to round-off, so that a divergence-free velocity is
 /// divergence-free on the mesh.
@@ -21,7 +27,7 @@ public:
   /// divergence-free. The flag says whether the field's averages are exact.
   using Adjustment = std::function<bool(FaceVelocities&, bool)>;
 
-  Velocity(const Mesh& mesh, const Problem& problem);
+  Velocity(const Problem& problem, VelocityRule rule);
 
   /// Has every field pass through `adjustment` from now on. Collective.
   void adjust_with(Adjustment adjustment);
@@ -40,9 +46,7 @@ private:
     bool is_exact;
   };
 
-  bool average(const std::array<Expression, 3>& components, double t, FaceVelocities& field) const;
-
-  std::vector<Regions> faces_;
+  VelocityRule rule_;
   std::array<Expression, 3> components_;
   bool is_separable_ = true;
   bool is_steady_ = true;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/space/guarded_flux.h"
+#include "weir/space/high_order.h"
 
 namespace weir {
 
@@ -11,8 +12,7 @@ inline constexpr double default_tolerance = 5e-6;
 class ErrorMeasure
 {
 public:
-  /// The scheme's stencils have `radius` cells on each side of a face.
-  ErrorMeasure(const LowOrderFlux& low_order, int radius);
+  ErrorMeasure(const LowOrderFlux& low_order, HighOrderFlux& high_order);
 
   struct Verdict
   {
@@ -33,17 +33,9 @@ public:
                      const Fluxes& transfer, double scale, double tolerance);
 
 private:
-  struct Edge
-  {
-    Index cell;
-    Index inward;
-  };
-
   const LowOrderFlux* low_order_;
+  HighOrderFlux* high_order_;
   const Mesh* mesh_;
-  int radius_;
-  std::array<Runs, 3> inner_; ///< By direction: the cells with `radius_` active ones on both sides.
-  std::vector<Edge> edges_;   ///< The cells on a boundary that have four more behind them.
   Vector change_;
 };
 

@@ -43,7 +43,7 @@ public:
   Integrator(const TimeSettings& settings, const SolverSettings& solver, const Scheme& scheme,
              const Schedule& schedule, Events& events, bool has_varying_data,
              bool has_bounded_stages, Stepper& stepper, LowOrderFlux& low_order,
-             const States& states);
+             HighOrderFlux& high_order, const States& states);
 
   /// Advances `u` by one step from time `t`, or throws and leaves it as it was. Collective.
   StepReport advance(double t, Vector& u);

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "weir/app/read_mesh.h"
+
+namespace weir {
+
+/// Sets the problem's sides and their conditions, and joins a periodic mesh. Returns a line on each
+/// side for the set-up report.
+std::vector<std::string> read_boundary(const Values& values, MeshInput& mesh, Problem& problem);
+
+} // namespace weir

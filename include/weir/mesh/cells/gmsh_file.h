@@ -1,0 +1,13 @@
+#pragma once
+
+#include "weir/mesh/cells/cell_list.h"
+
+#include <filesystem>
+
+namespace weir {
+
+/// Reads a .msh file with Gmsh's library. The cells are its elements of the highest dimension, not
+/// yet linked. `origin` is the entry that names the file.
+CellList read_gmsh_file(const std::filesystem::path& path, const Origin& origin);
+
+} // namespace weir

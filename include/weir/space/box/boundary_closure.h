@@ -1,0 +1,61 @@
+#pragma once
+
+#include "weir/mesh/box/box_mesh.h"
+#include "weir/space/boundary_part.h"
+#include "weir/space/stencil_weights.h"
+
+namespace weir {
+
+/// What a boundary face tells the stencils that reach past it.
+struct Closure
+{
+  std::array<double, max_radius - 1> ghosts; ///< From the face outwards.
+  double trust;                              ///< 1 on smooth data, 0 at a jump.
+};
+
+/// A boundary part at high order. A polynomial through four cells and the boundary condition gives
+/// the state, the slope and ghost cells. It fades to first order where the data are rough.
+class BoundaryClosure
+{
+public:
+  /// `interfaces` is as in `Coefficients`, for the part's direction.
+  BoundaryClosure(const BoxMesh& mesh, const BoundaryPart& part,
+                  const std::vector<bool>& interfaces, const States& states);
+
+  const BoundaryPart& part() const { return *part_; }
+
+  /// By face of the part.
+  struct HighOrder
+  {
+    Vector flux;
+    Vector state;
+    Vector slope;           ///< Per cell width, along the direction.
+    Vector diffusion_trust; ///< See `Conduction::judge`.
+    std::vector<Closure> closures;
+  };
+
+  /// `per_step` is as for `smoothness`.
+  void close(const BoundaryPart::Input& input, double per_step);
+  const HighOrder& high_order() const { return high_order_; }
+  /// For a prescribed flux: adds one Gauss point's share, given the states there by slot.
+  void add_gauss_point(int point, double weight, double t, const Vector& states);
+
+private:
+  using Contact = BoundaryPart::Contact;
+  using Input = BoundaryPart::Input;
+  struct Inside;
+
+  void extrapolate(const Input& input, const Run& run, double per_step, Inside& inside) const;
+  void judge_diffusion(const Contact& contact, const Inside& inside, double* trust) const;
+  void close_run(const Input& input, const Run& run, double per_step);
+
+  const BoundaryPart* part_;
+  const FaceLaw* law_;
+  const States* states_;
+  /// By face: from a cell to the next one inwards, or 0 unless five cells of one material lie
+  /// there.
+  std::vector<Index> inward_;
+  HighOrder high_order_;
+};
+
+} // namespace weir

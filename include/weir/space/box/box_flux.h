@@ -1,0 +1,35 @@
+#pragma once
+
+#include "weir/space/box/box_roughness.h"
+#include "weir/space/box/directional_flux.h"
+#include "weir/space/box/plain_averages.h"
+#include "weir/space/high_order.h"
+
+namespace weir {
+
+/// The high-order fluxes on a uniform box, direction by direction.
+class BoxFlux final : public HighOrderFlux
+{
+public:
+  BoxFlux(const Problem& problem, const Scheme& scheme, const BoxMesh& mesh,
+          Coefficients& coefficients, const States& states);
+
+  void evaluate(double t, Vector& u, Fluxes& fluxes) override;
+  double cost() const override;
+  Roughness roughness(Vector& field, const Vector& rates, double front) override;
+  Vector values_at_centres(double t, Vector& u) override;
+  std::unique_ptr<PointReader> point_reader() override;
+
+private:
+  void average_source(double t, const Vector& u, Vector& source);
+
+  const BoxMesh* mesh_;
+  Coefficients* coefficients_;
+  const States* states_;
+  PlainAverages plain_averages_;
+  BoxRoughness roughness_;
+  std::vector<DirectionalFlux> directions_;
+  std::optional<GaussValues> cell_points_;
+};
+
+} // namespace weir

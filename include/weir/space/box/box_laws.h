@@ -1,0 +1,12 @@
+#pragma once
+
+#include "weir/mesh/box/box_mesh.h"
+#include "weir/space/coefficients.h"
+
+namespace weir {
+
+/// Fills in the laws, the interfaces and the boundary's parts.
+void lay_laws(const BoxMesh& mesh, const Problem& problem, int gauss_points, const Range& times,
+              const States& states, Coefficients& coefficients);
+
+} // namespace weir

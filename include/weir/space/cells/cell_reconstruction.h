@@ -1,0 +1,36 @@
+#pragma once
+
+#include "weir/space/cells/polynomials.h"
+#include "weir/space/coefficients.h"
+#include "weir/space/scheme.h"
+
+namespace weir {
+
+/// A problem's polynomials on any cells: their stencils end at interfaces, and take in the boundary
+/// values that act on the inside.
+class CellReconstruction
+{
+public:
+  /// `velocity` is that at time `t`, at which the stencils are chosen.
+  CellReconstruction(const CellMesh& mesh, const Problem& problem, const Scheme& scheme,
+                     const Coefficients& coefficients, const FaceVelocities& velocity,
+                     const States& states, double t);
+
+  /// Fits the central polynomials. Without a time, those that read data mean nothing. Collective.
+  void fit(std::optional<double> t, Vector& u);
+  /// After `fit`. Returns the kind of polynomial that is fit to carry a front.
+  Polynomials::Kind blend();
+  const Polynomials& polynomials() const { return polynomials_; }
+  /// What was fitted, with the data beyond the boundary.
+  const Vector& values() const { return values_; }
+
+private:
+  const CellMesh* mesh_;
+  const Coefficients* coefficients_;
+  const States* states_;
+  bool may_blend_;
+  Polynomials polynomials_;
+  Vector values_;
+};
+
+} // namespace weir

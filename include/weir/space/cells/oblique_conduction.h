@@ -1,0 +1,61 @@
+#pragma once
+
+#include "weir/space/cells/interfaces.h"
+#include "weir/space/conduction.h"
+
+#include <memory>
+
+namespace weir {
+
+/// Conduction along the normal at one point on each of some faces, through the halves of their two
+/// cells in series.
+class ObliqueConduction final : public Conductor
+{
+public:
+  struct Site
+  {
+    Index face;
+    Point x;
+    Point normal;
+  };
+
+  /// `is_cut` is by face, or empty.
+  ObliqueConduction(const CellMesh& mesh, const Problem& problem, const Interfaces& interfaces,
+                    const std::vector<bool>& is_cut, const std::vector<Site>& sites,
+                    const Range& times, const States& states);
+
+  void cover_seen_states() override;
+  bool is_zero() const override { return sides_[0].empty(); }
+  bool is_linear() const override { return is_linear_; }
+  const double* view_between(double t, const Run& run, const double* a, const double* b,
+                             Block& scratch) const override;
+  double per_length() const override { return 1; }
+
+  /// Takes the values `u` of the lower (0) or upper (1) cell from the face back to the depth of its
+  /// centre, along the slope that carries the flux. The two-point flux between such values is the
+  /// true one, however skewed the cells.
+  void step_back(double t, const Run& run, int side, const std::array<Block, 3>& gradient,
+                 Block& u) const;
+  /// As `Conduction::judge`.
+  void judge(double t, const Run& run, const double* low, const double* high, double* trust) const;
+
+private:
+  /// One for all directions, or one for each.
+  using Directions = std::vector<std::unique_ptr<Conduction>>;
+
+  const Directions& directions(const int side) const
+  {
+    return sides_[sides_[1].empty() ? 0 : side];
+  }
+  void along_normal(double t, const Run& run, int side, const double* a, const double* b,
+                    Block& result) const;
+
+  int dimension_;
+  bool is_linear_ = true;
+  std::array<Directions, 2> sides_; ///< The second is empty if it would equal the first.
+  std::array<Vector, 2> depths_;
+  std::array<Vector, 3> normal_;
+  Vector fixed_; ///< The result of `view_between`, if that never changes.
+};
+
+} // namespace weir

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "weir/space/cells/fit.h"
+
+namespace weir {
+
+/// A polynomial in each cell that is owned or in the rim: the central one of least squares, and its
+/// CWENO blend with planes.
+///
+/// The tables hold batches of cells side by side, so that one vector instruction serves a batch.
+class Polynomials
+{
+public:
+  /// GCC does badly with more than the processor has.
+  static constexpr Index lanes = 4;
+
+  /// `central_weight` is that of the blend's linear weights.
+  Polynomials(const CellMesh& mesh, int degree, double central_weight, Fitter fitter);
+
+  enum class Kind { central, blended };
+  /// `u` has its halo, and its data beyond the boundary.
+  void fit(const Vector& u);
+  /// After `fit`. Slopes below `smooth` per cell count as smooth.
+  void blend(const Vector& u, double smooth);
+  /// The range of each cell's stencil.
+  void find_ranges(const Vector& u, Vector& lowest, Vector& highest) const;
+  /// Whether the cell's stencil holds boundary data.
+  bool reads_data(const Index cell) const { return reads_data_[cell]; }
+
+  /// The same number of points in each cell.
+  struct Nodes
+  {
+    Index count = 0;
+    Vector places;
+
+    /// Of a node's value in the results.
+    Index index(const Index cell, const Index node) const
+    {
+      return (cell / lanes * count + node) * lanes + cell % lanes;
+    }
+  };
+  Nodes make_nodes(Index count) const;
+  void place(Index cell, Index node, const Point& x, Nodes& nodes) const;
+  void evaluate(Kind kind, const Nodes& nodes, Vector& values,
+                std::array<Vector, 3>* gradient = nullptr) const;
+  double value_at(Kind kind, Index cell, const Point& x) const;
+
+  /// What the kernels read. Each entry is a whole batch.
+  struct Tables
+  {
+    Index batches = 0;
+    int sides = 0;
+    int planes = 0;
+    double central_weight = 0;
+    std::vector<Index> first_member; ///< By batch, and one more.
+    std::vector<std::int32_t> members;
+    /// By member and term. Reading them is most of the work, and their rounding only adds 1e-7 of
+    /// the differences between neighbours.
+    std::vector<float> weights;
+    Vector means;                         ///< By batch and term.
+    Vector frames;                        ///< By batch, row and direction.
+    std::vector<std::int32_t> neighbours; ///< By batch and side.
+    std::vector<float>
+        plane_weights; ///< By batch and plane: its linear weight, then by side and direction.
+  };
+
+private:
+  void add_batch(const CellMesh& mesh, const std::array<Fit, lanes>& fits);
+  Frame frame_of(Index cell) const;
+
+  const CellMesh* mesh_;
+  int degree_;
+  Monomials monomials_;
+  Tables tables_;
+  std::vector<bool> reads_data_;
+  std::array<Vector, 2> coefficients_; ///< By kind; then by batch and term.
+};
+
+} // namespace weir

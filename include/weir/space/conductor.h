@@ -1,0 +1,26 @@
+#pragma once
+
+#include "weir/problem/region_formula.h"
+
+namespace weir {
+
+/// Two-point conduction through a set of faces: what the low-order flux needs of the diffusivity.
+class Conductor
+{
+public:
+  Conductor() = default;
+  Conductor(const Conductor&) = delete;
+  Conductor& operator=(const Conductor&) = delete;
+  virtual ~Conductor() = default;
+
+  virtual void cover_seen_states() = 0;
+  virtual bool is_zero() const = 0;
+  virtual bool is_linear() const = 0;
+  /// Times `per_length` and the difference of two states, this gives the flux of steady conduction
+  /// between them; on the boundary, half of it. The result may be `scratch`.
+  virtual const double* view_between(double t, const Run& run, const double* a, const double* b,
+                                     Block& scratch) const = 0;
+  virtual double per_length() const = 0;
+};
+
+} // namespace weir

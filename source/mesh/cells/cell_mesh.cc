@@ -1,0 +1,288 @@
+#include "weir/mesh/cells/cell_mesh.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+#include <numeric>
+
+namespace weir {
+
+namespace {
+
+/// A simplex has about half the depth of a cube.
+int reach_for(const CellList& list)
+{
+  return std::all_of(list.cells.begin(), list.cells.end(),
+                     [&](const CellList::Cell& cell) {
+                       return distinct_corners(cell.corners, list.dimension) == 1 << list.dimension;
+                     })
+             ? 5
+             : 8;
+}
+
+} // namespace
+
+CellMesh::CellMesh(const CellList& list, const std::function<bool(const Point&)>& is_obstacle,
+                   const int obstacle_side)
+    : Mesh(list.dimension, size_of(list.cells)), coordinates_(list.coordinates),
+      periods_(list.periods), reach_(reach_for(list))
+{
+  Index own_faces = 0;
+  parallel::together([&] {
+    std::vector<bool> is_kept(list.cells.size(), true);
+    for (Index i = 0; i < size_of(is_kept) && is_obstacle; ++i)
+      is_kept[i] = !is_obstacle(list.element(i).total().x);
+    const std::vector<std::int32_t> slots = choose_cells(list, is_kept);
+    copy_cells(list);
+    own_faces = find_faces(list, slots, is_kept, obstacle_side);
+    list_sides();
+  });
+  std::vector<Exchange::Entry> halo;
+  for (Index slot = own_count_; slot < active_count(); ++slot)
+    halo.push_back({numbers_[slot], slot});
+  connect(runs_over(own_count_), {runs_over(own_faces)}, size_of(faces_), halo,
+          {halo.begin(), halo.begin() + (near_count_ - own_count_)});
+  measure_whole(list);
+}
+
+/// Returns each cell's slot, or -1.
+std::vector<std::int32_t> CellMesh::choose_cells(const CellList& list,
+                                                 const std::vector<bool>& is_kept)
+{
+  std::vector<std::int32_t> slots(list.cells.size(), -1);
+  const auto take = [&](const Index number, const Status status) {
+    slots[number] = static_cast<std::int32_t>(size());
+    numbers_.push_back(number);
+    add_slot(status);
+  };
+  const Index total = std::count(is_kept.begin(), is_kept.end(), true);
+  for (Index number = 0, kept = 0; number < size_of(slots); ++number)
+    if (is_kept[number] && kept++ * parallel::ranks() / total == parallel::rank())
+      take(number, Status::owned);
+  own_count_ = size();
+  Index first = 0;
+  for (int ring = 0; ring <= reach_; ++ring) {
+    for (const Index end = size(); first < end; ++first)
+      for (const CellList::Link& link : list.cells[numbers_[first]].links)
+        if (link.cell >= 0 && slots[link.cell] < 0 && is_kept[link.cell])
+          take(link.cell, Status::halo);
+    near_count_ = ring == 0 ? size() : near_count_;
+  }
+  return slots;
+}
+
+void CellMesh::copy_cells(const CellList& list)
+{
+  std::vector<std::int32_t> copies(list.points.size(), -1);
+  for (const Index number : numbers_) {
+    const Element element = list.element(number);
+    Cell& cell = cells_.emplace_back(Cell{list.cells[number].corners, element.sign});
+    for (int k = 0; k < 1 << dimension(); ++k) {
+      std::int32_t& copy = copies[cell.corners[k]];
+      if (copy < 0) {
+        copy = static_cast<std::int32_t>(points_.size());
+        points_.push_back(element.corners[k]);
+      }
+      cell.corners[k] = copy;
+    }
+    const Element::Sample total = element.total();
+    centres_.push_back(total.x);
+    volumes_.push_back(total.weight);
+  }
+}
+
+/// Returns the number of the owned cells' faces.
+Index CellMesh::find_faces(const CellList& list, const std::vector<std::int32_t>& slots,
+                           const std::vector<bool>& is_kept, const int obstacle_side)
+{
+  for (std::int32_t slot = 0; slot < active_count(); ++slot)
+    for (std::int8_t k = 0; k < 2 * dimension(); ++k) {
+      const CellList::Link& link = list.cells[numbers_[slot]].links[k];
+      if (link.cell >= 0 && is_kept[link.cell]) {
+        // Every rank sees a face from the same cell, and so has the same quadrature on it.
+        if (slots[link.cell] >= 0 && (link.is_periodic ? k % 2 == 1 : numbers_[slot] < link.cell))
+          faces_.push_back({slot, slots[link.cell], -1, k, link.is_periodic});
+      } else if ((link.cell >= 0 || link.side >= 0) &&
+                 cell_element(slot).face(k).at({}).weight > 0) {
+        faces_.push_back({slot, static_cast<std::int32_t>(size()),
+                          link.cell >= 0 ? static_cast<std::int16_t>(obstacle_side) : link.side, k,
+                          false});
+        add_slot(Status::inactive);
+      }
+    }
+  const Index own_faces =
+      std::stable_partition(
+          faces_.begin(), faces_.end(),
+          [&](const Face& face) { return is_owned(face.lower) || is_owned(face.upper); }) -
+      faces_.begin();
+  for (Index face = 0; face < size_of(faces_); ++face) {
+    const Element::Sample total = face_element(face).total();
+    face_centres_.push_back(total.x);
+    areas_.push_back(length(total.normal));
+    normals_.push_back(1 / areas_.back() * total.normal);
+  }
+  return own_faces;
+}
+
+void CellMesh::list_sides()
+{
+  // In an order that does not depend on the ranks, so that sums do not either.
+  std::vector<Index> order(faces_.size());
+  std::iota(order.begin(), order.end(), 0);
+  const auto key = [&](const Index face) {
+    return std::pair(faces_[face].place, numbers_[faces_[face].lower]);
+  };
+  std::sort(order.begin(), order.end(),
+            [&](const Index a, const Index b) { return key(a) < key(b); });
+  std::vector<int> counts(size());
+  for (const Face& face : faces_)
+    most_sides_ = std::max({most_sides_, ++counts[face.lower], ++counts[face.upper]});
+  sides_.assign(active_count() * most_sides_, {0, 0, 0});
+  std::fill(counts.begin(), counts.end(), 0);
+  for (const Index number : order) {
+    const Face& face = faces_[number];
+    for (const auto& [cell, other, way] :
+         {std::tuple(face.lower, face.upper, -1), {face.upper, face.lower, 1}})
+      if (is_active(cell))
+        sides_[Index{cell} * most_sides_ + counts[cell]++] = {
+            static_cast<std::int32_t>(number), other, way * areas_[number] / volumes_[cell]};
+  }
+}
+
+void CellMesh::measure_whole(const CellList& list)
+{
+  for (Index face = 0; face < size_of(faces_); ++face)
+    for (const int side : {0, 1})
+      if (is_owned(side == 0 ? faces_[face].lower : faces_[face].upper))
+        smallest_width_ = std::min(smallest_width_, 2 * half_distance(face, side));
+  smallest_width_ = -parallel::max(-smallest_width_);
+  // The cells that the middle plane meets, along the axis where they are fewest.
+  const std::array<Range, 3> hull = list.hull();
+  Point cut{};
+  for (Index cell = 0; cell < own_count_; ++cell) {
+    const std::array<Range, 3> box = cell_element(cell).hull();
+    for (int d = 0; d < dimension(); ++d)
+      cut[d] += box[d].contains(hull[d].at(0.15 * pi)) ? 1 : 0;
+  }
+  parallel::sum(cut.data(), 3);
+  cross_section_ = std::max<Index>(
+      1, static_cast<Index>(*std::min_element(cut.begin(), cut.begin() + dimension())));
+}
+
+Element CellMesh::cell_element(const Index cell) const
+{
+  Element element{dimension(), dimension(), coordinates_, cells_[cell].sign};
+  for (int k = 0; k < 1 << dimension(); ++k)
+    element.corners[k] = points_[cells_[cell].corners[k]];
+  return element;
+}
+
+double CellMesh::half_distance(const Index face, const int side) const
+{
+  if (side == 1 && !is_active(faces_[face].upper))
+    return 0;
+  const Point line = side == 0 ? face_centres_[face] - centres_[faces_[face].lower]
+                               : centres_[faces_[face].upper] + shift(face) - face_centres_[face];
+  // A cell that is not convex may have its centre on a face's plane.
+  return std::max(inner(line, normals_[face]), 1e-4 * length(line));
+}
+
+CellSides CellMesh::sides(const Index cell) const
+{
+  CellSides result;
+  for (int k = 0; k < most_sides_; ++k)
+    if (const Entry& entry = sides_[cell * most_sides_ + k]; entry.inward != 0)
+      result.all[result.count++] = {entry.face, entry.neighbour, entry.inward};
+  return result;
+}
+
+Sides CellMesh::across(const int /*family*/, const Run& faces, const Vector& values,
+                       std::array<Block, 2>& scratch) const
+{
+  for (Index i = 0; i < faces.count; ++i) {
+    const Face& face = faces_[faces.first + i];
+    scratch[0][i] = values[face.lower];
+    scratch[1][i] = values[face.upper];
+  }
+  return {scratch[0].data(), scratch[1].data()};
+}
+
+void CellMesh::gain(const Run& run, const Vector& flux, const double* source, const double* factor,
+                    double* result) const
+{
+  const Entry* entry = sides_.data() + run.first * most_sides_;
+  for (Index i = 0; i < run.count; ++i) {
+    double sum = source != nullptr ? source[i] : 0;
+    for (int k = 0; k < most_sides_; ++k, ++entry)
+      sum += entry->inward * flux[entry->face];
+    result[i] = factor[i] * sum;
+  }
+}
+
+void CellMesh::add_gains_and_losses(const Run& run, const Vector& flux, double* gains,
+                                    double* losses) const
+{
+  for (Index i = 0; i < run.count; ++i)
+    for (const Side& side : sides(run.first + i)) {
+      gains[i] += larger(side.inward * flux[side.face], 0);
+      losses[i] += larger(-side.inward * flux[side.face], 0);
+    }
+}
+
+Regions CellMesh::cell_regions() const
+{
+  Regions regions{size(),
+                  cells(),
+                  {},
+                  [this](const Index cell) { return centres_[cell]; },
+                  [this](const Index cell) { return cell_element(cell); }};
+  std::fill_n(regions.width.begin(), dimension(), 1);
+  return regions;
+}
+
+Regions CellMesh::face_regions(const int /*family*/) const
+{
+  Regions regions{face_count(),
+                  runs_over(face_count()),
+                  {},
+                  [this](const Index face) { return face_centres_[face]; },
+                  [this](const Index face) { return face_element(face); }};
+  std::fill_n(regions.width.begin(), dimension(), 1);
+  return regions;
+}
+
+Outline CellMesh::outline() const
+{
+  Outline result;
+  Index used = 0;
+  for (Index i = 0; i < own_count_; ++i) {
+    const CellList::Corners& corners = cells_[i].corners;
+    const int count = distinct_corners(corners, dimension());
+    // VTK's prisms are mirrored.
+    const int mirror = (cells_[i].sign < 0) != (count == 6) ? 1 : 0;
+    const Index first = size_of(result.corners);
+    for (int k = 0; k < 1 << dimension(); ++k)
+      if (const std::int32_t corner = corners[k ^ (k >> 1 & 1) ^ mirror];
+          std::find(result.corners.begin() + first, result.corners.end(), corner) ==
+          result.corners.end()) {
+        result.corners.push_back(corner);
+        used = std::max<Index>(used, corner + 1);
+      }
+    result.ends.push_back(static_cast<std::int32_t>(result.corners.size()));
+    result.types.push_back(dimension() == 3 && count == 4
+                               ? 10
+                               : std::array<std::uint8_t, 9>{0, 0, 3, 5, 9, 14, 13, 0, 12}[count]);
+  }
+  for (Index k = 0; k < used; ++k)
+    result.points.insert(result.points.end(), points_[k].begin(), points_[k].end());
+  return result;
+}
+
+std::vector<Exchange::Entry> CellMesh::numbered_cells() const
+{
+  std::vector<Exchange::Entry> entries;
+  for (Index slot = 0; slot < own_count_; ++slot)
+    entries.push_back({numbers_[slot], slot});
+  return entries;
+}
+
+} // namespace weir

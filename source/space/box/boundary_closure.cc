@@ -1,0 +1,225 @@
+#include "weir/space/box/boundary_closure.h"
+
+#include "weir/base/polynomial.h"
+#include "weir/space/boundary_contact.h"
+#include "weir/space/box/smoothness.h"
+
+namespace weir {
+namespace {
+
+constexpr int ghost_count = max_radius - 1;
+
+/// A polynomial as the boundary sees it. Cell 0 lies just inside, and x runs inwards.
+struct Trace
+{
+  double value = 0;
+  double slope = 0;
+  std::array<double, ghost_count> ghosts{};
+
+  static Trace of(const Polynomial& polynomial, const double factor = 1)
+  {
+    Trace trace{factor * polynomial(-0.5), factor * polynomial.derivative()(-0.5), {}};
+    for (int k = 0; k < ghost_count; ++k)
+      trace.ghosts[k] = factor * polynomial.average(-1 - k);
+    return trace;
+  }
+};
+
+/// The cubic through cells 0 to 3 is u[0] plus these times u[k + 1] - u[0].
+const std::array<Trace, 3> cubic{Trace::of(Polynomial::cardinal(0, 4, 1)),
+                                 Trace::of(Polynomial::cardinal(0, 4, 2)),
+                                 Trace::of(Polynomial::cardinal(0, 4, 3))};
+
+/// The quartic that is 1 on the face and has average 0 in those cells. A multiple of it makes the
+/// cubic meet the boundary condition.
+const Trace bend =
+    Trace::of(Polynomial::cardinal(0, 5, 4), 1 / Polynomial::cardinal(0, 5, 4)(-0.5));
+
+double ratio_or_zero(const double numerator, const double denominator)
+{
+  return denominator > 0 ? numerator / denominator : 0;
+}
+
+} // namespace
+
+BoundaryClosure::BoundaryClosure(const BoxMesh& mesh, const BoundaryPart& part,
+                                 const std::vector<bool>& interfaces, const States& states)
+    : part_(&part), law_(&part.law()), states_(&states)
+{
+  const BoundaryPart::Place& place = part.place();
+  for (const BoundaryFace& face : part.faces()) {
+    const Index inward = place.way * mesh.stride(face.slot)[place.family];
+    bool is_deep = mesh.room(face.cell, place.family, place.way) >= 4;
+    for (Index k = 0; k <= 4 && is_deep; ++k)
+      is_deep = mesh.is_active(face.cell + k * inward) &&
+                (interfaces.empty() || !interfaces[face.slot + k * inward]);
+    inward_.push_back(is_deep ? inward : 0);
+  }
+  const Vector zeros(inward_.size());
+  high_order_ = {zeros, zeros, zeros, Vector(zeros.size(), 1), std::vector<Closure>(zeros.size())};
+}
+
+/// The cells behind a run of faces, and the cubics through them, less u[0].
+struct BoundaryClosure::Inside
+{
+  std::array<Block, 4> u;
+  Block value;
+  Block slope;
+  std::array<Block, ghost_count> ghosts;
+  Block trust;
+};
+
+void BoundaryClosure::extrapolate(const Input& input, const Run& run, const double per_step,
+                                  Inside& inside) const
+{
+  for (Index i = 0; i < run.count; ++i) {
+    const BoundaryFace& face = part_->faces()[run.first + i];
+    std::array<double, 5> u{};
+    for (int k = 0; k < 5; ++k)
+      u[k] = input.u[face.cell + k * inward_[run.first + i]];
+    const auto combine = [&](const auto part) {
+      return part(cubic[0]) * (u[1] - u[0]) + part(cubic[1]) * (u[2] - u[0]) +
+             part(cubic[2]) * (u[3] - u[0]);
+    };
+    for (int k = 0; k < 4; ++k)
+      inside.u[k][i] = u[k];
+    inside.value[i] = combine([](const Trace& t) { return t.value; });
+    inside.slope[i] = combine([](const Trace& t) { return t.slope; });
+    for (int k = 0; k < ghost_count; ++k)
+      inside.ghosts[k][i] = combine([k](const Trace& t) { return t.ghosts[k]; });
+    inside.trust[i] =
+        inward_[run.first + i] != 0 ? smoothness(u[0], u[1], u[2], u[3], u[4], per_step) : 0;
+    // A shock can look like a cubic, and then hold itself in place by shutting the inflow. No
+    // resolved solution changes by a tenth of its range within half a cell.
+    if (law_->has_flux())
+      inside.trust[i] /= 1 + square(square(square(10 * inside.value[i] / states_->scale())));
+  }
+}
+
+void BoundaryClosure::judge_diffusion(const Contact& c, const Inside& in, double* trust) const
+{
+  Block low;
+  Block high;
+  for (Index i = 0; i < c.faces.run.count; ++i) {
+    low[i] = smaller(c.inside[i], c.outside[i]);
+    high[i] = larger(c.inside[i], c.outside[i]);
+    for (const Block& cells : in.u) {
+      low[i] = smaller(low[i], cells[i]);
+      high[i] = larger(high[i], cells[i]);
+    }
+    trust[i] = 1;
+  }
+  law_->conduction().judge(c.faces.t, c.faces.run, low.data(), high.data(), trust);
+}
+
+void BoundaryClosure::close_run(const Input& input, const Run& run, const double per_step)
+{
+  Contact c(input.t, run);
+  Inside in;
+  part_->gather(input, run, c);
+  extrapolate(input, run, per_step, in);
+  for (Index i = 0; i < run.count; ++i)
+    c.inside[i] += in.trust[i] * in.value[i];
+  part_->convect(c);
+  Block conductance;
+  part_->conduct(c.faces, c.inside, c.outside, conductance);
+  double* const diffusion_trust = &high_order_.diffusion_trust[run.first];
+  Block two_point = conductance; // between the cell and the data
+  if (!law_->conduction().is_linear()) {
+    judge_diffusion(c, in, diffusion_trust);
+    part_->conduct(c.faces, in.u[0], c.outside, two_point);
+  }
+  Block exchange{}; // how a prescribed flux changes with the state
+  Block surface;
+  if (!part_->data_slope().is_zero()) {
+    part_->data_slope().mean(input.t, run, c.inside.data(), exchange.data());
+    part_->find_surface(c, in.u[0], surface);
+  }
+
+  const bool is_value = part_->clause().kind == BoundaryKind::value;
+  // Which way a nonlinear flux's waves run flips with the state, and nothing may flip with it.
+  const bool may_flip = part_->clause().prescribes_flux() && law_->has_flux();
+  const bool is_untrusted = may_flip && !law_->has_diffusion();
+  Block diffusion;
+  for (Index i = 0; i < run.count; ++i) {
+    const double u0 = in.u[0][i];
+    const double stiffness = -bend.slope * conductance[i];
+    const double resistance = stiffness + c.entering[i] + c.leaving[i];
+
+    // How much of `bend` meets the condition. Any but `value` fixes the total flux, a Robin
+    // condition for the polynomial.
+    double lift = ratio_or_zero(c.flux[i] - c.own_flux[i] + conductance[i] * in.slope[i],
+                                resistance + larger(-exchange[i], 0));
+    if (part_->clause().kind == BoundaryKind::outflow)
+      lift += ratio_or_zero(c.entering[i], resistance) * in.slope[i] / -bend.slope;
+    if (is_value)
+      lift = c.outside[i] - u0 - in.value[i];
+    // Without diffusion, no condition reaches in against the flow.
+    const bool is_free = stiffness == 0 && c.entering[i] == 0;
+    lift = is_free ? 0 : lift;
+    // Upwinding: a value that the flow leaves through reaches inside only by diffusion.
+    const double reach = is_value ? ratio_or_zero(stiffness + c.entering[i], resistance) : 1;
+
+    const double first_ghost = u0 + in.ghosts[0][i] + lift * bend.ghosts[0];
+    const double trust =
+        (is_untrusted ? 0 : in.trust[i] * diffusion_trust[i]) *
+        (is_free ? 1 : smoothness(first_ghost, u0, in.u[1][i], in.u[2][i], in.u[3][i], per_step));
+
+    // Without trust, ghosts are the value that enters, or else the cubic as far as that is smooth.
+    const bool is_inviscid = conductance[i] == 0 && law_->conduction().is_linear();
+    const double entering_value = is_value || is_inviscid ? c.outside[i] - u0 : 0;
+    const double share = may_flip ? 1 : c.data_share[i];
+    Closure& closure = high_order_.closures[run.first + i];
+    closure.trust = trust;
+    for (int k = 0; k < ghost_count; ++k) {
+      const double cautious = share * entering_value + (1 - share) * in.trust[i] * in.ghosts[k][i];
+      closure.ghosts[k] =
+          u0 + trust * (in.ghosts[k][i] + reach * lift * bend.ghosts[k]) + (1 - trust) * cautious;
+    }
+
+    const double slope = !is_value ? 0
+                                   : trust * (in.slope[i] + lift * bend.slope) +
+                                         (1 - trust) * 2 * (u0 - c.outside[i]);
+    high_order_.slope[run.first + i] = part_->place().way * slope;
+
+    diffusion[i] = !is_value ? 0
+                             : -trust * conductance[i] * (in.slope[i] + lift * bend.slope) +
+                                   (1 - trust) * 2 * two_point[i] * (c.outside[i] - u0);
+    const double on_polynomial = in.value[i] + reach * lift;
+    c.inside[i] =
+        part_->data_slope().is_zero()
+            ? u0 + trust * on_polynomial + (1 - trust) * (1 - share) * in.trust[i] * in.value[i]
+            : trust * (u0 + on_polynomial) + (1 - trust) * surface[i];
+  }
+
+  part_->convect(c);
+  for (Index i = 0; i < run.count; ++i) {
+    high_order_.flux[run.first + i] = part_->place().way * (c.flux[i] + diffusion[i]);
+    high_order_.state[run.first + i] = c.inside[i] + c.data_share[i] * (c.outside[i] - c.inside[i]);
+  }
+}
+
+void BoundaryClosure::close(const Input& input, const double per_step)
+{
+  for (const Run& run : part_->regions().runs)
+    close_run(input, run, per_step);
+}
+
+void BoundaryClosure::add_gauss_point(const int point, const double weight, const double t,
+                                      const Vector& states)
+{
+  if (!part_->data().expression().depends(on::state))
+    return;
+  if (point == 0)
+    std::fill(high_order_.flux.begin(), high_order_.flux.end(), 0);
+  Block u;
+  Block flux;
+  for (const Run& run : part_->regions().runs) {
+    for (Index i = 0; i < run.count; ++i)
+      u[i] = states[part_->faces()[run.first + i].slot];
+    part_->data().at_point(point, t, run, u.data(), flux.data());
+    add_scaled(run.count, part_->place().way * weight, flux.data(), &high_order_.flux[run.first]);
+  }
+}
+
+} // namespace weir

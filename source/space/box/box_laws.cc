@@ -1,0 +1,78 @@
+#include "weir/space/box/box_laws.h"
+
+namespace weir {
+
+namespace {
+
+/// The faces' centres, moved inwards by `inset` cell widths.
+Regions regions_of(const BoxMesh& mesh, const BoundaryPart::Place& place,
+                   const std::vector<BoundaryFace>& faces, const double inset)
+{
+  std::vector<Point> centres;
+  Point width = mesh.grid().widths();
+  for (const BoundaryFace& face : faces) {
+    centres.push_back(mesh.centre(face.slot, place.family));
+    if (inset != 0)
+      centres.back()[place.family] =
+          mesh.centre(face.cell)[place.family] - place.way * (0.5 - inset) * width[place.family];
+  }
+  width[place.family] = 0;
+  return {size_of(faces), runs_over(size_of(faces)), width,
+          [centres](const Index i) { return centres[i]; }};
+}
+
+/// A diffusivity that jumps on the boundary counts with its value inside.
+double diffusivity_inset(const Problem& problem, const int direction)
+{
+  return problem.diffusivity[direction].expression.may_jump(on::coordinate(direction)) ? 1e-7 : 0;
+}
+
+} // namespace
+
+void lay_laws(const BoxMesh& mesh, const Problem& problem, const int gauss_points,
+              const Range& times, const States& states, Coefficients& coefficients)
+{
+  const auto law_on = [&](const int d, const Regions& faces, const Regions& conducting,
+                          const std::function<Path(Index)>& path_of) {
+    return FaceLaw(problem, {{d, {}}}, faces,
+                   std::make_unique<Conduction>(problem.diffusivity[d].expression, d, conducting,
+                                                path_of, mesh.area_per_volume(d), gauss_points,
+                                                times, states),
+                   gauss_points, states);
+  };
+  const Grid& grid = mesh.grid();
+  BoundarySorter sorter(problem);
+  for (int d = 0; d < mesh.dimension(); ++d) {
+    const Regions faces = mesh.face_regions(d);
+    coefficients.laws.push_back(
+        law_on(d, faces, faces, [&](const Index face) { return path_across(mesh, face, d); }));
+    for (const Index face : coefficients.laws[d].conduction().cut_faces()) {
+      coefficients.interfaces[d].resize(mesh.size());
+      coefficients.interfaces[d][face] = true;
+    }
+    for (const Run& run : faces.runs)
+      for (Index i = run.first; i < run.end(); ++i) {
+        const Index below = i - run.stride[d];
+        if (mesh.is_active(i) && mesh.is_active(below))
+          continue;
+        const int way = mesh.is_active(i) ? 1 : -1;
+        const Index cell = way > 0 ? i : below;
+        const bool is_inner = grid.contains(grid.wrapped(mesh.position(way > 0 ? below : i)));
+        sorter.add({is_inner ? obstacle_side : 2 * d + (1 - way) / 2, 0, d, way}, mesh.centre(i, d),
+                   {i, cell, mesh.is_owned(cell)});
+      }
+  }
+  for (const auto& part : sorter.parts()) {
+    const BoundaryPart::Place& place = part.first;
+    const std::vector<BoundaryFace>& faces = part.second;
+    const Regions regions = regions_of(mesh, place, faces, 0);
+    coefficients.boundary.emplace_back(
+        problem, place, faces, regions,
+        law_on(place.family, regions,
+               regions_of(mesh, place, faces, diffusivity_inset(problem, place.family)),
+               [&](const Index i) { return path_across(mesh, faces[i].slot, place.family); }),
+        gauss_points > 1 ? gauss_points : 3, states);
+  }
+}
+
+} // namespace weir

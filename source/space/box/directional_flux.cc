@@ -1,0 +1,277 @@
+#include "weir/space/box/directional_flux.h"
+
+#include "weir/base/simd.h"
+
+namespace weir {
+namespace {
+
+WEIR_KERNEL void mean(const Index count, const double* a, const double* b, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] = 0.5 * (a[i] + b[i]);
+}
+
+WEIR_KERNEL void assign_product(const Index count, const double factor, const double* a,
+                                const double* b, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] = factor * a[i] * b[i];
+}
+
+WEIR_KERNEL void widen(const Index count, const double* values, double* low, double* high)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    low[i] = smaller(low[i], values[i]);
+    high[i] = larger(high[i], values[i]);
+  }
+}
+
+std::optional<FaceCorrection> correction_for(const BoxMesh& mesh, const Problem& problem,
+                                             const Scheme& scheme, const int direction,
+                                             Coefficients& coefficients, const States& states)
+{
+  if (scheme.gauss_points() == 1 ||
+      !FaceCorrection::is_needed(mesh, problem, direction, coefficients, states))
+    return std::nullopt;
+  return FaceCorrection(mesh, problem, scheme, direction, coefficients, states);
+}
+
+std::vector<BoundaryClosure> closures_of(const BoxMesh& mesh, const int direction,
+                                         const Coefficients& coefficients, const States& states)
+{
+  std::vector<BoundaryClosure> closures;
+  for (const BoundaryPart& part : coefficients.boundary)
+    if (part.place().family == direction)
+      closures.emplace_back(mesh, part, coefficients.interfaces[direction], states);
+  return closures;
+}
+
+/// The correction reads states on the faces of the halo.
+Runs faces_to_reconstruct(const BoxMesh& mesh, const int direction, const bool is_corrected)
+{
+  Position margin{};
+  for (int d = 0; d < 3 && is_corrected; ++d)
+    margin[d] = d == direction ? 0 : mesh.halo();
+  return mesh.sites(direction, margin);
+}
+
+} // namespace
+
+DirectionalFlux::DirectionalFlux(const BoxMesh& mesh, const Problem& problem, const Scheme& scheme,
+                                 const int direction, Coefficients& coefficients,
+                                 const States& states)
+    : mesh_(&mesh), direction_(direction), coefficients_(&coefficients),
+      law_(&coefficients.laws[direction]), states_(&states),
+      has_weno_slopes_(law_->has_diffusion() && scheme.diffusive_flux == DiffusiveFlux::weno),
+      is_upwind_(law_->is_upwind() && !has_weno_slopes_ && law_->conduction().is_linear()),
+      is_still_(is_upwind_ && law_->has_diffusion() && !problem.has_velocity()),
+      radius_(scheme.radius()), parts_used_(law_->conduction().is_linear() ? lowest : part_count),
+      reconstructor_(scheme, mesh.grid().cells[direction]),
+      correction_(correction_for(mesh, problem, scheme, direction, coefficients, states)),
+      closures_(closures_of(mesh, direction, coefficients, states)),
+      runs_(faces_to_reconstruct(mesh, direction, correction_.has_value())),
+      near_boundary_(mesh, direction, runs_, scheme.radius(), closures_),
+      near_runs_(runs_over(size_of(near_boundary_.slots())))
+{
+  std::fill_n(near_parts_.begin(), parts_used_, Vector(near_boundary_.slots().size()));
+  find_two_point_faces();
+}
+
+void DirectionalFlux::find_two_point_faces()
+{
+  const std::vector<bool>& interfaces = coefficients_->interfaces[direction_];
+  if (interfaces.empty())
+    return;
+  for (const Run& run : runs_)
+    for (Index slot = run.first; slot < run.end(); ++slot) {
+      const Index stride = run.stride[direction_];
+      bool crosses = interfaces[slot];
+      for (int k = 1; k < radius_ && mesh_->is_active(slot + k * stride); ++k)
+        crosses = crosses || interfaces[slot + k * stride];
+      for (int k = 1; k < radius_ && mesh_->is_active(slot - (k + 1) * stride); ++k)
+        crosses = crosses || interfaces[slot - k * stride];
+      if (crosses)
+        two_point_faces_.push_back(slot);
+    }
+}
+
+void DirectionalFlux::reconstruct(const Stencils& stencils, const double* velocity,
+                                  const Parts& parts) const
+{
+  if (parts_used_ == part_count) {
+    std::fill_n(parts[lowest], stencils.count, infinity);
+    std::fill_n(parts[highest], stencils.count, -infinity);
+    std::fill_n(parts[trust], stencils.count, 1);
+    for (int k = -radius_; k < radius_; ++k)
+      widen(stencils.count, stencils.above + k * stencils.stride, parts[lowest], parts[highest]);
+  }
+  if (has_weno_slopes_) {
+    reconstructor_.states(stencils, parts[lower_state], parts[upper_state], parts[lower_slope],
+                          parts[upper_slope]);
+    return;
+  }
+  if (is_still_ && correction_)
+    mean(stencils.count, stencils.above - stencils.stride, stencils.above, parts[lower_state]);
+  else if (is_upwind_ && !is_still_)
+    reconstructor_.upwind_state(stencils, velocity, parts[lower_state]);
+  else if (!is_upwind_)
+    reconstructor_.states(stencils, parts[lower_state], parts[upper_state]);
+  if (law_->has_diffusion())
+    reconstructor_.central_slope(stencils, parts[lower_slope]);
+}
+
+void DirectionalFlux::reconstruct_near_boundary(const Vector& u, const double* velocity)
+{
+  near_boundary_.gather(u, velocity);
+  for (const Run& run : near_runs_) {
+    Parts parts{};
+    for (int p = 0; p < parts_used_; ++p)
+      parts[p] = &near_parts_[p][run.first];
+    const Stencils stencils = near_boundary_.stencils(run);
+    reconstruct(stencils, &near_boundary_.velocity()[run.first], parts);
+    const Index diffusing = law_->has_diffusion() ? run.count : 0;
+    for (Index i = 0; i < diffusing; ++i) {
+      const double share = near_boundary_.trust(run.first + i);
+      const double two_point = stencils.above[i] - stencils.above[i - stencils.stride];
+      if (parts_used_ == part_count)
+        parts[trust][i] = share;
+      else
+        for (const Part p : {lower_slope, upper_slope})
+          parts[p][i] = share * parts[p][i] + (1 - share) * two_point;
+    }
+  }
+}
+
+/// The mean over both sides of diffusivity times slope, as far as that is trusted; for the rest,
+/// the low-order flux.
+void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells, const Parts& parts,
+                                         double* flux) const
+{
+  const Conduction& conduction = law_->conduction();
+  const Run& run = faces.run;
+  const double per_width = mesh_->area_per_volume(direction_);
+  Block diffusivity;
+  if (conduction.is_linear()) {
+    const double* mean =
+        conduction.view_between(faces.t, run, cells.lower, cells.upper, diffusivity);
+    const int sides = has_weno_slopes_ ? 2 : 1;
+    for (int side = 0; side < sides; ++side)
+      subtract_product(run.count, per_width / sides, mean, parts[lower_slope + side], flux);
+    return;
+  }
+
+  conduction.judge(faces.t, run, parts[lowest], parts[highest], parts[trust]);
+  for (const int side : {0, 1}) {
+    conduction.at(faces.t, run, parts[lower_state + side], diffusivity.data());
+    for (Index i = 0; i < run.count; ++i)
+      diffusivity[i] = parts[trust][i] > 0 ? parts[trust][i] * diffusivity[i] : 0;
+    subtract_product(run.count, per_width / 2, diffusivity.data(), parts[lower_slope + side], flux);
+  }
+  if (range_of(run.count, parts[trust]).lower == 1)
+    return;
+  conduction.between(faces.t, run, cells.lower, cells.upper, diffusivity.data());
+  for (Index i = 0; i < run.count; ++i)
+    flux[i] -=
+        per_width * (1 - parts[trust][i]) * diffusivity[i] * (cells.upper[i] - cells.lower[i]);
+}
+
+void DirectionalFlux::keep_for_correction(const Run& run, const Parts& parts)
+{
+  mean(run.count, parts[lower_state], parts[upper_state], &correction_->states()[run.first]);
+  if (!correction_->slopes().empty())
+    mean(run.count, parts[lower_slope], parts[upper_slope], &correction_->slopes()[run.first]);
+  if (parts_used_ == part_count)
+    std::copy_n(parts[trust], run.count, &correction_->diffusion_trust()[run.first]);
+}
+
+void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, const double* velocity,
+                                           double* flux)
+{
+  alignas(64) std::array<Block, part_count> blocks;
+  const Parts parts{
+      blocks[lower_state].data(), blocks[is_upwind_ ? lower_state : upper_state].data(),
+      blocks[lower_slope].data(), blocks[has_weno_slopes_ ? upper_slope : lower_slope].data(),
+      blocks[lowest].data(),      blocks[highest].data(),
+      blocks[trust].data()};
+  const std::vector<Index>& near_slots = near_boundary_.slots();
+  Index near = 0;
+  auto two_point = two_point_faces_.begin();
+
+  for (const Run& run : runs_) {
+    const Faces faces{t, run, &velocity[run.first]};
+    const Index stride = run.stride[direction_];
+    reconstruct({&u[run.first], stride, run.count}, faces.velocity, parts);
+    // Downwards, so that a part that stands for both sides ends with the lower one.
+    for (; near < size_of(near_slots) && near_slots[near] < run.end(); ++near)
+      for (int p = parts_used_ - 1; p >= 0; --p)
+        parts[p][near_slots[near] - run.first] = near_parts_[p][near];
+    for (; two_point != two_point_faces_.end() && *two_point < run.end(); ++two_point) {
+      for (const Part p : {lower_slope, upper_slope})
+        parts[p][*two_point - run.first] = u[*two_point] - u[*two_point - stride];
+      parts[trust][*two_point - run.first] = 0;
+    }
+
+    const Sides cells{&u[run.first - stride], &u[run.first]};
+    double* result = &flux[run.first];
+    if (is_still_) {
+      Block scratch;
+      assign_product(run.count, -mesh_->area_per_volume(direction_),
+                     law_->conduction().view_between(t, run, cells.lower, cells.upper, scratch),
+                     parts[lower_slope], result);
+    } else {
+      if (is_upwind_)
+        multiply(run.count, faces.velocity, parts[lower_state], result);
+      else
+        law_->rusanov(faces, {parts[lower_state], parts[upper_state]}, cells, result);
+      if (law_->has_diffusion())
+        subtract_diffusion(faces, cells, parts, result);
+    }
+    if (correction_)
+      keep_for_correction(run, parts);
+  }
+}
+
+void DirectionalFlux::evaluate(const double t, const Vector& u, const double* velocity,
+                               double* flux)
+{
+  const auto scatter = [](const BoundaryClosure& closure, const Vector& values, double* by_slot) {
+    for (Index i = 0; i < size_of(values); ++i)
+      by_slot[closure.part().faces()[i].slot] = values[i];
+  };
+  const double scale = states_->scale();
+  const double per_step = static_cast<double>(mesh_->grid().cells[direction_]) / scale;
+  reconstructor_.set_scale(scale);
+
+  for (BoundaryClosure& closure : closures_)
+    closure.close({t, velocity, u}, per_step);
+  reconstruct_near_boundary(u, velocity);
+  evaluate_inner_faces(t, u, velocity, flux);
+  for (const BoundaryClosure& closure : closures_)
+    scatter(closure, closure.high_order().flux, flux);
+  if (!correction_)
+    return;
+
+  for (const BoundaryClosure& closure : closures_) {
+    scatter(closure, closure.high_order().state, correction_->states().data());
+    if (correction_->slopes().empty())
+      continue;
+    scatter(closure, closure.high_order().slope, correction_->slopes().data());
+    scatter(closure, closure.high_order().diffusion_trust, correction_->diffusion_trust().data());
+  }
+  correction_->apply(t, scale, closures_, flux);
+  for (const BoundaryClosure& closure : closures_)
+    if (closure.part().clause().prescribes_flux())
+      scatter(closure, closure.high_order().flux, flux);
+}
+
+double DirectionalFlux::cost() const
+{
+  // As measured: one state or two, the means of a diffusivity in u, and the face quadrature.
+  const double states = is_still_ ? 1 : is_upwind_ ? 1.5 : 3;
+  return (states + (law_->conduction().is_linear() ? 0 : 8)) * (correction_ ? 3 : 1);
+}
+
+} // namespace weir

@@ -1,0 +1,69 @@
+#include "weir/space/box/point_values.h"
+
+#include "weir/base/polynomial.h"
+#include "weir/space/box/smoothness.h"
+
+namespace weir {
+
+PointValue::PointValue(const BoxMesh& mesh, const Point& offset) : mesh_(&mesh), offset_(offset)
+{
+  for (int d = 0; d < mesh.dimension(); ++d)
+    for (int count = 1; count <= 5; ++count)
+      for (int below = 0; below < count; ++below)
+        weights_[d][count - 1][below] = point_weights(-below, count, offset[d]);
+}
+
+double PointValue::operator()(const Vector& averages, const Index cell) const
+{
+  return along(mesh_->dimension() - 1, averages, cell, infinity);
+}
+
+double PointValue::without_ringing(const Vector& averages, const Index cell,
+                                   const double scale) const
+{
+  return along(mesh_->dimension() - 1, averages, cell, scale);
+}
+
+double PointValue::along(const int direction, const Vector& averages, const Index cell,
+                         const double scale) const
+{
+  const Index stride = mesh_->stride(cell)[direction];
+  const auto value_in = [&](const Index slot) {
+    return direction == 0 ? averages[slot] : along(direction - 1, averages, slot, scale);
+  };
+  if (lines_[direction]) {
+    const auto [way, weight] = *lines_[direction];
+    const double own = value_in(cell);
+    return mesh_->is_active(cell + way * stride)
+               ? own + weight * (value_in(cell + way * stride) - own)
+               : own;
+  }
+
+  const auto active_cells = [&](const Index step, const int most) {
+    int count = 0;
+    while (count < most && mesh_->is_active(cell + (count + 1) * step))
+      ++count;
+    return count;
+  };
+  const int above = active_cells(stride, 4 - active_cells(-stride, 2));
+  const int below = active_cells(-stride, 4 - above);
+
+  std::array<double, 5> u{};
+  double value = 0;
+  for (int k = 0; k <= below + above; ++k) {
+    u[k] = value_in(cell + (k - below) * stride);
+    value += weights_[direction][below + above][below][k] * u[k];
+  }
+  if (scale == infinity || below + above == 0)
+    return value;
+
+  const int first = std::clamp(below - 1, 0, std::max(below + above - 2, 0));
+  const double behind = u[first + 1] - u[first];
+  const double ahead = below + above > 1 ? u[first + 2] - u[first + 1] : behind;
+  const double minmod = smaller(larger(0, smaller(behind, ahead)), larger(behind, ahead));
+  const double per_step = static_cast<double>(mesh_->grid().cells[direction]) / scale;
+  const double trust = below + above == 4 ? smoothness(u[0], u[1], u[2], u[3], u[4], per_step) : 0;
+  return trust * value + (1 - trust) * (u[below] + offset_[direction] * minmod);
+}
+
+} // namespace weir

@@ -1,0 +1,237 @@
+#include "weir/space/cells/cell_flux.h"
+
+#include "weir/base/simd.h"
+#include "weir/space/boundary_contact.h"
+#include "weir/space/cells/cell_probes.h"
+
+namespace weir {
+
+using Kind = Polynomials::Kind;
+
+void CellFlux::take(const Vector& at_nodes, const int side, const int point, const Index* faces,
+                    const Index count, Block& values) const
+{
+  const double* nodes = &at_nodes[point * Polynomials::lanes];
+  for (Index i = 0; i < count; ++i)
+    values[i] = nodes[first_node_[side][faces[i]]];
+}
+
+void CellFlux::step_back(const ObliqueConduction& conduction, const Faces& faces,
+                         const Index* numbers, const int side, Block& u) const
+{
+  std::array<Block, 3> gradient;
+  for (int d = 0; d < mesh_->dimension(); ++d)
+    take(gradient_[d], side, std::max(faces.point, 0), numbers, faces.run.count, gradient[d]);
+  conduction.step_back(faces.t, faces.run, side, gradient, u);
+}
+
+void CellFlux::add_inner(const double t, const Run& run, const int point, const double* velocity,
+                         const Vector& u, double* flux) const
+{
+  const FaceLaw& law = coefficients_->laws[0];
+  const Faces faces{t, run, velocity, points_ > 1 ? point : -1};
+  const Index* numbers = &numbers_[run.first];
+  std::array<Block, 2> sides;
+  std::array<Block, 2> scratch;
+  Block sum;
+  const Sides cells =
+      law.is_upwind() && law.conductor().is_linear() ? Sides{} : mesh_->across(0, run, u, scratch);
+  if (has_convection_) {
+    for (const int side : {0, 1})
+      take(states_, side, point, numbers, run.count, sides[side]);
+    law.rusanov(faces, {sides[0].data(), sides[1].data()}, cells, sum.data());
+  } else {
+    sum.fill(0);
+  }
+  if (has_diffusion_) {
+    const ObliqueConduction& conduction = *conductions_.back()[point];
+    Block room;
+    for (const int side : {0, 1})
+      take(values_, side, point, numbers, run.count, sides[side]);
+    const double* conductance =
+        conduction.view_between(t, run, sides[0].data(), sides[1].data(), room);
+    for (const int side : {0, 1})
+      step_back(conduction, faces, numbers, side, sides[side]);
+    Block diffusion;
+    for (Index i = 0; i < run.count; ++i)
+      diffusion[i] = conductance[i] * (sides[0][i] - sides[1][i]);
+    if (!conduction.is_linear()) {
+      Block trust;
+      trust.fill(1);
+      for (Index i = 0; i < run.count; ++i) {
+        const CellMesh::Face& face = mesh_->face(run.first + i);
+        sides[0][i] = smaller(lowest_[face.lower], lowest_[face.upper]);
+        sides[1][i] = larger(highest_[face.lower], highest_[face.upper]);
+      }
+      conduction.judge(t, run, sides[0].data(), sides[1].data(), trust.data());
+      conductance = conduction.view_between(t, run, cells.lower, cells.upper, room);
+      for (Index i = 0; i < run.count; ++i)
+        diffusion[i] = (trust[i] > 0 ? trust[i] * diffusion[i] : 0) +
+                       (1 - trust[i]) * conductance[i] * (cells.lower[i] - cells.upper[i]);
+    }
+    add_scaled(run.count, 1, diffusion.data(), sum.data());
+  }
+  subtract_product(run.count, -1, &shares_[point * mesh_->face_count() + run.first], sum.data(),
+                   flux);
+}
+
+void CellFlux::add_on_boundary(const Index part, const BoundaryPart::Input& input, const Run& run,
+                               const int point, const double* deviation, Vector& flux) const
+{
+  const BoundaryPart& boundary = coefficients_->boundary[part];
+  const BoundaryKind kind = boundary.clause().kind;
+  BoundaryPart::Contact c(input.t, run);
+  c.faces.point = points_ > 1 ? point : -1;
+  boundary.gather(input, run, c);
+  const Block cells = c.inside;
+  std::array<Index, block_size> numbers;
+  for (Index i = 0; i < run.count; ++i) {
+    numbers[i] = boundary.faces()[run.first + i].slot;
+    c.velocity[i] += deviation != nullptr ? deviation[numbers[i]] : 0;
+  }
+  take(has_convection_ || !has_diffusion_ ? states_ : values_, 0, point, numbers.data(), run.count,
+       c.inside);
+  boundary.convect(c);
+  // What enters without data would feed on its own extrapolation.
+  if (kind == BoundaryKind::outflow) {
+    for (Index i = 0; i < run.count; ++i)
+      c.inside[i] = c.entering[i] > 0 ? cells[i] : c.inside[i];
+    boundary.convect(c);
+  }
+  if (has_diffusion_ && (kind == BoundaryKind::value || !boundary.data_slope().is_zero())) {
+    const ObliqueConduction& conduction = *conductions_[part][point];
+    std::array<Block, 6> work;
+    auto& [inside, low, high, trust, near, far] = work;
+    take(values_, 0, point, numbers.data(), run.count, inside);
+    trust.fill(1);
+    for (Index i = 0; i < run.count && !conduction.is_linear(); ++i) {
+      const Index cell = boundary.faces()[run.first + i].cell;
+      low[i] = smaller(lowest_[cell], c.outside[i]);
+      high[i] = larger(highest_[cell], c.outside[i]);
+    }
+    conduction.judge(input.t, run, low.data(), high.data(), trust.data());
+    const double* conductance =
+        conduction.view_between(input.t, run, inside.data(), c.outside.data(), near);
+    const double* two_point =
+        conduction.view_between(input.t, run, cells.data(), c.outside.data(), far);
+    step_back(conduction, c.faces, numbers.data(), 0, inside);
+    for (Index i = 0; i < run.count; ++i) {
+      if (kind == BoundaryKind::value)
+        c.flux[i] +=
+            2 * ((trust[i] > 0 ? trust[i] * conductance[i] * (c.outside[i] - inside[i]) : 0) +
+                 (1 - trust[i]) * two_point[i] * (c.outside[i] - cells[i]));
+      inside[i] = cells[i] + trust[i] * (inside[i] - cells[i]);
+    }
+    if (kind == BoundaryKind::flux) {
+      boundary.find_surface(c, inside, c.inside);
+      boundary.convect(c);
+    }
+  }
+  for (Index i = 0; i < run.count; ++i)
+    flux[numbers[i]] = (point > 0 ? flux[numbers[i]] : 0) -
+                       shares_[point * mesh_->face_count() + numbers[i]] * c.flux[i];
+}
+
+void CellFlux::average_source(const double t, const Kind kind, const Vector& u, Vector& source)
+{
+  const RegionFormula& formula = coefficients_->source.formula();
+  reconstruction_.polynomials().evaluate(kind, cell_nodes_, in_cells_);
+  Block states;
+  Block values;
+  for (const Run& run : mesh_->cells()) {
+    std::fill_n(&source[run.first], run.count, 0);
+    for (int point = 0; point < cell_nodes_.count; ++point) {
+      for (Index i = 0; i < run.count; ++i)
+        states[i] = in_cells_[cell_nodes_.index(run.first + i, point)];
+      formula.at_point(point, t, run, states.data(), values.data());
+      subtract_product(run.count, -1, &cell_shares_[point * mesh_->owned_count() + run.first],
+                       values.data(), &source[run.first]);
+    }
+    formula.average_features(t, run, &u[run.first], &source[run.first]);
+  }
+}
+
+void CellFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
+{
+  const Polynomials& polynomials = reconstruction_.polynomials();
+  for (const Conductions& all : conductions_)
+    for (const auto& conduction : all)
+      conduction->cover_seen_states();
+  reconstruction_.fit(t, u);
+  const Kind kind =
+      has_convection_ || cell_nodes_.count > 0 ? reconstruction_.blend() : Kind::central;
+  if (has_convection_ || !has_diffusion_)
+    polynomials.evaluate(kind, face_nodes_, states_);
+  if (has_diffusion_)
+    polynomials.evaluate(Kind::central, face_nodes_, values_, &gradient_);
+  if (!coefficients_->laws[0].conductor().is_linear())
+    polynomials.find_ranges(reconstruction_.values(), lowest_, highest_);
+
+  const FaceVelocities& mean = coefficients_->velocity.at(t);
+  const double* deviations = deviations_ ? deviations_->at(t).data() : nullptr;
+  const auto deviation = [&](const int point) {
+    return deviations != nullptr ? deviations + point * mesh_->face_count() : nullptr;
+  };
+  Block velocity;
+  for (const Run& run : mesh_->faces(0)) {
+    std::fill_n(&fluxes.face[run.first], run.count, 0);
+    for (int point = 0; point < points_; ++point) {
+      if (deviations != nullptr)
+        add(run.count, &mean[run.first], 1, deviation(point) + run.first, velocity.data());
+      add_inner(t, run, point, deviations != nullptr ? velocity.data() : &mean[run.first], u,
+                &fluxes.face[run.first]);
+    }
+  }
+  for (Index part = 0; part < size_of(coefficients_->boundary); ++part)
+    for (const Run& run : coefficients_->boundary[part].regions().runs)
+      for (int point = 0; point < points_; ++point)
+        add_on_boundary(part, {t, mean.data(), u}, run, point, deviation(point), fluxes.face);
+  if (cell_nodes_.count > 0)
+    average_source(t, kind, u, fluxes.source);
+  else
+    coefficients_->source.evaluate(t, u, fluxes.source);
+}
+
+double CellFlux::cost() const
+{
+  return (mesh_->dimension() == 3 ? 60 : 15) *
+         (coefficients_->laws[0].conductor().is_linear() ? 1 : 3);
+}
+
+/// The jumps between the central polynomials: about the size of a sawtooth, and next to nothing for
+/// what the mesh resolves.
+Roughness CellFlux::roughness(Vector& field, const Vector& rates, const double front)
+{
+  const Polynomials& polynomials = reconstruction_.polynomials();
+  reconstruction_.fit(std::nullopt, field);
+  polynomials.evaluate(Kind::central, face_nodes_, states_);
+  Roughness found;
+  for (Index cell = 0; cell < mesh_->owned_count(); ++cell) {
+    const CellSides sides = mesh_->sides(cell);
+    double rough = 0;
+    for (const Side& side : sides)
+      if (mesh_->is_active(side.neighbour) && !polynomials.reads_data(cell) &&
+          !polynomials.reads_data(side.neighbour) && !coefficients_->interfaces[0][side.face])
+        rough += std::abs(states_[first_node_[0][side.face]] - states_[first_node_[1][side.face]]) /
+                 sides.count;
+    found = {found.sum + mesh_->dimension() * rough,
+             larger(found.rate_at_fronts, rough > front ? rates[cell] : 0)};
+  }
+  return found;
+}
+
+Vector CellFlux::values_at_centres(const double t, Vector& u)
+{
+  reconstruction_.fit(t, u);
+  Vector values = mesh_->zeros();
+  for (Index cell = 0; cell < mesh_->owned_count(); ++cell)
+    values[cell] = reconstruction_.polynomials().value_at(Kind::central, cell, mesh_->centre(cell));
+  return values;
+}
+
+std::unique_ptr<PointReader> CellFlux::point_reader()
+{
+  return std::make_unique<CellProbes>(*mesh_, reconstruction_);
+}
+
+} // namespace weir

@@ -1,0 +1,134 @@
+#include "weir/base/simd.h"
+#include "weir/space/cells/cell_flux.h"
+
+#include <numeric>
+
+namespace weir {
+
+CellFlux::CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh& mesh,
+                   Coefficients& coefficients, const States& states, const Range& times)
+    : mesh_(&mesh), coefficients_(&coefficients),
+      has_convection_(problem.has_velocity() || !coefficients.laws[0].is_upwind()),
+      has_diffusion_(problem.has_diffusion()),
+      points_(Element{mesh.dimension() - 1}.node_count(scheme.gauss_points())),
+      reconstruction_(mesh, problem, scheme, coefficients, coefficients.velocity.at(times.lower),
+                      states, times.lower),
+      numbers_(mesh.face_count())
+{
+  std::iota(numbers_.begin(), numbers_.end(), 0);
+  lay_face_nodes();
+  if (problem.has_velocity() && points_ > 1)
+    deviations_.emplace(problem, deviations());
+  if (scheme.gauss_points() > 1 &&
+      needs_point_values(problem.source.expression / problem.capacity.expression,
+                         mesh.cell_regions(), states))
+    lay_cell_nodes();
+  if (!has_diffusion_)
+    return;
+
+  const Interfaces interfaces(mesh, problem, states, times.lower);
+  const auto conduct_through = [&](const std::vector<Index>& faces) {
+    Conductions& all = conductions_.emplace_back();
+    for (int point = 0; point < points_; ++point) {
+      std::vector<ObliqueConduction::Site> sites;
+      for (const Index face : faces) {
+        const Element::Sample node = node_of(face, point);
+        sites.push_back({face, node.x, node.normal});
+      }
+      all.push_back(std::make_unique<ObliqueConduction>(
+          mesh, problem, interfaces, coefficients.interfaces[0], sites, times, states));
+    }
+  };
+  for (const BoundaryPart& part : coefficients.boundary) {
+    std::vector<Index> faces;
+    for (const BoundaryFace& face : part.faces())
+      faces.push_back(face.slot);
+    conduct_through(faces);
+  }
+  conduct_through(numbers_);
+}
+
+Element::Sample CellFlux::node_of(const Index face, const int point) const
+{
+  if (points_ == 1)
+    return {mesh_->face_centre(face), 1, mesh_->normal(face)};
+  const Element element = mesh_->face_element(face);
+  Element::Sample node{};
+  double total = 0;
+  for (int q = 0; q < points_; ++q) {
+    const Element::Sample other = element.node(2, q);
+    total += other.weight;
+    node = q == point ? other : node;
+  }
+  return {node.x, node.weight / total, total / (node.weight * mesh_->area(face)) * node.normal};
+}
+
+void CellFlux::lay_face_nodes()
+{
+  const Polynomials& polynomials = reconstruction_.polynomials();
+  int most_sides = 0;
+  for (Index cell = 0; cell < mesh_->near_count(); ++cell)
+    most_sides = std::max(most_sides, mesh_->sides(cell).count);
+  face_nodes_ = polynomials.make_nodes(Index{most_sides} * points_);
+  // A face without a polynomial on one side reads the first node, and its flux is not used.
+  first_node_.fill(std::vector<std::int32_t>(mesh_->face_count()));
+  shares_.resize(points_ * mesh_->face_count());
+  for (Index cell = 0; cell < mesh_->near_count(); ++cell) {
+    Index node = 0;
+    for (const Side& side : mesh_->sides(cell)) {
+      const int own = side.inward > 0 ? 1 : 0;
+      first_node_[own][side.face] = static_cast<std::int32_t>(face_nodes_.index(cell, node));
+      for (int point = 0; point < points_; ++point) {
+        const Element::Sample sample = node_of(side.face, point);
+        shares_[point * mesh_->face_count() + side.face] = sample.weight;
+        polynomials.place(cell, node++, sample.x - own * mesh_->shift(side.face), face_nodes_);
+      }
+    }
+  }
+}
+
+void CellFlux::lay_cell_nodes()
+{
+  const int points = coefficients_->source.gauss_points();
+  const Index count = mesh_->owned_count();
+  cell_nodes_ =
+      reconstruction_.polynomials().make_nodes(Element{mesh_->dimension()}.node_count(points));
+  cell_shares_.resize(cell_nodes_.count * count);
+  for (Index cell = 0; cell < count; ++cell) {
+    const Element element = mesh_->cell_element(cell);
+    double total = 0;
+    for (int point = 0; point < cell_nodes_.count; ++point) {
+      const Element::Sample node = element.node(points, point);
+      reconstruction_.polynomials().place(cell, point, node.x, cell_nodes_);
+      total += cell_shares_[point * count + cell] = node.weight;
+    }
+    for (int point = 0; point < cell_nodes_.count; ++point)
+      cell_shares_[point * count + cell] /= total;
+  }
+}
+
+VelocityRule CellFlux::deviations() const
+{
+  return
+      [this](const std::array<Expression, 3>& components, const double t, FaceVelocities& field) {
+        const std::array<Program, 3> programs{Program(components[0]), Program(components[1]),
+                                              Program(components[2])};
+        const Index count = mesh_->face_count();
+        field.assign(points_ * count, 0);
+        for (Index face = 0; face < count; ++face) {
+          double mean = 0;
+          for (int point = 0; point < points_; ++point) {
+            const Element::Sample node = node_of(face, point);
+            double& value = field[point * count + face];
+            for (int d = 0; d < mesh_->dimension(); ++d)
+              value += node.normal[d] * programs[d]({0, node.x, t});
+            mean += node.weight * value;
+          }
+          for (int point = 0; point < points_; ++point)
+            field[point * count + face] -= mean;
+        }
+        return true;
+      };
+}
+
+} // namespace weir

@@ -1,0 +1,83 @@
+#include "weir/space/cells/cell_reconstruction.h"
+
+#include "weir/space/cells/interfaces.h"
+
+namespace weir {
+
+namespace {
+
+Fitter fitter_for(const CellMesh& mesh, const Problem& problem, const Scheme& scheme,
+                  const Coefficients& coefficients, const FaceVelocities& velocity,
+                  const States& states, const double t)
+{
+  const Interfaces interfaces(mesh, problem, states, t);
+  // A cell Peclet number below 2, beside the face.
+  const auto diffuses = [&](const Index face, const Index cell) {
+    return std::abs(velocity[face]) * mesh.distance(face) <
+           2 * interfaces.diffusivity(mesh.centre(cell)) / mesh.dimension();
+  };
+  const bool may_turn =
+      problem.has_nonlinear_flux() ||
+      std::any_of(problem.velocity.begin(), problem.velocity.end(),
+                  [](const Formula& v) { return v.expression.depends(on::time); });
+  std::vector<FaceRole> roles(mesh.face_count());
+  for (Index face = 0; face < mesh.face_count(); ++face) {
+    const CellMesh::Face& cells = mesh.face(face);
+    roles[face].is_barrier = coefficients.interfaces[0][face] &&
+                             (diffuses(face, cells.lower) || diffuses(face, cells.upper));
+    roles[face].convects = may_turn || !diffuses(face, cells.lower);
+  }
+  for (const BoundaryPart& part : coefficients.boundary)
+    for (const BoundaryFace& face : part.faces()) {
+      FaceRole& role = roles[face.slot];
+      // A value that the flow may leave through belongs to a layer that no polynomial follows.
+      const bool enters = !may_turn && velocity[face.slot] < 0;
+      role.is_datum =
+          part.clause().kind == BoundaryKind::value
+              ? enters || (diffuses(face.slot, face.cell) && !problem.has_nonlinear_flux())
+              : part.clause().kind == BoundaryKind::open && enters && !problem.has_diffusion();
+    }
+  return {mesh, problem.capacity.expression, scheme.degree(), roles};
+}
+
+} // namespace
+
+// A nonlinear flux needs the planes sooner, to find the right shock.
+CellReconstruction::CellReconstruction(const CellMesh& mesh, const Problem& problem,
+                                       const Scheme& scheme, const Coefficients& coefficients,
+                                       const FaceVelocities& velocity, const States& states,
+                                       const double t)
+    : mesh_(&mesh), coefficients_(&coefficients), states_(&states),
+      may_blend_(scheme.weights != Weights::linear),
+      polynomials_(mesh, scheme.degree(), problem.has_nonlinear_flux() ? 0.75 : 0.999,
+                   fitter_for(mesh, problem, scheme, coefficients, velocity, states, t)),
+      values_(mesh.size() + Polynomials::lanes)
+{
+}
+
+void CellReconstruction::fit(const std::optional<double> t, Vector& u)
+{
+  mesh_->update_halo(u);
+  std::copy(u.begin(), u.end(), values_.begin());
+  Block data;
+  for (const BoundaryPart& part : coefficients_->boundary)
+    if (t && part.clause().carries_value())
+      for (const Run& run : part.regions().runs) {
+        part.data().mean(*t, run, nullptr, data.data());
+        for (Index i = 0; i < run.count; ++i)
+          values_[mesh_->face(part.faces()[run.first + i].slot).upper] = data[i];
+      }
+  polynomials_.fit(values_);
+}
+
+Polynomials::Kind CellReconstruction::blend()
+{
+  if (!may_blend_)
+    return Polynomials::Kind::central;
+  // The step of a ramp across the domain.
+  polynomials_.blend(values_,
+                     states_->scale() / std::pow(mesh_->global_count(), 1.0 / mesh_->dimension()));
+  return Polynomials::Kind::blended;
+}
+
+} // namespace weir
