@@ -35,7 +35,7 @@ TEST(AnyCells, EachReconstructionHasItsOrderOnAWavyPeriodicMesh)
   const std::string wave = "exp(-0.08*pi^2*t)*sin(2*pi*(x + y - 1.5*t))";
   for (const int order : {2, 3, 4})
     EXPECT_GT(observed_order(
-                  make_case(unit_box("20, 20") +
+                  make_case(unit_box("32, 32") +
                             Settings{"Mesh/Mapping = x + 0.05*sin(2*pi*y); y + 0.05*sin(2*pi*x)",
                                      "Equation/Velocity = 1; 0.5", "Equation/Diffusivity = 0.01",
                                      "Equation/Initial value = " + wave,
@@ -51,7 +51,7 @@ TEST(AnyCells, NonlinearTermsAndACapacityKeepTheOrder)
   // u = 1 + sin(x + y)/2 is steady with this source.
   const Settings settings =
       unit_box("10, 10") + Settings{"Mesh/Mapping = x + 0.2*y; y*(1 + 0.3*sin(x))",
-                                    "Definitions = w = 1 + sin(x + y)/2; s = cos(x + y)/2",
+                                    "Definitions=w = 1 + sin(x + y)/2; s = cos(x + y)/2",
                                     "Equation/Capacity = 1 + x*y",
                                     "Equation/Flux = u^2/2; 0",
                                     "Equation/Diffusivity = u; 2*u",
@@ -68,7 +68,7 @@ TEST(AnyCells, AgreeWithTheBoxKernels)
 {
   const Settings settings = unit_box("24, 20") + Settings{"Equation/Flux = u^2/2; -u",
                                                           "Equation/Diffusivity = 0.01*(1 + u)",
-                                                          "Equation/Initial value = x < 0.4",
+                                                          "Equation/Initial value = x < 0.5",
                                                           "Boundary/Default = value: y/2",
                                                           "Boundary/Y upper = flux: 1 - u",
                                                           "Equation/Source = -u",

@@ -3,11 +3,12 @@
 import sys
 from typing import Callable
 
-from . import accuracy, gallery, kernels, large_steps, page, paper, peers, scaling, stiff
+from . import accuracy, gallery, kernels, large_steps, meshes, page, paper, peers, scaling, stiff
 
 GROUPS: dict[str, list[Callable[[], None]]] = {
     "verify": [paper.paper_tables, paper.paper_figures, accuracy.orders, accuracy.transport,
-               large_steps.limiters, large_steps.any_step, accuracy.entropy, gallery.gallery],
+               large_steps.limiters, large_steps.any_step, accuracy.entropy, meshes.meshes,
+               gallery.gallery],
     "benchmark": [kernels.hardware, peers.rotation, peers.smooth, stiff.steady, stiff.quench,
                   stiff.method_choice, stiff.steady_growth, stiff.iterations_on_two_ranks,
                   kernels.kernels, scaling.growth, scaling.two_ranks, scaling.weak_scaling],

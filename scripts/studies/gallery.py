@@ -1,6 +1,7 @@
 """Runs every example as it stands, and draws the manual's pictures of them."""
 
 import re
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from .page import judged, new_figure, number, publish, save, table
 from .runs import ROOT, WEIR, Result, read
@@ -20,13 +22,25 @@ HALF_WAY = {"vortex", "deformation-3d"}
 
 def _run(case: Path, folder: Path, *options: str) -> Result:
     subprocess.run([str(WEIR), str(case), "--quiet", "--output", str(folder / case.stem),
-                    "--set", "Output/Formats=csv", *options], check=True)
+                    "--set", "Output/Formats=vtu", *options], check=True)
     return read(folder / case.stem)
 
 
-def _draw(axes: Axes, result: Result) -> None:
+def _cells(folder: Path) -> PolyCollection:
+    """The last snapshot on a mesh from a file, as weir-plot draws it."""
+    plot = runpy.run_path(str(ROOT / "scripts" / "weir-plot"))
+    cells = plot["Run"](folder).field(-1)
+    cells = plot["cut"](cells, 2, None) if cells.corners.shape[2] == 3 else cells
+    return PolyCollection(cells.corners, array=cells.values, antialiased=False)
+
+
+def _draw(axes: Axes, result: Result, cells: PolyCollection | None) -> None:
     u = result.u.max(axis=0) if result.u.ndim == 3 else result.u
-    if u.ndim == 1:
+    if cells is not None:
+        axes.add_collection(cells)
+        axes.autoscale(tight=True)
+        axes.set_aspect("equal")
+    elif u.ndim == 1:
         axes.plot(np.linspace(0, 1, len(u)), u)
         axes.set_box_aspect(1)
     else:
@@ -48,6 +62,7 @@ def gallery() -> None:
         for picture in "field", "probes":
             (ROOT / "doc" / "pictures" / f"plume-{picture}.png").write_bytes(
                 (folder / f"{picture}.png").read_bytes())
+        cells = {case.stem: _cells(folder / case.stem) for case in CASES if ".msh" in case.read_text()}
         drawn = {case.stem: _run(case, folder, "--set", "Time/End=T/2") if case.stem in HALF_WAY
                  else result for case, result in zip(CASES, results)}
 
@@ -56,7 +71,8 @@ def gallery() -> None:
         rows = -(-len(names) // columns)
         figure = new_figure(9, 9 / columns * rows * 1.08)
         for place, example in enumerate(names):
-            _draw(figure.add_subplot(rows, columns, place + 1, title=example), drawn[example])
+            _draw(figure.add_subplot(rows, columns, place + 1, title=example), drawn[example],
+                  cells.get(example))
         save(figure, picture)
     publish("gallery", table(["Example", "What it is", "Range", "Mass defect", "L1 error"], (
         [f"[{case.stem}](../prm/{case.name})", _first_sentence(case),

@@ -123,8 +123,10 @@ def steady_growth() -> None:
     (small, _), (large, usage) = (timed([*PATCHY, *_mesh(cells), OUTPUT], 2) for cells in (320, 1024))
     before, after = (1e6 * sum(result.summary["seconds"].values()) / result.u.size
                      for result in (small, large))
-    publish("steady growth", table(["The steady patchy conductor", "10⁵ cells", "10⁶ cells", "", "Target"], [
-        ["µs per cell, and their ratio", f"{before:.1f}", f"{after:.1f}", *at_most(after / before, 1.5)],
+    publish("steady growth", table(["The steady patchy conductor", "10⁵ cells", "10⁶ cells", "",
+                                    "Target"], [
+        ["µs per cell, and their ratio", f"{before:.1f}", f"{after:.1f}", *at_most(after / before,
+                                                                                   1.5)],
         ["Peak kB per cell", "", "", *at_most(usage.peak_bytes / large.u.size / 1000, 1.6)]]))
 
 

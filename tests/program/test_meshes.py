@@ -13,7 +13,9 @@ CSV = "Output/Formats=csv,vtu"
 HALVES = """
 Point(1) = {0, 0, 0, h}; Point(2) = {0.5, 0, 0, h}; Point(3) = {1, 0, 0, h};
 Point(4) = {1, 1, 0, h}; Point(5) = {0.5, 1, 0, h}; Point(6) = {0, 1, 0, h};
-For k In {1:6} Line(k) = {k, k % 6 + 1}; EndFor
+For k In {1:6}
+  Line(k) = {k, k % 6 + 1};
+EndFor
 Line(7) = {2, 5};
 Curve Loop(1) = {1, 7, 5, 6}; Plane Surface(1) = {1};
 Curve Loop(2) = {7, -4, -3, -2}; Plane Surface(2) = {2}; // clockwise
@@ -62,14 +64,19 @@ class Meshes(ProgramTest):
         self.weir(self.empty, self.mesh(MIXED + GROUPS), *FRONT, output="first")
         expected = table(self.folder / "first/solution_00001.csv")
         self.assertAlmostEqual(expected["volume"].sum(), 1, delta=1e-13)
-        for options, ranks, tolerance in (([], 3, 1e-12), (["-bin"], 1, 1e-6), (["-order", "2"], 1, 1e-6),
-                                          (["-format", "msh22"], 1, 1e-6),
-                                          (["-format", "msh22", "-bin"], 2, 1e-6)):
+        # A binary file has other last digits, which can tip the choice of a stencil.
+        for options, ranks in (([], 3), (["-order", "2"], 1), (["-format", "msh22"], 1), (["-bin"], 1),
+                               (["-format", "msh22", "-bin"], 2)):
             with self.subTest(options):
                 self.weir(self.empty, self.mesh(MIXED + GROUPS, 0.1, *options), *FRONT, ranks=ranks)
-                for name in "solution_00001.csv", "probes.csv":
-                    np.testing.assert_allclose(table(self.folder / "out" / name).tolist(),
-                                               table(self.folder / "first" / name).tolist(), 0, tolerance)
+                found = table(self.folder / "out/solution_00001.csv")
+                for column in "x", "y", "volume":
+                    np.testing.assert_allclose(found[column], expected[column], 0, 1e-14)
+                tolerance = 1e-3 if "-bin" in options else 1e-12
+                np.testing.assert_allclose(found["u"], expected["u"], 0, tolerance)
+                np.testing.assert_allclose(table(self.folder / "out/probes.csv").tolist(),
+                                           table(self.folder / "first/probes.csv").tolist(), 0,
+                                           tolerance)
 
     def test_groups_are_materials_and_boundaries(self):
         self.weir(self.empty, self.mesh(MIXED + GROUPS), "Mesh/Refinements=1", "Time/End=steady",
@@ -88,9 +95,11 @@ class Meshes(ProgramTest):
     def test_every_kind_of_solid_conducts_a_ramp_and_opens_in_vtk(self):
         for geometry, refinements, kinds in ((CUBE, 1, ["tetrahedra"]), (PYRAMIDS, 0, ["pyramids"]),
                                              (LAYERS, 1, ["prisms", "hexahedra"])):
-            done = self.weir(self.empty, self.mesh(geometry, 0.5), f"Mesh/Refinements={refinements}", CSV,
+            done = self.weir(self.empty, self.mesh(geometry, 0.5),
+                             f"Mesh/Refinements={refinements}", CSV,
                              "Equation/Diffusivity=1", "Equation/Initial value=0", "Time/End=steady",
-                             "Boundary/Default=value: x + 2*y - z", "Equation/Exact solution=x + 2*y - z")
+                             "Boundary/Default=value: x + 2*y - z",
+                             "Equation/Exact solution=x + 2*y - z")
             self.assertTrue(all(kind in done.stdout for kind in kinds), done.stdout)
             self.assertLess(self.summary()["error"]["linf"], 1e-6)
             reader, sizes = vtkXMLUnstructuredGridReader(), vtkCellSizeFilter()
@@ -98,7 +107,8 @@ class Meshes(ProgramTest):
             sizes.SetInputConnection(reader.GetOutputPort())
             sizes.Update()
             volumes = vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray("Volume"))
-            np.testing.assert_allclose(volumes, table(self.folder / "out/solution_00001.csv")["volume"], 1e-9)
+            np.testing.assert_allclose(volumes,
+                                       table(self.folder / "out/solution_00001.csv")["volume"], 1e-9)
         self.execute([sys.executable, ROOT / "scripts/weir-plot", "out"])
         self.assertTrue((self.folder / "out/field.png").is_file())
 
@@ -124,12 +134,14 @@ class Meshes(ProgramTest):
         for cause, settings in (("'Hot side' has no condition", []),
                                 ("Did you mean 'cold'", ["Boundary/colt=wall"]),
                                 ("in no group", ["Boundary/cold=wall", "Boundary/Hot side=wall"]),
-                                ("no faces on the boundary", ["Boundary/Default=wall", "Boundary/seam=wall"]),
+                                ("no faces on the boundary", ["Boundary/Default=wall",
+                                                              "Boundary/seam=wall"]),
                                 ("cannot be periodic", ["Boundary/Default=periodic"]),
                                 ("not both", ["Mesh/Cells=3"])):
             self.refused(cause, *case, *settings)
         file = self.folder / "mesh.msh"
-        for cause, text in (("truncated", file.read_text()[:-500]), ("no mesh in Gmsh's format", HALVES),
+        for cause, text in (("truncated", file.read_text()[:-500]), ("no mesh in Gmsh's format",
+                                                                     HALVES),
                             ("element 4", SQUARE.format("-0.5 0.5 0", "4 1 5")),
                             ("is flat", SQUARE.format("0.5 0 0", "4 1 5")),
                             ("duplicate", SQUARE.format("0.5 0.5 0", "5 2 1")),

@@ -6,7 +6,18 @@
 
 namespace weir {
 
+namespace {
+
 using Kind = Polynomials::Kind;
+
+/// From 1 down to 0, as two polynomials miss each other by more than a thirtieth of their stencils'
+/// range. On resolved data the miss is of fourth order.
+double agreement(const double miss, const double range)
+{
+  return range > 0 ? 1 / (1 + square(square(30 * miss / range))) : 1;
+}
+
+} // namespace
 
 void CellFlux::take(const Vector& at_nodes, const int side, const int point, const Index* faces,
                     const Index count, Block& values) const
@@ -50,6 +61,9 @@ void CellFlux::add_inner(const double t, const Run& run, const int point, const 
       take(values_, side, point, numbers, run.count, sides[side]);
     const double* conductance =
         conduction.view_between(t, run, sides[0].data(), sides[1].data(), room);
+    Block miss;
+    if (!conduction.is_linear())
+      add(run.count, sides[0].data(), -1, sides[1].data(), miss.data());
     for (const int side : {0, 1})
       step_back(conduction, faces, numbers, side, sides[side]);
     Block diffusion;
@@ -57,11 +71,11 @@ void CellFlux::add_inner(const double t, const Run& run, const int point, const 
       diffusion[i] = conductance[i] * (sides[0][i] - sides[1][i]);
     if (!conduction.is_linear()) {
       Block trust;
-      trust.fill(1);
       for (Index i = 0; i < run.count; ++i) {
         const CellMesh::Face& face = mesh_->face(run.first + i);
         sides[0][i] = smaller(lowest_[face.lower], lowest_[face.upper]);
         sides[1][i] = larger(highest_[face.lower], highest_[face.upper]);
+        trust[i] = agreement(miss[i], sides[1][i] - sides[0][i]);
       }
       conduction.judge(t, run, sides[0].data(), sides[1].data(), trust.data());
       conductance = conduction.view_between(t, run, cells.lower, cells.upper, room);
@@ -108,6 +122,8 @@ void CellFlux::add_on_boundary(const Index part, const BoundaryPart::Input& inpu
       const Index cell = boundary.faces()[run.first + i].cell;
       low[i] = smaller(lowest_[cell], c.outside[i]);
       high[i] = larger(highest_[cell], c.outside[i]);
+      trust[i] =
+          kind == BoundaryKind::value ? agreement(inside[i] - c.outside[i], high[i] - low[i]) : 1;
     }
     conduction.judge(input.t, run, low.data(), high.data(), trust.data());
     const double* conductance =

@@ -49,7 +49,7 @@ CellReconstruction::CellReconstruction(const CellMesh& mesh, const Problem& prob
                                        const double t)
     : mesh_(&mesh), coefficients_(&coefficients), states_(&states),
       may_blend_(scheme.weights != Weights::linear),
-      polynomials_(mesh, scheme.degree(), problem.has_nonlinear_flux() ? 0.75 : 0.999,
+      polynomials_(mesh, scheme.degree(), problem.has_nonlinear_flux() ? 0.5 : 0.999,
                    fitter_for(mesh, problem, scheme, coefficients, velocity, states, t)),
       values_(mesh.size() + Polynomials::lanes)
 {

@@ -96,8 +96,13 @@ void Fitter::reach_out(const Member& from, const Frame& frame)
     const bool is_cell = mesh_->is_active(side.neighbour);
     const std::pair image(side.neighbour,
                           from.shift + (side.inward < 0 ? 1 : -1) * mesh_->shift(side.face));
+    // Sums of periods are rounded.
+    const auto is_same = [&](const auto& other) {
+      return other.first == image.first &&
+             length(other.second - image.second) < 0.5 * mesh_->smallest_width();
+    };
     if ((is_cell ? roles_[side.face].is_barrier : !roles_[side.face].is_datum) ||
-        std::find(seen_.begin(), seen_.end(), image) != seen_.end())
+        std::any_of(seen_.begin(), seen_.end(), is_same))
       continue;
     seen_.push_back(image);
     const Point x =
@@ -230,8 +235,6 @@ void Fitter::find_planes(const Index cell, Fit& fit) const
     for (int d = 0; d < dimension; ++d)
       plane[chosen[d]] = 1 / volume * cross(lines[(d + 1) % 3], lines[(d + 2) % 3]);
   }
-  if (fit.planes.empty())
-    fit.planes.emplace_back();
 }
 
 Fit Fitter::operator()(const Index cell)
