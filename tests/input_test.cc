@@ -254,12 +254,12 @@ TEST(CaseFiles, FileNamesKeepTheirTypesetCharacters)
   EXPECT_EQ(evaluate(Case(file).problem.capacity.expression, {}), 2);
 }
 
-const Settings line = unit_box("4") + Settings{"Equation/Initial value=0", "Time/End=1"};
+const Settings line_case = unit_box("4") + Settings{"Equation/Initial value=0", "Time/End=1"};
 
 TEST(Formulas, ModHasTheSignOfItsDivisorAndLeavesItsNameFree)
 {
   const auto source = [](const std::string& text, const double t) {
-    return evaluate(make_case(line + Settings{"Constants=mod = 4", "Equation/Source=" + text})
+    return evaluate(make_case(line_case + Settings{"Constants=mod = 4", "Equation/Source=" + text})
                         .problem.source.expression,
                     {0, {}, t});
   };
@@ -273,9 +273,9 @@ TEST(Definitions, UseVariablesFieldsAndEarlierOnes)
 {
   const Scratch folder;
   const Case input = make_case(
-      line + Settings{"Constants=a = 2", "Mesh/Cells=n", "Equation/Source=sink + (t == 3)",
-                      "Equation/Field files=" + folder.write("k.csv", "x,k\n0,1\n1,3\n"),
-                      "Definitions=n = 3*a; rate = max(k, 0)*t; sink = -a*rate*u;"});
+      line_case + Settings{"Constants=a = 2", "Mesh/Cells=n", "Equation/Source=sink + (t == 3)",
+                           "Equation/Field files=" + folder.write("k.csv", "x,k\n0,1\n1,3\n"),
+                           "Definitions=n = 3*a; rate = max(k, 0)*t; sink = -a*rate*u;"});
   EXPECT_EQ(input.problem.grid.cells[0], 6);
   EXPECT_EQ(evaluate(input.problem.source.expression, {5, {0.5, 0, 0}, 3}), -59);
 }
@@ -292,17 +292,17 @@ TEST(Definitions, ErrorsNameThem)
       {"a = u", "Equation/Capacity: 'a' cannot be used here"},
       {"a", "expected 'name = value'"}};
   for (const auto& fault : faults)
-    EXPECT_TRUE(
-        mentions(refusal([&] {
-                   make_case(line + Settings{"Definitions=" + fault[0], "Equation/Capacity=a"});
-                 }),
-                 fault[1]));
+    EXPECT_TRUE(mentions(
+        refusal([&] {
+          make_case(line_case + Settings{"Definitions=" + fault[0], "Equation/Capacity=a"});
+        }),
+        fault[1]));
 }
 
 TEST(Probes, MayHaveNames)
 {
   const auto with = [](const std::string& probes) {
-    return make_case(line + Settings{"Output/Probes=" + probes}).output;
+    return make_case(line_case + Settings{"Output/Probes=" + probes}).output;
   };
   const OutputSettings output = with("well 1: 0.25; 1 > 2 ? 0 : 0.5; b: 1 ? 1 : 0");
   EXPECT_EQ(output.probe_names, (Settings{"well 1", "probe_2", "b"}));
@@ -314,10 +314,11 @@ TEST(Probes, MayHaveNames)
 
 TEST(Checkpoints, OnlyAChangeOfMeaningBlocksAResume)
 {
-  const Settings before = line + Settings{"Constants=c = 2", "Equation/Velocity=0.25",
-                                          "Definitions=k1 = c*x; k01 = x; d = 0.5*k1; spare = u",
-                                          "Equation/Source=d*u^2 + k1",
-                                          "Boundary/Default=value: 1e-3 where 0.5 < x; wall"};
+  const Settings before =
+      line_case + Settings{"Constants=c = 2", "Equation/Velocity=0.25",
+                           "Definitions=k1 = c*x; k01 = x; d = 0.5*k1; spare = u",
+                           "Equation/Source=d*u^2 + k1",
+                           "Boundary/Default=value: 1e-3 where 0.5 < x; wall"};
   const auto resume = [&](const std::string& change) {
     const Case now = make_case(before + Settings{change});
     check_identity(make_case(before).identity, now.identity, now.file);

@@ -9,7 +9,7 @@
 namespace weir::testing {
 namespace {
 
-Case with_table(const std::string& bytes, const Settings& more = {})
+Case with_rows(const std::string& bytes, const Settings& more = {})
 {
   const Scratch folder;
   return make_case(unit_box("4,4") +
@@ -37,7 +37,7 @@ std::string plane(const std::string& header, const std::string& row)
 void expect_plane(const std::string& table, const Settings& more = {})
 {
   try {
-    EXPECT_NEAR(value_at(with_table(table, more), 0.3, 0.8), 4.8, 1e-5) << table;
+    EXPECT_NEAR(value_at(with_rows(table, more), 0.3, 0.8), 4.8, 1e-5) << table;
   } catch (const Failure& failure) {
     ADD_FAILURE() << failure.what() << '\n' << table;
   }
@@ -81,7 +81,7 @@ TEST(Tables, ARowOfTheWrongLengthIsAnError)
        {plane("x y flow rate k", "{0} {1} {2} 7"), plane("x,y,k,j", "{0},{1},{2}"),
         plane("x y k j", "{0} {1} {2} 7") + "1 1 7\n", plane("x,y,k", "{3},{0},{1},{2}"),
         plane("x,y,k,j,note", "{0},{1},{2},7,a") + "1,1,7,a\n"})
-    EXPECT_TRUE(mentions(refusal([&] { with_table(table); }), "values under a header with"))
+    EXPECT_TRUE(mentions(refusal([&] { with_rows(table); }), "values under a header with"))
         << table;
   expect_plane(plane("x,y,k,note", "{0},{1},{2}") + "1,1,7,again\n");
 }
@@ -97,7 +97,7 @@ TEST(Tables, ColumnsAreRenamed)
   for (const auto& one : cases) {
     const std::string table = plane(one[0], one[1]);
     expect_plane(table, {"Equation/Field columns=" + one[2]});
-    EXPECT_TRUE(mentions(refusal([&] { with_table(table); }), one[3]));
+    EXPECT_TRUE(mentions(refusal([&] { with_rows(table); }), one[3]));
   }
   const std::vector<std::array<std::string, 2>> faults{{"j as i", "no table has a column 'j'"},
                                                        {"k = j", "expected a list"},
@@ -105,26 +105,26 @@ TEST(Tables, ColumnsAreRenamed)
                                                        {"k as x", "two columns"}};
   for (const auto& fault : faults)
     EXPECT_TRUE(mentions(refusal([&] {
-                           with_table(plane("x,y,k", "{0},{1},{2}"),
-                                      {"Equation/Field columns=" + fault[0]});
+                           with_rows(plane("x,y,k", "{0},{1},{2}"),
+                                     {"Equation/Field columns=" + fault[0]});
                          }),
                          fault[1]));
 }
 
 TEST(Tables, PointsMayRepeatAndBeNoisy)
 {
-  EXPECT_EQ(value_at(with_table("y,k\n0,1\n1,5\n"), 0.3, 0.75), 4);
+  EXPECT_EQ(value_at(with_rows("y,k\n0,1\n1,5\n"), 0.3, 0.75), 4);
   expect_plane(plane("x,y,z,k,id", "{0},{1},0,{2},{3}") + plane("", "{0},{1},0.1,{2},1{3}"));
   expect_plane(plane("x,y,k", "{0},{1},{2}") + "0.5,0.5,4\n");
   expect_plane(plane("x,y,z,k", "{0:.6f}{3},{1:.7f}{3},{3}e-17,{2}"));
   EXPECT_TRUE(mentions(
-      refusal([] { with_table(plane("x,y,z,k", "{0},{1},0,{2}") + plane("", "{0},{1},1,{3}")); }),
+      refusal([] { with_rows(plane("x,y,z,k", "{0},{1},0,{2}") + plane("", "{0},{1},1,{3}")); }),
       "varies in z"));
 
   // Close lines that make a jump are no noise, even beside a hole.
-  const Case jump = with_table("x,y,k\n0,0,1\n0.5,0,1\n0.5000001,0,3\n1,0,3\n0,1,1\n0.5,1,1\n"
-                               "0.5000001,1,3\n",
-                               {"Mesh/Obstacle=x > 0.8 && y > 0.8"});
+  const Case jump = with_rows("x,y,k\n0,0,1\n0.5,0,1\n0.5000001,0,3\n1,0,3\n0,1,1\n0.5,1,1\n"
+                              "0.5000001,1,3\n",
+                              {"Mesh/Obstacle=x > 0.8 && y > 0.8"});
   EXPECT_EQ(value_at(jump, 0.49, 0.1), 1);
   EXPECT_EQ(value_at(jump, 0.51, 0.1), 3);
 }
@@ -138,12 +138,12 @@ TEST(Tables, RoundedCellCentresHoldAverages)
       for (int i = 0; i < cells; ++i)
         table += fmt::format(fmt::runtime(format), (i + 0.5) / cells, expected.emplace_back(i % 3));
       EXPECT_LT(
-          largest_difference(solve(with_table(table, unit_box(std::to_string(cells)))).u, expected),
+          largest_difference(solve(with_rows(table, unit_box(std::to_string(cells)))).u, expected),
           1e-12)
           << cells << format;
     }
   // Rounded to whole numbers, the centres of two cells would be these too.
-  EXPECT_NEAR(solve(with_table("x,k\n0,0\n1,4\n", unit_box("2"))).u[0], 1, 1e-14);
+  EXPECT_NEAR(solve(with_rows("x,k\n0,0\n1,4\n", unit_box("2"))).u[0], 1, 1e-14);
 }
 
 TEST(Tables, MarkersOfMissingValuesAreNotData)
@@ -154,26 +154,23 @@ TEST(Tables, MarkersOfMissingValuesAreNotData)
   const std::string corner = "Mesh/Obstacle=x > 0.7 && y > 0.7";
   for (const char* marker :
        {"-9999", "-999.0", "1e30", "-3.4028235e38", "-3.40282e+38", "9.96921e36"}) {
-    EXPECT_TRUE(mentions(refusal([&] { with_table(with_corner(marker)); }), "marks a missing one"));
-    const Case input = with_table(with_corner(marker), {corner});
+    EXPECT_TRUE(mentions(refusal([&] { with_rows(with_corner(marker)); }), "marks a missing one"));
+    const Case input = with_rows(with_corner(marker), {corner});
     EXPECT_EQ(value_at(input, 0.5, 0.5), 3.5);
     EXPECT_TRUE(mentions(input.report.tables.at(0).at(2), "k: 1 to 5, 1 missing (no data: "));
   }
-  EXPECT_EQ(value_at(with_table(with_corner("-1"), {corner, "Equation/No data=-1"}), 0.5, 0.5),
-            3.5);
-  EXPECT_EQ(value_at(with_table(with_corner("-9999"), {"Equation/No data=none"}), 1, 1), -9999);
+  EXPECT_EQ(value_at(with_rows(with_corner("-1"), {corner, "Equation/No data=-1"}), 0.5, 0.5), 3.5);
+  EXPECT_EQ(value_at(with_rows(with_corner("-9999"), {"Equation/No data=none"}), 1, 1), -9999);
 
-  EXPECT_TRUE(
-      mentions(refusal([] { with_table("k,x\n1,0\n#N/A,0.5\n2,1\n"); }), "k.csv:3: '#N/A'"));
+  EXPECT_TRUE(mentions(refusal([] { with_rows("k,x\n1,0\n#N/A,0.5\n2,1\n"); }), "k.csv:3: '#N/A'"));
 
-  const Case doubtful = with_table(with_corner("1e20"));
+  const Case doubtful = with_rows(with_corner("1e20"));
   EXPECT_EQ(value_at(doubtful, 1, 1), 1e20);
   EXPECT_TRUE(mentions(doubtful.report.warnings.at(0), "set Equation/No data"));
-  EXPECT_EQ(value_at(with_table("x,k\n0,-9999\n1,-9000\n"), 0, 0), -9999);
-  EXPECT_EQ(value_at(with_table("x,k\n-1,-9999\n0,1\n1,3\n2,-9999\n"), 0.5, 0), 2);
+  EXPECT_EQ(value_at(with_rows("x,k\n0,-9999\n1,-9000\n"), 0, 0), -9999);
+  EXPECT_EQ(value_at(with_rows("x,k\n-1,-9999\n0,1\n1,3\n2,-9999\n"), 0.5, 0), 2);
   EXPECT_EQ(
-      value_at(with_table(with_corner("-9999"), {"Equation/Initial value=k < 0 ? 8 : k"}), 1, 1),
-      8);
+      value_at(with_rows(with_corner("-9999"), {"Equation/Initial value=k < 0 ? 8 : k"}), 1, 1), 8);
 }
 
 } // namespace

@@ -103,11 +103,11 @@ def method_choice() -> None:
             ("Quench, 256²", ["quench", *_mesh(256)], methods[1:]),
             ("Quench, 64³", ["quench", *_mesh(64, 3)], methods[:2]),
             ("Cooling plate", ["cooling-plate"], methods[1:]),
-            ("Heated cell, 64², run until steady", ["heated-cell", *_mesh(64), *settling], methods),
-            ("Patchy conductor, 128², likewise", [*PATCHY, *settling], methods[1:]),
-            ("Smith-Hutton, likewise", ["smith-hutton", "eps=1e-3"], methods),
+            ("Heated cell, 64², run until steady", ["heated-cell", *_mesh(64), *settling], methods[2:]),
+            ("Patchy conductor, 128², likewise", [*PATCHY, *settling], methods[2:]),
+            ("Smith-Hutton, likewise", ["smith-hutton", "eps=1e-3"], methods[::2]),
             ("Oblique step, likewise", [*STEADY["Oblique step, 50²"], *settling], methods[:1])):
-        runs = {method: timed([*case, f"Time/Method={method}"], 2) for method in ["auto", *forced]}
+        runs = {method: timed([*case, f"Time/Method={method}"], 1) for method in ["auto", *forced]}
         cells = {method: f"{usage.cpu_seconds:.2f} s"
                  + (f", {number(result.error(), 2)}" if result.summary["error"] else "")
                  for method, (result, usage) in runs.items()}

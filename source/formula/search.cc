@@ -7,7 +7,7 @@ namespace weir {
 namespace {
 
 /// Cuboids that a search may look at.
-constexpr int budget = 2000;
+constexpr int cuboid_budget = 2000;
 
 double attained_extreme(const Program& program, const Encloser& encloser, const Cuboid& whole,
                         const Dependence variables, const double direction)
@@ -43,7 +43,8 @@ double attained_extreme(const Program& program, const Encloser& encloser, const 
   };
 
   consider(whole, 0);
-  for (int spent = 0; spent < budget && !queue.empty() && queue.top().promise > best; ++spent) {
+  for (int spent = 0; spent < cuboid_budget && !queue.empty() && queue.top().promise > best;
+       ++spent) {
     const Candidate parent = queue.top();
     queue.pop();
     std::vector<Cuboid> children{parent.cuboid};
@@ -109,7 +110,7 @@ Vector roots_in_state(const Expression& expression, const Point& x, const double
   Cuboid cuboid = cuboid_around(x, {}, 0, t);
   std::vector<Range> parts{range};
   // Around a double root, overestimation keeps ever more parts alive.
-  for (int level = 0; level < 50 && size_of(parts) < budget / 4; ++level)
+  for (int level = 0; level < 50 && size_of(parts) < cuboid_budget / 4; ++level)
     for (const Range& part : std::exchange(parts, {}))
       for (const Range& half : {Range{part.lower, part.middle()}, {part.middle(), part.upper}}) {
         cuboid[variable::u] = half;

@@ -8,11 +8,11 @@ namespace weir {
 namespace {
 
 using Axes = std::array<Vector, 3>;
-using Coordinates = std::array<const CsvTable::Column*, 3>;
+using PositionColumns = std::array<const CsvTable::Column*, 3>;
 
-Coordinates coordinates_of(const CsvTable& table, const std::string& file)
+PositionColumns coordinates_of(const CsvTable& table, const std::string& file)
 {
-  Coordinates coordinates{};
+  PositionColumns coordinates{};
   for (const CsvTable::Column& column : table.columns) {
     if (column.direction < 0)
       continue;
@@ -54,7 +54,7 @@ double count_points(const Axes& axes)
   return points;
 }
 
-Position place(const Axes& axes, const Coordinates& coordinates, const Index row)
+Position place(const Axes& axes, const PositionColumns& coordinates, const Index row)
 {
   Position position{};
   for (int d = 0; d < 3; ++d)
@@ -63,7 +63,7 @@ Position place(const Axes& axes, const Coordinates& coordinates, const Index row
   return position;
 }
 
-double count_occupied(const Axes& axes, const Coordinates& coordinates, const Index rows)
+double count_occupied(const Axes& axes, const PositionColumns& coordinates, const Index rows)
 {
   std::vector<Position> places;
   for (Index row = 0; row < rows; ++row)
@@ -91,7 +91,7 @@ std::optional<Vector> clustered(const Vector& axis, const double gap)
 
 /// Noise splits a grid line into many, each with few rows. Lines that are close on purpose, as at
 /// a jump, have rows side by side, which merging would put on one point.
-Axes without_noise(const Axes& exact, const Coordinates& coordinates, const Index rows,
+Axes without_noise(const Axes& exact, const PositionColumns& coordinates, const Index rows,
                    const Grid& mesh)
 {
   Axes axes = exact;
@@ -170,7 +170,7 @@ void check_cover(const Vector& axis, const Grid& mesh, const int d, const std::s
                                   "xyz"[d], axis[0], axis[last], mesh.lower[d], mesh.upper[d]));
 }
 
-Failure variation_error(const CsvTable& table, const Coordinates& coordinates, const int d,
+Failure variation_error(const CsvTable& table, const PositionColumns& coordinates, const int d,
                         const Grid& mesh, const std::string& file)
 {
   const auto* const first_missing =
@@ -191,7 +191,7 @@ TableGrid::TableGrid(const CsvTable& table, const std::string& file, const Grid&
   const Index rows = size_of(table.lines);
   if (rows == 0)
     throw input_error({file, 0, {}}, "the table has no rows.");
-  const Coordinates coordinates = coordinates_of(table, file);
+  const PositionColumns coordinates = coordinates_of(table, file);
   const bool has_values = std::any_of(table.columns.begin(), table.columns.end(),
                                       [](const auto& column) { return column.direction < 0; });
   for (int d = 0; d < 3; ++d)

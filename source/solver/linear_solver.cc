@@ -235,8 +235,9 @@ double LinearSolver::fill(const Linearisation& jacobian, const double factor)
 
       // Only flow that enters through an `outflow` face can take this below 1.
       diagonal_[row++] = diagonal = std::max(diagonal, 1e-3);
-      largest = {std::isnan(diagonal) ? infinity : std::max(largest[0], diagonal),
-                 std::max(largest[1], diffusion)};
+      largest = {std::max(largest[0], diagonal), std::max(largest[1], diffusion)};
+      if (std::isnan(diagonal))
+        largest[0] = infinity;
     }
   parallel::max(largest.data(), 2);
   largest_diagonal_ = largest[0];
@@ -254,14 +255,22 @@ bool LinearSolver::factor_with(const LinearMethod method)
   return is_factored_;
 }
 
-/// The least share of a uniform error that one application removes.
+/// The least share of a uniform error that one application removes. Each rank factors its own
+/// block, so a flow takes as many applications to cross a few ranks, over which this is the mean.
 double LinearSolver::reach_of_ilu()
 {
   Trilinos& t = *trilinos_;
-  check(t.x.PutScalar(1), "fill a vector");
-  check(t.matrix.Multiply(false, t.x, t.b), "multiply");
-  const bool has_failed = t.ilu->ApplyInverse(t.b, t.x) != 0;
-  return -parallel::max(has_failed ? 0 : -range_of(t.x.MyLength(), t.x.Values()).lower);
+  const int applications = std::min(parallel::ranks(), 8);
+  Epetra_Vector& error = t.krylov_x;
+  check(error.PutScalar(1), "fill a vector");
+  bool has_failed = false;
+  for (int k = 0; k < applications; ++k) {
+    check(t.matrix.Multiply(false, error, t.b), "multiply");
+    has_failed = t.ilu->ApplyInverse(t.b, t.x) != 0 || has_failed;
+    check(error.Update(-1, t.x, 1), "subtract");
+  }
+  return (1 - parallel::max(has_failed ? 1 : range_of(error.MyLength(), error.Values()).upper)) /
+         applications;
 }
 
 bool LinearSolver::choose_and_factor(const double diffusion_number)

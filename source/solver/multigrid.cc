@@ -6,7 +6,6 @@
 
 namespace weir {
 
-
 struct Multigrid::Hypre
 {
   HYPRE_IJMatrix matrix = nullptr;
@@ -52,15 +51,16 @@ Multigrid::Multigrid(Rows rows, const int dimension)
   HYPRE_BoomerAMGSetMaxIter(h.solver, 1);
   HYPRE_BoomerAMGSetTol(h.solver, 0);
   // The manual's advice for each dimension: HMIS coarsening, and extended interpolation from at
-// most four cells.
-HYPRE_BoomerAMGSetStrongThreshold(h.solver, dimension == 3 ? 0.5 : 0.25);
-HYPRE_BoomerAMGSetCoarsenType(h.solver, 10);
-HYPRE_BoomerAMGSetInterpType(h.solver, 6);
-HYPRE_BoomerAMGSetPMaxElmts(h.solver, 4);
-HYPRE_BoomerAMGSetKeepTranspose(h.solver, 1);
-// Symmetric Gauss-Seidel down and up, so that one sweep follows the flow whichever way it runs.
-for (const int leg : {1, 2}) HYPRE_BoomerAMGSetCycleRelaxType(h.solver, 8, leg);
-HYPRE_BoomerAMGSetup(h.solver, h.rows, h.values[0], h.values[1]);
+  // most four cells.
+  HYPRE_BoomerAMGSetStrongThreshold(h.solver, dimension == 3 ? 0.5 : 0.25);
+  HYPRE_BoomerAMGSetCoarsenType(h.solver, 10);
+  HYPRE_BoomerAMGSetInterpType(h.solver, 6);
+  HYPRE_BoomerAMGSetPMaxElmts(h.solver, 4);
+  HYPRE_BoomerAMGSetKeepTranspose(h.solver, 1);
+  // Symmetric Gauss-Seidel down and up, so that one sweep follows the flow whichever way it runs.
+  for (const int leg : {1, 2})
+    HYPRE_BoomerAMGSetCycleRelaxType(h.solver, 8, leg);
+  HYPRE_BoomerAMGSetup(h.solver, h.rows, h.values[0], h.values[1]);
   has_failed_ = HYPRE_GetError() != 0;
 }
 

@@ -88,8 +88,10 @@ void BoundaryPart::find_sonic_flux(Contact& c) const
 {
   const Index count = c.faces.run.count;
   const int samples = 16;
-  std::array<Block, 4> work;
-  auto& [fraction, best, state, value] = work;
+  Block fraction;
+  Block best;
+  Block state;
+  Block value;
   const auto side = [&](const Index i) { return c.outside[i] > c.inside[i] ? 1 : -1; };
   const auto move_to = [&](const Index i, const double place) {
     state[i] = c.inside[i] + std::clamp(place, 0.0, 1.0) * (c.outside[i] - c.inside[i]);

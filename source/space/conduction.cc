@@ -124,7 +124,10 @@ void Conduction::in_series(const double t, const Run& run, const double* a, cons
     }
     (*on_nodes_)(t, {node, count, {}}, from.data(), to.data(), diffusivity.data());
     for (Index k = 0; k < count; ++k)
-      result[owner[k]] += diffusivity[k] <= 0 ? infinity : node_shares_[node + k] / diffusivity[k];
+      if (diffusivity[k] <= 0)
+        result[owner[k]] = infinity;
+      else
+        result[owner[k]] += node_shares_[node + k] / diffusivity[k];
   }
   for (cut = first; cut < end; ++cut) {
     double& resistance = result[cut_faces_[cut] - run.first];
@@ -136,8 +139,11 @@ void Conduction::judge(const double t, const Run& run, const double* low, const 
                        double* trust) const
 {
   // Means over the thirds of the range, which unlike samples change continuously with it.
-  std::array<Block, 5> work;
-  auto& [first, second, lowest, middle, highest] = work;
+  Block first;
+  Block second;
+  Block lowest;
+  Block middle;
+  Block highest;
   for (Index i = 0; i < run.count; ++i) {
     first[i] = low[i] + (high[i] - low[i]) / 3;
     second[i] = high[i] - (high[i] - low[i]) / 3;

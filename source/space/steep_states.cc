@@ -107,9 +107,9 @@ void SteepStates::add_steep(Cuboid cuboid, const double slope, std::vector<Range
 const std::vector<Range>& SteepStates::zones(const Range& times, const double harmless)
 {
   // On a ladder of values, so that the zones seldom change with the step.
-  const double slope = falls_steeply_
-                           ? std::max(gentle_slope_, std::exp2(std::floor(std::log2(harmless))))
-                           : infinity;
+  double slope = infinity;
+  if (falls_steeply_)
+    slope = std::max(gentle_slope_, std::exp2(std::floor(std::log2(harmless))));
   if (slope == zones_slope_ && !reaction_.depends(on::time))
     return zones_;
   zones_slope_ = slope;

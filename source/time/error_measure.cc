@@ -37,8 +37,9 @@ ErrorMeasure::Verdict ErrorMeasure::operator()(const Kind kind, const ErrorSizes
     add(run.count, &after[run.first], -1, &before[run.first], &change_[run.first]);
     changes.include(range_of(run.count, &change_[run.first]));
   }
-  std::array<double, 2> largest{std::isfinite(local.sum) ? local.largest : infinity,
-                                changes.magnitude()};
+  std::array<double, 2> largest{local.largest, changes.magnitude()};
+  if (!std::isfinite(local.sum))
+    largest[0] = infinity;
   parallel::max(largest.data(), 2);
   const double measure = largest[1] + least_change * scale;
   const double allowed =

@@ -76,10 +76,10 @@ void MethodChoice::weigh_chebyshev(const Attempt& attempt, StepControl& control)
 
 void MethodChoice::weigh_implicit(const Attempt& attempt, StepControl& control)
 {
-  const double rate_below =
-      std::min(plain_work / attempt.plain_step,
-               chebyshev_.is_on ? chebyshev_work(chebyshev_size_, attempt.radius) / chebyshev_size_
-                                : infinity);
+  double rate_below = plain_work / attempt.plain_step;
+  if (chebyshev_.is_on)
+    rate_below =
+        std::min(rate_below, chebyshev_work(chebyshev_size_, attempt.radius) / chebyshev_size_);
   implicit_.saved += (attempt.is_accepted ? rate_below * attempt.size : 0) - attempt.implicit_work;
   if (attempt.is_accepted)
     implicit_work_ = std::max(attempt.implicit_work, 4 * plain_work);

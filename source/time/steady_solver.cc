@@ -208,8 +208,10 @@ void SteadySolver::end_long_step(Vector& u)
 void SteadySolver::iterate(Vector& u)
 {
   Attempt& attempt = *attempt_;
-  const NewtonKrylov::Iteration result =
-      newton_.iterate(equation(), tolerance_, attempt.must_stay_near ? near : infinity, iterate_);
+  double reach = infinity;
+  if (attempt.must_stay_near)
+    reach = near;
+  const NewtonKrylov::Iteration result = newton_.iterate(equation(), tolerance_, reach, iterate_);
   distance_ = result.distance;
   attempt.since_best = distance_ < 0.5 * attempt.best ? 0 : attempt.since_best + 1;
   attempt.best = attempt.since_best == 0 ? distance_ : attempt.best;

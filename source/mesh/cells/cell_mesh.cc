@@ -95,17 +95,18 @@ Index CellMesh::find_faces(const CellList& list, const std::vector<std::int32_t>
                            const std::vector<bool>& is_kept, const int obstacle_side)
 {
   for (std::int32_t slot = 0; slot < active_count(); ++slot)
-    for (std::int8_t k = 0; k < 2 * dimension(); ++k) {
+    for (int k = 0; k < 2 * dimension(); ++k) {
+      const auto place = static_cast<std::int8_t>(k);
       const CellList::Link& link = list.cells[numbers_[slot]].links[k];
       if (link.cell >= 0 && is_kept[link.cell]) {
         // Every rank sees a face from the same cell, and so has the same quadrature on it.
         if (slots[link.cell] >= 0 && (link.is_periodic ? k % 2 == 1 : numbers_[slot] < link.cell))
-          faces_.push_back({slot, slots[link.cell], -1, k, link.is_periodic});
+          faces_.push_back({slot, slots[link.cell], -1, place, link.is_periodic});
       } else if ((link.cell >= 0 || link.side >= 0) &&
                  cell_element(slot).face(k).at({}).weight > 0) {
         faces_.push_back({slot, static_cast<std::int32_t>(size()),
-                          link.cell >= 0 ? static_cast<std::int16_t>(obstacle_side) : link.side, k,
-                          false});
+                          link.cell >= 0 ? static_cast<std::int16_t>(obstacle_side) : link.side,
+                          place, false});
         add_slot(Status::inactive);
       }
     }

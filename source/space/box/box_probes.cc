@@ -47,7 +47,7 @@ std::vector<BoxProbes::Layers> BoxProbes::layers_around(const Index cell, const 
     const Index stride = mesh.stride(cell)[d];
     const auto crosses = [&](const int way) {
       const int reach = mesh.is_active(cell - way * stride)
-                            ? (mesh.is_active(cell - 2 * way * stride) ? 2 : 3)
+                            ? (mesh.is_active(cell - 2 * stride * way) ? 2 : 3)
                             : 4;
       for (Index k = 0, slot = cell; k < reach && mesh.is_active(slot); ++k, slot += way * stride)
         if (is_cut[way > 0 ? slot + stride : slot])
