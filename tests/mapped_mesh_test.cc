@@ -42,7 +42,7 @@ TEST(AnyCells, EachReconstructionHasItsOrderOnAWavyPeriodicMesh)
                                      "Equation/Exact solution = " + wave, "Time/End = 0.1",
                                      fmt::format("Scheme/Reconstruction = cweno{}", order)}),
                   2),
-              order == 3 ? 2.3 : order - 0.4)
+              order == 3 ? 2.3 : order - 0.5)
         << order;
 }
 

@@ -69,7 +69,7 @@ void check_memory(const Case& input)
   // Measured peaks, rounded down: of the coarse mesh on every rank, and of a rank's own cells.
   const Grid& grid = input.problem.grid;
   const double per_coarse_cell = std::array{200, 700, 1400}[grid.dimension - 1];
-  const double per_cell = std::array{200, 130, 180}[grid.dimension - 1];
+  const double per_cell = std::array{200, 220, 380}[grid.dimension - 1];
   const double needed =
       std::max(per_coarse_cell * static_cast<double>(grid.coarse_cell_count()),
                per_cell * static_cast<double>(grid.cell_count()) / parallel::ranks());
