@@ -186,8 +186,14 @@ double Bounds::replacement(const int side, const double t)
   const double way = outwards[side];
   Vector candidates = resting_states(*problem_, failed, way, states_->scale(), t, times_);
   candidates.resize(std::min(size_of(candidates), most_candidates));
-  const auto first = std::find_if(candidates.begin(), candidates.end(),
-                                  [&](const double value) { return holds(side, value, t); });
+  const auto first = std::find_if(candidates.begin(), candidates.end(), [&](const double value) {
+    // The wave speeds must be known as far as the candidate.
+    bound(side) = value;
+    coefficients_->cover_seen_states();
+    return holds(side, value, t);
+  });
+  bound(side) = failed;
+  coefficients_->cover_seen_states();
   const double resting = first != candidates.end() ? *first : way * infinity;
   // Under changing forcing, a tighter bound would fail again at once.
   if (!reacts_ || (std::isfinite(resting) &&
@@ -225,6 +231,7 @@ void Bounds::test(const int side, const double t)
                                   "clip the true solution. Set it to 'auto' or 'none'.",
                                   cause));
   bound(side) = replacement(side, t);
+  coefficients_->cover_seen_states();
   reasons_[side] =
       std::isfinite(bound(side))
           ? fmt::format("The {} bound is {:.8g}: {}.", side_words[side], bound(side), cause)

@@ -157,7 +157,7 @@ double NewtonKrylov::converge(const ImplicitEquation& equation, const double tol
       milestone = result.distance;
       since_halving = 0;
     }
-    if (result.distance <= tolerance || !result.has_advanced || since_halving == 5)
+    if (result.distance <= tolerance || !result.has_advanced || since_halving == 10)
       return result.distance;
   }
 }

@@ -110,8 +110,9 @@ void Stepper::clip_round_off(const Step& step)
     return;
   const double magnitude =
       std::max({states_->seen.magnitude(), range_.magnitude(), states_->least_scale});
+  // The least scale is 1e-12 of the data to come, so 1e-4 of it is their round-off.
   // Fluxes carry round-off too, and a long step moves many cells' contents through each face.
-  if (excursion_.delta < -1e-11 * magnitude - epsilon * states_->admissible().magnitude() &&
+  if (excursion_.delta < -1e-11 * magnitude - 1e-4 * states_->least_scale &&
       excursion_.delta <
           -100 * epsilon * magnitude * step.size * low_order_->rates(step.time(1), next_).total)
     throw run_error(fmt::format("the step from t = {:.8g} left the bounds by {:.3g}, which is more "

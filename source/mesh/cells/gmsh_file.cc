@@ -27,16 +27,16 @@ void check_frame(const std::string& bytes, const Origin& file)
 }
 
 /// Gmsh reports a failure by throwing its message.
-struct Session
+struct Library
 {
-  Session()
+  Library()
   {
     gmsh::initialize(0, nullptr, false);
     gmsh::option::setNumber("General.Terminal", 0);
   }
-  ~Session() { gmsh::finalize(); }
-  Session(const Session&) = delete;
-  Session& operator=(const Session&) = delete;
+  ~Library() { gmsh::finalize(); }
+  Library(const Library&) = delete;
+  Library& operator=(const Library&) = delete;
 };
 
 class Reader
@@ -181,7 +181,7 @@ CellList read_gmsh_file(const std::filesystem::path& path, const Origin& origin)
     return input_error(list.origin, fmt::format("Gmsh cannot read this file: {}.", cause));
   };
   try {
-    const Session session;
+    const Library library;
     gmsh::merge(path);
     Reader reader(list);
     reader.read_points();
