@@ -67,7 +67,7 @@ void CellReconstruction::fit(const std::optional<double> t, Vector& u)
         for (Index i = 0; i < run.count; ++i)
           values_[mesh_->face(part.faces()[run.first + i].slot).upper] = data[i];
       }
-  polynomials_.fit(values_);
+  polynomials_.fit(values_, 4 * epsilon * states_->scale());
 }
 
 Polynomials::Kind CellReconstruction::blend()

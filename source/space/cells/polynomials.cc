@@ -9,9 +9,10 @@ namespace {
 using Tables = Polynomials::Tables;
 
 template <int dim, int degree>
-WEIR_KERNEL void fit_all(const Tables& tables, const double* u, double* coefficients)
+WEIR_KERNEL void fit_all(const Tables& tables, const double* u, const double negligible,
+                         double* coefficients)
 {
-  PolynomialKernels<dim, degree>::fit(tables, u, coefficients);
+  PolynomialKernels<dim, degree>::fit(tables, u, negligible, coefficients);
 }
 
 template <int dim, int degree>
@@ -31,7 +32,7 @@ WEIR_KERNEL void evaluate_all(const Tables& tables, const double* coefficients,
 
 struct Kernels
 {
-  void (*fit)(const Tables&, const double*, double*);
+  void (*fit)(const Tables&, const double*, double, double*);
   void (*blend)(const Tables&, const double*, double, const double*, double*);
   void (*evaluate)(const Tables&, const double*, const Polynomials::Nodes&, double*,
                    std::array<Vector, 3>*);
@@ -123,9 +124,10 @@ void Polynomials::add_batch(const CellMesh& mesh, const std::array<Fit, lanes>& 
   }
 }
 
-void Polynomials::fit(const Vector& u)
+void Polynomials::fit(const Vector& u, const double negligible)
 {
-  kernels_for(mesh_->dimension(), degree_).fit(tables_, u.data(), coefficients_[0].data());
+  kernels_for(mesh_->dimension(), degree_)
+      .fit(tables_, u.data(), negligible, coefficients_[0].data());
 }
 
 void Polynomials::blend(const Vector& u, const double smooth)

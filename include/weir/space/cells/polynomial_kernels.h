@@ -25,12 +25,9 @@ struct PolynomialKernels
   }
   static WEIR_INLINE void load(const float* from, Pack& pack)
   {
-    std::array<double, lanes> wide;
-#pragma omp simd
-    for (Index lane = 0; lane < lanes; ++lane)
-      wide[lane] = from[lane];
-    load(wide.data(), pack);
+    pack = Pack{from[0], from[1], from[2], from[3]};
   }
+
   static WEIR_INLINE void store(const Pack& pack, double* to)
   {
     *reinterpret_cast<Loose*>(to) = pack;
@@ -63,13 +60,28 @@ struct PolynomialKernels
       store(c[m], coefficients + (batch * terms + m) * lanes);
   }
 
-  static WEIR_INLINE void fit(const Tables& tables, const double* u, double* coefficients)
+  /// Whether no member of the batch's stencils differs from its cell by more than `negligible`.
+  static WEIR_INLINE bool is_flat(const Tables& tables, const Index batch, const double* u,
+                                  const Pack& own, const double negligible)
+  {
+    for (Index j = tables.first_member[batch]; j < tables.first_member[batch + 1]; ++j)
+      for (Index lane = 0; lane < lanes; ++lane)
+        if (!(std::abs(u[tables.members[j * lanes + lane]] - own[lane]) <= negligible))
+          return false;
+    return true;
+  }
+
+  static WEIR_INLINE void fit(const Tables& tables, const double* u, const double negligible,
+                              double* coefficients)
   {
     for (Index batch = 0; batch < tables.batches; ++batch) {
       Pack own;
       load(u + batch * lanes, own);
       Terms c{};
-      for (Index j = tables.first_member[batch]; j < tables.first_member[batch + 1]; ++j) {
+      // Reading the weights is most of the work, and most of a plume's domain needs none.
+      const Index end =
+          is_flat(tables, batch, u, own, negligible) ? 0 : tables.first_member[batch + 1];
+      for (Index j = tables.first_member[batch]; j < end; ++j) {
         Pack difference;
         gather(u, &tables.members[j * lanes], difference);
         difference -= own;

@@ -18,8 +18,9 @@ public:
   Polynomials(const CellMesh& mesh, int degree, double central_weight, Fitter fitter);
 
   enum class Kind { central, blended };
-  /// `u` has its halo, and its data beyond the boundary.
-  void fit(const Vector& u);
+  /// `u` has its halo, and its data beyond the boundary. Differences up to `negligible` may count
+  /// as none.
+  void fit(const Vector& u, double negligible);
   /// After `fit`. Slopes below `smooth` per cell count as smooth.
   void blend(const Vector& u, double smooth);
   /// The range of each cell's stencil.
