@@ -27,6 +27,10 @@ find_package(fmt REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Boost REQUIRED COMPONENTS program_options)
 find_package(nlohmann_json REQUIRED)
+find_package(pugixml REQUIRED)
+find_package(LibLZMA REQUIRED)
+find_library(LZ4_LIBRARY lz4 REQUIRED)
+find_library(QHULL_LIBRARY qhull_r REQUIRED)
 # It comes with the PETSc of most builds of deal.II.
 find_path(HYPRE_INCLUDE_DIR HYPRE.h HINTS ${DEAL_II_INCLUDE_DIRS} PATH_SUFFIXES hypre REQUIRED)
 find_library(HYPRE_LIBRARY HYPRE HINTS ${HYPRE_INCLUDE_DIR}/../lib REQUIRED)
@@ -70,6 +74,7 @@ list(FILTER machine_flags EXCLUDE REGEX "^-mllvm")
 target_compile_options(weir-settings INTERFACE ${machine_flags})
 target_link_libraries(weir-settings INTERFACE
   ${DEAL_II_TARGET_${flavour}} ${HYPRE_LIBRARY} ${GMSH_LIBRARY} ${CMAKE_DL_LIBS}
+  ${LZ4_LIBRARY} ${QHULL_LIBRARY} LibLZMA::LibLZMA pugixml::pugixml
   ZLIB::ZLIB Boost::program_options fmt::fmt-header-only nlohmann_json::nlohmann_json)
 target_link_options(weir-settings INTERFACE LINKER:--as-needed)
 

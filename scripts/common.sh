@@ -4,10 +4,11 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(g++ dpkg-dev file cmake ninja-build ccache libdeal.ii-dev libhypre-dev libgmsh-dev
-  libboost-program-options-dev libfmt-dev nlohmann-json3-dev zlib1g-dev openmpi-bin)
+  libboost-program-options-dev libfmt-dev nlohmann-json3-dev libpugixml-dev libqhull-dev zlib1g-dev
+  liblz4-dev liblzma-dev openmpi-bin)
 plot_packages=(python3 python3-numpy python3-matplotlib)
 # shellcheck disable=SC2034  # the scripts that source this use it
-test_packages=(libgtest-dev gmsh python3-vtk9 "${plot_packages[@]}")
+test_packages=(libgtest-dev gmsh python3-meshio python3-vtk9 "${plot_packages[@]}")
 
 as_root() {
   if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi

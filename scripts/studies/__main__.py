@@ -9,7 +9,8 @@ GROUPS: dict[str, list[Callable[[], None]]] = {
     "verify": [paper.paper_tables, paper.paper_figures, accuracy.orders, accuracy.transport,
                large_steps.limiters, large_steps.any_step, accuracy.entropy, meshes.meshes,
                gallery.gallery],
-    "benchmark": [kernels.hardware, peers.rotation, peers.smooth, stiff.steady, stiff.quench,
+    "benchmark": [kernels.hardware, peers.rotation, peers.smooth, meshes.triangles,
+                  meshes.triangle_growth, stiff.steady, stiff.quench,
                   stiff.method_choice, stiff.steady_growth, stiff.iterations_on_two_ranks,
                   kernels.kernels, scaling.growth, scaling.two_ranks, scaling.weak_scaling],
 }

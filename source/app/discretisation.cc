@@ -28,9 +28,16 @@ std::unique_ptr<const Mesh> make_mesh(const Case& input)
             fmt::format("the formula gives NaN at {}.", describe(x, problem.grid.dimension)));
       return value != 0;
     };
+  std::unique_ptr<const Mesh> mesh;
   if (problem.is_uniform_box)
-    return std::make_unique<BoxMesh>(problem.grid, input.scheme.halo(), is_obstacle);
-  return std::make_unique<CellMesh>(*problem.cells, is_obstacle, obstacle_side);
+    mesh = std::make_unique<BoxMesh>(problem.grid, input.scheme.halo(), is_obstacle);
+  else
+    mesh = std::make_unique<CellMesh>(*problem.cells, is_obstacle, obstacle_side);
+  if (mesh->global_count() == 0)
+    throw input_error(problem.obstacle.origin, "the obstacle covers every cell.");
+  for (const Problem::Settler& settle : problem.settlers)
+    settle(*mesh);
+  return mesh;
 }
 
 /// Without the instants at its ends, where the data may have any value.
@@ -40,20 +47,14 @@ Range times_of(const Case& input, const Step& start)
   return {start.time(0), std::max(start.time(0), end - 4 * epsilon * std::abs(end))};
 }
 
-States states_of(const Mesh& mesh, const Problem& problem, const Vector& u)
-{
-  if (mesh.global_count() == 0)
-    throw input_error(problem.obstacle.origin, "the obstacle covers every cell.");
-  return {Range::everything(), parallel::hull(range_of(mesh.cells(), u))};
-}
-
 } // namespace
 
 Discretisation::Discretisation(const Case& input, const Step& start)
     : own_mesh(make_mesh(input)), mesh(*own_mesh), balance(mesh, input.problem.capacity),
       u(cell_averages(mesh, input.problem.initial_value, input.problem.capacity.expression,
                       start.start, &initial_accuracy)),
-      states(states_of(mesh, input.problem, u)), scheme(scheme_for_data(input)),
+      states{Range::everything(), parallel::hull(range_of(mesh.cells(), u))},
+      scheme(scheme_for_data(input)),
       coefficients(mesh, input.problem, balance, scheme.gauss_points(), states,
                    times_of(input, start)),
       checks(mesh, input.problem, coefficients, states),
@@ -91,9 +92,9 @@ Scheme Discretisation::scheme_for_data(const Case& input)
   double largest = 0;
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i)
-      for (int d = 0; d < mesh.dimension(); ++d)
-        if (mesh.is_active(i - run.stride[d]))
-          largest = std::max(largest, std::abs(u[i] - u[i - run.stride[d]]));
+      for (const Side& side : mesh.sides(i))
+        if (mesh.is_active(side.neighbour))
+          largest = std::max(largest, std::abs(u[i] - u[side.neighbour]));
   Scheme chosen = input.scheme;
   // Into a uniform state, things mostly enter as fronts.
   chosen.expects_jumps = parallel::max(largest) > 0.45 * states.scale() ||

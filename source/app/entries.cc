@@ -35,8 +35,9 @@ const std::vector<Entry>& entries()
       {"Mesh/Upper corner", "", "Likewise. The opposite corner."},
       {"Mesh/Cells", "", "Likewise. The number of cells along each direction."},
       {"Mesh/File", "",
-       "A mesh from Gmsh, instead of the corners and cells. Its groups of faces are entries of "
-       "Boundary, and its groups of cells are names in formulas."},
+       "A mesh, instead of the corners and cells: .msh, .vtu, or a format that deal.II reads. Its "
+       "groups of faces are entries of Boundary, and its groups of cells and its data are names in "
+       "formulas."},
       {"Mesh/Refinements", "0", "How often each cell is split before the run."},
       {"Mesh/Mapping", "",
        "One formula in x, y, z per direction, which moves the mesh's points. All else is in the "

@@ -4,12 +4,10 @@
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
 #include "weir/formula/column_names.h"
-#include "weir/formula/field.h"
 #include "weir/formula/program.h"
-#include "weir/mesh/cells/gmsh_file.h"
 #include "weir/mesh/cells/links.h"
-#include "weir/mesh/cells/locator.h"
 #include "weir/mesh/cells/refinement.h"
+#include "weir/mesh/files/mesh_file.h"
 #include "weir/space/scheme.h"
 
 #include <fmt/ranges.h>
@@ -92,7 +90,7 @@ CellList read_mesh_file(const Values& values, const int refinements)
 {
   for (const char* path : {"Mesh/Lower corner", "Mesh/Upper corner", "Mesh/Cells"})
     values.require(values.text(path).empty(), path, "give this or Mesh/File, but not both.");
-  CellList list = read_gmsh_file(values.file().mesh_file(), values.origin("Mesh/File"));
+  CellList list = read_cell_file(values.file().mesh_file(), values.origin("Mesh/File"));
   check_cells(list, list.origin, "");
   sort_along_curve(list);
   check_memory_for_cells(std::ldexp(size_of(list.cells), list.dimension * refinements),
@@ -143,26 +141,6 @@ void set_coordinates(const Values& values, CellList& list)
     x[0] = x[0] < rounding ? 0 : x[0];
 }
 
-void define_groups(Values& values, const std::shared_ptr<const CellList>& list)
-{
-  const auto locator = std::make_shared<const Locator>(list);
-  std::vector<Expression> position(3);
-  Dependence all = 0;
-  for (int d = 0; d < list->dimension; ++d) {
-    position[d] = Expression::of_variable(variable::x + d);
-    all |= on::coordinate(d);
-  }
-  for (const CellList::CellGroup& group : list->cell_groups) {
-    const auto contains = [locator, regions = group.regions](const Point& x) {
-      return std::count(regions.begin(), regions.end(), locator->region_at(x)) > 0;
-    };
-    if (const std::string name = name_in_formulas(group.name); is_identifier(name))
-      values.scope().define(
-          name, Expression::of_field(std::make_shared<Field>(contains), {all, false}, position),
-          list->origin);
-  }
-}
-
 } // namespace
 
 MeshInput read_mesh(Values& values, Problem& problem, Archive::Entries& identity)
@@ -195,7 +173,7 @@ MeshInput read_mesh(Values& values, Problem& problem, Archive::Entries& identity
   if (is_moved)
     move_points(values, list);
   set_coordinates(values, list);
-  define_groups(values, input.cells);
+
   problem.cells = input.cells;
   problem.grid.dimension = list.dimension;
   const std::array<Range, 3> hull = list.hull();

@@ -4,6 +4,7 @@
 #include "weir/app/read_boundary.h"
 #include "weir/app/read_tables.h"
 #include "weir/base/limits.h"
+#include "weir/problem/mesh_fields.h"
 
 #include <fmt/format.h>
 
@@ -58,6 +59,11 @@ Problem read_problem(Values& values, Archive::Entries& identity, InputReport& re
 {
   Problem problem;
   MeshInput mesh = read_mesh(values, problem, identity);
+  if (mesh.is_file) {
+    const MeshFields own(mesh.cells, MeshFields::Role::same, problem);
+    own.define_groups(values.scope());
+    own.define_arrays(values.scope(), {}, Interpolation::linear);
+  }
   // Only a uniform box has cells that a table can hold the averages of.
   Grid covered = problem.grid;
   if (mesh.is_file || !values.text("Mesh/Mapping").empty())
@@ -85,6 +91,7 @@ Problem read_problem(Values& values, Archive::Entries& identity, InputReport& re
   for (const FieldFile& file : fields) {
     file.check_complete(problem.obstacle.expression, used);
     report.tables.push_back(file.description());
+    problem.settlers.push_back(file.settler());
   }
   problem.fold_linear_flux();
 

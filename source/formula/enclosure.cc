@@ -115,9 +115,9 @@ void inherit(Enclosure& result, const Enclosure& argument)
 class Rule
 {
 public:
-  Rule(const Node& node, const std::array<const Enclosure*, 3>& arguments, const Cuboid& cuboid,
+  Rule(const Node& node, const std::array<const Enclosure*, 4>& arguments, const Cuboid& cuboid,
        const Dependence varying, const double caution)
-      : node_(node), arguments_(arguments), cuboid_(cuboid), varying_(node.depends & varying),
+      : node_(node), arguments_(arguments), cuboid_(cuboid), varying_(node.traced & varying),
         caution_(caution)
   {
   }
@@ -153,8 +153,8 @@ private:
 
   void field()
   {
-    result_.values = node_.field->range({range(0), range(1), range(2)}, node_.sampling);
-    for (int d = 0; d < 3; ++d)
+    result_.values = node_.field->range({range(0), range(1), range(2), range(3)}, node_.sampling);
+    for (int d = 0; d < 4; ++d)
       if (const std::optional<double> seam = node_.field->seam(d, range(d), node_.sampling)) {
         result_.kinks |= on::coordinate(d);
         result_.jumps |= on::coordinate(d) & node_.sampling.nearest;
@@ -210,7 +210,7 @@ private:
   }
 
   const Node& node_;
-  std::array<const Enclosure*, 3> arguments_;
+  std::array<const Enclosure*, 4> arguments_;
   const Cuboid& cuboid_;
   Dependence varying_;
   double caution_;
@@ -242,10 +242,11 @@ Enclosure Encloser::operator()(const Cuboid& cuboid, const double caution) const
     varying |= cuboid[v].width() > 0 ? on::variable_number(v) : 0;
   for (Index i = 0; i < size_of(results_); ++i) {
     const auto& [node, at] = tape_.entries[i];
-    if (node->depends == 0)
+    if (node->operation == Operation::constant)
       continue;
-    results_[i] = Rule(*node.get(), {&results_[at[0]], &results_[at[1]], &results_[at[2]]}, cuboid,
-                       varying, caution)();
+    results_[i] =
+        Rule(*node.get(), {&results_[at[0]], &results_[at[1]], &results_[at[2]], &results_[at[3]]},
+             cuboid, varying, caution)();
   }
   return results_.back();
 }
@@ -264,8 +265,9 @@ bool may_be_rough(const Expression& expression, const Dependence variables)
     }
   };
   const std::vector<Expression> nodes = nodes_in_order(expression);
-  return (expression->kinks & variables) != 0 ||
-         std::any_of(nodes.begin(), nodes.end(), may_be_steep);
+  return (expression->traced & variables) != 0 &&
+         ((expression->kinks & variables) != 0 ||
+          std::any_of(nodes.begin(), nodes.end(), may_be_steep));
 }
 
 } // namespace weir

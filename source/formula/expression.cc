@@ -1,5 +1,6 @@
 #include "weir/formula/expression.h"
 
+#include "weir/formula/field.h"
 #include "weir/formula/functions.h"
 
 #include <cstdint>
@@ -38,9 +39,10 @@ std::map<Key, std::weak_ptr<const Node>>& living_nodes()
 void derive_properties(Node& node)
 {
   if (node.operation == Operation::variable)
-    node.depends = on::variable_number(node.variable);
+    node.traced = node.depends = on::variable_number(node.variable);
   for (const Expression& argument : node.arguments) {
     node.depends |= argument->depends;
+    node.traced |= argument->traced;
     node.jumps |= argument->jumps;
     node.kinks |= argument->kinks;
     node.depth = std::max(node.depth, argument->depth + 1);
@@ -56,6 +58,7 @@ void derive_properties(Node& node)
   case Operation::field:
     node.jumps |= node.depends & node.sampling.nearest;
     node.kinks |= node.depends;
+    node.traced = node.field->is_opaque() ? 0 : node.traced;
     break;
   case Operation::function:
     node.jumps |= node.function->shape == Shape::stairs ? node.depends : 0;

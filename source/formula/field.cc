@@ -21,29 +21,31 @@ Index Field::nearest(const int direction, const double x) const
 {
   const Vector& axis = axes_[direction];
   const Index i = interval(direction, x);
+  if (direction == 3)
+    return axis.size() > 1 && x >= axis[i + 1] ? i + 1 : i;
   return axis.size() > 1 && x > 0.5 * (axis[i] + axis[i + 1]) ? i + 1 : i;
 }
 
-double Field::at(const Index i, const Index j, const Index k) const
+double Field::at(const Index i, const Index j, const Index k, const Index l) const
 {
-  return values_[i + size_of(axes_[0]) * (j + size_of(axes_[1]) * k)];
+  return values_[i + size_of(axes_[0]) * (j + size_of(axes_[1]) * (k + size_of(axes_[2]) * l))];
 }
 
-double Field::value(const Point& point, const Sampling sampling) const
+double Field::value(const Place& place, const Sampling sampling) const
 {
-  if (contains_)
-    return contains_(point) ? 1 : 0;
-  std::array<Index, 3> first{};
-  Point fraction{};
-  for (int d = 0; d < 3; ++d) {
+  if (rule_)
+    return rule_(place, sampling);
+  std::array<Index, 4> first{};
+  Place fraction{};
+  for (int d = 0; d < 4; ++d) {
     const Vector& axis = axes_[d];
     if (axis.size() < 2)
       continue;
     const bool snaps = (sampling.nearest & on::coordinate(d)) != 0;
-    first[d] = snaps ? nearest(d, point[d]) : interval(d, point[d]);
+    first[d] = snaps ? nearest(d, place[d]) : interval(d, place[d]);
     if (!snaps)
-      fraction[d] = (point[d] - axis[first[d]]) / (axis[first[d] + 1] - axis[first[d]]);
-    if (!sampling.extrapolate)
+      fraction[d] = (place[d] - axis[first[d]]) / (axis[first[d] + 1] - axis[first[d]]);
+    if (!sampling.extrapolate || d == 3)
       fraction[d] = std::clamp(fraction[d], 0.0, 1.0);
   }
 
@@ -55,8 +57,11 @@ double Field::value(const Point& point, const Sampling sampling) const
       return std::isnan(a) ? b : a;
     return a + fraction[d] * (b - a);
   };
-  const double result = along(2, [&](const Index k) {
-    return along(1, [&](const Index j) { return along(0, [&](Index i) { return at(i, j, k); }); });
+  const double result = along(3, [&](const Index l) {
+    return along(2, [&](const Index k) {
+      return along(
+          1, [&](const Index j) { return along(0, [&](Index i) { return at(i, j, k, l); }); });
+    });
   });
   if (!std::isnan(result))
     return result;
@@ -64,17 +69,17 @@ double Field::value(const Point& point, const Sampling sampling) const
   // On an obstacle's surface, the nearest point may be a missing one inside it.
   for (int d = 0; d < 3; ++d)
     if ((sampling.nearest & on::coordinate(d)) != 0)
-      return value(point, {0, false});
+      return value(place, {sampling.nearest & on::time, false});
   return result;
 }
 
-Range Field::range(const std::array<Range, 3>& box, const Sampling sampling) const
+Range Field::range(const std::array<Range, 4>& box, const Sampling sampling) const
 {
-  if (contains_)
-    return {0, 1};
-  std::array<Index, 3> first{};
-  std::array<Index, 3> last{};
-  for (int d = 0; d < 3; ++d)
+  if (rule_)
+    return range_;
+  std::array<Index, 4> first{};
+  std::array<Index, 4> last{};
+  for (int d = 0; d < 4; ++d)
     if ((sampling.nearest & on::coordinate(d)) != 0) {
       first[d] = nearest(d, box[d].lower);
       last[d] = nearest(d, box[d].upper);
@@ -83,14 +88,19 @@ Range Field::range(const std::array<Range, 3>& box, const Sampling sampling) con
       last[d] = std::min(interval(d, box[d].upper) + 1, size_of(axes_[d]) - 1);
     }
   Range range;
-  for (Index k = first[2]; k <= last[2]; ++k)
-    for (Index j = first[1]; j <= last[1]; ++j)
-      for (Index i = first[0]; i <= last[0]; ++i)
-        range.include(at(i, j, k));
-  if (sampling.extrapolate)
-    for (int corner = 0; corner < 8; ++corner)
-      range.include(value(
-          {box[0].at(corner & 1), box[1].at(corner >> 1 & 1), box[2].at(corner >> 2)}, sampling));
+  for (Index l = first[3]; l <= last[3]; ++l)
+    for (Index k = first[2]; k <= last[2]; ++k)
+      for (Index j = first[1]; j <= last[1]; ++j)
+        for (Index i = first[0]; i <= last[0]; ++i)
+          range.include(at(i, j, k, l));
+  // A series is linear between its readings, and a comparison with it must find its own time.
+  if (values_.size() == size_of(axes_[3]) && last[3] == first[3] + 1)
+    range = {};
+  if (sampling.extrapolate || range.empty())
+    for (int corner = 0; corner < (axes_[3].size() > 1 ? 16 : 8); ++corner)
+      range.include(value({box[0].at(corner & 1), box[1].at(corner >> 1 & 1),
+                           box[2].at(corner >> 2 & 1), box[3].at(corner >> 3)},
+                          sampling));
   return range;
 }
 
@@ -101,13 +111,25 @@ std::optional<double> Field::seam(const int direction, const Range& span,
   if (axis.size() < 2)
     return std::nullopt;
   double position = axis[nearest(direction, span.middle())];
-  if ((sampling.nearest & on::coordinate(direction)) != 0) {
+  if (direction == 3) {
+    position = axis[interval(3, span.lower) + 1];
+  } else if ((sampling.nearest & on::coordinate(direction)) != 0) {
     const Index i = (nearest(direction, span.lower) + nearest(direction, span.upper)) / 2;
     position = i + 1 < size_of(axis) ? 0.5 * (axis[i] + axis[i + 1]) : infinity;
   }
   if (span.lower < position && position < span.upper)
     return position;
   return std::nullopt;
+}
+
+Expression field_of(std::shared_ptr<const Field> field, const Dependence variables,
+                    const Sampling sampling)
+{
+  std::vector<Expression> place(4);
+  for (int d = 0; d < 4; ++d)
+    if ((variables & on::coordinate(d)) != 0)
+      place[d] = Expression::of_variable(variable::x + d);
+  return Expression::of_field(std::move(field), sampling, place);
 }
 
 Expression resampled(const Expression& root, const Dependence directions, const bool extrapolate)

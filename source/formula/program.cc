@@ -153,7 +153,8 @@ double Program::scalar_value(const Tape::Entry& entry, const Arguments& argument
     return std::array{arguments.u,    arguments.x[0], arguments.x[1],
                       arguments.x[2], arguments.t,    arguments.h}
         .at(node.variable);
-  case Operation::field: return node.field->value({a, b, c}, node.sampling);
+  case Operation::field:
+    return node.field->value({a, b, c, scalars_[entry.arguments[3]]}, node.sampling);
   case Operation::function: return node.function->value(a);
   case Operation::select: return a != 0 ? b : c;
   default: return with_binary(node.operation, [=](const auto f) { return f(a, b); });
@@ -191,7 +192,8 @@ void Program::execute(const Tape::Entry& entry, const Index count, double* resul
   switch (node.operation) {
   case Operation::field:
     for (Index i = 0; i < count; ++i)
-      result[i] = node.field->value({a[i], b[i], c[i]}, node.sampling);
+      result[i] =
+          node.field->value({a[i], b[i], c[i], values_[entry.arguments[3]][i]}, node.sampling);
     break;
   case Operation::function:
     in_whole_vectors(count, a, a, result, [&](Index n, const double* x, const double*, double* y) {

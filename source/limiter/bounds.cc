@@ -185,7 +185,11 @@ double Bounds::replacement(const int side, const double t)
   const double failed = bound(side);
   const double way = outwards[side];
   Vector candidates = resting_states(*problem_, failed, way, states_->scale(), t, times_);
-  candidates.resize(std::min(size_of(candidates), most_candidates));
+  // A rank knows the data of a mesh file only near its own cells, but all must try the same.
+  Index count = std::min(size_of(candidates), most_candidates);
+  parallel::broadcast(&count, sizeof count);
+  candidates.resize(count);
+  parallel::broadcast(candidates.data(), count * Index{sizeof(double)});
   const auto first = std::find_if(candidates.begin(), candidates.end(), [&](const double value) {
     // The wave speeds must be known as far as the candidate.
     bound(side) = value;

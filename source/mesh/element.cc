@@ -125,4 +125,29 @@ double Element::excess(const Point& point) const
   return largest;
 }
 
+std::array<double, 8> Element::corner_weights(const Point& point) const
+{
+  // Newton's method, which stays off the corners that coincide, where the mapping is singular.
+  const Range inside{-0.5, 0.5 - 1e-12};
+  Point place{};
+  for (int iteration = 0; iteration < 30; ++iteration) {
+    std::array<Point, 3> tangents{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+    const Point miss = point - interpolate(*this, place, tangents);
+    const double volume = inner(tangents[0], cross(tangents[1], tangents[2]));
+    const Point before = place;
+    for (int d = 0; d < dimension && volume != 0; ++d)
+      place[d] = inside.clamp(
+          place[d] + inner(miss, cross(tangents[(d + 1) % 3], tangents[(d + 2) % 3])) / volume);
+    if (length(place - before) < 1e-9)
+      break;
+  }
+  std::array<double, 8> weights{};
+  for (int k = 0; k < 1 << dimension; ++k) {
+    weights[k] = 1;
+    for (int d = 0; d < dimension; ++d)
+      weights[k] *= (k >> d & 1) != 0 ? 0.5 + place[d] : 0.5 - place[d];
+  }
+  return weights;
+}
+
 } // namespace weir

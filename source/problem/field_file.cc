@@ -82,25 +82,41 @@ FieldFile::Column FieldFile::laid_out(const CsvTable& table, const CsvTable::Col
   return column;
 }
 
+void define_column(Scope& scope, const std::string& name, const Expression& value,
+                   const std::string& file, const std::vector<std::string>& headings)
+{
+  try {
+    scope.define(name, value, {file, 0, {}});
+  } catch (const Failure& taken) {
+    throw Failure(taken.status(),
+                  fmt::format("{} {}", taken.what(),
+                              renaming_hint(headings, fmt::format("{0} as {0}_file", name))));
+  }
+}
+
+Problem::Settler FieldFile::settler() const
+{
+  std::vector<std::weak_ptr<Field>> fields;
+  for (const Column& column : columns_)
+    fields.push_back(column.field);
+  return [fields](const Mesh&) {
+    for (const std::weak_ptr<Field>& weak : fields)
+      if (const std::shared_ptr<Field> field = weak.lock())
+        field->share();
+  };
+}
+
 void FieldFile::define_fields(Scope& scope) const
 {
-  std::vector<Expression> position(3);
-  for (int d = 0; d < 3; ++d)
-    if (points_.axes[d].size() > 1)
-      position[d] = Expression::of_variable(variable::x + d);
+  Dependence variables = 0;
+  for (int d = 0; d < 4; ++d)
+    variables |= points_.axes[d].size() > 1 ? on::coordinate(d) : 0;
   const Sampling sampling{interpolation_ == Interpolation::nearest ? on::position : 0, false};
   for (const Column& column : columns_) {
-    const Expression field = Expression::of_field(column.field, sampling, position);
-    try {
-      scope.define(column.name,
-                   field.is_constant() ? Expression(column.field->value({}, sampling)) : field,
-                   {file_, 0, {}});
-    } catch (const Failure& taken) {
-      throw Failure(
-          taken.status(),
-          fmt::format("{} {}", taken.what(),
-                      renaming_hint(headings_, fmt::format("{0} as {0}_file", column.name))));
-    }
+    const Expression field = field_of(column.field, variables, sampling);
+    define_column(scope, column.name,
+                  field.is_constant() ? Expression(column.field->value({}, sampling)) : field,
+                  file_, headings_);
     if (column.defect)
       scope.broken.emplace(column.name, *column.defect);
     else if (field.is_constant() && column.markers.is_missing(column.field->tabulated(0)))

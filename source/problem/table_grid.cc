@@ -7,7 +7,7 @@
 namespace weir {
 namespace {
 
-using Axes = std::array<Vector, 3>;
+using Axes = std::array<Vector, 4>;
 using PositionColumns = std::array<const CsvTable::Column*, 3>;
 
 PositionColumns coordinates_of(const CsvTable& table, const std::string& file)

@@ -38,7 +38,7 @@ bool may_grow(const Problem& problem, const States& states)
   for (const BoundaryCondition& condition : problem.boundary)
     for (const BoundaryClause& clause : condition)
       found = found || rises(clause.data.expression, problem.cuboid({0, 0}));
-  return found;
+  return parallel::any(found);
 }
 
 } // namespace

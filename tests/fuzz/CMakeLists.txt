@@ -1,7 +1,9 @@
 # Only the readers and what they call, instrumented.
 file(GLOB readers ${PROJECT_SOURCE_DIR}/source/formula/*.cc)
-foreach(name base/archive base/error base/polynomial base/text mesh/grid problem/boundary
-             problem/field_file time/methods time/tableau output/checkpoint_format app/case_file
+foreach(name base/archive base/error base/polynomial base/shared_values base/simd base/text mesh/grid
+             mesh/element mesh/cells/cell_list mesh/cells/links mesh/cells/refinement
+             mesh/files/vtu_arrays mesh/files/vtu_file problem/boundary problem/field_file
+             problem/table_grid time/methods time/tableau output/checkpoint_format app/case_file
              app/entries)
   list(APPEND readers ${PROJECT_SOURCE_DIR}/source/${name}.cc)
 endforeach()

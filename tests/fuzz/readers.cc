@@ -7,6 +7,9 @@
 #include "weir/formula/csv.h"
 #include "weir/formula/enclosure.h"
 #include "weir/formula/program.h"
+#include "weir/mesh/cells/links.h"
+#include "weir/mesh/cells/refinement.h"
+#include "weir/mesh/files/vtu_file.h"
 #include "weir/output/checkpoint_format.h"
 #include "weir/problem/boundary.h"
 #include "weir/problem/field_file.h"
@@ -56,6 +59,16 @@ void read_table(const std::string& bytes)
   }
 }
 
+void read_vtu(const std::string& bytes)
+{
+  parse_vtu(bytes, {}, true);
+  CellList list = parse_vtu(bytes, {}, false);
+  check_cells(list, {}, "");
+  split_cells(list, {});
+  link_cells(list, first_group_side, std::vector<bool>(list.face_groups.size(), true));
+  check_cells(list, {}, "");
+}
+
 void read_checkpoint(std::string bytes)
 {
   // With the right checksum, or nothing would get past it.
@@ -91,11 +104,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, const std::size_t size)
 {
   using namespace weir;
   static const std::map<std::string, std::function<void(const std::string&)>> readers{
-      {"formula", read_formula},
-      {"boundary", read_boundary},
-      {"table", read_table},
-      {"checkpoint", read_checkpoint},
-      {"case", read_case}};
+      {"formula", read_formula}, {"boundary", read_boundary},     {"table", read_table},
+      {"vtu", read_vtu},         {"checkpoint", read_checkpoint}, {"case", read_case}};
   static const char* const name = std::getenv("WEIR_READER");
   try {
     readers.at(name != nullptr ? name : "formula")({data, size});

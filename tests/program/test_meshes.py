@@ -2,10 +2,11 @@
 
 import sys
 
+import meshio
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader, vtkXMLUnstructuredGridWriter
 
 from support import ROOT, ProgramTest, table
 
@@ -77,6 +78,42 @@ class Meshes(ProgramTest):
                 np.testing.assert_allclose(table(self.folder / "out/probes.csv").tolist(),
                                            table(self.folder / "first/probes.csv").tolist(), 0,
                                            tolerance)
+
+    def assert_layers_in_series(self, name, clay, hot, cold, ranks=1):
+        self.weir(self.empty, f"Mesh/File={name}", f"Equation/Diffusivity={clay} ? 1 : 3",
+                  "Time/End=steady",
+                  "Equation/Initial value=0", "Boundary/Default=wall", f"Boundary/{hot}=value: 1",
+                  f"Boundary/{cold}=value: 0", ranks=ranks)
+        self.assertAlmostEqual(self.summary()["inflow_rate"][hot], 1.5, delta=1e-6)
+
+    def test_other_formats(self):
+        groups = ('Physical Curve("hot", 5) = {6}; Physical Curve("cold", 6) = {3};'
+                  'Physical Surface("clay", 1) = {1}; Physical Surface("sand", 2) = {2};')
+        self.mesh(MIXED + groups, 0.2, "-format", "unv", "-setnumber", "Mesh.SaveGroupsOfNodes", "0")
+        self.assert_layers_in_series("mesh.unv", "clay", "hot", "cold")
+        self.mesh(MIXED + groups, 0.2)
+        mesh = meshio.read(self.folder / "mesh.msh")
+        mesh.cell_sets = {}
+        for options, ranks in (({"binary": False}, 1), ({}, 3), ({"compression": "lzma"}, 1)):
+            mesh.write(self.folder / "mesh.vtu", **options)
+            self.assert_layers_in_series("mesh.vtu", "group_1", "group_5", "group_6", ranks)
+
+        reader, writer = vtkXMLUnstructuredGridReader(), vtkXMLUnstructuredGridWriter()
+        reader.SetFileName(str(self.folder / "mesh.vtu"))
+        writer.SetInputConnection(reader.GetOutputPort())
+        writer.SetFileName(str(self.folder / "paraview.vtu"))
+        for change in (writer.EncodeAppendedDataOff, writer.SetCompressorTypeToLZ4,
+                       writer.SetByteOrderToBigEndian):
+            change()
+            writer.Write()
+            self.assert_layers_in_series("paraview.vtu", "gmsh_physical == 1", "group_5", "group_6")
+        (self.folder / "cut.vtu").write_bytes((self.folder / "paraview.vtu").read_bytes()[:-100])
+        self.refused("truncated", self.empty, "Mesh/File=cut.vtu")
+
+        (self.folder / "mesh.inp").write_text(
+            "6 4 0 0 0\n1 0 0 0\n2 0.5 0 0\n3 1 0 0\n4 0 1 0\n5 0.5 1 0\n6 1 1 0\n"
+            "1 1 quad 1 2 5 4\n2 2 quad 2 3 6 5\n3 5 line 1 4\n4 6 line 3 6\n")
+        self.assert_layers_in_series("mesh.inp", "group_1", "group_5", "group_6")
 
     def test_groups_are_materials_and_boundaries(self):
         self.weir(self.empty, self.mesh(MIXED + GROUPS), "Mesh/Refinements=1", "Time/End=steady",

@@ -15,8 +15,7 @@ struct MeshInput
   std::shared_ptr<CellList> cells; ///< Null for a uniform box.
 };
 
-/// Sets the problem's mesh, adds the groups of cells to the values' scope, and a file's checksum to
-/// `identity`.
+/// Sets the problem's mesh and the scope's dimension, and adds a file's checksum to `identity`.
 MeshInput read_mesh(Values& values, Problem& problem, Archive::Entries& identity);
 
 /// Lines for the set-up report, on a mesh of any cells.

@@ -40,7 +40,7 @@ inline constexpr Dependence width = variable_number(variable::h);
 enum class Operation {
   constant,
   variable,
-  field, ///< A table's value at the three arguments.
+  field, ///< A table's value at the four arguments, a place and a time.
   function,
   add,
   subtract,
@@ -109,8 +109,9 @@ struct Node
   std::vector<Expression> arguments;
 
   Dependence depends = 0;
-  Dependence jumps = 0; ///< The variables in which it may be discontinuous.
-  Dependence kinks = 0; ///< The variables in which its slope may be.
+  Dependence jumps = 0;  ///< The variables in which it may be discontinuous.
+  Dependence kinks = 0;  ///< The variables in which its slope may be.
+  Dependence traced = 0; ///< Those that it depends on other than through opaque fields.
   int depth = 1;
 };
 

@@ -1,44 +1,64 @@
 #pragma once
 
+#include "weir/base/shared_values.h"
 #include "weir/formula/expression.h"
+
 #include <functional>
+#include <optional>
 
 namespace weir {
 
-/// Values on a rectilinear grid. Missing ones are NaN, and interpolation leaves them out.
+enum class Interpolation { linear, nearest };
+
+/// A function of position and time that is given by data. Direction 3 is the time.
 class Field
 {
 public:
+  using Place = std::array<double, 4>;
   /// Increasing coordinates per direction; a single one where the field does not vary.
-  using Axes = std::array<Vector, 3>;
+  using Axes = std::array<Vector, 4>;
+  using Rule = std::function<double(const Place&, Sampling)>;
 
-  /// In `values`, x runs fastest.
+  /// Values on a rectilinear grid, with x running fastest. Missing ones are NaN, and interpolation
+  /// leaves them out.
   Field(Axes axes, Vector values, bool holds_cell_averages);
-  /// 1 where `contains` holds, and else 0. It changes only between cells, so it has no seams.
-  explicit Field(std::function<bool(const Point&)> contains) : contains_(std::move(contains)) {}
 
-  double value(const Point& point, Sampling sampling) const;
+  /// An *opaque* field, of which only the range is known. Searches take it as smooth within cells.
+  Field(Rule rule, const Range& range) : rule_(std::move(rule)), range_(range) {}
+
+  double value(const Place& place, Sampling sampling) const;
 
   /// Encloses the values in a box.
-  Range range(const std::array<Range, 3>& box, Sampling sampling) const;
+  Range range(const std::array<Range, 4>& box, Sampling sampling) const;
 
   /// A coordinate strictly inside `span` at which the interpolant changes its formula.
   std::optional<double> seam(int direction, const Range& span, Sampling sampling) const;
 
   double tabulated(const Index number) const { return values_[number]; }
+  const Vector& times() const { return axes_[3]; }
   bool holds_cell_averages() const { return holds_cell_averages_; }
+  bool is_opaque() const { return static_cast<bool>(rule_); }
+
+  /// See `SharedValues::share`. Collective.
+  void share() { values_.share(); }
 
 private:
   /// The index of the interval that holds `x`, or of the nearest one.
   Index interval(int direction, double x) const;
+  /// In time, that is the last point so far.
   Index nearest(int direction, double x) const;
-  double at(Index i, Index j, Index k) const;
+  double at(Index i, Index j, Index k, Index l) const;
 
   Axes axes_;
-  Vector values_;
+  SharedValues values_;
   bool holds_cell_averages_ = false;
-  std::function<bool(const Point&)> contains_;
+  Rule rule_;
+  Range range_;
 };
+
+/// The field at the present position and time, of which it reads only `variables`.
+Expression field_of(std::shared_ptr<const Field> field, Dependence variables,
+                    Sampling sampling = {});
 
 /// Makes the fields of cell averages in `root` constant within a cell along `directions`, and has
 /// all fields continued linearly beyond their last points or not.

@@ -21,7 +21,7 @@ struct Tape
   struct Entry
   {
     Expression node;
-    std::array<Index, 3> arguments{};
+    std::array<Index, 4> arguments{};
   };
 
   explicit Tape(const Expression& root);

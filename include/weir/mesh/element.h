@@ -32,6 +32,9 @@ inline Point cross(const Point& a, const Point& b)
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }
 
+/// A point within this share of a cell's depth from a face lies on it.
+inline constexpr double on_face = 1e-7;
+
 /// A cell or face of any shape, as the multilinear image of the cube [-1/2, 1/2]^dimension.
 /// Triangles, tetrahedra, prisms and pyramids are cubes of which some corners coincide.
 struct Element
@@ -63,6 +66,9 @@ struct Element
   Element face(int k) const;
   /// How far a point lies outside the planes of a cell's faces, in depths of the cell.
   double excess(const Point& point) const;
+
+  /// The weights of a cell's corners that interpolate to a point in it, or to a near one.
+  std::array<double, 8> corner_weights(const Point& point) const;
 };
 
 } // namespace weir

@@ -90,6 +90,12 @@ public:
   /// Along the normal: between two cells' centres, or from one to the boundary.
   virtual double distance(Index face) const = 0;
   virtual Point centre(Index cell) const = 0;
+  /// From the lower cell to the upper, of unit length.
+  virtual Point normal(Index face) const = 0;
+  virtual Element cell_element(Index cell) const = 0;
+  /// The active cells in storage that hold a point, or touch it. If none does, maybe a near one.
+  /// Valid until the next call.
+  virtual const std::vector<Index>& cells_at(const Point& point) const = 0;
   virtual double smallest_width() const = 0;
   /// About how many cells a cut across the longest direction meets.
   virtual Index cross_section() const = 0;

@@ -3,11 +3,14 @@
 #include "weir/formula/field.h"
 #include "weir/formula/no_data.h"
 #include "weir/formula/parser.h"
+#include "weir/problem/problem.h"
 #include "weir/problem/table_grid.h"
 
 namespace weir {
 
-enum class Interpolation { linear, nearest };
+/// Adds a column to `scope`. If its name is taken, the error shows how to rename it.
+void define_column(Scope& scope, const std::string& name, const Expression& value,
+                   const std::string& file, const std::vector<std::string>& headings);
 
 /// A CSV table laid on a rectilinear grid.
 class FieldFile
@@ -19,6 +22,9 @@ public:
 
   /// Makes each column of values a name in `scope`.
   void define_fields(Scope& scope) const;
+
+  /// Has the ranks of a node share the columns that are still in use then.
+  Problem::Settler settler() const;
 
   /// Once the formulas are known, and before they are evaluated: takes the markers of missing
   /// values out of the fields, except where `used` tests for them. Returns warnings.

@@ -4,11 +4,13 @@
 
 #include "weir/mesh/grid.h"
 #include "weir/problem/boundary.h"
+#include <functional>
 #include <memory>
 
 namespace weir {
 
 struct CellList;
+class Mesh;
 
 struct BoundSetting
 {
@@ -27,6 +29,10 @@ struct Problem
   bool is_uniform_box = true;
   /// Any other mesh. A simulation drops it once each rank has its part.
   std::shared_ptr<const CellList> cells;
+  /// Once there is a mesh, these check the files of data against it, and drop or share what a rank
+  /// need not hold. Collective.
+  using Settler = std::function<void(const Mesh&)>;
+  std::vector<Settler> settlers;
   Formula obstacle;
 
   std::array<Formula, 3> velocity;

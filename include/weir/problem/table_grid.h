@@ -19,7 +19,7 @@ struct TableGrid
   Point point(Index number) const;
 
   /// A single coordinate in a direction that the table or the mesh lacks.
-  std::array<Vector, 3> axes{Vector{0}, Vector{0}, Vector{0}};
+  std::array<Vector, 4> axes{Vector{0}, Vector{0}, Vector{0}, Vector{0}};
   std::array<bool, 3> has_axis{};
   bool is_on_cell_centres = false;
   std::vector<Index> point_of_row;

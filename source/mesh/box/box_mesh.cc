@@ -146,6 +146,51 @@ double BoxMesh::distance(const Index face) const
   return grid_.width(d) * (is_active(slot) && is_active(slot - stride(slot)[d]) ? 1 : 0.5);
 }
 
+Point BoxMesh::normal(const Index face) const
+{
+  Point result{};
+  result[face / size()] = 1;
+  return result;
+}
+
+Element BoxMesh::cell_element(const Index cell) const
+{
+  Element element{dimension(), dimension()};
+  const Position place = grid_.wrapped(position(cell));
+  for (int k = 0; k < 1 << dimension(); ++k)
+    for (int d = 0; d < dimension(); ++d)
+      element.corners[k][d] = grid_.coordinate(d, static_cast<double>(place[d] + (k >> d & 1)));
+  return element;
+}
+
+const std::vector<Index>& BoxMesh::cells_at(const Point& point) const
+{
+  Box touched{{}, {1, 1, 1}};
+  for (int d = 0; d < dimension(); ++d) {
+    const double place = Range{0, static_cast<double>(grid_.cells[d])}.clamp(
+        (point[d] - grid_.lower[d]) * area_per_volume_[d]);
+    touched.lower[d] = static_cast<Index>(place + 1 - on_face) - 1;
+    touched.upper[d] = static_cast<Index>(place + on_face) + 1;
+  }
+  found_.clear();
+  touched.for_each([&](const Position& position) {
+    for (const Patch& patch : patches_) {
+      // Across a periodic side, the halo holds an image of the cell.
+      Position image = position;
+      for (int d = 0; d < dimension(); ++d)
+        if (grid_.periodic[d])
+          image[d] += image[d] < patch.stored.lower[d]    ? grid_.cells[d]
+                      : image[d] >= patch.stored.upper[d] ? -grid_.cells[d]
+                                                          : 0;
+      if (patch.stored.contains(image) && is_active(patch.slot(image))) {
+        found_.push_back(patch.slot(image));
+        return;
+      }
+    }
+  });
+  return found_;
+}
+
 Outline BoxMesh::outline() const
 {
   // VTK's line, quadrilateral and hexahedron, and the order of their corners.

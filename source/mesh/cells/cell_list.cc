@@ -2,7 +2,9 @@
 
 #include <deal.II/base/utilities.h>
 #include <fmt/format.h>
+#include <map>
 #include <numeric>
+#include <set>
 
 namespace weir {
 
@@ -31,6 +33,47 @@ std::vector<std::uint64_t> places_on_curve(const CellList& list)
 }
 
 } // namespace
+
+void CellList::add_arrays(const std::string& name, const bool is_on_cells, const int components,
+                          const Vector& values)
+{
+  // Tensors are in VTK's order.
+  const std::map<int, std::vector<std::string>> suffixes{
+      {1, {""}},
+      {2, {"_x", "_y"}},
+      {3, {"_x", "_y", "_z"}},
+      {6, {"_xx", "_yy", "_zz", "_xy", "_yz", "_xz"}},
+      {9, {"_xx", "_xy", "_xz", "_yx", "_yy", "_yz", "_zx", "_zy", "_zz"}}};
+  const auto known = suffixes.find(components);
+  for (int k = 0; k < components; ++k) {
+    arrays.push_back({name + (known != suffixes.end() ? known->second[k] : fmt::format("_{}", k)),
+                      is_on_cells,
+                      {}});
+    for (Index i = k; i < size_of(values); i += components)
+      arrays.back().values.push_back(values[i]);
+  }
+}
+
+void CellList::name_numbered_groups()
+{
+  std::set<int> regions;
+  for (const Cell& cell : cells)
+    regions.insert(cell.region);
+  for (const int region : regions)
+    if (region > 0 || (region == 0 && regions.size() > 1))
+      cell_groups.push_back({fmt::format("group_{}", region), {region}});
+  std::map<int, int> places;
+  for (const Facet& facet : facets)
+    places[facet.group] = 0;
+  if (places.size() > 10'000)
+    throw input_error(origin, "the faces are in more than the limit of 10000 groups.");
+  for (auto& [number, place] : places) {
+    place = static_cast<int>(face_groups.size());
+    face_groups.push_back(fmt::format("group_{}", number));
+  }
+  for (Facet& facet : facets)
+    facet.group = places[facet.group];
+}
 
 Element CellList::element(const Index cell) const
 {
@@ -64,6 +107,25 @@ int distinct_corners(const CellList::Corners& corners, const int dimension)
   for (int k = 0; k < 1 << dimension; ++k)
     count += std::count(corners.begin(), corners.begin() + k, corners[k]) == 0 ? 1 : 0;
   return count;
+}
+
+FaceKey key_of(const CellList::Corners& corners, const int dimension)
+{
+  FaceKey key{-1, -1, -1, -1};
+  for (int k = 0; k < 1 << dimension; ++k)
+    if (std::find(key.begin(), key.end(), corners[k]) == key.end())
+      key[k] = corners[k];
+  std::sort(key.begin(), key.end());
+  return key;
+}
+
+CellList::Corners face_corners(const CellList::Corners& cell, const int dimension, const int k)
+{
+  CellList::Corners face{};
+  for (int corner = 0, count = 0; corner < 1 << dimension; ++corner)
+    if ((corner >> k / 2 & 1) == k % 2)
+      face[count++] = cell[corner];
+  return face;
 }
 
 CellList::Corners cube_corners(const int dimension, const std::vector<std::int32_t>& corners)

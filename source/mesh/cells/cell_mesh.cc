@@ -26,16 +26,22 @@ CellMesh::CellMesh(const CellList& list, const std::function<bool(const Point&)>
     : Mesh(list.dimension, size_of(list.cells)), coordinates_(list.coordinates),
       periods_(list.periods), reach_(reach_for(list))
 {
-  Index own_faces = 0;
+  std::vector<bool> is_kept(list.cells.size(), true);
+  std::vector<std::int32_t> slots;
+  std::vector<int> owners;
   parallel::together([&] {
-    std::vector<bool> is_kept(list.cells.size(), true);
     for (Index i = 0; i < size_of(is_kept) && is_obstacle; ++i)
       is_kept[i] = !is_obstacle(list.element(i).total().x);
-    const std::vector<std::int32_t> slots = choose_cells(list, is_kept);
+    slots = choose_cells(list, is_kept, owners);
     copy_cells(list);
-    own_faces = find_faces(list, slots, is_kept, obstacle_side);
+  });
+  const std::vector<PartFace> faces = distribute(list, {numbers_, owners});
+  Index own_faces = 0;
+  parallel::together([&] {
+    own_faces = copy_faces(list, faces, slots, is_kept, obstacle_side);
     list_sides();
   });
+
   std::vector<Exchange::Entry> halo;
   for (Index slot = own_count_; slot < active_count(); ++slot)
     halo.push_back({numbers_[slot], slot});
@@ -44,20 +50,28 @@ CellMesh::CellMesh(const CellList& list, const std::function<bool(const Point&)>
   measure_whole(list);
 }
 
-/// Returns each cell's slot, or -1.
+/// Returns each cell's slot, or -1. `owners` gets each slot's rank.
 std::vector<std::int32_t> CellMesh::choose_cells(const CellList& list,
-                                                 const std::vector<bool>& is_kept)
+                                                 const std::vector<bool>& is_kept,
+                                                 std::vector<int>& owners)
 {
   std::vector<std::int32_t> slots(list.cells.size(), -1);
+  std::vector<int> ranks(slots.size(), -1);
   const auto take = [&](const Index number, const Status status) {
     slots[number] = static_cast<std::int32_t>(size());
     numbers_.push_back(number);
+    owners.push_back(ranks[number]);
     add_slot(status);
   };
+  const int rank_count = parallel::ranks();
+  const int own_rank = parallel::rank();
   const Index total = std::count(is_kept.begin(), is_kept.end(), true);
-  for (Index number = 0, kept = 0; number < size_of(slots); ++number)
-    if (is_kept[number] && kept++ * parallel::ranks() / total == parallel::rank())
+  for (Index number = 0, kept = 0; number < size_of(slots); ++number) {
+    if (is_kept[number])
+      ranks[number] = static_cast<int>(kept++ * rank_count / total);
+    if (ranks[number] == own_rank)
       take(number, Status::owned);
+  }
   own_count_ = size();
   Index first = 0;
   for (int ring = 0; ring <= reach_; ++ring) {
@@ -91,25 +105,26 @@ void CellMesh::copy_cells(const CellList& list)
 }
 
 /// Returns the number of the owned cells' faces.
-Index CellMesh::find_faces(const CellList& list, const std::vector<std::int32_t>& slots,
-                           const std::vector<bool>& is_kept, const int obstacle_side)
+Index CellMesh::copy_faces(const CellList& list, const std::vector<PartFace>& faces,
+                           const std::vector<std::int32_t>& slots, const std::vector<bool>& is_kept,
+                           const int obstacle_side)
 {
-  for (std::int32_t slot = 0; slot < active_count(); ++slot)
-    for (int k = 0; k < 2 * dimension(); ++k) {
-      const auto place = static_cast<std::int8_t>(k);
-      const CellList::Link& link = list.cells[numbers_[slot]].links[k];
-      if (link.cell >= 0 && is_kept[link.cell]) {
-        // Every rank sees a face from the same cell, and so has the same quadrature on it.
-        if (slots[link.cell] >= 0 && (link.is_periodic ? k % 2 == 1 : numbers_[slot] < link.cell))
-          faces_.push_back({slot, slots[link.cell], -1, place, link.is_periodic});
-      } else if ((link.cell >= 0 || link.side >= 0) &&
-                 cell_element(slot).face(k).at({}).weight > 0) {
-        faces_.push_back({slot, static_cast<std::int32_t>(size()),
-                          link.cell >= 0 ? static_cast<std::int16_t>(obstacle_side) : link.side,
-                          place, false});
-        add_slot(Status::inactive);
-      }
+  for (const auto [slot, neighbour, k] : faces) {
+    const auto place = static_cast<std::int8_t>(k);
+    const CellList::Link& link = list.cells[numbers_[slot]].links[k];
+    if (neighbour >= 0) {
+      faces_.push_back({slot, neighbour, -1, place, false});
+    } else if (link.cell >= 0 && is_kept[link.cell]) {
+      if (link.is_periodic && k % 2 == 1 && slots[link.cell] >= 0)
+        faces_.push_back({slot, slots[link.cell], -1, place, true});
+    } else if (cell_element(slot).face(k).at({}).weight > 0) {
+      faces_.push_back({slot, static_cast<std::int32_t>(size()),
+                        link.cell >= 0 ? static_cast<std::int16_t>(obstacle_side) : link.side,
+                        place, false});
+      add_slot(Status::inactive);
     }
+  }
+
   const Index own_faces =
       std::stable_partition(
           faces_.begin(), faces_.end(),
@@ -175,6 +190,13 @@ Element CellMesh::cell_element(const Index cell) const
   for (int k = 0; k < 1 << dimension(); ++k)
     element.corners[k] = points_[cells_[cell].corners[k]];
   return element;
+}
+
+const std::vector<Index>& CellMesh::cells_at(const Point& point) const
+{
+  if (!locator_)
+    locator_.emplace(active_count(), [this](const Index cell) { return cell_element(cell); });
+  return locator_->cells_at(point);
 }
 
 double CellMesh::half_distance(const Index face, const int side) const

@@ -6,22 +6,9 @@ namespace weir {
 
 namespace {
 
-/// A face's distinct corners, sorted, and padded with -1.
-using Key = std::array<std::int32_t, 4>;
-
-Key key_of(const CellList::Corners& corners, const int dimension)
-{
-  Key key{-1, -1, -1, -1};
-  for (int k = 0; k < 1 << dimension; ++k)
-    if (std::find(key.begin(), key.end(), corners[k]) == key.end())
-      key[k] = corners[k];
-  std::sort(key.begin(), key.end());
-  return key;
-}
-
 struct Entry
 {
-  Key key;
+  FaceKey key;
   std::int32_t cell;
   int face;
 
@@ -33,10 +20,7 @@ std::vector<Entry> sorted_faces(const CellList& list)
   std::vector<Entry> entries;
   for (Index i = 0; i < size_of(list.cells); ++i)
     for (int k = 0; k < 2 * list.dimension; ++k) {
-      CellList::Corners face{};
-      for (int corner = 0, count = 0; corner < 1 << list.dimension; ++corner)
-        if ((corner >> k / 2 & 1) == k % 2)
-          face[count++] = list.cells[i].corners[corner];
+      const CellList::Corners face = face_corners(list.cells[i].corners, list.dimension, k);
       if (distinct_corners(face, list.dimension - 1) >= list.dimension)
         entries.push_back({key_of(face, list.dimension - 1), static_cast<std::int32_t>(i), k});
     }

@@ -2,47 +2,99 @@
 
 #include <deal.II/numerics/rtree.h>
 
+#include <algorithm>
+#include <boost/iterator/function_output_iterator.hpp>
+
 namespace weir {
 
 namespace {
+
 namespace geometry = boost::geometry;
 using Place = geometry::model::point<double, 3, geometry::cs::cartesian>;
-using Item = std::pair<geometry::model::box<Place>, Index>;
+using Bounding = geometry::model::box<Place>;
+using Item = std::pair<Bounding, Index>;
+
+Bounding box_around(const Locator::Hull& hull)
+{
+  const auto [x, y, z] = hull;
+  const double margin = on_face * std::max({x.width(), y.width(), z.width()});
+  return {{x.lower - margin, y.lower - margin, z.lower - margin},
+          {x.upper + margin, y.upper + margin, z.upper + margin}};
+}
 
 } // namespace
 
 struct Locator::Tree
 {
   geometry::index::rtree<Item, geometry::index::linear<16>> boxes;
+
+  template <typename Query, typename Visit>
+  std::size_t for_each(const Query& query, const Visit& visit) const
+  {
+    return boxes.query(
+        query, boost::make_function_output_iterator([&](const Item& item) { visit(item.second); }));
+  }
 };
 
-Locator::Locator(std::shared_ptr<const CellList> list) : list_(std::move(list)) {}
+Locator::Locator(const Index count, const std::function<Element(Index)>& element)
+{
+  std::vector<Item> items;
+  for (Index i = 0; i < count; ++i) {
+    Element cell = element(i);
+    cell.coordinates = Coordinates::cartesian;
+    items.emplace_back(box_around(cell.hull()), i);
+    middles_.push_back(cell.at({}).x);
+    planes_per_cell_ = 2 * cell.dimension;
+    for (int k = 0; k < planes_per_cell_; ++k) {
+      const Element::Sample face = cell.face(k).at({});
+      const double depth = inner(face.x - middles_.back(), face.normal);
+      planes_.push_back(face.weight > 0 && depth != 0 ? 1 / depth * face.normal : Point{});
+    }
+  }
+  tree_ = std::make_unique<Tree>(Tree{{items.begin(), items.end()}});
+}
 
 Locator::~Locator() = default;
 
-int Locator::region_at(const Point& point) const
+/// As `Element::excess`.
+double Locator::excess(const Index cell, const Point& point) const
 {
-  const double on_face = 1e-9;
-  if (list_->element(last_).excess(point) < -on_face)
-    return list_->cells[last_].region;
-  if (!tree_) {
-    std::vector<Item> items;
-    for (Index i = 0; i < size_of(list_->cells); ++i) {
-      const auto [x, y, z] = list_->element(i).hull();
-      items.push_back({{{x.lower, y.lower, z.lower}, {x.upper, y.upper, z.upper}}, i});
-    }
-    tree_ = std::make_unique<Tree>(Tree{{items.begin(), items.end()}});
-  }
+  double largest = 0;
+  for (int k = 0; k < planes_per_cell_; ++k)
+    largest =
+        std::max(largest, inner(point - middles_[cell], planes_[cell * planes_per_cell_ + k]));
+  return largest - 1;
+}
+
+const std::vector<Index>& Locator::cells_at(const Point& point) const
+{
+  if (std::exchange(last_, point) == point ||
+      (found_.size() == 1 && excess(found_[0], point) < -on_face))
+    return found_;
+  found_.clear();
+  std::pair<double, Index> nearest{infinity, -1};
+  const auto visit = [&](const Index cell) {
+    const double outside = excess(cell, point);
+    nearest = std::min(nearest, {outside, cell});
+    if (outside <= on_face)
+      found_.push_back(cell);
+  };
   const Place place(point[0], point[1], point[2]);
-  std::vector<Item> near;
-  if (tree_->boxes.query(geometry::index::intersects(place), std::back_inserter(near)) == 0)
-    tree_->boxes.query(geometry::index::nearest(place, 1), std::back_inserter(near));
-  std::pair<double, Index> best{infinity, last_};
-  for (const Item& item : near)
-    best =
-        std::min(best, {std::max(list_->element(item.second).excess(point), on_face), item.second});
-  last_ = best.second;
-  return list_->cells[last_].region;
+  if (tree_->for_each(geometry::index::intersects(place), visit) == 0)
+    tree_->for_each(geometry::index::nearest(place, 4), visit);
+  if (found_.empty() && nearest.second >= 0)
+    found_.push_back(nearest.second);
+  std::sort(found_.begin(), found_.end());
+  return found_;
+}
+
+std::vector<Index> Locator::cells_near(const Hull& hull) const
+{
+  std::vector<Index> cells;
+  tree_->for_each(geometry::index::intersects(box_around(hull)),
+                  [&](const Index cell) { cells.push_back(cell); });
+  std::sort(cells.begin(), cells.end());
+  return cells;
 }
 
 } // namespace weir

@@ -59,7 +59,7 @@ std::vector<Child> children_of(const int dimension, const int corners)
 class Splitter
 {
 public:
-  explicit Splitter(std::vector<Point>& points) : points_(&points) {}
+  explicit Splitter(CellList& list) : points_(&list.points), arrays_(&list.arrays) {}
 
   std::vector<Corners> operator()(const Corners& parent, const int dimension)
   {
@@ -87,11 +87,18 @@ private:
       for (Index k = 0; k < count; ++k)
         sum = sum + (*points_)[corners[k]];
       points_->push_back(1 / static_cast<double>(count) * sum);
+      for (CellList::Array& array : *arrays_)
+        if (!array.is_on_cells) {
+          array.values.push_back(0);
+          for (Index k = 0; k < count; ++k)
+            array.values.back() += array.values[corners[k]] / static_cast<double>(count);
+        }
     }
     return place->second;
   }
 
   std::vector<Point>* points_;
+  std::vector<CellList::Array>* arrays_;
   std::map<Corners, std::int32_t> known_;
 };
 
@@ -99,7 +106,7 @@ private:
 
 void split_cells(CellList& list, const Origin& origin)
 {
-  Splitter split(list.points);
+  Splitter split(list);
   std::vector<CellList::Cell> cells;
   for (Index i = 0; i < size_of(list.cells); ++i) {
     const CellList::Cell& cell = list.cells[i];
@@ -108,7 +115,7 @@ void split_cells(CellList& list, const Origin& origin)
           origin, fmt::format("{} is a pyramid, which Weir cannot split. Refine the mesh in Gmsh.",
                               list.name_of(i)));
     for (const Corners& corners : split(cell.corners, list.dimension))
-      cells.push_back({corners, cell.label, cell.region});
+      cells.push_back({corners, cell.label, cell.region, cell.row});
   }
   list.cells = std::move(cells);
   for (const CellList::Facet& facet : std::exchange(list.facets, {}))

@@ -18,7 +18,7 @@ Index BoxProbes::add(const Index probe, const Point& point)
   Box touched{{}, {1, 1, 1}};
   for (int d = 0; d < grid.dimension; ++d) {
     place[d] = (point[d] - grid.lower[d]) / grid.width(d);
-    const double on_face = 1e-9;
+
     if (!Range{-on_face, static_cast<double>(grid.cells[d]) + on_face}.contains(place[d]))
       return 0;
     touched.lower[d] = static_cast<Index>(std::floor(place[d] - on_face));

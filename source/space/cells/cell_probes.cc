@@ -20,7 +20,7 @@ Index CellProbes::add(const Index probe, const Point& point)
   least = -parallel::max(-least);
   const Index before = size_of(readings_);
   for (const auto& [excess, cell] : near)
-    if (least < reach && excess <= std::max(least, 0.0) + 1e-9)
+    if (least < reach && excess <= std::max(least, 0.0) + on_face)
       readings_.push_back({probe, cell, point});
   return size_of(readings_) - before;
 }

@@ -36,6 +36,9 @@ public:
   }
   double distance(Index face) const override;
   Point centre(const Index cell) const override { return centre(cell, cell_sites); }
+  Point normal(Index face) const override;
+  Element cell_element(Index cell) const override;
+  const std::vector<Index>& cells_at(const Point& point) const override;
   double smallest_width() const override { return grid_.smallest_width(); }
   Index cross_section() const override
   {
@@ -81,6 +84,7 @@ private:
   Point area_per_volume_{};
   Block volumes_;
   std::vector<Patch> patches_;
+  mutable std::vector<Index> found_;
 };
 
 } // namespace weir

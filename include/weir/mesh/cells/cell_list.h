@@ -27,6 +27,7 @@ struct CellList
     Corners corners{};
     Index label = 0;         ///< The file's number for it, or for the cell that it is a part of.
     std::int32_t region = 0; ///< The cells of a region are in the same groups.
+    std::int32_t row = 0;    ///< In the arrays of cell data.
     std::array<Link, 6> links{};
   };
   /// A face that belongs to a named group.
@@ -41,6 +42,14 @@ struct CellList
     std::vector<int> regions;
   };
 
+  /// One component of the data that a file has on its cells or points.
+  struct Array
+  {
+    std::string name;
+    bool is_on_cells;
+    Vector values;
+  };
+
   Origin origin;
   int dimension = 1;
   Coordinates coordinates = Coordinates::cartesian;
@@ -49,8 +58,15 @@ struct CellList
   std::vector<Facet> facets;
   std::vector<std::string> face_groups;
   std::vector<CellGroup> cell_groups;
+  std::vector<Array> arrays;
   std::array<Point, 3> periods{}; ///< From a periodic box's lower side to its upper one.
   std::vector<std::string> notes;
+
+  /// For files that number their groups: makes a group_N of each region, and of each facet's group.
+  void name_numbered_groups();
+
+  /// Adds an array for each component: U_x, U_y and U_z for a vector U.
+  void add_arrays(const std::string& name, bool is_on_cells, int components, const Vector& values);
 
   /// With a positive volume.
   Element element(Index cell) const;
@@ -61,6 +77,13 @@ struct CellList
 
 /// Of the first 2^dimension.
 int distinct_corners(const CellList::Corners& corners, int dimension);
+/// A face's distinct corners, sorted, and padded with -1.
+using FaceKey = std::array<std::int32_t, 4>;
+FaceKey key_of(const CellList::Corners& corners, int dimension);
+
+/// The corners of face `k` of a cell's cube.
+CellList::Corners face_corners(const CellList::Corners& cell, int dimension, int k);
+
 /// Takes the corners of a line, triangle, quadrilateral, tetrahedron, pyramid, prism or hexahedron
 /// in Gmsh's order.
 CellList::Corners cube_corners(int dimension, const std::vector<std::int32_t>& corners);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "weir/mesh/cells/cell_list.h"
+#include "weir/mesh/cells/distribution.h"
+#include "weir/mesh/cells/locator.h"
 #include "weir/mesh/mesh.h"
 
 namespace weir {
@@ -44,6 +46,9 @@ public:
     return half_distance(face, 0) + half_distance(face, 1);
   }
   Point centre(const Index cell) const override { return centres_[cell]; }
+  Point normal(const Index face) const override { return normals_[face]; }
+  Element cell_element(Index cell) const override;
+  const std::vector<Index>& cells_at(const Point& point) const override;
   double smallest_width() const override { return smallest_width_; }
   Index cross_section() const override { return cross_section_; }
 
@@ -53,7 +58,6 @@ public:
   /// How many faces a stencil may cross from any of those cells.
   int reach() const { return reach_; }
   Index number(const Index cell) const { return numbers_[cell]; }
-  Element cell_element(Index cell) const;
 
   const Face& face(const Index face) const { return faces_[face]; }
   Element face_element(const Index face) const
@@ -61,7 +65,7 @@ public:
     return cell_element(faces_[face].lower).face(faces_[face].place);
   }
   const Point& face_centre(const Index face) const { return face_centres_[face]; }
-  const Point& normal(const Index face) const { return normals_[face]; }
+
   /// What moves the upper cell next to the lower one, across a periodic side.
   Point shift(const Index face) const
   {
@@ -84,10 +88,12 @@ private:
     double inward;
   };
 
-  std::vector<std::int32_t> choose_cells(const CellList& list, const std::vector<bool>& is_kept);
+  std::vector<std::int32_t> choose_cells(const CellList& list, const std::vector<bool>& is_kept,
+                                         std::vector<int>& owners);
   void copy_cells(const CellList& list);
-  Index find_faces(const CellList& list, const std::vector<std::int32_t>& slots,
-                   const std::vector<bool>& is_kept, int obstacle_side);
+  Index copy_faces(const CellList& list, const std::vector<PartFace>& faces,
+                   const std::vector<std::int32_t>& slots, const std::vector<bool>& is_kept,
+                   int obstacle_side);
   void list_sides();
   void measure_whole(const CellList& list);
 
@@ -111,6 +117,8 @@ private:
   std::vector<Point> face_centres_;
   std::vector<Point> normals_;
   Vector areas_;
+
+  mutable std::optional<Locator> locator_; ///< Built on first use.
 };
 
 } // namespace weir

@@ -1,29 +1,40 @@
 #pragma once
 
-#include "weir/mesh/cells/cell_list.h"
+#include "weir/mesh/element.h"
 
+#include <functional>
 #include <memory>
 
 namespace weir {
 
-/// Finds the region of a mesh in which a point lies.
+/// Finds the cells in which a point lies.
 class Locator
 {
 public:
-  explicit Locator(std::shared_ptr<const CellList> list);
+  using Hull = std::array<Range, 3>;
+
+  Locator(Index count, const std::function<Element(Index)>& element);
   ~Locator();
   Locator(const Locator&) = delete;
   Locator& operator=(const Locator&) = delete;
 
-  /// That of the first cell that holds the point, or of a near one.
-  int region_at(const Point& point) const;
+  /// Those that hold or touch the point, sorted; or else a near one. Valid until the next call.
+  const std::vector<Index>& cells_at(const Point& point) const;
+
+  /// Those whose boxes meet this one.
+  std::vector<Index> cells_near(const Hull& hull) const;
 
 private:
   struct Tree;
 
-  std::shared_ptr<const CellList> list_;
-  mutable std::unique_ptr<Tree> tree_; ///< Built on first use.
-  mutable Index last_ = 0;
+  double excess(Index cell, const Point& point) const;
+
+  std::unique_ptr<Tree> tree_;
+  int planes_per_cell_ = 0;
+  std::vector<Point> middles_;
+  std::vector<Point> planes_; ///< Their products with an offset from the middle are 1 on the faces.
+  mutable Point last_{not_a_number};
+  mutable std::vector<Index> found_;
 };
 
 } // namespace weir

@@ -1,4 +1,4 @@
-#include "weir/mesh/cells/gmsh_file.h"
+#include "weir/mesh/files/gmsh_file.h"
 
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
@@ -18,7 +18,8 @@ void check_frame(const std::string& bytes, const Origin& file)
 {
   if (bytes.rfind("$MeshFormat", 0) != 0)
     throw input_error(
-        file, "this is no mesh in Gmsh's format 2.2 or 4.1. Gmsh makes one from a .geo file, as in "
+        file, "this is no mesh in Gmsh's format 2.2 or 4.1, and its name does not end as those of "
+              "the other formats do. Gmsh makes one from a .geo file, as in "
               "'gmsh -2 FILE.geo', and converts other formats with 'gmsh -save FILE -o FILE.msh'.");
   const std::string_view text = trimmed(bytes);
   if (text.substr(text.rfind('\n') + 1, 4) != "$End" ||
@@ -71,7 +72,8 @@ public:
         std::set<CellList::Corners> seen;
         for (const auto& [label, corners] : elements(dimension, entity))
           if (names.size() < 2 || seen.insert(corners).second)
-            list_->cells.push_back({corners, label, entity});
+            list_->cells.push_back(
+                {corners, label, entity, static_cast<std::int32_t>(list_->cells.size())});
       }
       if (!list_->cells.empty())
         break;
@@ -96,6 +98,36 @@ public:
         for (const auto& element : elements(list_->dimension - 1, entity))
           list_->facets.push_back({element.second, static_cast<int>(list_->face_groups.size())});
       list_->face_groups.push_back(name);
+    }
+  }
+
+  /// The first step of each view on the nodes or the elements.
+  void read_views()
+  {
+    std::vector<int> views;
+    gmsh::view::getTags(views);
+    std::unordered_map<std::size_t, std::int32_t> row_of_tag;
+    for (Index i = 0; i < size_of(list_->cells) && !views.empty(); ++i)
+      row_of_tag[list_->cells[i].label] = list_->cells[i].row;
+    for (const int view : views) {
+      std::string name;
+      std::string kind;
+      std::vector<std::size_t> tags;
+      std::vector<Vector> rows;
+      double time = 0;
+      int components = 0;
+      gmsh::option::getString(fmt::format("View[{}].Name", gmsh::view::getIndex(view)), name);
+      gmsh::view::getModelData(view, 0, kind, tags, rows, time, components);
+      const bool is_on_cells = kind == "ElementData";
+      if (!is_on_cells && kind != "NodeData")
+        continue;
+      const auto& places = is_on_cells ? row_of_tag : point_of_tag_;
+      Vector values(components * (is_on_cells ? list_->cells.size() : list_->points.size()),
+                    not_a_number);
+      for (Index i = 0; i < size_of(tags); ++i)
+        if (const auto place = places.find(tags[i]); place != places.end())
+          std::copy_n(rows[i].begin(), components, &values[Index{components} * place->second]);
+      list_->add_arrays(name, is_on_cells, components, values);
     }
   }
 
@@ -153,30 +185,15 @@ private:
   bool has_curved_cells_ = false;
 };
 
-/// The cells must fill their dimension, in the first coordinates.
-void flatten(CellList& list)
-{
-  const std::array<Range, 3> hull = list.hull();
-  for (int d = list.dimension; d < 3; ++d) {
-    if (hull[d].width() > 1e-9 * hull[0].width())
-      throw input_error(
-          list.origin, fmt::format("the cells make a {0} that extends in {1}. Weir needs {2}. If "
-                                   "the file has physical groups, Gmsh saves only what is in one.",
-                                   list.dimension == 2 ? "surface in 3D" : "curve", "xyz"[d],
-                                   list.dimension == 2 ? "volumes, or a surface in the x-y plane"
-                                                       : "surfaces or volumes, or a line along x"));
-    for (Point& point : list.points)
-      point[d] = 0;
-  }
-}
-
 } // namespace
 
 CellList read_gmsh_file(const std::filesystem::path& path, const Origin& origin)
 {
   CellList list;
   list.origin = {path, 0, {}};
-  check_frame(read_file(path, limits::field_file_bytes, origin), list.origin);
+  const std::string bytes = read_file(path, limits::field_file_bytes, origin);
+  if (path.extension() != ".unv" && path.extension() != ".vtk")
+    check_frame(bytes, list.origin);
   const auto unreadable = [&](const std::string& cause) {
     return input_error(list.origin, fmt::format("Gmsh cannot read this file: {}.", cause));
   };
@@ -187,12 +204,12 @@ CellList read_gmsh_file(const std::filesystem::path& path, const Origin& origin)
     reader.read_points();
     reader.read_cells();
     reader.read_facets();
+    reader.read_views();
   } catch (const std::string& message) {
     throw unreadable(message);
   } catch (const std::logic_error&) {
     throw unreadable("its counts or its nodes do not match its elements");
   }
-  flatten(list);
   return list;
 }
 
