@@ -81,8 +81,9 @@ Result solve(Case input, const Index most_evaluations)
     worst = std::max(worst, simulation.budget().defect());
   }
   Discretisation& space = simulation.space();
-  return {simulation.summary(simulation.status()), in_grid_order(space.mesh, space.u),
-          simulation.probes().measure(space.u), range_of(space.mesh.cells(), space.u), worst};
+  return {simulation.summary(simulation.status()), in_grid_order(space.mesh, space.values()),
+          simulation.probes().measure(space.averages()),
+          range_of(space.mesh.cells(), space.values()), worst};
 }
 
 Result solve(const Settings& settings)

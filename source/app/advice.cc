@@ -45,6 +45,22 @@ std::string about_coarse_mesh(const Grid& grid)
       grid.coarse_cell_count(), fmt::join(nearby, ", "));
 }
 
+std::string about_wells(Simulation& simulation)
+{
+  const Case& input = simulation.input();
+  Discretisation& space = simulation.space();
+  if (input.problem.flow || !input.problem.exchanges_fluid())
+    return {};
+  for (const double fraction : {1e-6, 0.37, 0.71}) {
+    const double t = input.time.span.at(input.time.is_steady ? 0 : fraction);
+    const auto [imbalance, supply] = space.wells.imbalance(t, space.coefficients.velocity.at(t));
+    if (supply > 0 && imbalance > 1e-3 * supply)
+      return "the velocity does not carry the wells' fluid, so u piles up or drains away there. "
+             "Set this to true, or let Flow find the velocity.";
+  }
+  return {};
+}
+
 std::string about_stage_bounds(Simulation& simulation)
 {
   const Case& input = simulation.input();
@@ -86,8 +102,8 @@ std::string about_projection(Simulation& simulation)
   return simulation.input().file["Equation/Project velocity"].origin.prefix() +
          fmt::format(
              "the projection changed the velocity by {:.3g}% in the mean square and {:.3g}% "
-             "at most, which is more than noise. It removes wells and recharge. "
-             "If those are meant, turn it off.",
+             "at most, which is more than noise. It removes wells and recharge. If those are "
+             "meant, turn it off, or give them as Wells.",
              100 * projection.mean_change(), 100 * projection.largest_change());
 }
 
@@ -111,6 +127,7 @@ std::vector<std::string> advice(Simulation& simulation)
     warnings.push_back(note);
   if (input.problem.is_uniform_box)
     warn("Mesh/Cells", about_coarse_mesh(input.problem.grid));
+  warn("Equation/Project velocity", about_wells(simulation));
   warn("Scheme/Stage bounds", about_stage_bounds(simulation));
 
   const Scheme& scheme = input.scheme;
@@ -127,8 +144,9 @@ std::vector<std::string> advice(Simulation& simulation)
     if (const std::string text = canonical(input.file[path].text);
         input.time.is_steady && !text.empty() && text != "auto")
       warn(path, "this has no effect with 'Time/End = steady'.");
-  if (input.output.probes.empty() && !input.file["Output/Probe interval"].text.empty())
-    warn("Output/Probe interval", "this has no effect without Output/Probes.");
+  if (input.output.probes.empty() && input.problem.wells.empty() &&
+      !input.file["Output/Probe interval"].text.empty())
+    warn("Output/Probe interval", "this has no effect without Output/Probes or Wells.");
   return warnings;
 }
 

@@ -5,6 +5,7 @@
 #include "weir/base/parallel.h"
 #include "weir/base/text.h"
 
+#include "weir/formula/field.h"
 #include "weir/time/steady_solver.h"
 #include <fmt/format.h>
 
@@ -78,6 +79,24 @@ std::optional<double> read_step(const Values& values, const Problem& problem, co
   return step;
 }
 
+/// Of the readings that a formula uses, none may be needed before the first or after the last.
+void check_readings(const Formula& formula, const Range& span)
+{
+  for (const Expression& node : nodes_in_order(formula.expression)) {
+    if (node->operation != Operation::field || !node.depends(on::time))
+      continue;
+    const Range known{node->field->times().front(), node->field->times().back()};
+    const double rounding = 1e-12 * known.magnitude();
+    if (!Range{known.lower - rounding, known.upper + rounding}.contains(span))
+      throw input_error(
+          formula.origin,
+          fmt::format("the readings of {} cover t = {:.12g} to {:.12g}, but the run needs {:.12g} "
+                      "to {:.12g}. Extend the table, or change Time/{}.",
+                      node->field->name, known.lower, known.upper, span.lower, span.upper,
+                      span.lower < known.lower - rounding ? "Start" : "End"));
+  }
+}
+
 void adapt_to_steady(const Problem& problem, TimeSettings& time)
 {
   for (const Formula& formula : problem.data())
@@ -111,6 +130,9 @@ TimeSettings read_time(const Values& values, const Problem& problem, const Limit
   time.steady_tolerance = values.not_negative("Time/Steady tolerance");
   if (time.is_steady)
     adapt_to_steady(problem, time);
+  for (const Formula& formula : problem.data())
+    check_readings(formula, time.span);
+  check_readings(problem.initial_value, {time.span.lower, time.span.lower});
   return time;
 }
 
@@ -189,7 +211,8 @@ OutputSettings read_output(const Values& values, const int dimension, const Time
   output.formats = read_formats(values, dimension);
   read_probes(values, dimension, output);
   const double probe_interval = read_interval(values, "Output/Probe interval", span, "rows");
-  output.probe_interval = output.probes.empty() ? 0 : probe_interval;
+  output.probe_interval =
+      output.probes.empty() && values.file().wells().empty() ? 0 : probe_interval;
   output.checkpoint_interval = values.not_negative("Output/Checkpoint interval");
   if (time.is_steady) {
     output.interval = output.probe_interval = 0;
@@ -208,6 +231,9 @@ Case::Case(CaseFile case_file) : file(std::move(case_file))
 
     limiter = read_limiter(values);
     time = read_time(values, problem, limiter);
+    // A steady state depends on the storage only if the amount decides it.
+    if (time.is_steady && !problem.has_fixed_supply())
+      problem.has_nonlinear_storage = false;
     scheme = read_scheme(values, problem, time);
     solver = read_solver(values);
     output = read_output(values, problem.grid.dimension, time);

@@ -36,15 +36,13 @@ std::vector<std::string> section_names()
     if (const std::size_t slash = entry.path.find('/'); slash != std::string::npos)
       if (names.empty() || names.back() != entry.path.substr(0, slash))
         names.push_back(entry.path.substr(0, slash));
+  names.emplace_back("Wells");
   return names;
 }
 
 /// The entry's path as declared, or as given for a group.
-std::string find_entry(const std::string& section, const std::string& name, const Origin& origin)
+std::string find_entry(const std::vector<std::string>& parts, const Origin& origin)
 {
-  std::vector<std::string> parts = split_list(name, '/');
-  if (!section.empty())
-    parts.insert(parts.begin(), section);
   const std::string path = fmt::format("{}", fmt::join(parts, "/"));
   std::vector<std::string> all;
   std::vector<std::string> namesakes;
@@ -58,6 +56,9 @@ std::string find_entry(const std::string& section, const std::string& name, cons
   }
   if (parts.size() == 2 && canonical(parts[0]) == "boundary" && !parts[1].empty())
     return "Boundary/" + canonical(parts[1]);
+  if (parts.size() == 3 && canonical(parts[0]) == "flow" && canonical(parts[1]) == "boundary" &&
+      !parts[2].empty())
+    return "Flow/Boundary/" + canonical(parts[2]);
   throw input_error(origin, fmt::format("unknown entry '{}'.{}", path.substr(0, 100),
                                         suggestion(path, namesakes.empty() ? all : namesakes)));
 }
@@ -129,18 +130,45 @@ void CaseFile::parse_statement(const std::string& statement, const Origin& origi
       warnings_.push_back(fmt::format("{}set twice; this replaces the value on line {}.",
                                       setting.origin.prefix(), earlier));
   } else if (keyword == "subsection") {
-    if (!reading.section.empty())
-      throw input_error(origin,
-                        fmt::format("subsection '{}' needs its 'end' first.", reading.section));
-    reading.section = section_names()[find_name(rest, section_names(), "subsection", origin)];
+    reading.section = enter(reading.section, rest, origin);
   } else if (keyword == "end") {
     if (reading.section.empty() || !rest.empty())
       throw input_error(origin, rest.empty() ? "'end' without a subsection."
                                              : "'end' takes nothing after it.");
-    reading.section.clear();
+    const std::size_t slash = reading.section.rfind('/');
+    reading.section.resize(slash == std::string::npos ? 0 : slash);
   } else {
     include(unquoted(rest), origin, reading);
   }
+}
+
+std::string CaseFile::enter(const std::string& section, const std::string& name,
+                            const Origin& origin)
+{
+  if (section.empty())
+    return section_names()[find_name(name, section_names(), "subsection", origin)];
+  if (section == "Flow" && canonical(name) == "boundary")
+    return "Flow/Boundary";
+  if (section == "Wells")
+    return well_section(unquoted(name), origin);
+  throw input_error(origin, fmt::format("subsection '{}' needs its 'end' first.", section));
+}
+
+/// A well gets its entries when it is first mentioned.
+std::string CaseFile::well_section(const std::string& name, const Origin& origin)
+{
+  for (const std::string& well : wells_)
+    if (canonical(well) == canonical(name))
+      return "Wells/" + well;
+  if (name.empty() || name == "time" || name.find_first_of(",\"#/=()\\") != std::string::npos)
+    throw input_error(origin, fmt::format("'{}' cannot name a well, as it cannot head a column.",
+                                          name.substr(0, 100)));
+  wells_.push_back(name);
+  for (const Entry& entry : well_entries()) {
+    const std::string& path = named_entries_.emplace_back("Wells/" + name + '/' + entry.path);
+    settings_[path] = {entry.default_value, {origin.file, origin.line, path}, {}, false};
+  }
+  return "Wells/" + name;
 }
 
 void CaseFile::include(const std::string& name, const Origin& origin, const Reading& reading)
@@ -160,9 +188,23 @@ void CaseFile::include(const std::string& name, const Origin& origin, const Read
 Setting& CaseFile::assign(const std::string& section, const std::string& assignment, Origin origin)
 {
   const auto [name, value] = split_assignment(assignment, origin);
-  origin.entry = find_entry(section, name, origin);
+  const std::vector<std::string> parts =
+      split_list(section.empty() ? name : section + '/' + name, '/');
+  if (!parts.empty() && canonical(parts[0]) == "wells") {
+    if (parts.size() != 3)
+      throw input_error(
+          origin,
+          "each well needs a subsection of Wells with its name, as in 'Wells/supply/Rate'.");
+    std::vector<std::string> known;
+    for (const Entry& entry : well_entries())
+      known.push_back(entry.path);
+    origin.entry = well_section(parts[1], origin) + '/' +
+                   known[find_name(parts[2], known, "entry of a well", origin)];
+  } else {
+    origin.entry = find_entry(parts, origin);
+  }
   if (settings_.count(origin.entry) == 0)
-    group_entries_.push_back(origin.entry);
+    named_entries_.push_back(origin.entry);
   return settings_[origin.entry] = {value, origin, {}, true};
 }
 
@@ -235,10 +277,19 @@ std::vector<fs::path> CaseFile::field_files() const
   return files;
 }
 
-const Setting* CaseFile::boundary_entry(const std::string& name) const
+std::vector<std::string> CaseFile::named_entries(const std::string& start) const
+{
+  std::vector<std::string> paths;
+  std::copy_if(named_entries_.begin(), named_entries_.end(), std::back_inserter(paths),
+               [&](const std::string& path) { return path.rfind(start, 0) == 0; });
+  return paths;
+}
+
+const Setting* CaseFile::boundary_entry(const std::string& name, const std::string& section) const
 {
   for (const auto& [path, setting] : settings_)
-    if (canonical(path) == "boundary/" + canonical(name) && setting.is_set && !setting.text.empty())
+    if (canonical(path) == canonical(section + '/' + name) && setting.is_set &&
+        !setting.text.empty())
       return &setting;
   return nullptr;
 }
@@ -268,9 +319,8 @@ std::string CaseFile::as_text() const
     values.push_back(fmt::format("{}", fmt::join(parts, ", ")));
   }
   std::string text = parameter_file(values, false);
-  for (const std::string& path : group_entries_)
-    text += fmt::format("subsection Boundary\n  set {} = {}\nend\n",
-                        path.substr(path.find('/') + 1), (*this)[path].text);
+  for (const std::string& path : named_entries_)
+    text += fmt::format("set {} = {}\n", path, (*this)[path].text);
   return text;
 }
 

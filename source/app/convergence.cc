@@ -12,9 +12,9 @@ namespace weir {
 namespace {
 
 /// The norms of the difference between a field and the next finer one, averaged onto its cells.
-ErrorNorms difference_to_finer(const Discretisation& coarse, Simulation& finer)
+ErrorNorms difference_to_finer(Discretisation& coarse, Simulation& finer)
 {
-  const Discretisation& fine = finer.space();
+  Discretisation& fine = finer.space();
   const Grid& grid = finer.input().problem.grid;
   // A file's children follow one another, and a box's are numbered by their places.
   const bool is_file = !finer.input().file.mesh_file().empty();
@@ -27,19 +27,21 @@ ErrorNorms difference_to_finer(const Discretisation& coarse, Simulation& finer)
   Vector weights = fine.mesh.zeros();
   for (const Run& run : fine.mesh.cells())
     for (Index i = run.first; i < run.end(); ++i)
-      weights[i] = fine.mesh.volumes(run)[i - run.first] / fine.balance.inverse_capacity(i);
+      weights[i] = fine.mesh.volumes(run)[i - run.first] /
+                   (fine.storage ? 1 : fine.balance.inverse_capacity(i));
   // The root sums the children. Obstacles differ between the levels, so a parent may have none.
   Vector capacity(parallel::is_root() ? coarse.mesh.number_count() : 0);
   Vector content = capacity;
   Index number = 0;
-  stream_to_root(fine.mesh, {&weights, &fine.u}, [&](const Vector& slice) {
+  stream_to_root(fine.mesh, {&weights, &fine.averages()}, [&](const Vector& slice) {
     for (Index k = 0; k < size_of(slice); k += 2, ++number)
       if (!std::isnan(slice[k])) {
         capacity[parent_of(number)] += slice[k];
         content[parent_of(number)] += slice[k] * slice[k + 1];
       }
   });
-  Vector averaged = coarse.u;
+  const Vector& own = coarse.averages();
+  Vector averaged = own;
   number = 0;
   stream_from_root(
       coarse.mesh,
@@ -51,8 +53,8 @@ ErrorNorms difference_to_finer(const Discretisation& coarse, Simulation& finer)
       },
       averaged);
   for (Index i = 0; i < size_of(averaged); ++i)
-    averaged[i] = std::isnan(averaged[i]) ? coarse.u[i] : averaged[i];
-  return difference_norms(coarse.mesh, coarse.u, averaged);
+    averaged[i] = std::isnan(averaged[i]) ? own[i] : averaged[i];
+  return difference_norms(coarse.mesh, own, averaged);
 }
 
 std::array<double, 4> norms_of(const ErrorNorms& norms)

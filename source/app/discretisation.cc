@@ -5,6 +5,7 @@
 #include "weir/base/simd.h"
 #include "weir/problem/averages.h"
 
+#include "weir/flow/cell_velocity.h"
 #include "weir/formula/search.h"
 #include "weir/mesh/cells/cell_mesh.h"
 #include "weir/space/box/face_correction.h"
@@ -49,21 +50,22 @@ Range times_of(const Case& input, const Step& start)
 
 } // namespace
 
-Discretisation::Discretisation(const Case& input, const Step& start)
+Discretisation::Discretisation(Case& input, const Step& start)
     : own_mesh(make_mesh(input)), mesh(*own_mesh), balance(mesh, input.problem.capacity),
       u(cell_averages(mesh, input.problem.initial_value, input.problem.capacity.expression,
                       start.start, &initial_accuracy)),
       states{Range::everything(), parallel::hull(range_of(mesh.cells(), u))},
-      scheme(scheme_for_data(input)),
-      coefficients(mesh, input.problem, balance, scheme.gauss_points(), states,
-                   times_of(input, start)),
+      scheme(scheme_for_data(input)), wells(mesh, input.problem, states, start.time(0)),
+      coefficients(mesh, input.problem, balance, wells,
+                   find_velocity(input.problem, times_of(input, start)), scheme.gauss_points(),
+                   states, times_of(input, start)),
       checks(mesh, input.problem, coefficients, states),
       low_order(input.problem, balance, coefficients)
 {
   const Problem& problem = input.problem;
   checks.check_data(start.time(0));
-  projection.emplace(mesh, coefficients.boundary, problem.project_velocity);
-  coefficients.velocity.adjust_with(std::ref(*projection));
+  if (!projection)
+    project_velocity(problem, start.time(0));
 
   const Range initial = function_range(mesh, problem.initial_value.expression, start.start, u);
   bounds.emplace(problem, low_order, coefficients, states, initial, start, times_of(input, start));
@@ -76,11 +78,63 @@ Discretisation::Discretisation(const Case& input, const Step& start)
   bounds->admit(start.time(0));
   coefficients.cover_seen_states();
 
+  if (problem.storage)
+    storage_law.emplace(mesh, *problem.storage, states);
+  if (problem.has_nonlinear_storage)
+    low_order.use(
+        storage.emplace(*storage_law, balance, states, problem.initial_value, start.start, u));
   if (problem.depends_on_time())
     look_ahead(problem, times_of(input, start));
   adapt_to_step(input, start);
   high_order =
       make_high_order_flux(problem, scheme, mesh, coefficients, states, times_of(input, start));
+  if (storage && scheme.reconstruction != Reconstruction::constant)
+    stored_flux.emplace(*high_order, *storage, *storage_law, mesh, states);
+}
+
+FluxFunction& Discretisation::fluxes()
+{
+  if (stored_flux)
+    return *stored_flux;
+  if (scheme.reconstruction == Reconstruction::constant)
+    return low_order;
+  return *high_order;
+}
+
+std::array<double, 2> Discretisation::local_mass(const Vector& state) const
+{
+  return storage       ? storage->local_mass(state)
+         : storage_law ? storage_law->local_mass(state)
+                       : balance.local_mass(state);
+}
+
+Velocity Discretisation::find_velocity(Problem& problem, const Range& times)
+{
+  Velocity velocity(problem, face_averages(mesh));
+  if (problem.flow) {
+    flow.emplace(mesh, problem, wells, times);
+    projection.emplace(mesh, flow->boundary(), problem.project_velocity);
+    if (problem.project_velocity)
+      velocity.adjust_with(std::ref(*projection));
+    flow->add_to(velocity);
+  }
+  if (problem.dispersivity) {
+    const auto& [x, y, z] = problem.velocity;
+    add_dispersion(*problem.dispersivity,
+                   flow ? as_formulas(mesh, velocity, times.lower)
+                        : std::array{x.expression, y.expression, z.expression},
+                   mesh.dimension(), problem.diffusivity);
+  }
+  return velocity;
+}
+
+void Discretisation::project_velocity(const Problem& problem, const double t)
+{
+  projection.emplace(mesh, coefficients.boundary, problem.project_velocity);
+  // A formula that holds the wells' flow is cleaned of its averages' errors like any other.
+  if (problem.exchanges_fluid() && !problem.has_varying_coefficients())
+    projection->keep(wells.fluid(t));
+  coefficients.velocity.adjust_with(std::ref(*projection));
 }
 
 Scheme Discretisation::scheme_for_data(const Case& input)
@@ -127,6 +181,10 @@ void Discretisation::look_ahead(const Problem& problem, const Range& times)
     else
       supply = std::max(supply, size / mesh.smallest_width());
   }
+  value = std::max(value, wells.values_during(times).magnitude());
+  for (const Tap& tap : wells.taps())
+    supply = std::max(supply, largest(problem.wells[tap.well].load, problem.cuboid(times)) *
+                                  tap.share / tap.volume);
   double per_capacity = infinity;
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i)

@@ -1,5 +1,6 @@
 #include "weir/app/entries.h"
 
+#include "weir/base/text.h"
 #include "weir/time/tableau.h"
 
 #include <deal.II/base/parameter_handler.h>
@@ -50,10 +51,17 @@ const std::vector<Entry>& entries()
 
       {"Equation/Velocity", "0", "One formula in x, y, z, t per direction, separated by ';'."},
       {"Equation/Flux", "0", "One formula in u, x, y, z, t per direction, separated by ';'."},
-      {"Equation/Diffusivity", "0", "One formula in u, x, y, z, t, or one per direction."},
+      {"Equation/Diffusivity", "0",
+       "One formula in u, x, y, z, t, one per direction, or a symmetric tensor row by row."},
+      {"Equation/Dispersivity", "",
+       "'longitudinal; transverse', and in 3D optionally '; vertical'. Adds dispersion along and "
+       "across the velocity to the diffusivity."},
       {"Equation/Capacity", "1",
-       "A positive formula in x, y, z that multiplies du/dt: porosity, "
-       "retardation or heat capacity."},
+       "A positive formula in u, x, y, z that multiplies du/dt: porosity, retardation or heat "
+       "capacity."},
+      {"Equation/Storage", "",
+       "Instead of the capacity, the amount per volume: a formula in u, x, y, z that rises with u. "
+       "It may jump."},
       {"Equation/Source", "0", "A formula in u, x, y, z, t."},
       {"Equation/Initial value", "", "Required. A formula in x, y, z, t, evaluated at the start."},
       {"Equation/Exact solution", "", "A formula in x, y, z, t. Turns on the error norms."},
@@ -65,8 +73,9 @@ const std::vector<Entry>& entries()
        "auto, or a formula in u, x, y, z, t that bounds the speed of velocity and flux together. "
        "It is maximised over a face's states."},
       {"Equation/Field files", "",
-       "CSV tables on a rectilinear grid, separated by commas. Their columns x, y, z give the "
-       "points, and the names of the others become usable in formulas; u becomes u_file."},
+       "CSV tables and .vtu files, separated by commas. A table's columns x, y, z, t give its "
+       "points and times. The names of the other columns and of the arrays become usable in "
+       "formulas; u becomes u_file."},
       {"Equation/Field columns", "",
        "New names for columns of the tables, as in 'Easting as x, Northing as y'."},
       {"Equation/No data", "auto",
@@ -76,9 +85,14 @@ const std::vector<Entry>& entries()
        "linear",
        "How tables are read between their points.",
        {"linear", "nearest"}},
+      {"Equation/Time interpolation",
+       "linear",
+       "How tables are read between their times. previous holds each reading until the next.",
+       {"linear", "previous"}},
       {"Equation/Project velocity",
        "false",
-       "Remove the divergence of the face velocities, even where it is large.",
+       "Remove the divergence of the face velocities, even where it is large, but for that of the "
+       "wells.",
        {"false", "true"}},
 
       {"Boundary/Default", "periodic",
@@ -92,6 +106,14 @@ const std::vector<Entry>& entries()
       {"Boundary/Z upper", "", side},
       {"Boundary/Obstacle", "wall", "The condition on the obstacle's surface."},
 
+      {"Flow/Conductivity", "",
+       "Turns on Darcy flow, instead of Equation/Velocity. One formula in x, y, z, t, one per "
+       "direction, or a symmetric tensor row by row."},
+      {"Flow/Recharge", "0", "The fluid added per volume and time: a formula in x, y, z, t."},
+      {"Flow/Recharge value", "0", "The u that it brings. Negative recharge takes the local one."},
+      {"Flow/Boundary/Default", "wall",
+       "'head: g', 'flux: q' (inward) or wall, for each side or group that has no entry here. "
+       "Their names and 'where' are as in Boundary."},
       {"Scheme/Reconstruction",
        "auto",
        "auto is cweno4 on any mesh but a uniform box. There it is mp9 for linear transport, or mp5 "
@@ -129,6 +151,11 @@ const std::vector<Entry>& entries()
       {"Time/Start", "0", "The time of the initial value."},
       {"Time/End", "",
        "Required. The time to run to, or steady for the state that a long run would reach."},
+      {"Time/Origin", "",
+       "The date and time at which t is 0, as in '2024-03-01 12:00'. Needed for a column of "
+       "dates."},
+      {"Time/Unit", "",
+       "Likewise: what t counts. One of: seconds, minutes, hours, days, weeks, years."},
       {"Time/Step", "auto", "auto, or a formula in h, the smallest cell width."},
       {"Time/Tolerance", "5e-6",
        "The time error that automatic steps aim for, relative to the range of u."},
@@ -163,11 +190,22 @@ const std::vector<Entry>& entries()
        "Points whose values go to probes.csv, separated by ';'. A name heads its column, "
        "as in 'outlet: 1, 0.5; 2, 0'."},
       {"Output/Probe interval", "",
-       "The time between the rows of probes.csv, which steps then land on. Empty for a row after "
+       "The time between the rows of probes.csv and wells.csv, which steps then land on. Empty for "
+       "a row after "
        "each step."},
       {"Output/Checkpoint interval", "600",
        "Wall-clock seconds between checkpoints. One is also written at the end."},
   };
+  return all;
+}
+
+const std::vector<Entry>& well_entries()
+{
+  static const std::vector<Entry> all{
+      {"Position", "", "Required. A point, or the two ends of a screen separated by ';'."},
+      {"Rate", "0", "The fluid injected per time, a formula in t. A negative one pumps."},
+      {"Value", "0", "The u that injected fluid brings, a formula in t."},
+      {"Load", "0", "An amount added per time without fluid, a formula in t."}};
   return all;
 }
 
@@ -177,19 +215,26 @@ std::string parameter_file(const std::vector<std::string>& values, const bool wi
   Handler handler;
   for (Index i = 0; i < size_of(entries()); ++i) {
     const Entry& entry = entries()[i];
-    const std::size_t slash = entry.path.find('/');
-    if (slash != std::string::npos)
-      handler.enter_subsection(entry.path.substr(0, slash));
-    handler.declare_entry(entry.path.substr(slash + 1), values[i], dealii::Patterns::Anything(),
+    const std::vector<std::string> parts = split_list(entry.path, '/');
+    for (Index k = 0; k + 1 < size_of(parts); ++k)
+      handler.enter_subsection(parts[k]);
+    handler.declare_entry(parts.back(), values[i], dealii::Patterns::Anything(),
                           entry.choices.empty() ? entry.meaning
                                                 : fmt::format("{} One of: {}.", entry.meaning,
                                                               fmt::join(entry.choices, ", ")));
-    if (slash != std::string::npos)
+    for (Index k = 0; k + 1 < size_of(parts); ++k)
       handler.leave_subsection();
   }
   std::ostringstream text;
   handler.print_parameters(text, (with_comments ? Handler::PRM : Handler::ShortPRM) |
                                      Handler::KeepDeclarationOrder);
+  if (with_comments) {
+    text << "# subsection Wells\n#   subsection NAME\n";
+    for (const Entry& entry : well_entries())
+      text << fmt::format("#     # {}\n#     set {} = {}\n", entry.meaning, entry.path,
+                          entry.default_value);
+    text << "#   end\n# end\n";
+  }
   return text.str();
 }
 

@@ -140,13 +140,17 @@ void check_identity(const Archive::Entries& stored, const Archive::Entries& pres
                    before != stored.end() ? before->second : packed(entry.default_value),
                    now->second, file[entry.path].origin);
     }
-  // The conditions on groups may also have come or gone.
+  // Wells and the conditions on groups may also have come or gone.
+  const auto is_named = [](const std::string& key) {
+    return key.rfind("Boundary/", 0) == 0 || key.rfind("Wells/", 0) == 0 ||
+           (key.rfind("Flow/Boundary/", 0) == 0 && key != "Flow/Boundary/Default");
+  };
   for (const Archive::Entries* known : {&stored, &present})
     for (const auto& entry : *known)
-      if (const std::string& key = entry.first; key.rfind("Boundary/", 0) == 0)
+      if (const std::string& key = entry.first; is_named(key))
         require_same(key, stored.count(key) != 0 ? stored.at(key) : "",
                      present.count(key) != 0 ? present.at(key) : "",
-                     file["Boundary/Default"].origin);
+                     {file["Time/End"].origin.file, 0, {}});
   // Names last: one that only one of the two cases uses shows as a changed formula first. A name
   // may have moved between the constants and the definitions.
   for (const auto& [key, now] : present)

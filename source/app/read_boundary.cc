@@ -20,11 +20,6 @@ bool is_periodic(const BoundaryCondition& condition)
   return !condition.empty() && condition[0].kind == BoundaryKind::periodic;
 }
 
-std::string side_entry(const int side)
-{
-  return fmt::format("{} {}", "XYZ"[side / 2], side % 2 == 0 ? "lower" : "upper");
-}
-
 std::string line_on(const std::string& name, const Setting& setting)
 {
   return fmt::format("{:<9} {}{}", name, setting.text, setting.is_set ? "" : " (as none is set)");
@@ -54,7 +49,7 @@ std::vector<std::string> read_sides(const Values& values, MeshInput& mesh, Probl
   std::vector<std::string> names{"Boundary/Default", "Boundary/Obstacle"};
   for (int side = 0; side < 6; ++side)
     names.push_back("Boundary/" + side_entry(side));
-  for (const std::string& path : file.group_entries()) {
+  for (const std::string& path : file.named_entries("Boundary/")) {
     Origin origin = file[path].origin;
     origin.entry.clear();
     throw input_error(
@@ -98,7 +93,7 @@ std::vector<std::string> read_sides(const Values& values, MeshInput& mesh, Probl
 
 void refuse_unknown_groups(const CaseFile& file, const std::vector<std::string>& groups)
 {
-  std::vector<std::string> paths = file.group_entries();
+  std::vector<std::string> paths = file.named_entries("Boundary/");
   for (int side = 0; side < 6; ++side)
     paths.push_back("Boundary/" + side_entry(side));
   for (const std::string& path : paths) {
@@ -148,6 +143,13 @@ std::vector<std::string> read_groups(const Values& values, const CellList& list,
 }
 
 } // namespace
+
+std::string side_entry(const int side)
+{
+  return side == obstacle_side
+             ? "Obstacle"
+             : fmt::format("{} {}", "XYZ"[side / 2], side % 2 == 0 ? "lower" : "upper");
+}
 
 std::vector<std::string> read_boundary(const Values& values, MeshInput& mesh, Problem& problem)
 {

@@ -100,7 +100,8 @@ CellList read_mesh_file(const Values& values, const int refinements)
     split_cells(list, values.origin("Mesh/Refinements"));
   std::vector<bool> has_condition;
   for (const std::string& group : list.face_groups)
-    has_condition.push_back(values.file().boundary_entry(group) != nullptr);
+    has_condition.push_back(values.file().boundary_entry(group) != nullptr ||
+                            values.file().boundary_entry(group, "Flow/Boundary") != nullptr);
   link_cells(list, first_group_side, has_condition);
   check_cells(list, list.origin, "");
   return list;
@@ -109,7 +110,7 @@ CellList read_mesh_file(const Values& values, const int refinements)
 void move_points(const Values& values, CellList& list)
 {
   const std::string path = "Mesh/Mapping";
-  const std::array<Formula, 3> mapping = values.components(path, on::position, false);
+  const std::array<Formula, 3> mapping = values.components(path, on::position);
   const std::array<Program, 3> programs{Program(mapping[0].expression),
                                         Program(mapping[1].expression),
                                         Program(mapping[2].expression)};

@@ -2,9 +2,10 @@
 
 #include "weir/app/identity.h"
 #include "weir/app/read_boundary.h"
+#include "weir/app/read_flow.h"
 #include "weir/app/read_tables.h"
 #include "weir/base/limits.h"
-#include "weir/problem/mesh_fields.h"
+#include "weir/formula/calculus.h"
 
 #include <fmt/format.h>
 
@@ -22,21 +23,56 @@ BoundSetting read_bound(const Values& values, const std::string& path)
   return {Mode::given, values.number(path), values.origin(path)};
 }
 
+/// A table of cell averages is constant within a cell, but is interpolated onto a face.
+Formula in_cells(const Formula& formula)
+{
+  return {resampled(formula.expression, on::position, false), formula.origin};
+}
+
+void read_diffusion(const Values& values, Problem& problem)
+{
+  problem.diffusivity = values.tensor("Equation/Diffusivity", all_variables, problem.requirements);
+  problem.materials = problem.diffusivity.entries();
+  const std::string path = "Equation/Dispersivity";
+  if (values.text(path).empty() || values.is(path, "0"))
+    return;
+  std::vector<Formula> given = values.formulas(path, data_variables);
+  const int dimension = problem.grid.dimension;
+  values.require(given.size() == 2 || size_of(given) == dimension, path,
+                 "give 'longitudinal; transverse', and in 3D optionally '; vertical'.");
+  for (Formula& formula : given) {
+    formula = in_cells(formula);
+    problem.materials.push_back(formula);
+    problem.requirements.push_back({formula, "a dispersivity is negative"});
+  }
+  problem.dispersivity = {given[0], given[std::min<Index>(1, size_of(given) - 1)], given.back()};
+}
+
+void read_storage(const Values& values, Problem& problem)
+{
+  const bool is_slope = values.text("Equation/Storage").empty();
+  values.require(is_slope || values.is("Equation/Capacity", "1"), "Equation/Storage",
+                 "give this or Equation/Capacity, but not both.");
+  const Formula given = in_cells(values.formula(is_slope ? "Equation/Capacity" : "Equation/Storage",
+                                                on::state | on::position));
+  problem.has_nonlinear_storage =
+      is_slope ? given.expression.depends(on::state) : !is_affine_in_state(given.expression);
+  if (!problem.has_nonlinear_storage)
+    problem.capacity = {is_slope ? given.expression : state_derivative(given.expression),
+                        given.origin};
+  if (problem.has_nonlinear_storage || !is_slope)
+    problem.storage = {given, is_slope};
+}
+
 void read_equation(const Values& values, Problem& problem)
 {
-  // A table of cell averages is constant within a cell, but is interpolated onto a face.
-  const auto in_cells = [](const Formula& formula) {
-    return Formula{resampled(formula.expression, on::position, false), formula.origin};
-  };
-  problem.velocity = values.components("Equation/Velocity", data_variables, false);
-  problem.flux = values.components("Equation/Flux", all_variables, false);
-  problem.diffusivity = values.components("Equation/Diffusivity", all_variables, true);
-  for (int d = 0; d < problem.grid.dimension; ++d) {
+  problem.velocity = values.components("Equation/Velocity", data_variables);
+  problem.flux = values.components("Equation/Flux", all_variables);
+  for (int d = 0; d < problem.grid.dimension; ++d)
     for (Formula* formula : {&problem.velocity[d], &problem.flux[d]})
       formula->expression = resampled(formula->expression, on::position & ~on::coordinate(d), true);
-    problem.diffusivity[d] = in_cells(problem.diffusivity[d]);
-  }
-  problem.capacity = in_cells(values.formula("Equation/Capacity", on::position));
+  read_diffusion(values, problem);
+  read_storage(values, problem);
   problem.source = in_cells(values.formula("Equation/Source", all_variables));
   problem.initial_value = in_cells(values.formula("Equation/Initial value", data_variables));
   if (!values.text("Equation/Exact solution").empty())
@@ -53,38 +89,39 @@ void read_equation(const Values& values, Problem& problem)
                  "Equation/Upper bound", "must not be below the lower bound.");
 }
 
+std::vector<Expression> all_formulas(const Problem& problem)
+{
+  std::vector<Expression> all{problem.capacity.expression, problem.initial_value.expression,
+                              problem.obstacle.expression,
+                              problem.exact_solution.value_or(Formula{}).expression,
+                              problem.storage ? problem.storage->formula.expression : 0};
+  for (const Formula& formula : problem.data())
+    all.push_back(formula.expression);
+  for (const auto& boundary : {problem.boundary, problem.flow.value_or(FlowData{}).boundary})
+    for (const BoundaryCondition& condition : boundary)
+      for (const BoundaryClause& clause : condition)
+        all.push_back(clause.where);
+  return all;
+}
+
 } // namespace
 
 Problem read_problem(Values& values, Archive::Entries& identity, InputReport& report)
 {
   Problem problem;
   MeshInput mesh = read_mesh(values, problem, identity);
-  if (mesh.is_file) {
-    const MeshFields own(mesh.cells, MeshFields::Role::same, problem);
-    own.define_groups(values.scope());
-    own.define_arrays(values.scope(), {}, Interpolation::linear);
-  }
-  // Only a uniform box has cells that a table can hold the averages of.
-  Grid covered = problem.grid;
-  if (mesh.is_file || !values.text("Mesh/Mapping").empty())
-    covered.cells = {1, 1, 1};
-  std::vector<FieldFile> fields = read_tables(values, covered, identity);
+  std::vector<FieldFile> fields = read_tables(values, mesh, problem, identity, report);
   values.define_formulas();
   problem.obstacle.origin = values.origin("Mesh/Obstacle");
   if (!values.text("Mesh/Obstacle").empty())
     problem.obstacle = values.formula("Mesh/Obstacle", on::position);
   read_equation(values, problem);
   report.boundary = read_boundary(values, mesh, problem);
+  report.flow = read_flow(values, problem);
   if (mesh.cells)
     report.mesh = describe_cells(*mesh.cells);
 
-  std::vector<Expression> used = problem.terms();
-  used.insert(used.end(),
-              {problem.capacity.expression, problem.initial_value.expression,
-               problem.obstacle.expression, problem.exact_solution.value_or(Formula{}).expression});
-  for (const BoundaryCondition& condition : problem.boundary)
-    for (const BoundaryClause& clause : condition)
-      used.push_back(clause.where);
+  const std::vector<Expression> used = all_formulas(problem);
   for (FieldFile& file : fields)
     for (const std::string& warning : file.settle_markers(used))
       report.warnings.push_back(warning);
@@ -96,11 +133,12 @@ Problem read_problem(Values& values, Archive::Entries& identity, InputReport& re
   problem.fold_linear_flux();
 
   for (const Entry& entry : entries())
-    for (const char* section : {"Mesh/", "Equation/", "Boundary/"})
-      if (entry.path.rfind(section, 0) == 0 && identity.count(entry.path) == 0 &&
+    for (const char* start :
+         {"Mesh/", "Equation/", "Boundary/", "Flow/", "Time/Origin", "Time/Unit"})
+      if (entry.path.rfind(start, 0) == 0 && identity.count(entry.path) == 0 &&
           entry.path != "Equation/Exact solution")
         identify(values, entry.path, identity);
-  for (const std::string& path : values.file().group_entries())
+  for (const std::string& path : values.file().named_entries())
     identify(values, path, identity);
   return problem;
 }

@@ -2,6 +2,10 @@
 
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
+#include "weir/formula/dates.h"
+#include "weir/mesh/files/mesh_file.h"
+#include "weir/problem/mesh_fields.h"
+#include "weir/problem/scattered_table.h"
 
 #include <fmt/ranges.h>
 #include <zlib.h>
@@ -34,53 +38,160 @@ NoData read_no_data(const Values& values)
   return {false, values.number(path)};
 }
 
-void check_all_applied(const std::vector<Renaming>& renamings, const std::vector<CsvTable>& tables,
-                       const Origin& origin)
+std::uint64_t fingerprint(const CellList& list)
+{
+  std::uint64_t sum = 0;
+  for (const CellList::Array& array : list.arrays)
+    sum += crc32_z(0, reinterpret_cast<const Bytef*>(array.values.data()),
+                   array.values.size() * sizeof(double));
+  return sum;
+}
+
+void check_all_applied(const std::vector<Renaming>& renamings,
+                       const std::vector<ColumnName>& columns, const Origin& origin)
 {
   std::vector<std::string> headings;
   std::vector<bool> has_applied(renamings.size());
-  for (const CsvTable& table : tables)
-    for (const CsvTable::Column& column : table.columns) {
-      headings.push_back(column.heading);
-      if (column.renaming >= 0)
-        has_applied[column.renaming] = true;
-    }
+  for (const ColumnName& column : columns) {
+    headings.push_back(column.heading);
+    if (column.renaming >= 0)
+      has_applied[column.renaming] = true;
+  }
   for (Index number = 0; number < size_of(renamings); ++number)
     if (!has_applied[number])
       throw input_error(origin,
                         fmt::format("no table has a column '{}'. {}", renamings[number].from,
-                                    tables.empty() ? "Equation/Field files names none."
-                                                   : fmt::format("The columns are '{}'.",
-                                                                 fmt::join(headings, "', '"))));
+                                    columns.empty() ? "Equation/Field files names none."
+                                                    : fmt::format("The columns are '{}'.",
+                                                                  fmt::join(headings, "', '"))));
+}
+
+/// What turns dates into times.
+struct Calendar
+{
+  std::optional<double> origin;
+  std::optional<double> unit; ///< In seconds.
+};
+
+Calendar read_calendar(const Values& values)
+{
+  Calendar calendar;
+  if (const std::string text = unquoted(values.text("Time/Origin")); !text.empty()) {
+    calendar.origin = seconds_of_date(text);
+    values.require(calendar.origin.has_value(), "Time/Origin",
+                   "expected a date such as 2024-03-31 or 2024-03-31 14:30.");
+  }
+  const double day = 86400;
+  if (!values.text("Time/Unit").empty())
+    calendar.unit = std::array<double, 6>{1, 60, 3600, day, 7 * day, 365.25 * day}[find_name(
+        values.text("Time/Unit"), {"seconds", "minutes", "hours", "days", "weeks", "years"}, "unit",
+        values.origin("Time/Unit"))];
+  return calendar;
+}
+
+void turn_dates_into_times(const Calendar& calendar, const std::string& file, CsvTable& table)
+{
+  for (CsvTable::Column& column : table.columns) {
+    if (!column.holds_dates)
+      continue;
+    if (!calendar.origin || !calendar.unit)
+      throw input_error({file, 0, {}},
+                        fmt::format("column '{}' holds dates. Set Time/Origin to the date at which "
+                                    "t is 0, and Time/Unit to what t counts, such as days.",
+                                    column.heading));
+    for (double& value : column.values)
+      value = (value - *calendar.origin) / *calendar.unit;
+  }
+}
+
+/// The files as they were read.
+struct Files
+{
+  std::vector<std::pair<std::string, CsvTable>> tables;
+  std::vector<std::pair<std::string, MeshFields>> meshes;
+  std::uint64_t checksum = 0;
+};
+
+Files read_files(const Values& values, const std::vector<Renaming>& renamings,
+                 const MeshInput& mesh, Problem& problem)
+{
+  const Origin& origin = values.origin("Equation/Field files");
+  Files files;
+  if (mesh.is_file) {
+    files.meshes.emplace_back(values.file().mesh_file(),
+                              MeshFields(mesh.cells, MeshFields::Role::same, problem));
+    files.checksum = fingerprint(*mesh.cells);
+  }
+  for (const std::filesystem::path& path : values.file().field_files()) {
+    if (std::error_code error;
+        mesh.is_file && std::filesystem::equivalent(path, values.file().mesh_file(), error))
+      continue;
+    if (has_cells(path)) {
+      const auto list = std::make_shared<CellList>(read_cell_file(path, origin, true));
+      files.checksum += fingerprint(*list);
+      files.meshes.emplace_back(path, MeshFields(list, MeshFields::Role::other, problem));
+    } else {
+      files.tables.emplace_back(
+          path,
+          parse_csv(decode_text(read_file(path, limits::field_file_bytes, origin), {path, 0, {}}),
+                    path, renamings));
+      files.checksum += fingerprint(files.tables.back().second);
+    }
+  }
+  std::vector<ColumnName> columns;
+  for (const auto& [path, table] : files.tables)
+    columns.insert(columns.end(), table.columns.begin(), table.columns.end());
+  for (const auto& [path, fields] : files.meshes)
+    for (const ColumnName& column : fields.names(renamings))
+      columns.push_back(column);
+  check_all_applied(renamings, columns, values.origin("Equation/Field columns"));
+  return files;
 }
 
 } // namespace
 
-std::vector<FieldFile> read_tables(Values& values, const Grid& grid, Archive::Entries& identity)
+std::vector<FieldFile> read_tables(Values& values, const MeshInput& mesh, Problem& problem,
+                                   Archive::Entries& identity, InputReport& report)
 {
-  const Origin& origin = values.origin("Equation/Field files");
-  const Origin& columns = values.origin("Equation/Field columns");
-  const std::vector<Renaming> renamings = parse_renamings(values.text(columns.entry), columns);
-  const auto interpolation = values.choice<Interpolation>("Equation/Field interpolation");
-  const NoData no_data = read_no_data(values);
+  const std::vector<Renaming> renamings = parse_renamings(values.text("Equation/Field columns"),
+                                                          values.origin("Equation/Field columns"));
+  const TableReading reading{values.choice<Interpolation>("Equation/Field interpolation"),
+                             values.choice<bool>("Equation/Time interpolation"),
+                             read_no_data(values)};
+  const Calendar calendar = read_calendar(values);
+  Files files = read_files(values, renamings, mesh, problem);
+  identity["Equation/Field files"] = fmt::format("tables with checksum {:x}", files.checksum);
+  if (mesh.is_file)
+    files.meshes[0].second.define_groups(values.scope());
 
-  const std::vector<std::filesystem::path> paths = values.file().field_files();
-  std::vector<CsvTable> tables;
-  for (const std::filesystem::path& path : paths)
-    tables.push_back(
-        parse_csv(decode_text(read_file(path, limits::field_file_bytes, origin), {path, 0, {}}),
-                  path, renamings));
-  check_all_applied(renamings, tables, columns);
-
-  std::vector<FieldFile> files;
-  std::uint64_t sum = 0;
-  for (Index k = 0; k < size_of(paths); ++k) {
-    const CsvTable table = std::move(tables[k]);
-    sum += fingerprint(table);
-    files.emplace_back(table, paths[k], grid, interpolation, no_data).define_fields(values.scope());
+  // Only a uniform box has cells that a table can hold the averages of.
+  Grid covered = problem.grid;
+  if (mesh.is_file || !values.text("Mesh/Mapping").empty())
+    covered.cells = {1, 1, 1};
+  std::vector<FieldFile> grids;
+  const auto note = [&](const FileReport& made) {
+    report.tables.push_back(made.lines);
+    report.warnings.insert(report.warnings.end(), made.warnings.begin(), made.warnings.end());
+  };
+  for (auto& [path, stored] : files.tables) {
+    CsvTable table = std::move(stored);
+    turn_dates_into_times(calendar, path, table);
+    const auto [x, y, z, t] = table.coordinates(path);
+    if (x == nullptr && y == nullptr && z == nullptr)
+      note(define_series(table, path, reading, values.scope()));
+    else if (is_scattered(table, path, covered, !values.text("Mesh/Obstacle").empty()))
+      note(define_scattered(table, path, reading, problem, values.scope()));
+    else
+      grids.emplace_back(table, path, covered, reading).define_fields(values.scope());
   }
-  identity[origin.entry] = fmt::format("tables with checksum {:x}", sum);
-  return files;
+  for (const auto& [path, fields] : files.meshes)
+    if (std::vector<std::string> lines =
+            fields.define_arrays(values.scope(), renamings, reading.interpolation);
+        !lines.empty()) {
+      lines.insert(lines.begin(), path);
+      note({lines});
+    }
+  return grids;
 }
 
 } // namespace weir

@@ -4,6 +4,7 @@
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/base/text.h"
+#include "weir/flow/cell_velocity.h"
 
 #include <fmt/ranges.h>
 
@@ -13,23 +14,27 @@ namespace {
 /// In the state of a checkpoint that a new run may discard although its run is unfinished.
 const char* const replaceable = "replaceable";
 
-/// The budget's terms in the order of their columns, in which groups come last.
-std::vector<Index> budget_columns(const std::vector<std::string>& side_names)
+/// The budget's terms in the order of their columns, in which groups and then wells come last.
+std::vector<Index> budget_columns(const Problem& problem)
 {
+  const Index source = size_of(problem.side_names);
   std::vector<Index> terms;
-  for (Index side = 0; side < size_of(side_names); ++side)
-    if (!side_names[side].empty())
-      terms.push_back(side);
-  terms.insert(std::lower_bound(terms.begin(), terms.end(), first_group_side), size_of(side_names));
+  for (Index term = 0; term <= source + size_of(problem.wells); ++term)
+    if (term > source || (term < source && !problem.side_names[term].empty()))
+      terms.push_back(term);
+  terms.insert(std::lower_bound(terms.begin(), terms.end(), first_group_side), source);
   return terms;
 }
 
-std::string statistics_header(const std::vector<std::string>& side_names)
+std::string statistics_header(const Problem& problem)
 {
   std::string header = "step,time,dt,minimum,maximum,mass,mass_defect,"
                        "stage_iterations,low_order_iterations,limiter_iterations";
-  for (const Index term : budget_columns(side_names)) {
-    std::string name = term == size_of(side_names) ? "source" : "inflow_" + side_names[term];
+  const Index source = size_of(problem.side_names);
+  for (const Index term : budget_columns(problem)) {
+    std::string name = term > source    ? "well_" + problem.wells[term - source - 1].name
+                       : term == source ? "source"
+                                        : "inflow_" + problem.side_names[term];
     std::replace(name.begin(), name.end(), ',', '_');
     header += ',' + name;
   }
@@ -47,9 +52,10 @@ Recorder::Recorder(Simulation& simulation, OutputFolder& folder)
     : simulation_(&simulation), folder_(&folder),
       snapshots_(simulation.space().mesh, simulation.input().output.formats, folder),
       checkpoints_(folder),
-      statistics_("statistics.csv", statistics_header(simulation.input().problem.side_names)),
+      statistics_("statistics.csv", statistics_header(simulation.input().problem)),
       probes_("probes.csv", probes_header(simulation.input().output.probe_names)),
-      budget_columns_(budget_columns(simulation.input().problem.side_names))
+      wells_("wells.csv", probes_header(simulation.input().file.wells())),
+      budget_columns_(budget_columns(simulation.input().problem))
 {
 }
 
@@ -66,12 +72,15 @@ void Recorder::clear(OutputFolder& folder, const CaseFile& file, const bool over
                                       folder.path().string()));
     }
   parallel::on_root([&] {
-    for (const std::filesystem::path& field : file.field_files())
+    std::vector<std::filesystem::path> inputs = file.field_files();
+    inputs.push_back(file.mesh_file());
+    for (const std::filesystem::path& field : inputs)
       if (folder.lists(field))
-        throw input_error(file["Equation/Field files"].origin,
-                          fmt::format("this run would replace its own input '{}'. Copy that "
-                                      "elsewhere, or choose another folder with --output.",
-                                      field.string()));
+        throw input_error(
+            file[field == inputs.back() ? "Mesh/File" : "Equation/Field files"].origin,
+            fmt::format("this run would replace its own input '{}'. Copy that "
+                        "elsewhere, or choose another folder with --output.",
+                        field.string()));
     Checkpoints::adopt_any(folder);
     folder.remove_if([](const std::string& name) { return name != "parameters.prm"; });
     folder.remove_pictures();
@@ -85,12 +94,15 @@ void Recorder::begin()
     statistics_.open(*folder_);
     if (simulation_->probes().count() > 0)
       probes_.open(*folder_);
+    if (simulation_->space().wells.count() > 0)
+      wells_.open(*folder_);
   });
   if (resumed_at_)
     return;
   StepReport start;
   start.end = simulation_->progress().time;
-  start.range = parallel::hull(range_of(simulation_->space().mesh.cells(), simulation_->space().u));
+  start.range =
+      parallel::hull(range_of(simulation_->space().mesh.cells(), simulation_->space().values()));
   record(start);
 }
 
@@ -150,16 +162,43 @@ void Recorder::record(const StepReport& report)
     row_.push_back(budget.totals()[term]);
   statistics_.add_row(row_.data(), size_of(row_));
 
-  if (simulation_->probes().count() > 0 && is_probe_time(report.end)) {
-    const Vector& values = simulation_->probes().measure(simulation_->space().u);
-    row_ = {report.end};
-    row_.insert(row_.end(), values.begin(), values.end());
-    probes_.add_row(row_.data(), size_of(row_));
-  }
+  if (is_probe_time(report.end))
+    record_points(report.end);
   if (simulation_->schedule().is_output(report.end)) {
     flush();
-    snapshots_.write(simulation_->space().u, report.end);
+    write_snapshot(report.end);
   }
+}
+
+void Recorder::record_points(const double t)
+{
+  Discretisation& space = simulation_->space();
+  const auto add_row = [&](Table& table, const Vector& values) {
+    row_ = {t};
+    row_.insert(row_.end(), values.begin(), values.end());
+    table.add_row(row_.data(), size_of(row_));
+  };
+  if (simulation_->probes().count() > 0)
+    add_row(probes_, simulation_->probes().measure(space.averages()));
+  if (space.wells.count() == 0)
+    return;
+  space.wells.measure(simulation_->time_of_data(), space.values(), well_values_);
+  for (double& value : well_values_)
+    value = space.states.bounds.clamp(value); // the shares' round-off
+  add_row(wells_, well_values_);
+}
+
+void Recorder::write_snapshot(const double t)
+{
+  Discretisation& space = simulation_->space();
+  if (!simulation_->input().problem.has_darcy_flow()) {
+    snapshots_.write({{"u", {&space.values()}}}, t);
+    return;
+  }
+  const Vector head = space.flow->head(simulation_->time_of_data());
+  const auto [x, y, z] =
+      in_cells(space.mesh, space.coefficients.velocity.at(simulation_->time_of_data()));
+  snapshots_.write({{"u", {&space.values()}}, {"head", {&head}}, {"velocity", {&x, &y, &z}}}, t);
 }
 
 void Recorder::flush()
@@ -167,6 +206,7 @@ void Recorder::flush()
   parallel::on_root([&] {
     statistics_.flush();
     probes_.flush();
+    wells_.flush();
   });
 }
 
@@ -176,6 +216,8 @@ void Recorder::serialise(Archive& archive)
   snapshots_.serialise(archive);
   statistics_.serialise(archive);
   probes_.serialise(archive);
+  if (simulation_->space().wells.count() > 0)
+    wells_.serialise(archive);
   bool is_complete = simulation_->status() != Status::running;
   archive("complete", is_complete);
 }
@@ -197,6 +239,7 @@ void Recorder::write_checkpoint(Archive::Entries state)
   parallel::on_root([&] {
     statistics_.sync();
     probes_.sync();
+    wells_.sync();
   });
   Archive archive;
   serialise(archive);
@@ -208,10 +251,11 @@ void Recorder::write_checkpoint(Archive::Entries state)
 
 void Recorder::finish()
 {
-  snapshots_.write(simulation_->space().u, simulation_->progress().time);
+  write_snapshot(simulation_->progress().time);
   parallel::on_root([&] {
     statistics_.close();
     probes_.close();
+    wells_.close();
   });
   checkpoint();
 }
@@ -222,6 +266,7 @@ void Recorder::write_summary(const Summary& summary)
     write_whole_file(folder_->claim("summary.json"), summary.json());
     statistics_.flush();
     probes_.flush();
+    wells_.flush();
   }
 }
 

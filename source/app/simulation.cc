@@ -33,8 +33,10 @@ Simulation::Simulation(Case input)
       pace_(input_.time, space_.low_order),
       probes_(space_.high_order->point_reader(), space_.mesh.dimension(), input_.output.probes,
               input_.file["Output/Probes"].origin, space_.states, progress_.time),
-      budget_(space_.balance, input_.problem.side_names, space_.coefficients.boundary, space_.u,
-              space_.states.least_scale)
+      budget_(
+          input_.problem, space_.balance, space_.coefficients,
+          [this](const Vector& u) { return space_.local_mass(u); }, space_.u,
+          space_.states.least_scale)
 {
   input_.problem.cells.reset();
   progress_.time = input_.time.span.lower;
@@ -146,6 +148,10 @@ StepReport Simulation::advance()
     if (failure.status() == ExitStatus::run_failed && !is_running_away_)
       for (const double fraction : {0.0, 0.5, 1.0})
         space_.checks.check_all(next.time(fraction));
+    if (const Range near = space_.states.surroundings();
+        failure.status() == ExitStatus::run_failed && space_.storage)
+      space_.storage_law->check(
+          {space_.states.bounds.clamp(near.lower), space_.states.bounds.clamp(near.upper)});
     throw;
   }
   is_running_away_ =
@@ -172,15 +178,19 @@ Status Simulation::status() const
   return progress_.time >= input_.time.span.upper ? Status::finished : Status::running;
 }
 
+double Simulation::time_of_data() const
+{
+  const double first = first_instant(schedule_, input_.time).time(0);
+  return steady_solver_ ? first
+                        : std::max(progress_.time - 4 * epsilon * std::abs(progress_.time), first);
+}
+
 Vector Simulation::present_rates()
 {
   if (!steady_solver_) {
-    // Just before now, as the data may switch here.
-    const double t = std::max(progress_.time - 4 * epsilon * std::abs(progress_.time),
-                              first_instant(schedule_, input_.time).time(0));
     Fluxes fluxes = space_.low_order.make_fluxes();
     space_.low_order.cover_seen_states();
-    space_.fluxes().evaluate(t, space_.u, fluxes);
+    space_.fluxes().evaluate(time_of_data(), space_.u, fluxes);
     budget_.record_rates(fluxes);
   }
   return budget_.rates();
@@ -201,12 +211,16 @@ Summary Simulation::summary(const Status status)
   summary.mass_final = budget_.mass();
   summary.side_names = input_.problem.side_names;
   summary.budget = budget_.totals();
+  const Index terms = size_of(summary.side_names) + 1;
+  for (const Well& well : input_.problem.wells)
+    summary.wells.emplace_back(well.name, summary.budget[terms + size_of(summary.wells)]);
+  summary.budget.resize(terms);
   summary.mass_defect = budget_.defect();
   summary.is_steady_run = input_.time.is_steady;
   if (status != Status::failed)
-    summary.rates = present_rates();
+    summary.rates.emplace(present_rates()).resize(terms);
   if (input_.problem.exact_solution && status != Status::failed)
-    summary.error = error_norms(input_.problem, space_.mesh, *space_.high_order, space_.u,
+    summary.error = error_norms(input_.problem, space_.mesh, *space_.high_order, space_.averages(),
                                 input_.time.is_steady ? input_.time.span.upper : progress_.time);
   if (input_.problem.project_velocity || space_.projection->largest_change() > 0)
     summary.velocity_change = space_.projection->largest_change();
@@ -221,6 +235,8 @@ Summary Simulation::summary(const Status status)
 void Simulation::serialise(Archive& archive)
 {
   space_.bounds->serialise(archive);
+  if (space_.storage)
+    space_.storage->serialise(archive);
   integrator_.serialise(archive);
   steady_state_.serialise(archive);
   events_.serialise(archive);

@@ -59,7 +59,7 @@ std::string describe_scheme(const Case& input, const Scheme& scheme)
   std::string text = choice_name("Scheme/Reconstruction", scheme.reconstruction);
   if (scheme.is_weno())
     text += fmt::format(" with {} weights", choice_name("Scheme/Weights", scheme.weights));
-  if (!input.problem.diffusivity[0].expression.is(0) && scheme.radius() > 1)
+  if (input.problem.has_diffusion() && scheme.radius() > 1)
     text += fmt::format(", {} diffusive flux",
                         choice_name("Scheme/Diffusive flux", scheme.diffusive_flux));
   if (input.problem.grid.dimension > 1)
@@ -215,6 +215,7 @@ void Terminal::show_set_up(Simulation& simulation)
   item("Mesh", describe_mesh(input, space.mesh));
   items("", input.report.mesh);
   items("Boundary", input.report.boundary);
+  items(input.problem.has_darcy_flow() ? "Flow" : "Wells", input.report.flow);
   for (const std::vector<std::string>& table : input.report.tables)
     items("Table", table);
   item("Scheme", describe_scheme(input, space.scheme));
@@ -286,6 +287,11 @@ void Terminal::show_result(const Summary& summary, const std::filesystem::path& 
                            summary.mass_final, summary.mass_defect));
   if (summary.status == Status::steady && summary.rates)
     item("Inflow rate", describe_rates(summary.side_names, *summary.rates));
+  std::vector<std::string> wells;
+  for (const auto& [name, amount] : summary.wells)
+    wells.push_back(fmt::format("{} {} {:.8g}{}", name, amount < 0 ? "took" : "added",
+                                std::abs(amount), summary.is_steady_run ? " per time" : ""));
+  items("Wells", wells);
   if (summary.error)
     item("Error", fmt::format("L1 {:.3e}, L2 {:.3e}, Linf {:.3e}, E1 {:.3e}", summary.error->l1,
                               summary.error->l2, summary.error->linf, summary.error->e1));

@@ -1,6 +1,7 @@
 #include "weir/app/values.h"
 
 #include "weir/base/text.h"
+#include "weir/formula/field.h"
 
 #include <fmt/format.h>
 
@@ -111,13 +112,34 @@ Formula Values::formula(const std::string& path, const Dependence allowed) const
   return parse_formula(required_text(path), scope_, allowed, origin(path));
 }
 
-std::array<Formula, 3> Values::components(const std::string& path, const Dependence allowed,
-                                          const bool may_be_one) const
+std::vector<Formula> Values::formulas(const std::string& path, const Dependence allowed) const
 {
   std::vector<Formula> given;
   for (const std::string& part : split_list(required_text(path), ';'))
     given.push_back(parse_formula(part, scope_, allowed, origin(path)));
-  if (given.size() == 1 && (may_be_one || given[0].expression.is(0)))
+  return given;
+}
+
+Tensor Values::tensor(const std::string& path, const Dependence allowed,
+                      std::vector<Requirement>& requirements) const
+{
+  std::vector<Formula> given = formulas(path, allowed);
+  const Index dimension = scope_.dimension;
+  require(given.size() == 1 || size_of(given) == dimension ||
+              size_of(given) == dimension * dimension,
+          path,
+          fmt::format("{} components for a {}D mesh. Give one, one per direction, or a tensor row "
+                      "by row, separated by ';'.",
+                      given.size(), dimension));
+  for (Formula& formula : given)
+    formula.expression = resampled(formula.expression, on::position, false);
+  return make_tensor(given, scope_.dimension, requirements);
+}
+
+std::array<Formula, 3> Values::components(const std::string& path, const Dependence allowed) const
+{
+  std::vector<Formula> given = formulas(path, allowed);
+  if (given.size() == 1 && given[0].expression.is(0))
     given.resize(scope_.dimension, Formula(given[0]));
   require(size_of(given) == scope_.dimension, path,
           fmt::format("{} component{} for a {}D mesh. Give one per direction, separated by ';'.",

@@ -24,6 +24,7 @@ Averager::Averager(const Expression& expression, const Point& width)
     else
       width_[d] = 0;
   may_be_rough_ = may_be_rough(expression, directions_);
+  is_opaque_ = has_opaque_field(expression, directions_);
 }
 
 void Averager::average(const double t, const Point* centres, const Index count, double* results,
@@ -147,8 +148,11 @@ void Averager::settle_smooth_pieces(const double t)
     for (Index i = first; i < size_of(pieces_); ++i) {
       const Piece& piece = pieces_[i];
       const double change = std::abs(piece.mean - previous_[i - first]);
-      if (change * piece.share <= tolerance || directions_ == 0 ||
-          (points == 8 && !std::isfinite(piece.mean)))
+      const bool agrees = change * piece.share <= tolerance;
+      const bool must_do = is_opaque_ && points == 4;
+      if (must_do && !agrees)
+        accuracy_ = std::max(accuracy_, Accuracy::close);
+      if (agrees || must_do || directions_ == 0 || (points == 8 && !std::isfinite(piece.mean)))
         accept(piece);
       else
         pieces_[kept++] = piece;

@@ -14,6 +14,8 @@ std::string without_unit(const std::string& heading)
 
 int direction_of(const std::string& name)
 {
+  if (name == "t") // T is a temperature
+    return 3;
   const std::string letter = lower_case(name);
   return letter == "x" || letter == "y" || letter == "z" ? letter[0] - 'x' : -1;
 }
@@ -81,7 +83,8 @@ std::vector<ColumnName> name_columns(const std::vector<std::string>& headings,
 {
   std::vector<ColumnName> columns;
   for (const std::string& heading : headings)
-    columns.push_back({heading, name_in_formulas(heading), direction_of(heading), -1});
+    columns.push_back({heading, name_in_formulas(heading),
+                       direction_of(name_in_formulas(heading) == "t" ? "t" : heading), -1});
   for (Index number = 0; number < size_of(renamings); ++number)
     rename(columns, renamings[number], number);
 

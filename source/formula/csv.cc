@@ -1,6 +1,7 @@
 #include "weir/formula/csv.h"
 
 #include "weir/formula/csv_header.h"
+#include "weir/formula/dates.h"
 
 #include <fmt/ranges.h>
 
@@ -36,7 +37,11 @@ public:
       short_rows_.emplace_back(size_of(table_.lines) - 1, size_of(cells));
     cells.resize(width());
     for (Index c = 0; c < width(); ++c)
-      read_cell(cells[c], table_.columns[c]);
+      if (CsvTable::Column& column = table_.columns[c];
+          column.direction == 3 && (column.holds_dates || looks_like_date(cells[c])))
+        read_date(cells[c], c + 1 < width() ? cells[c + 1] : "", column);
+      else
+        read_cell(cells[c], column);
   }
 
   CsvTable finish()
@@ -60,6 +65,26 @@ private:
       column.defect =
           fmt::format("'{}' in column '{}' is not a number.", cell.substr(0, 100), column.heading);
     }
+  }
+
+  /// The time of day may have the next column.
+  void read_date(const std::string& cell, const std::string& next, CsvTable::Column& column)
+  {
+    const bool is_split = cell.find(':') == std::string::npos &&
+                          next.find(':') != std::string::npos &&
+                          next.find_first_of("0123456789") == 0;
+    const std::string text = is_split ? cell + ' ' + next : cell;
+    const std::optional<double> seconds = seconds_of_date(text);
+    if ((!seconds || (!column.holds_dates && !column.values.empty())) && column.defect.empty()) {
+      column.first_defect = origin_;
+      column.defect =
+          seconds ? fmt::format("column '{}' has both numbers and dates.", column.heading)
+                  : fmt::format(
+                        "'{}' in column '{}' is not a date such as 2024-03-31 or 2024-03-31 14:30.",
+                        text.substr(0, 100), column.heading);
+    }
+    column.holds_dates = true;
+    column.values.push_back(seconds.value_or(not_a_number));
   }
 
   /// Nothing tells which cell a short row lacks. It passes only where no value can have moved: if
@@ -117,6 +142,28 @@ std::vector<std::string> CsvTable::headings() const
   for (const Column& column : columns)
     all.push_back(column.heading);
   return all;
+}
+
+CsvTable::Coordinates CsvTable::coordinates(const std::string& file) const
+{
+  Coordinates found{};
+  for (const Column& column : columns) {
+    if (column.direction < 0)
+      continue;
+    if (!column.defect.empty())
+      throw input_error(column.first_defect, column.defect);
+    for (Index row = 0; row < size_of(column.values); ++row)
+      if (std::isnan(column.values[row]))
+        throw input_error({file, lines[row], {}},
+                          fmt::format("this row has no {}.", column.heading));
+    if (std::exchange(found[column.direction], &column) != nullptr)
+      throw input_error({file, 0, {}},
+                        fmt::format("two columns are named '{}'. {}", "xyzt"[column.direction],
+                                    renaming_hint(headings(), column.heading + " as other")));
+  }
+  if (lines.empty())
+    throw input_error({file, 0, {}}, "the table has no rows.");
+  return found;
 }
 
 CsvTable parse_csv(const std::string_view text, const std::string& file,

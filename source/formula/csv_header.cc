@@ -1,6 +1,7 @@
 #include "weir/formula/csv_header.h"
 
 #include "weir/base/text.h"
+#include "weir/formula/dates.h"
 
 #include <tuple>
 
@@ -15,6 +16,21 @@ constexpr Index reach = 200;
 bool is_number(const std::string& cell)
 {
   return std::isfinite(number_in(cell).value_or(not_a_number));
+}
+
+/// Without any coordinate, the first column with the name of a time is that.
+void find_time(std::vector<ColumnName>& columns)
+{
+  const std::array names{"time", "date", "datetime", "date_time", "timestamp"};
+  if (std::any_of(columns.begin(), columns.end(),
+                  [](const ColumnName& column) { return column.direction >= 0; }))
+    return;
+  for (ColumnName& column : columns)
+    if (column.renaming < 0 &&
+        std::count(names.begin(), names.end(), lower_case(column.name)) > 0) {
+      column.direction = 3;
+      return;
+    }
 }
 
 /// Joins to each name what belongs to it: a unit in brackets, and COMSOL's "@ t=0".
@@ -140,7 +156,9 @@ Candidate tried_on_data(const std::vector<Row>& rows, Header header)
     candidate.has_same_length = filled_length(cells) <= count && count <= size_of(cells);
     candidate.has_numbers_below = cells.size() > 1;
     for (Index c = 0; c < count; ++c)
-      if (header.columns[c].direction >= 0 && (c >= size_of(cells) || !is_number(cells[c])))
+      if (header.columns[c].direction >= 0 &&
+          (c >= size_of(cells) || !(is_number(cells[c]) || (header.columns[c].direction == 3 &&
+                                                            looks_like_date(cells[c])))))
         candidate.has_numbers_below = false;
   }
   candidate.header = std::move(header);
@@ -153,7 +171,9 @@ Failure no_coordinates(const std::vector<Row>& rows, const std::string& file)
   for (Index row = next_filled(rows, 0); row < size_of(rows); row = next_filled(rows, row + 1))
     for (const char delimiter : delimiters) {
       const Cells cells = split_cells(rows[row].text, delimiter);
-      if (std::count_if(cells.begin(), cells.end(), is_number) < 2)
+      if (std::count_if(cells.begin(), cells.end(), is_number) +
+              std::count_if(cells.begin(), cells.end(), looks_like_date) <
+          2)
         continue;
       // From further up first, as a row of units may stand between.
       for (Index above = std::max<Index>(0, row - 2); above < row; ++above)
@@ -161,10 +181,10 @@ Failure no_coordinates(const std::vector<Row>& rows, const std::string& file)
           if (size_of(headings.cells) == filled_length(cells) &&
               (above == row - 1 || (headings.delimiter == delimiter && !rows[above].is_comment)))
             return input_error({file, rows[above].line, {}},
-                               "the table has no header with a column x, y or z. " +
+                               "the table has no header with a column x, y, z or t. " +
                                    renaming_hint(headings.cells, "Easting as x, Northing as y"));
     }
-  return input_error({file, 0, {}}, "found no header with a column x, y or z and a column of "
+  return input_error({file, 0, {}}, "found no header with a column x, y, z or t and a column of "
                                     "values. Start the table with a line such as 'x,y,porosity', "
                                     "or rename its columns with Equation/Field columns.");
 }
@@ -189,7 +209,8 @@ Header find_header(const std::vector<Row>& rows, const std::vector<Renaming>& re
     if (best && best->has_numbers_below && row > best->header.row + reach)
       break;
     for (const Headings& headings : readings_of(rows[row])) {
-      const std::vector<ColumnName> columns = name_columns(headings.cells, renamings);
+      std::vector<ColumnName> columns = name_columns(headings.cells, renamings);
+      find_time(columns);
       if (std::none_of(columns.begin(), columns.end(),
                        [](const ColumnName& column) { return column.direction >= 0; }))
         continue;

@@ -255,4 +255,13 @@ std::vector<Expression> nodes_in_order(const Expression& root)
   return order;
 }
 
+bool has_opaque_field(const Expression& root, const Dependence variables, const bool must_jump)
+{
+  const std::vector<Expression> nodes = nodes_in_order(root);
+  return std::any_of(nodes.begin(), nodes.end(), [&](const Expression& node) {
+    return node->field && node->field->is_opaque() &&
+           (must_jump ? node.may_jump(variables) : node.depends(variables));
+  });
+}
+
 } // namespace weir

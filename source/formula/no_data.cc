@@ -1,5 +1,7 @@
 #include "weir/formula/no_data.h"
 
+#include <fmt/format.h>
+
 namespace weir {
 namespace {
 
@@ -51,6 +53,13 @@ void add_once(Vector& values, const double value)
 bool Markers::is_missing(const double value) const
 {
   return std::find(missing.begin(), missing.end(), value) != missing.end();
+}
+
+std::string Markers::warning(const std::string& file, const std::string& column) const
+{
+  return fmt::format("{}: '{}' holds {}, far from its other values. That is taken as data. If it "
+                     "marks missing points, set Equation/No data.",
+                     file, column, fmt::join(doubtful, " and "));
 }
 
 Markers find_markers(const Vector& values, const NoData& setting)

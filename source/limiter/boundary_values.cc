@@ -5,7 +5,8 @@
 
 namespace weir {
 
-BoundaryValues::BoundaryValues(const std::vector<BoundaryPart>& parts)
+BoundaryValues::BoundaryValues(const std::vector<BoundaryPart>& parts, const Wells& wells)
+    : wells_(&wells)
 {
   for (const BoundaryPart& part : parts)
     if (part.clause().carries_value())
@@ -33,12 +34,16 @@ Range BoundaryValues::averages(const double t) const
   Extremes extremes{{{infinity, 0, t}, {-infinity, 0, t}}};
   for (const auto& [part, function] : parts_)
     update(extremes, *part, t);
-  return {extremes[0].value, extremes[1].value};
+  Range range = wells_->values_at(t);
+  range.include(Range{extremes[0].value, extremes[1].value});
+  return range;
 }
 
 Range BoundaryValues::during(const Step& step) const
 {
   Range range;
+  for (const double fraction : {0.0, 0.5, 1.0})
+    range.include(wells_->values_at(step.time(fraction)));
   for (const auto& [part, function] : parts_) {
     Extremes extremes{{{infinity, 0, 0}, {-infinity, 0, 0}}};
     const int intervals = part->data().expression().depends(on::time) ? 4 : 0;

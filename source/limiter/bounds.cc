@@ -18,14 +18,26 @@ constexpr std::array<const char*, 2> side_words{"lower", "upper"};
 /// Each costs a pass over the mesh.
 constexpr Index most_candidates = 32;
 
+/// Whether a side that prescribes the flux of u may let the flow pass.
+bool may_flow_through_wall(const Problem& problem)
+{
+  for (Index side = 0; side < size_of(problem.boundary); ++side)
+    for (const BoundaryClause& own : problem.boundary[side])
+      for (const BoundaryClause& for_flow : problem.flow->boundary[side])
+        if (own.prescribes_flux() && for_flow.kind != BoundaryKind::wall)
+          return true;
+  return false;
+}
+
 } // namespace
 
 Bounds::Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
                States& states, const Range& initial, const Step& start, const Range& times)
     : problem_(&problem), mesh_(&low_order.balance().mesh()), low_order_(&low_order),
       coefficients_(&coefficients), states_(&states), times_(times),
-      boundary_values_(coefficients.boundary), constant_(mesh_->zeros()),
-      fluxes_(low_order.make_fluxes())
+      entering_(problem.exchanges_fluid() ? "a boundary or injected value" : "a boundary value"),
+      boundary_values_(coefficients.boundary, coefficients.source.wells()),
+      constant_(mesh_->zeros()), fluxes_(low_order.make_fluxes())
 {
   Dependence forcing = problem.source.expression->depends;
   bool prescribes_flux = false;
@@ -38,12 +50,20 @@ Bounds::Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& co
         values_vary_ = values_vary_ || clause.data.expression.depends(on::time);
       }
   reacts_ = (forcing & on::state) != 0;
-  for (int d = 0; d < mesh_->dimension(); ++d) {
-    forcing |= problem.flux[d].expression->depends;
-    if (prescribes_flux || !coefficients.velocity.stays_divergence_free())
-      forcing |= problem.velocity[d].expression->depends;
+  for (const Well& well : problem.wells) {
+    forcing |= well.load.expression->depends | (problem.flow ? 0 : well.rate.expression->depends);
+    values_vary_ = values_vary_ || (well.rate.expression + well.value.expression).depends(on::time);
   }
-  forcing_varies_ = (forcing & on::time) != 0;
+  if (problem.flow)
+    values_vary_ = values_vary_ ||
+                   (problem.flow->recharge.expression + problem.flow->recharge_value.expression)
+                       .depends(on::time);
+  for (const Formula& flux : problem.flux)
+    forcing |= flux.expression->depends;
+  const bool may_pile_up = problem.has_darcy_flow()
+                               ? may_flow_through_wall(problem)
+                               : prescribes_flux || !coefficients.velocity.stays_divergence_free();
+  forcing_varies_ = (forcing & on::time) != 0 || (may_pile_up && problem.has_varying_velocity());
 
   for (const int side : {0, 1}) {
     const BoundSetting& setting = problem.bounds[side];
@@ -52,7 +72,7 @@ Bounds::Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& co
                                                : -outwards[side] * infinity;
   }
   include(initial, "the initial value", start.start);
-  include(parallel::hull(boundary_values_.during(start)), "a boundary value", start.start);
+  include(parallel::hull(boundary_values_.during(start)), entering_, start.start);
   states.seen.include(parallel::hull(boundary_values_.averages(start.time(0))));
   include_later_values();
 }
@@ -60,7 +80,7 @@ Bounds::Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& co
 /// Where the faces that take a value do not make up a whole side, `widen` finds it in its time.
 void Bounds::include_later_values()
 {
-  Range values;
+  Range values = coefficients_->source.wells().values_during(times_);
   for (const BoundaryPart& part : coefficients_->boundary) {
     const int side = part.place().side;
     const Expression& data = part.clause().data.expression;
@@ -100,8 +120,7 @@ void Bounds::widen(const Step& step)
 {
   if (!values_vary_)
     return;
-  include(parallel::hull(boundary_values_.during(step)), "a boundary value",
-          step.start + step.size);
+  include(parallel::hull(boundary_values_.during(step)), entering_, step.start + step.size);
   Range averages = boundary_values_.averages(step.time(0.5));
   averages.include(boundary_values_.averages(step.time(1)));
   states_->seen.include(parallel::hull(averages));
@@ -110,7 +129,7 @@ void Bounds::widen(const Step& step)
 void Bounds::admit(const double t)
 {
   if (values_vary_)
-    include(parallel::hull(boundary_values_.averages(t)), "a boundary value", t);
+    include(parallel::hull(boundary_values_.averages(t)), entering_, t);
   for (const int side : {0, 1})
     if (std::isfinite(bound(side)) && (forcing_varies_ || !is_tested_[side]))
       test(side, t);
@@ -122,13 +141,17 @@ double Bounds::outward_push(const int side, const double value, const double t)
 {
   for (const Run& run : mesh_->cells())
     std::fill_n(&constant_[run.first], run.count, value);
-  low_order_->evaluate(t, constant_, fluxes_);
-  const double transport = low_order_->balance().largest_turnover(fluxes_.face);
+  low_order_->evaluate_at_values(t, constant_, fluxes_);
+  double round_off = 64 * epsilon * low_order_->balance().largest_turnover(fluxes_.face);
+  // A flow that was solved for balances as well as it can.
+  if (problem_->flow && value != 0)
+    round_off += 2 * std::abs(value) *
+                 coefficients_->source.wells().imbalance(t, coefficients_->velocity.at(t))[0];
   low_order_->balance().change(fluxes_, constant_);
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
       constant_[i] *= outwards[side] / low_order_->balance().inverse_capacity(i);
-  return parallel::max(range_of(mesh_->cells(), constant_).upper) - 64 * epsilon * transport;
+  return parallel::max(range_of(mesh_->cells(), constant_).upper) - round_off;
 }
 
 bool Bounds::holds(const int side, const double value, const double t)
@@ -150,8 +173,12 @@ std::string Bounds::cause_of_failure(const int side, const double value, const d
   const double strongest = parallel::max(range_of(mesh_->cells(), constant_).upper);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
   const auto culprit = [&](const Index cell) -> std::string {
-    if (!fluxes_.source.empty() && outwards[side] * fluxes_.source[cell] >= 0.5 * strongest)
+    if (!fluxes_.source.empty() && outwards[side] * fluxes_.source[cell] >= 0.5 * strongest) {
+      for (const Tap& tap : coefficients_->source.wells().taps())
+        if (tap.cell == cell)
+          return fmt::format("the well {}", problem_->wells[tap.well].name);
       return "the source";
+    }
     for (const BoundaryPart& part : coefficients_->boundary)
       for (const BoundaryFace& face : part.faces())
         if (face.cell == cell && part.clause().kind == BoundaryKind::flux)

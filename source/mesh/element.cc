@@ -125,6 +125,25 @@ double Element::excess(const Point& point) const
   return largest;
 }
 
+Range Element::clip(const Point& a, const Point& b) const
+{
+  Element flat = *this;
+  flat.coordinates = Coordinates::cartesian;
+  Range inside{0, 1};
+  for (int k = 0; k < 2 * dimension; ++k) {
+    const Sample plane = flat.face(k).at({});
+    const double from = inner(a - plane.x, plane.normal);
+    const double to = inner(b - plane.x, plane.normal);
+    if (from > 0 && to > 0)
+      return {};
+    if (from > 0)
+      inside.lower = std::max(inside.lower, from / (from - to));
+    if (to > 0)
+      inside.upper = std::min(inside.upper, from / (from - to));
+  }
+  return inside;
+}
+
 std::array<double, 8> Element::corner_weights(const Point& point) const
 {
   // Newton's method, which stays off the corners that coincide, where the mapping is singular.

@@ -25,24 +25,52 @@ WEIR_KERNEL std::array<double, 2> sums_of(const Index count, const double* value
 
 } // namespace
 
-Budget::Budget(const Balance& balance, std::vector<std::string> side_names,
-               const std::vector<BoundaryPart>& boundary, const Vector& u, const double least_scale)
-    : balance_(&balance), boundary_(&boundary), side_names_(std::move(side_names)),
-      terms_(size_of(side_names_) + 1), rates_(terms_ + 1), totals_(terms_), dropped_(terms_),
-      brought_(terms_ + 1), sums_(terms_ + 2)
+Budget::Budget(const Problem& problem, const Balance& balance, const Coefficients& coefficients,
+               Weighing weigh, const Vector& u, const double least_scale)
+    : problem_(&problem), balance_(&balance), coefficients_(&coefficients),
+      weigh_(std::move(weigh)), source_term_(size_of(problem.side_names)),
+      terms_(source_term_ + 1 + size_of(problem.wells)), rates_(terms_ + 1), totals_(terms_),
+      dropped_(terms_), brought_(terms_ + 1), sums_(terms_ + 2)
 {
-  std::array<double, 2> masses = balance.local_mass(u);
+  std::array<double, 2> masses = weigh_(u);
   masses[1] += balance.local_mass(Vector(u.size(), least_scale))[1];
   parallel::sum(masses.data(), 2);
   initial_mass_ = mass_ = masses[0];
   largest_term_ = masses[1];
 }
 
+/// The taps' own parts leave out what a limiter or a last correction did to their cell's source.
+/// Where there is no other source, they share that by their sizes.
+void Budget::move_to_wells(const Fluxes& fluxes)
+{
+  const Source& source = coefficients_->source;
+  const std::vector<Tap>& taps = source.wells().taps();
+  const bool are_alone = source.formula().is_zero() && !source.wells().has_recharge();
+  const double* parts = fluxes.source.data() + size_of(fluxes.source) - size_of(taps);
+  for (Index first = 0, end = 0; first < size_of(taps); first = end) {
+    double rest = are_alone ? fluxes.source[taps[first].cell] : 0;
+    double sizes = 0;
+    for (; end < size_of(taps) && taps[end].cell == taps[first].cell; ++end) {
+      rest -= are_alone ? parts[end] : 0;
+      sizes += std::abs(parts[end]);
+    }
+    for (Index k = first; k < end; ++k) {
+      const double share =
+          sizes > 0 ? std::abs(parts[k]) / sizes : 1 / static_cast<double>(end - first);
+      const double amount = taps[k].volume * (parts[k] + share * rest);
+      brought_[source_term_ + 1 + taps[k].well] += amount;
+      brought_[source_term_] -= amount;
+    }
+  }
+  if (are_alone)
+    brought_[source_term_] = 0;
+}
+
 void Budget::find_local_amounts(const Fluxes& fluxes, Vector& amounts)
 {
   const Mesh& mesh = balance_->mesh();
   std::fill(brought_.begin(), brought_.end(), 0);
-  for (const BoundaryPart& part : *boundary_)
+  for (const BoundaryPart& part : coefficients_->boundary)
     for (const BoundaryFace& face : part.faces())
       if (const Index number = mesh.first_face(part.place().family) + face.slot; face.is_owned) {
         const double amount = part.place().way * mesh.area(number) * fluxes.face[number];
@@ -52,9 +80,10 @@ void Budget::find_local_amounts(const Fluxes& fluxes, Vector& amounts)
   if (!fluxes.source.empty())
     for (const Run& run : mesh.cells()) {
       const auto [sum, gross] = sums_of(run.count, &fluxes.source[run.first], mesh.volumes(run));
-      brought_[terms_ - 1] += sum;
+      brought_[source_term_] += sum;
       brought_[terms_] += gross;
     }
+  move_to_wells(fluxes);
   std::copy(brought_.begin(), brought_.end(), amounts.begin());
 }
 
@@ -70,12 +99,12 @@ void Budget::record_steady(const Fluxes& fluxes, const Vector& u)
   record_rates(fluxes);
   largest_rate_ = std::max(largest_rate_, rates_[terms_]);
   std::copy_n(rates_.begin(), terms_, totals_.begin());
-  mass_ = parallel::sum(balance_->local_mass(u)[0]);
+  mass_ = parallel::sum(weigh_(u)[0]);
 }
 
 void Budget::record(const Fluxes& transfer, const Vector& u)
 {
-  const auto [mass, absolute_mass] = balance_->local_mass(u);
+  const auto [mass, absolute_mass] = weigh_(u);
   Vector& sums = sums_;
   find_local_amounts(transfer, sums);
   sums[terms_] = mass;
@@ -109,9 +138,11 @@ void Budget::serialise(Archive& archive)
   archive("budget.largest_term", largest_term_);
   archive.if_present("budget.largest_rate", largest_rate_);
   for (Index k = 0; k < terms_; ++k) {
-    const std::string name = "budget." + (k + 1 == terms_        ? "source"
-                                          : k < first_group_side ? box_side_names[k]
-                                                                 : "group." + side_names_[k]);
+    const std::string name =
+        "budget." + (k > source_term_       ? "well." + problem_->wells[k - source_term_ - 1].name
+                     : k == source_term_    ? "source"
+                     : k < first_group_side ? box_side_names[k]
+                                            : "group." + problem_->side_names[k]);
     archive(name, totals_[k]);
     archive(name + ".dropped", dropped_[k]);
   }

@@ -43,7 +43,7 @@ void Snapshots::sync()
   });
 }
 
-void Snapshots::write_vtu(const std::string& stem, const Vector& u, const double time)
+void Snapshots::write_vtu(const std::string& stem, const CellFields& fields, const double time)
 {
   std::vector<std::string> pieces;
   parallel::on_root([&] {
@@ -53,17 +53,19 @@ void Snapshots::write_vtu(const std::string& stem, const Vector& u, const double
   parallel::together([&] {
     if (!vtu_)
       vtu_.emplace(*mesh_);
-    write_whole_file(*folder_ / piece_name(stem, parallel::rank()), vtu_->piece(u, time));
+    write_whole_file(*folder_ / piece_name(stem, parallel::rank()), vtu_->piece(fields, time));
     unsynced_.insert(piece_name(stem, parallel::rank()));
   });
   if (parallel::ranks() > 1)
-    parallel::on_root([&] { write_whole_file(claim(stem + ".pvtu"), VtuWriter::index(pieces)); });
+    parallel::on_root(
+        [&] { write_whole_file(claim(stem + ".pvtu"), VtuWriter::index(fields, pieces)); });
 }
 
-void Snapshots::write_csv(const std::string& stem, const Vector& u)
+void Snapshots::write_csv(const std::string& stem, const CellFields& fields)
 {
   const int dimension = mesh_->dimension();
-  std::vector<Vector> columns(dimension + (formats_.csv_has_volumes ? 2 : 1), u);
+  std::vector<Vector> columns(dimension + (formats_.csv_has_volumes ? 2 : 1),
+                              *fields[0].components[0]);
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i) {
       const Point x = mesh_->centre(i);
@@ -72,21 +74,28 @@ void Snapshots::write_csv(const std::string& stem, const Vector& u)
       if (formats_.csv_has_volumes)
         columns.back()[i] = mesh_->volumes(run)[i - run.first];
     }
-  std::vector<const Vector*> fields;
+  std::vector<const Vector*> all;
   for (const Vector& column : columns)
-    fields.push_back(&column);
+    all.push_back(&column);
+  std::string header =
+      std::string("x,y,z,", Index{2} * dimension) + (formats_.csv_has_volumes ? "u,volume" : "u");
+  for (auto field = fields.begin() + 1; field != fields.end(); ++field)
+    for (int d = 0; d < std::min<Index>(dimension, size_of(field->components)); ++d) {
+      all.push_back(field->components[d]);
+      header +=
+          ',' + field->name + (field->components.size() > 1 ? std::string{'_', "xyz"[d]} : "");
+    }
   std::optional<AtomicFile> csv;
   parallel::on_root([&] {
     csv.emplace(claim(stem + ".csv"));
-    csv->file().write(std::string("x,y,z,", Index{2} * dimension) +
-                      (formats_.csv_has_volumes ? "u,volume\n" : "u\n"));
+    csv->file().write(header + '\n');
   });
-  stream_to_root(*mesh_, fields, [&](const Vector& slice) {
+  stream_to_root(*mesh_, all, [&](const Vector& slice) {
     std::string text;
-    for (auto row = slice.begin(); row != slice.end(); row += size_of(fields))
+    for (auto row = slice.begin(); row != slice.end(); row += size_of(all))
       if (!std::isnan(*row))
         fmt::format_to(std::back_inserter(text), "{:.17g}\n",
-                       fmt::join(row, row + size_of(fields), ","));
+                       fmt::join(row, row + size_of(all), ","));
     csv->file().write(text);
   });
   parallel::on_root([&] { csv->commit(); });
@@ -103,15 +112,15 @@ void Snapshots::write_series()
   });
 }
 
-void Snapshots::write(const Vector& u, const double time)
+void Snapshots::write(const CellFields& fields, const double time)
 {
   if (!times_.empty() && times_.back() == time)
     return;
   const std::string stem = stem_of(size_of(times_));
   if (formats_.vtu)
-    write_vtu(stem, u, time);
+    write_vtu(stem, fields, time);
   if (formats_.csv)
-    write_csv(stem, u);
+    write_csv(stem, fields);
   times_.push_back(time);
   pieces_.push_back(formats_.vtu ? parallel::ranks() : 0);
   write_series();

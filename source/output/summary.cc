@@ -18,6 +18,9 @@ std::string Summary::json() const
         sides[side_names[side]] = terms[side];
     return sides;
   };
+  Json by_well = Json::object();
+  for (const auto& [name, amount] : wells)
+    by_well[name] = amount;
   const IterationCounts& iterations = progress.iterations;
   const parallel::Traffic& traffic = parallel::traffic();
 
@@ -44,6 +47,7 @@ std::string Summary::json() const
       {"mass_final", mass_final},
       {"inflow", by_side(budget)},
       {"source", budget.back()},
+      {"wells", by_well},
       {"inflow_rate", rates ? by_side(*rates) : Json()},
       {"source_rate", rates ? Json(rates->back()) : Json()},
       {"mass_defect", mass_defect},

@@ -35,7 +35,12 @@ std::string data_array(const char* attributes, const std::vector<Value>& values)
 }
 
 const char* const point_attributes = R"(type="Float64" NumberOfComponents="3")";
-const char* const value_attributes = R"(type="Float64" Name="u")";
+
+std::string attributes_of(const CellField& field)
+{
+  return fmt::format(R"(type="Float64" Name="{}"{})", field.name,
+                     field.components.size() > 1 ? R"( NumberOfComponents="3")" : "");
+}
 
 } // namespace
 
@@ -49,26 +54,35 @@ VtuWriter::VtuWriter(const Mesh& mesh) : mesh_(&mesh)
               data_array(R"(type="UInt8" Name="types")", outline.types) + "</Cells>\n";
 }
 
-std::string VtuWriter::piece(const Vector& u, const double time) const
+std::string VtuWriter::piece(const CellFields& fields, const double time) const
 {
-  Vector values;
-  for (const Run& run : mesh_->cells())
-    values.insert(values.end(), u.begin() + run.first, u.begin() + run.end());
+  std::string arrays;
+  for (const CellField& field : fields) {
+    Vector values;
+    for (const Run& run : mesh_->cells())
+      for (Index i = run.first; i < run.end(); ++i)
+        for (const Vector* component : field.components)
+          values.push_back((*component)[i]);
+    arrays += data_array(attributes_of(field).c_str(), values);
+  }
   return fmt::format("{}<UnstructuredGrid>\n<FieldData>\n<DataArray type=\"Float64\" "
                      "Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">{}</DataArray>\n"
                      "</FieldData>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n{}"
                      "<CellData Scalars=\"u\">\n{}</CellData>\n</Piece>\n</UnstructuredGrid>\n"
                      "</VTKFile>\n",
-                     opening("UnstructuredGrid"), time, point_count_, values.size(), geometry_,
-                     data_array(value_attributes, values));
+                     opening("UnstructuredGrid"), time, point_count_, mesh_->owned_count(),
+                     geometry_, arrays);
 }
 
-std::string VtuWriter::index(const std::vector<std::string>& pieces)
+std::string VtuWriter::index(const CellFields& fields, const std::vector<std::string>& pieces)
 {
+  std::string arrays;
+  for (const CellField& field : fields)
+    arrays += fmt::format("<PDataArray {}/>", attributes_of(field));
   std::string text = fmt::format("{}<PUnstructuredGrid GhostLevel=\"0\">\n"
                                  "<PPoints><PDataArray {}/></PPoints>\n"
-                                 "<PCellData Scalars=\"u\"><PDataArray {}/></PCellData>\n",
-                                 opening("PUnstructuredGrid"), point_attributes, value_attributes);
+                                 "<PCellData Scalars=\"u\">{}</PCellData>\n",
+                                 opening("PUnstructuredGrid"), point_attributes, arrays);
   for (const std::string& piece : pieces)
     text += fmt::format("<Piece Source=\"{}\"/>\n", piece);
   return text + "</PUnstructuredGrid>\n</VTKFile>\n";

@@ -20,7 +20,8 @@ std::size_t find_word(const std::string& text, const std::string& word)
   return text.size();
 }
 
-BoundaryClause parse_clause(const std::string& text, const Scope& scope, const Origin& origin)
+BoundaryClause parse_clause(const std::string& text, const Scope& scope, const Origin& origin,
+                            const bool is_for_flow)
 {
   const std::string keyword = "where";
   const std::size_t where = find_word(lower_case(text), keyword);
@@ -33,8 +34,13 @@ BoundaryClause parse_clause(const std::string& text, const Scope& scope, const O
 
   BoundaryClause clause;
   clause.data.origin = origin;
-  clause.kind = static_cast<BoundaryKind>(find_name(
-      name, {"periodic", "value", "wall", "outflow", "open", "flux"}, "boundary kind", origin));
+  if (is_for_flow)
+    clause.kind = std::array{
+        BoundaryKind::value, BoundaryKind::flux,
+        BoundaryKind::wall}[find_name(name, {"head", "flux", "wall"}, "boundary kind", origin)];
+  else
+    clause.kind = static_cast<BoundaryKind>(find_name(
+        name, {"periodic", "value", "wall", "outflow", "open", "flux"}, "boundary kind", origin));
   const bool is_flux = clause.kind == BoundaryKind::flux;
   const bool needs_data = clause.carries_value() || is_flux;
   if (needs_data && colon == std::string::npos)
@@ -42,9 +48,10 @@ BoundaryClause parse_clause(const std::string& text, const Scope& scope, const O
   if (!needs_data && colon != std::string::npos)
     throw input_error(origin, fmt::format("'{}' takes no formula.", name));
   if (needs_data)
-    clause.data.expression = resampled(
-        formula(head.substr(colon + 1), on::position | on::time | (is_flux ? on::state : 0)),
-        on::position, false);
+    clause.data.expression =
+        resampled(formula(head.substr(colon + 1),
+                          on::position | on::time | (is_flux && !is_for_flow ? on::state : 0)),
+                  on::position, false);
   if (where < text.size())
     clause.where = formula(text.substr(where + keyword.size()), on::position);
   return clause;
@@ -53,7 +60,7 @@ BoundaryClause parse_clause(const std::string& text, const Scope& scope, const O
 } // namespace
 
 BoundaryCondition parse_boundary_condition(const std::string& text, const Scope& scope,
-                                           const Origin& origin)
+                                           const Origin& origin, const bool is_for_flow)
 {
   BoundaryCondition condition;
   bool is_complete = false;
@@ -64,7 +71,7 @@ BoundaryCondition parse_boundary_condition(const std::string& text, const Scope&
       throw input_error(origin, fmt::format("'{}' can never apply: the clause before it has no "
                                             "'where'.",
                                             part.substr(0, 100)));
-    condition.push_back(parse_clause(part, scope, origin));
+    condition.push_back(parse_clause(part, scope, origin, is_for_flow));
     is_complete = find_word(lower_case(part), "where") == part.size();
     if (condition.back().kind == BoundaryKind::periodic && (!is_complete || condition.size() > 1))
       throw input_error(origin, "'periodic' cannot apply to a part of a side.");

@@ -13,7 +13,8 @@ constexpr Index narrow_budget = 1024;
 
 ElementAverager::ElementAverager(const Expression& expression, const int component)
     : program_(expression), encloser_(expression), component_(component),
-      may_be_rough_(may_be_rough(expression, on::position))
+      may_be_rough_(may_be_rough(expression, on::position)),
+      is_opaque_(has_opaque_field(expression, on::position))
 {
 }
 
@@ -54,7 +55,7 @@ ElementAverager::Sums ElementAverager::integrate(const Element& element, const P
   return sums;
 }
 
-bool ElementAverager::try_smooth(const Element& element, const Piece& piece, Sums& total) const
+bool ElementAverager::try_smooth(const Element& element, const Piece& piece, Sums& total)
 {
   if (may_be_rough_ && (encloser_(cuboid_of(element, piece)).rough() & on::position) != 0)
     return false;
@@ -62,9 +63,11 @@ bool ElementAverager::try_smooth(const Element& element, const Piece& piece, Sum
   for (const int points : {4, 5, 6}) {
     const Sums sums = integrate(element, piece, points);
     // Each rule is far better than the one before.
-    if (!(std::abs(sums.value - std::exchange(previous, sums.value)) *
-              std::pow(piece.width, element.dimension) >
-          (points < 6 ? 1e-12 : 1e-9) * sums.size + 1e-100)) {
+    const bool agrees = !(std::abs(sums.value - std::exchange(previous, sums.value)) *
+                              std::pow(piece.width, element.dimension) >
+                          (points < 6 ? 1e-12 : 1e-9) * sums.size + 1e-100);
+    if (agrees || is_opaque_) {
+      accuracy_ = agrees ? accuracy_ : std::max(accuracy_, Accuracy::close);
       total.add(sums);
       return true;
     }

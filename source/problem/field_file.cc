@@ -46,23 +46,22 @@ bool tests_for_markers(const Expression& node, const Field* field, const Markers
 } // namespace
 
 FieldFile::FieldFile(const CsvTable& table, std::string file, const Grid& mesh,
-                     const Interpolation interpolation, const NoData& no_data)
-    : file_(std::move(file)), mesh_(mesh), interpolation_(interpolation),
-      points_(table, file_, mesh), line_of_point_(points_.point_count()),
-      headings_(table.headings())
+                     const TableReading& reading)
+    : file_(std::move(file)), mesh_(mesh), reading_(reading), points_(table, file_, mesh),
+      line_of_point_(points_.point_count()), headings_(table.headings())
 {
   for (Index row = size_of(table.lines) - 1; row >= 0; --row)
     line_of_point_[points_.point_of_row[row]] = table.lines[row];
   for (const CsvTable::Column& column : table.columns)
     if (column.direction < 0 && is_identifier(column.name))
-      columns_.push_back(laid_out(table, column, no_data));
+      columns_.push_back(laid_out(table, column));
 }
 
 /// A defect matters only once a formula uses the column: a column of labels may hold anything.
-FieldFile::Column FieldFile::laid_out(const CsvTable& table, const CsvTable::Column& source,
-                                      const NoData& no_data) const
+FieldFile::Column FieldFile::laid_out(const CsvTable& table, const CsvTable::Column& source) const
 {
-  Column column{source.heading, source.name, {}, {}, find_markers(source.values, no_data), {}};
+  Column column{
+      source.heading, source.name, {}, {}, find_markers(source.values, reading_.no_data), {}};
   if (!source.defect.empty())
     column.defect = input_error(source.first_defect, source.defect);
   Vector values(line_of_point_.size(), not_a_number);
@@ -74,12 +73,18 @@ FieldFile::Column FieldFile::laid_out(const CsvTable& table, const CsvTable::Col
       column.defect = points_.varies_beyond_mesh.value_or(input_error(
           {file_, table.lines[row], {}},
           fmt::format("the point {} is already on line {}, with another value of '{}'. {}",
-                      describe(points_.point(number), mesh_.dimension), line_of_point_[number],
+                      points_.name_of(number, mesh_.dimension), line_of_point_[number],
                       source.heading, renaming_hint(headings_, "Northing as y"))));
   }
-  column.field =
-      std::make_shared<Field>(points_.axes, std::move(values), points_.is_on_cell_centres);
+  column.field = std::make_shared<Field>(field_from(column, std::move(values)));
   return column;
+}
+
+Field FieldFile::field_from(const Column& column, Vector values) const
+{
+  Field field(points_.axes, std::move(values), points_.is_on_cell_centres);
+  field.name = fmt::format("'{}' in {}", column.name, file_);
+  return field;
 }
 
 void define_column(Scope& scope, const std::string& name, const Expression& value,
@@ -111,7 +116,7 @@ void FieldFile::define_fields(Scope& scope) const
   Dependence variables = 0;
   for (int d = 0; d < 4; ++d)
     variables |= points_.axes[d].size() > 1 ? on::coordinate(d) : 0;
-  const Sampling sampling{interpolation_ == Interpolation::nearest ? on::position : 0, false};
+  const Sampling sampling = reading_.sampling();
   for (const Column& column : columns_) {
     const Expression field = field_of(column.field, variables, sampling);
     define_column(scope, column.name,
@@ -135,9 +140,7 @@ std::vector<std::string> FieldFile::settle_markers(const std::vector<Expression>
     Markers& markers = column.markers;
     if (!markers.doubtful.empty() &&
         any_node([&](const Expression& node) { return node->field == column.field; }))
-      warnings.push_back(fmt::format("{}: '{}' holds {}, far from its other values. That is taken "
-                                     "as data. If it marks missing points, set Equation/No data.",
-                                     file_, column.name, fmt::join(markers.doubtful, " and ")));
+      warnings.push_back(markers.warning(file_, column.name));
     if (markers.missing.empty())
       continue;
     if (any_node([&](const auto& node) {
@@ -155,7 +158,7 @@ std::vector<std::string> FieldFile::settle_markers(const std::vector<Expression>
       const double value = column.with_markers.emplace_back(column.field->tabulated(number));
       values.push_back(markers.is_missing(value) ? not_a_number : value);
     }
-    *column.field = Field(points_.axes, std::move(values), points_.is_on_cell_centres);
+    *column.field = field_from(column, std::move(values));
   }
   return warnings;
 }
@@ -164,7 +167,7 @@ std::vector<std::string> FieldFile::settle_markers(const std::vector<Expression>
 bool FieldFile::reaches_mesh(const Index number) const
 {
   const Position position = points_.position(number);
-  const double reach = (interpolation_ == Interpolation::nearest ? 0.5 : 1) - 1e-6;
+  const double reach = (reading_.interpolation == Interpolation::nearest ? 0.5 : 1) - 1e-6;
   for (int d = 0; d < mesh_.dimension; ++d) {
     const Vector& axis = points_.axes[d];
     const Index i = position[d];
@@ -182,7 +185,7 @@ Failure FieldFile::no_value(const Column& column, const Index number) const
   return input_error(
       {file_, line_of_point_[number], {}},
       fmt::format("'{}' has no value at {}{}", column.name,
-                  describe(points_.point(number), mesh_.dimension),
+                  points_.name_of(number, mesh_.dimension),
                   std::isnan(given)
                       ? "."
                       : fmt::format(": {} marks a missing one. Fill it in, or cover the point with "
@@ -208,9 +211,8 @@ void FieldFile::check_complete(const Expression& obstacle,
   };
   for (Index number = 0; number < points_.point_count(); ++number) {
     if (line_of_point_[number] == 0 && is_needed(number))
-      throw input_error({file_, 0, {}},
-                        fmt::format("the table has no row for the point {}.",
-                                    describe(points_.point(number), mesh_.dimension)));
+      throw input_error({file_, 0, {}}, fmt::format("the table has no row for the point {}.",
+                                                    points_.name_of(number, mesh_.dimension)));
     for (const Column* column : needed)
       if (std::isnan(column->field->tabulated(number)) && is_needed(number))
         throw no_value(*column, number);
@@ -249,11 +251,15 @@ std::vector<std::string> FieldFile::description() const
                         ? fmt::format("{}: {:.12g} to {:.12g}", "xyz"[d], axis[0], axis.back())
                         : fmt::format("the same for all {}", "xyz"[d]));
   }
+  if (const Vector& times = points_.axes[3]; times.size() > 1)
+    spans.push_back(
+        fmt::format("{} times: {:.12g} to {:.12g}", times.size(), times[0], times.back()));
   if (counts.empty())
     counts.push_back(1);
-  const char* kind = points_.is_on_cell_centres                 ? "cell averages"
-                     : interpolation_ == Interpolation::nearest ? "point values, the nearest taken"
-                                                                : "point values, interpolated";
+  const char* kind = points_.is_on_cell_centres ? "cell averages"
+                     : reading_.interpolation == Interpolation::nearest
+                         ? "point values, the nearest taken"
+                         : "point values, interpolated";
   std::vector<std::string> lines{fmt::format("{}: {} {}", file_, fmt::join(counts, " x "), kind),
                                  fmt::format("{}", fmt::join(spans, "; "))};
   for (const Column& column : columns_)

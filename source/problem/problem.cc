@@ -5,10 +5,27 @@
 
 namespace weir {
 
+namespace {
+
+bool any_depends_on_time(const std::vector<Formula>& formulas)
+{
+  return std::any_of(formulas.begin(), formulas.end(),
+                     [](const Formula& formula) { return formula.expression.depends(on::time); });
+}
+
+void add_data_of(const std::vector<BoundaryCondition>& boundary, std::vector<Formula>& data)
+{
+  for (const BoundaryCondition& condition : boundary)
+    for (const BoundaryClause& clause : condition)
+      data.push_back(clause.data);
+}
+
+} // namespace
+
 void Problem::fold_linear_flux()
 {
-  // Projection is asked for the velocity alone.
-  if (project_velocity)
+  // These concern the velocity alone.
+  if (project_velocity || flow || dispersivity)
     return;
   for (int d = 0; d < grid.dimension; ++d) {
     Expression& f = flux[d].expression;
@@ -50,21 +67,43 @@ double Problem::smallest_width() const
 
 bool Problem::has_velocity() const
 {
-  return std::any_of(velocity.begin(), velocity.end(),
-                     [](const Formula& v) { return !v.expression.is(0); });
+  return flow || std::any_of(velocity.begin(), velocity.end(),
+                             [](const Formula& v) { return !v.expression.is(0); });
+}
+
+std::vector<Formula> Problem::velocity_data() const
+{
+  if (!flow)
+    return {velocity.begin(), velocity.end()};
+  std::vector<Formula> all = flow->conductivity.entries();
+  all.insert(all.end(), velocity.begin(), velocity.end());
+  all.push_back(flow->recharge);
+  add_data_of(flow->boundary, all);
+  for (const Well& well : wells)
+    all.push_back(well.rate);
+  return all;
+}
+
+bool Problem::has_varying_velocity() const
+{
+  return any_depends_on_time(velocity_data());
+}
+
+bool Problem::exchanges_fluid() const
+{
+  return (flow && !flow->recharge.expression.is(0)) ||
+         std::any_of(wells.begin(), wells.end(),
+                     [](const Well& well) { return !well.rate.expression.is(0); });
 }
 
 bool Problem::has_linear_transport() const
 {
-  for (int d = 0; d < grid.dimension; ++d)
-    if (!is_affine_in_state(flux[d].expression) || diffusivity[d].expression.depends(on::state))
-      return false;
-  return true;
+  return !has_nonlinear_storage && !has_nonlinear_flux() && !diffusivity.depends(on::state);
 }
 
 bool Problem::has_diffusion() const
 {
-  return !std::all_of(diffusivity.begin(), diffusivity.end(),
+  return !std::all_of(materials.begin(), materials.end(),
                       [](const Formula& c) { return c.expression.is(0); });
 }
 
@@ -80,7 +119,7 @@ bool Problem::has_fixed_supply() const
     for (const BoundaryClause& clause : condition)
       if (!clause.prescribes_flux() || clause.data.expression.depends(on::state))
         return false;
-  return !source.expression.depends(on::state);
+  return !source.expression.depends(on::state) && !exchanges_fluid();
 }
 
 bool Problem::is_sealed() const
@@ -89,7 +128,7 @@ bool Problem::is_sealed() const
     for (const BoundaryClause& clause : condition)
       if (!clause.prescribes_flux() || !clause.data.expression.is(0))
         return false;
-  return source.expression.is(0);
+  return source.expression.is(0) && wells.empty() && !exchanges_fluid();
 }
 
 bool Problem::has_shocks() const
@@ -108,9 +147,11 @@ std::vector<Expression> Problem::terms() const
 {
   const Expression u = Expression::of_variable(variable::u);
   std::vector<Expression> all{source.expression};
-  for (int d = 0; d < grid.dimension; ++d)
-    all.insert(all.end(),
-               {velocity[d].expression * u, flux[d].expression, diffusivity[d].expression * u});
+  for (const Well& well : wells)
+    all.push_back(well.rate.expression * u);
+  for (int d = 0; d < 3; ++d)
+    all.insert(all.end(), {velocity[d].expression * u, flux[d].expression,
+                           diffusivity[d].expression * u, diffusivity.crosses[d].expression * u});
   if (wave_speed)
     all.push_back(wave_speed->expression * u);
   for (const BoundaryCondition& condition : boundary)
@@ -119,29 +160,37 @@ std::vector<Expression> Problem::terms() const
   return all;
 }
 
+std::vector<Formula> Problem::inner_data() const
+{
+  std::vector<Formula> all = velocity_data();
+  all.insert(all.begin(), {source, wave_speed.value_or(Formula{})});
+  all.insert(all.end(), flux.begin(), flux.end());
+  all.insert(all.end(), materials.begin(), materials.end());
+  if (flow)
+    all.push_back(flow->recharge_value);
+  for (const Well& well : wells)
+    all.insert(all.end(), {flow ? Formula{} : well.rate, well.value, well.load});
+  return all;
+}
+
 std::vector<Formula> Problem::data() const
 {
-  std::vector<Formula> all{source, wave_speed.value_or(Formula{})};
-  for (const auto* components : {&velocity, &flux, &diffusivity})
-    all.insert(all.end(), components->begin(), components->end());
-  for (const BoundaryCondition& condition : boundary)
-    for (const BoundaryClause& clause : condition)
-      all.push_back(clause.data);
+  std::vector<Formula> all = inner_data();
+  add_data_of(boundary, all);
   return all;
 }
 
 bool Problem::depends_on_time() const
 {
-  const std::vector<Formula> all = data();
-  return std::any_of(all.begin(), all.end(),
-                     [](const Formula& formula) { return formula.expression.depends(on::time); });
+  return any_depends_on_time(data());
 }
 
 bool Problem::has_varying_coefficients() const
 {
   const std::vector<Expression> all = terms();
-  return std::any_of(all.begin(), all.end(),
-                     [](const auto& term) { return state_derivative(term).depends(on::time); });
+  return has_varying_velocity() || std::any_of(all.begin(), all.end(), [](const auto& term) {
+           return state_derivative(term).depends(on::time);
+         });
 }
 
 } // namespace weir

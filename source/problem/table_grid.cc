@@ -8,27 +8,7 @@ namespace weir {
 namespace {
 
 using Axes = std::array<Vector, 4>;
-using PositionColumns = std::array<const CsvTable::Column*, 3>;
-
-PositionColumns coordinates_of(const CsvTable& table, const std::string& file)
-{
-  PositionColumns coordinates{};
-  for (const CsvTable::Column& column : table.columns) {
-    if (column.direction < 0)
-      continue;
-    if (!column.defect.empty())
-      throw input_error(column.first_defect, column.defect);
-    for (Index row = 0; row < size_of(column.values); ++row)
-      if (std::isnan(column.values[row]))
-        throw input_error({file, table.lines[row], {}},
-                          fmt::format("this row has no {}.", column.heading));
-    if (std::exchange(coordinates[column.direction], &column) != nullptr)
-      throw input_error({file, 0, {}},
-                        fmt::format("two columns are named '{}'. {}", "xyz"[column.direction],
-                                    renaming_hint(table.headings(), column.heading + " as other")));
-  }
-  return coordinates;
-}
+using PositionColumns = CsvTable::Coordinates;
 
 Vector distinct(Vector axis)
 {
@@ -49,8 +29,8 @@ Index nearest(const Vector& axis, const double x)
 double count_points(const Axes& axes)
 {
   double points = 1;
-  for (const Vector& axis : axes)
-    points *= static_cast<double>(axis.size());
+  for (int d = 0; d < 3; ++d)
+    points *= static_cast<double>(axes[d].size());
   return points;
 }
 
@@ -184,29 +164,54 @@ Failure variation_error(const CsvTable& table, const PositionColumns& coordinate
                                  mesh.dimension, renaming_hint(table.headings(), example)));
 }
 
+bool has_values(const CsvTable& table)
+{
+  return std::any_of(table.columns.begin(), table.columns.end(),
+                     [](const auto& column) { return column.direction < 0; });
+}
+
+Axes axes_of(const CsvTable& table, const PositionColumns& coordinates, const Grid& mesh)
+{
+  Axes axes{Vector{0}, Vector{0}, Vector{0}, Vector{0}};
+  for (int d = 0; d < 4; ++d)
+    if (coordinates[d] != nullptr)
+      axes[d] = distinct(coordinates[d]->values);
+  // Without values, the last coordinate is meant as one, however small it is.
+  const Index rows = size_of(table.lines);
+  if (has_values(table) &&
+      count_points(axes) * static_cast<double>(axes[3].size()) > static_cast<double>(rows))
+    return without_noise(axes, coordinates, rows, mesh);
+  return axes;
+}
+
 } // namespace
+
+bool is_scattered(const CsvTable& table, const std::string& file, const Grid& mesh,
+                  const bool has_obstacle)
+{
+  const PositionColumns coordinates = table.coordinates(file);
+  const Axes axes = axes_of(table, coordinates, mesh);
+  if (mesh.dimension == 1 || !has_values(table) || axes[0].size() == 1 || axes[1].size() == 1 ||
+      (mesh.dimension == 2 && axes[2].size() > 1))
+    return false;
+  const double points = count_occupied(axes, coordinates, size_of(table.lines));
+  const bool has_lines =
+      2 * static_cast<double>(std::min(axes[0].size(), axes[1].size())) <= points;
+  return points < count_points(axes) / (has_obstacle && has_lines ? 64 : 1.5);
+}
 
 TableGrid::TableGrid(const CsvTable& table, const std::string& file, const Grid& mesh)
 {
   const Index rows = size_of(table.lines);
-  if (rows == 0)
-    throw input_error({file, 0, {}}, "the table has no rows.");
-  const PositionColumns coordinates = coordinates_of(table, file);
-  const bool has_values = std::any_of(table.columns.begin(), table.columns.end(),
-                                      [](const auto& column) { return column.direction < 0; });
-  for (int d = 0; d < 3; ++d)
-    if (coordinates[d] != nullptr)
-      axes[d] = distinct(coordinates[d]->values);
-  // Without values, the last coordinate is meant as one, however small it is.
-  if (has_values && count_points(axes) > static_cast<double>(rows))
-    axes = without_noise(axes, coordinates, rows, mesh);
+  const PositionColumns coordinates = table.coordinates(file);
+  axes = axes_of(table, coordinates, mesh);
 
   for (int d = mesh.dimension; d < 3; ++d) {
     if (axes[d].size() > 1) {
       varies_beyond_mesh = variation_error(table, coordinates, d, mesh, file);
       const double in_all_planes = count_occupied(axes, coordinates, rows);
       const auto planes = static_cast<double>(std::exchange(axes[d], {0}).size());
-      if (!has_values || in_all_planes != planes * count_occupied(axes, coordinates, rows))
+      if (!has_values(table) || in_all_planes != planes * count_occupied(axes, coordinates, rows))
         throw Failure(*varies_beyond_mesh);
     }
   }
@@ -225,27 +230,39 @@ TableGrid::TableGrid(const CsvTable& table, const std::string& file, const Grid&
       check_cover(axes[d], mesh, d, file);
     }
 
-  if (count_points(axes) > 64.0 * static_cast<double>(rows))
+  const double points = count_points(axes) * static_cast<double>(axes[3].size());
+  if (points > 64.0 * static_cast<double>(rows))
     throw input_error({file, 0, {}},
                       fmt::format("the {} rows do not lie on a rectilinear grid: their "
                                   "coordinates span one of {:g} points.",
-                                  rows, count_points(axes)));
+                                  rows, points));
   for (Index row = 0; row < rows; ++row) {
     const Position p = place(axes, coordinates, row);
-    point_of_row.push_back(p[0] + size_of(axes[0]) * (p[1] + size_of(axes[1]) * p[2]));
+    const Index reading =
+        coordinates[3] != nullptr ? nearest(axes[3], coordinates[3]->values[row]) : 0;
+    point_of_row.push_back(
+        p[0] + size_of(axes[0]) * (p[1] + size_of(axes[1]) * (p[2] + size_of(axes[2]) * reading)));
   }
 }
 
 Position TableGrid::position(const Index number) const
 {
   const Index row = number / size_of(axes[0]);
-  return {number % size_of(axes[0]), row % size_of(axes[1]), row / size_of(axes[1])};
+  return {number % size_of(axes[0]), row % size_of(axes[1]),
+          row / size_of(axes[1]) % size_of(axes[2])};
 }
 
 Point TableGrid::point(const Index number) const
 {
   const Position p = position(number);
   return {axes[0][p[0]], axes[1][p[1]], axes[2][p[2]]};
+}
+
+std::string TableGrid::name_of(const Index number, const int dimension) const
+{
+  return axes[3].size() == 1 ? describe(point(number), dimension)
+                             : describe(point(number), dimension,
+                                        axes[3][number * size_of(axes[3]) / point_count()]);
 }
 
 } // namespace weir

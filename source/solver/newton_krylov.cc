@@ -198,14 +198,15 @@ bool NewtonKrylov::solve(const ImplicitEquation& equation, const Tolerance& tole
   return false;
 }
 
-double NewtonKrylov::polish(const ImplicitEquation& equation, Vector& y, Fluxes& fluxes)
+double NewtonKrylov::polish(const ImplicitEquation& equation, Vector& y, Fluxes& fluxes,
+                            const double roundings)
 {
   equation.fluxes.evaluate(equation.t, y, fluxes);
   double moved = 0;
   for (double previous = infinity;;) {
     equation.find_residual(low_order_->balance(), y, fluxes, residual_);
     const double left = largest_size(residual_);
-    const double round_off = 256 * epsilon *
+    const double round_off = roundings * epsilon *
                              (equation.factor * low_order_->balance().largest_throughput(fluxes) +
                               states_->seen.magnitude());
     if (left <= round_off || !(left < 0.1 * previous) ||

@@ -123,6 +123,7 @@ bool VelocityProjection::operator()(FaceVelocities& velocity, const bool is_exac
 
   Fluxes field;
   field.face = velocity;
+  field.source = supply_;
   Vector by_slot = mesh_->zeros();
   has_removed_sources_ =
       has_removed_sources_ || (is_asked_ && divergence(field, by_slot) > 1e-6 * rate);

@@ -35,8 +35,11 @@ Balance::Balance(const Mesh& mesh, const Formula& capacity) : mesh_(&mesh)
       for (Index i = run.first; i < run.end(); ++i) {
         if (averages[i] <= 0)
           throw input_error(capacity.origin,
-                            fmt::format("must be positive, but is {:.6g} near {}.", averages[i],
-                                        describe(mesh.centre(i), mesh.dimension())));
+                            fmt::format("{} {:.6g} near {}.",
+                                        capacity.origin.entry == "Equation/Storage"
+                                            ? "must rise with u, but its slope is"
+                                            : "must be positive, but is",
+                                        averages[i], describe(mesh.centre(i), mesh.dimension())));
         averages[i] = 1 / averages[i];
       }
   });
@@ -44,6 +47,13 @@ Balance::Balance(const Mesh& mesh, const Formula& capacity) : mesh_(&mesh)
     uniform_.fill(1 / capacity.expression->value);
   else
     inverse_capacity_ = std::move(averages);
+}
+
+void Balance::set_capacities(const Vector& capacities)
+{
+  inverse_capacity_.resize(capacities.size());
+  std::transform(capacities.begin(), capacities.end(), inverse_capacity_.begin(),
+                 [](const double capacity) { return 1 / capacity; });
 }
 
 void Balance::change(const Run& run, const Fluxes& fluxes, double* result) const

@@ -7,10 +7,11 @@
 namespace weir {
 
 Coefficients::Coefficients(const Mesh& mesh, const Problem& problem, const Balance& balance,
-                           const int gauss_points, const States& states, const Range& times)
-    : velocity(problem, face_averages(mesh)),
-      source(balance, problem, problem.is_uniform_box || gauss_points == 1 ? gauss_points : 3,
-             times, states)
+                           const Wells& wells, Velocity carrier, const int gauss_points,
+                           const States& states, const Range& times)
+    : velocity(std::move(carrier)),
+      source(balance, problem, wells,
+             problem.is_uniform_box || gauss_points == 1 ? gauss_points : 3, times, states)
 {
   parallel::together([&] {
     if (const auto* box = dynamic_cast<const BoxMesh*>(&mesh))

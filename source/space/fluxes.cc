@@ -4,8 +4,8 @@
 
 namespace weir {
 
-Fluxes::Fluxes(const Mesh& mesh, const bool has_source)
-    : face(mesh.face_count()), source(has_source ? mesh.size() : 0), slots_(mesh.size())
+Fluxes::Fluxes(const Mesh& mesh, const Index source_size)
+    : face(mesh.face_count()), source(source_size), slots_(mesh.size())
 {
 }
 

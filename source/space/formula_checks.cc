@@ -23,8 +23,11 @@ FormulaChecks::FormulaChecks(const Mesh& mesh, const Problem& problem, Coefficie
     const Regions centres = faces.points(faces.centre);
     formulas_.push_back({RegionFormula(problem.flux[d].expression, centres, 1, states),
                          RegionFormula(problem.diffusivity[d].expression, centres, 1, states)});
-    depends_on_time_ = depends_on_time_ || problem.diffusivity[d].expression.depends(on::time);
   }
+  for (const Requirement& requirement : problem.requirements)
+    margins_.emplace_back(requirement.margin.expression, cells_.points(cells_.centre), 1, states);
+  for (const Formula& entry : problem.materials)
+    depends_on_time_ = depends_on_time_ || entry.expression.depends(on::time);
   depends_on_time_ = depends_on_time_ || (problem.wave_speed && problem.has_varying_coefficients());
 }
 
@@ -80,6 +83,24 @@ void FormulaChecks::check_formula(const RegionFormula& formula, const Origin& or
     });
 }
 
+void FormulaChecks::check_requirements(const double t) const
+{
+  Block values;
+  for (Index k = 0; k < size_of(margins_); ++k) {
+    const Requirement& requirement = problem_->requirements[k];
+    const bool has_state = requirement.margin.expression.depends(on::state);
+    sample(cells_, requirement.margin.expression.depends(on::position), has_state,
+           [&](const Run& run, const Block& u, const Block&) {
+             margins_[k].mean(t, run, u.data(), values.data());
+             for (Index i = 0; i < run.count; ++i)
+               if (!(values[i] >= 0))
+                 throw error_at(requirement.margin.origin,
+                                std::isnan(values[i]) ? not_finite : requirement.violation,
+                                cells_.centre(run.first + i), t, has_state ? u[i] : not_a_number);
+           });
+  }
+}
+
 void FormulaChecks::check_speeds(const int d, const double t, const double* velocity) const
 {
   const FaceLaw& law = coefficients_->laws[d % mesh_->families()];
@@ -115,7 +136,7 @@ void FormulaChecks::check_speeds(const int d, const double t, const double* velo
                                                bound[i], std::abs(slope[i])));
     }
   };
-  sample(faces_[d], (depends & on::position) != 0 || problem_->project_velocity,
+  sample(faces_[d], (depends & on::position) != 0 || problem_->project_velocity || problem_->flow,
          (depends & on::state) != 0, check);
 }
 
@@ -129,6 +150,7 @@ void FormulaChecks::check_data(const double t)
           if (!std::isfinite(velocity[mesh_->first_face(family) + i]))
             throw error_at(problem_->velocity[family].origin, not_finite, faces_[family].centre(i),
                            t);
+    coefficients_->source.wells().check_data(t);
     for (const BoundaryPart& part : coefficients_->boundary)
       if (part.clause().carries_value())
         check_formula(part.data(), part.clause().data.origin, part.regions(), t, false);
@@ -140,6 +162,7 @@ void FormulaChecks::check_all(const double t)
   check_data(t);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
   parallel::together([&] {
+    check_requirements(t);
     for (int d = 0; d < mesh_->dimension(); ++d) {
       check_formula(formulas_[d][0], problem_->flux[d].origin, faces_[d], t, false);
       check_formula(formulas_[d][1], problem_->diffusivity[d].origin, faces_[d], t, true);

@@ -64,8 +64,18 @@ double GuardedFlux::source_at(const double t, const Index cell, double u) const
 {
   u = valid_.clamp(u);
   double source = 0;
-  source_->formula().mean(t, {cell, 1, {}}, &u, &source);
+  evaluate_on(source_->formula(), t, {cell, 1, {}}, &u, &source);
   return source;
+}
+
+/// The zones stay where they are in u. That is right at a bound, where sinks run out.
+void GuardedFlux::evaluate_on(const RegionFormula& formula, const double t, const Run& run,
+                              const double* states, double* result) const
+{
+  Block u;
+  if (low_order_->storage() != nullptr)
+    low_order_->storage()->invert(run, states, u.data());
+  formula.mean(t, run, low_order_->storage() != nullptr ? u.data() : states, result);
 }
 
 double GuardedFlux::rest_at(const Range& zone, const double way) const
@@ -132,7 +142,7 @@ GuardedFlux::Landing GuardedFlux::land(const double t, const Index cell, const d
   // The slope is that of a sink which has just run out, or none at all at a jump.
   double slope = 0;
   if (valid_.contains(z))
-    source_->slope_formula().mean(t, {cell, 1, {}}, &z, &slope);
+    evaluate_on(source_->slope_formula(), t, {cell, 1, {}}, &z, &slope);
   const bool rests = !std::isfinite(slope) ||
                      (push != 0 && -overshoot(z) > 1e-6 * std::abs(push) + 1e3 * rounding);
   // Round-off around a resting state is no reason to solve for the cell.
@@ -189,13 +199,16 @@ void GuardedFlux::guard(const double t, const Run& run, const Vector& u, Fluxes&
   std::array<Block, 3> work;
   auto& [transport, calm_state, calm_source] = work;
   balance_->change(run, fluxes, transport.data());
+  // The wells count as transport.
+  if (!from_wells_.empty())
+    add_scaled(run.count, -1, &from_wells_[run.first], source);
   for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
     transport[k] -= source[k] * balance_->inverse_capacity(i);
     transport[k] =
         yield * (transport[k] + (known_ != nullptr ? resistance * (u[i] - (*known_)[i]) : 0));
     calm_state[k] = valid_.clamp(calm_around(from[i]).clamp(u[i]));
   }
-  source_->formula().mean(t, run, calm_state.data(), calm_source.data());
+  evaluate_on(source_->formula(), t, run, calm_state.data(), calm_source.data());
 
   for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
     const double per_capacity = yield * balance_->inverse_capacity(i);
@@ -219,15 +232,23 @@ void GuardedFlux::guard(const double t, const Run& run, const Vector& u, Fluxes&
     if (!is_stiff_)
       errors_ = {larger(errors_.largest, landing.error), errors_.sum + landing.error};
   }
+  if (!from_wells_.empty())
+    add_scaled(run.count, 1, &from_wells_[run.first], source);
 }
 
 void GuardedFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
 {
   fluxes_->evaluate(t, u, fluxes);
   errors_ = {};
-  if (!zones_.empty() && step_.size > 0)
-    for (const Run& run : balance_->mesh().cells())
-      guard(t, run, u, fluxes);
+  if (zones_.empty() || step_.size <= 0)
+    return;
+  if (!source_->wells().is_empty()) {
+    from_wells_.assign(fluxes.source.size(), 0);
+    source_->wells().add_source(
+        t, low_order_->storage() != nullptr ? low_order_->storage()->states(u) : u, from_wells_);
+  }
+  for (const Run& run : balance_->mesh().cells())
+    guard(t, run, u, fluxes);
 }
 
 void GuardedFlux::amend(Linearisation& jacobian) const

@@ -60,12 +60,22 @@ void Rates::include(const Rates& other)
 
 LowOrderFlux::LowOrderFlux(const Problem& problem, const Balance& balance,
                            Coefficients& coefficients)
-    : mesh_(&balance.mesh()), balance_(&balance), coefficients_(&coefficients),
-      is_linear_(problem.is_linear()), has_varying_coefficients_(problem.has_varying_coefficients())
+    : mesh_(&balance.mesh()),
+      diffusion_factor_(problem.diffusivity.is_diagonal() ? 1
+                                                          : 1 + 0.15 * (mesh_->dimension() - 1)),
+      balance_(&balance), coefficients_(&coefficients), is_linear_(problem.is_linear()),
+      has_varying_coefficients_(problem.has_varying_coefficients())
 {
 }
 
-void LowOrderFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
+void LowOrderFlux::cover_seen_states()
+{
+  coefficients_->cover_seen_states();
+  if (storage_ != nullptr)
+    storage_->forget();
+}
+
+void LowOrderFlux::evaluate_at_values(const double t, Vector& u, Fluxes& fluxes)
 {
   mesh_->update_rim(u);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
@@ -129,7 +139,7 @@ void LowOrderFlux::linearise_run(const int family, const Faces& faces, const Vec
   }
 }
 
-void LowOrderFlux::linearise(const double t, Vector& u, Linearisation& result)
+void LowOrderFlux::linearise_in_values(const double t, Vector& u, Linearisation& result)
 {
   mesh_->update_rim(u);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
@@ -142,6 +152,29 @@ void LowOrderFlux::linearise(const double t, Vector& u, Linearisation& result)
   }
 
   coefficients_->source.slope(t, u, result.source);
+}
+
+void LowOrderFlux::linearise(const double t, Vector& u, Linearisation& result)
+{
+  linearise_in_values(t, storage_ != nullptr ? storage_->states(u) : u, result);
+  if (storage_ == nullptr)
+    return;
+  Vector& responses = storage_->responses();
+  mesh_->update_rim(responses);
+  multiply(size_of(responses), responses.data(), result.source.data(), result.source.data());
+  std::array<Block, 2> scratch;
+  for (int family = 0; family < mesh_->families(); ++family)
+    for (const Run& run : mesh_->faces(family)) {
+      const Sides cells = mesh_->across(family, run, responses, scratch);
+      for (Index i = 0, face = mesh_->first_face(family) + run.first; i < run.count; ++i, ++face) {
+        result.by_lower[face] *= cells.lower[i];
+        result.by_upper[face] *= cells.upper[i];
+        // A front moves with the secant, however slow the states on both its sides.
+        const double fastest = larger(larger(cells.lower[i], cells.upper[i]), 1);
+        result.speed[face] *= fastest;
+        result.conductance[face] *= fastest;
+      }
+    }
 }
 
 const Linearisation& LowOrderFlux::linearisation(const double t, Vector& u)
@@ -171,7 +204,10 @@ Rates LowOrderFlux::rates(const double t, Vector& u)
       add_rates(*mesh_, run, slopes, rate);
     for (Index i = 0; i < run.count; ++i) {
       reaction[i] = source().stiffness(slopes.source[run.first + i]);
-      total[i] = larger(total[i], diffusion[i]) + reaction[i];
+      total[i] =
+          larger(total[i], storage_ != nullptr ? diffusion[i] + convection[i] : diffusion[i]) +
+          reaction[i];
+      diffusion[i] *= diffusion_factor_;
       for (Block& term : rate)
         term[i] *= balance_->inverse_capacity(run.first + i);
     }

@@ -42,7 +42,9 @@ Path path_across(const BoxMesh& mesh, const Index face, const int direction)
 Materials::Materials(const Expression& diffusivity, const int direction, const Range& times,
                      const States& states)
     : direction_(direction), times_(times), state_(states.seen.lower + 0.618 * states.scale()),
-      layout_(layout_of(diffusivity)), diffusivity_(diffusivity), encloser_(layout_)
+      layout_(layout_of(diffusivity)),
+      has_hidden_jumps_(has_opaque_field(diffusivity, on::coordinate(direction), true)),
+      diffusivity_(diffusivity), encloser_(layout_)
 {
 }
 
@@ -89,7 +91,8 @@ bool Materials::is_cut(Point x, const Path& path, const Enclosure& enclosure) co
   Range values;
   values.include(at(inside_of(path[path[0].empty() ? 1 : 0]).lower));
   values.include(at(inside_of(path[path[1].empty() ? 0 : 1]).upper));
-  if ((enclosure.jumps & along) != 0 || values.upper > largest_ratio * values.lower)
+  if ((enclosure.jumps & along) != 0 ||
+      values.upper > (has_hidden_jumps_ ? 1 + 1e-9 : largest_ratio) * values.lower)
     return true;
 
   const bool is_seam = !path[0].empty() && !path[1].empty() && path[1].upper <= path[0].lower;

@@ -2,10 +2,39 @@
 
 #include "weir/base/simd.h"
 #include "weir/formula/calculus.h"
+#include "weir/formula/field.h"
 #include "weir/problem/averages.h"
 #include "weir/problem/element_average.h"
 
 namespace weir {
+
+namespace {
+
+/// The times of the tables in `root`, if it is linear in t between them.
+std::optional<Vector> linear_between(const Expression& root)
+{
+  Vector times;
+  for (const Expression& node : nodes_in_order(root)) {
+    const auto varies = [&](const int k) { return node->arguments[k].depends(on::time); };
+    if (node->operation == Operation::field && node.depends(on::time)) {
+      times.insert(times.end(), node->field->times().begin(), node->field->times().end());
+      continue;
+    }
+    const bool is_linear = node->operation == Operation::add ||
+                           node->operation == Operation::subtract ||
+                           node->operation == Operation::variable || !node.depends(on::time) ||
+                           (node->operation == Operation::multiply && !(varies(0) && varies(1))) ||
+                           (node->operation == Operation::divide && !varies(1)) ||
+                           (node->operation == Operation::select && !varies(0));
+    if (!is_linear)
+      return std::nullopt;
+  }
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  return times;
+}
+
+} // namespace
 
 VelocityRule face_averages(const Mesh& mesh)
 {
@@ -51,10 +80,12 @@ Velocity::Velocity(const Problem& problem, VelocityRule rule) : rule_(std::move(
   if (is_steady_)
     products = {{1, components_}};
 
-  if (!is_separable_)
+  if (!is_separable_) {
+    readings_ = linear_between(components_[0] + components_[1] + components_[2]).value_or(Vector{});
     return;
+  }
   for (const auto& [in_time, in_space] : products) {
-    modes_.push_back({Program(in_time), {}, true});
+    modes_.push_back({in_time, Program(in_time), {}, true});
     modes_.back().is_exact = rule_(in_space, 0, modes_.back().field);
   }
 }
@@ -62,10 +93,53 @@ Velocity::Velocity(const Problem& problem, VelocityRule rule) : rule_(std::move(
 void Velocity::adjust_with(Adjustment adjustment)
 {
   adjustment_ = std::move(adjustment);
+  interval_ = -1;
   current_time_ = not_a_number;
   stays_divergence_free_ = is_separable_;
   for (Mode& mode : modes_)
     stays_divergence_free_ = adjustment_(mode.field, mode.is_exact) && stays_divergence_free_;
+}
+
+void Velocity::add_mode(const Expression& factor, FaceVelocities field)
+{
+  current_time_ = not_a_number;
+  is_steady_ = is_steady_ && factor.is(1);
+  const auto same = std::find_if(modes_.begin(), modes_.end(),
+                                 [&](const Mode& mode) { return mode.factor == factor; });
+  if (same == modes_.end())
+    modes_.push_back({factor, Program(factor), std::move(field), true});
+  else
+    add_scaled(size_of(field), 1, field.data(), same->field.data());
+}
+
+void Velocity::add_hook(Hook hook, const bool adds)
+{
+  hooks_.push_back(std::move(hook));
+  has_added_hook_ = has_added_hook_ || adds;
+  is_steady_ = false;
+  current_time_ = not_a_number;
+}
+
+void Velocity::average_at(const double t, FaceVelocities& field) const
+{
+  const bool is_exact = rule_(components_, t, field);
+  if (adjustment_)
+    adjustment_(field, is_exact);
+}
+
+/// From inside the interval, as the velocity may jump at its ends.
+void Velocity::interpolate(const double t)
+{
+  const Index interval =
+      std::upper_bound(readings_.begin() + 1, readings_.end() - 1, t) - readings_.begin() - 1;
+  const Range times{readings_[interval], readings_[interval + 1]};
+  if (std::exchange(interval_, interval) != interval)
+    for (const int k : {0, 1})
+      average_at(times.at(0.25 + 0.5 * k), samples_[k]);
+  const double share = 2 * (times.clamp(t) - times.lower) / times.width() - 0.5;
+  current_.resize(samples_[0].size());
+  for (Index i = 0; i < size_of(current_); ++i)
+    current_[i] = samples_[0][i] + share * (samples_[1][i] - samples_[0][i]);
 }
 
 const FaceVelocities& Velocity::at(const double t)
@@ -74,18 +148,20 @@ const FaceVelocities& Velocity::at(const double t)
     return modes_[0].field;
   if (t == current_time_)
     return current_;
-  current_time_ = t;
-  if (!is_separable_) {
-    const bool is_exact = rule_(components_, t, current_);
-    if (adjustment_)
-      adjustment_(current_, is_exact);
-  }
+  current_time_ = not_a_number; // a hook may throw
+  if (!readings_.empty())
+    interpolate(t);
+  else if (!is_separable_)
+    average_at(t, current_);
   for (const Mode& mode : modes_) {
     const double factor = mode.in_time({0, {}, t});
     current_.resize(mode.field.size());
-    (&mode == modes_.data() ? assign_scaled : add_scaled)(size_of(current_), factor,
-                                                          mode.field.data(), current_.data());
+    (is_separable_ && &mode == modes_.data() ? assign_scaled : add_scaled)(
+        size_of(current_), factor, mode.field.data(), current_.data());
   }
+  for (const Hook& hook : hooks_)
+    hook(t, current_);
+  current_time_ = t;
   return current_;
 }
 

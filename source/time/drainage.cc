@@ -43,7 +43,7 @@ Drainage find_drainage(const Mesh& mesh, const Linearisation& jacobian)
       }
   } while (parallel::any(!front.empty()));
   const Range found = parallel::hull(range_of(mesh.cells(), drains));
-  return {found.lower == 1, found.upper == 1, parallel::any(has_growth)};
+  return {found.lower == 1, found.upper == 1, parallel::any(has_growth), drains};
 }
 
 } // namespace weir

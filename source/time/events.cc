@@ -4,6 +4,7 @@
 #include "weir/formula/calculus.h"
 #include "weir/formula/stretches.h"
 
+#include "weir/formula/field.h"
 #include "weir/formula/search.h"
 #include <fmt/format.h>
 
@@ -26,15 +27,24 @@ bool makes_features(const Expression& node)
   return may_be_rough(node.with(smooth), on::time);
 }
 
+/// A function of time alone that has a kink or a jump at each of a field's readings.
+Expression clock_of(const Expression& field)
+{
+  const Vector& times = field->field->times();
+  Vector zigzag(times.size());
+  for (Index k = 1; k < size_of(times); k += 2)
+    zigzag[k] = 1;
+  return field_of(
+      std::make_shared<Field>(Field::Axes{Vector{0}, Vector{0}, Vector{0}, times}, zigzag, false),
+      on::time, {field->sampling.nearest & on::time, false});
+}
+
 } // namespace
 
 Events::Events(const Problem& problem, const Range& span, const States& states) : states_(&states)
 {
-  const Cuboid box = problem.cuboid(span);
-  add(problem.source, box);
-  for (int d = 0; d < problem.grid.dimension; ++d)
-    for (const Formula* formula : {&problem.velocity[d], &problem.flux[d], &problem.diffusivity[d]})
-      add(*formula, box);
+  for (const Formula& formula : problem.inner_data())
+    add(formula, problem.cuboid(span));
   for (int side = 0; side < size_of(problem.boundary); ++side)
     for (const BoundaryClause& clause : problem.boundary[side])
       add(clause.data, problem.cuboid(span, side));
@@ -50,7 +60,7 @@ void Events::add(const Formula& formula, const Cuboid& cuboid)
   std::vector<Expression> parts = largest_parts(expression, on::time, on::time);
   for (const Expression& node : nodes_in_order(expression))
     if (node.depends(on::time) && !node.depends_only(on::time) && makes_features(node))
-      parts.push_back(node);
+      parts.push_back(node->operation == Operation::field ? clock_of(node) : node);
   for (const Expression& part : parts) {
     const bool is_mixed = !part.depends_only(on::time);
     const Encloser encloser(part);

@@ -305,8 +305,11 @@ void Integrator::take_smooth(const Step& step, const bool is_part, Vector& u, St
     succeeded = try_whole(methods_.stiff, step, stiffness, u);
   }
   report.is_implicit = report.is_implicit || is_implicit;
-  if (!was_split_ && (is_part || !succeeded))
+  if (!was_split_ && (is_part || !succeeded)) {
     before_split_ = u;
+    if (low_order_->storage() != nullptr)
+      anchors_before_split_ = low_order_->storage()->anchors();
+  }
   if (!succeeded) {
     take_in_pieces(step, u, report);
     return;
@@ -349,6 +352,8 @@ StepReport Integrator::advance(const double t, Vector& u)
     } catch (const Failure&) {
       if (was_split_)
         u = before_split_;
+      if (was_split_ && low_order_->storage() != nullptr)
+        low_order_->storage()->set_anchors(anchors_before_split_);
       throw;
     }
   } else {

@@ -292,6 +292,8 @@ StepReport SteadySolver::advance(Vector& u)
   report.range = parallel::hull(range_of(mesh_->cells(), u));
   report.excursion.delta = std::min(report.range.lower - states_->bounds.lower,
                                     states_->bounds.upper - report.range.upper);
+  if (low_order_->storage() != nullptr)
+    report.range = parallel::hull(range_of(mesh_->cells(), low_order_->storage()->states(u)));
   report.iterations.steady = newton_.iterations() - before;
   states_->seen.include(report.range);
   return report;

@@ -53,10 +53,21 @@ void Stepper::begin_step()
   stages_.begin_step();
 }
 
-void Stepper::take_in_data(const Step& step, const Vector& u)
+bool Stepper::follow_storage(Vector& u)
+{
+  const bool has_moved = low_order_->storage() != nullptr && low_order_->storage()->follow(u);
+  if (has_moved)
+    begin_step();
+  return has_moved;
+}
+
+void Stepper::take_in_data(const Step& step, Vector& u)
 {
   bounds_->widen(step);
+  if (low_order_->storage() != nullptr)
+    bounds_->admit(step.time(1));
   low_order_->cover_seen_states();
+  follow_storage(u);
   if (states_->seen.magnitude() > 0)
     return;
   // Everything is relative to the range of u, and there is none yet. See what this step brings,
@@ -92,6 +103,8 @@ bool Stepper::attempt(const Method& method, const Step& step, const Rates& rates
   is_whole_ = true;
   if (!stages_.integrate(method, step, rates, tolerance, u, transfer_))
     return false;
+  if (follow_storage(u)) // a stage has moved a bound
+    return attempt(method, step, rates, tolerance, u);
   balance_->advance(u, 1, transfer_, next_);
 
   const Range range = range_of(balance_->mesh().cells(), next_);
@@ -135,6 +148,12 @@ bool Stepper::finish(const Step& step, Vector& u)
                 distance_inside(states_->bounds, stage_range_)};
   if (limiter_ || is_bounded_)
     clip_round_off(step);
+  if (Storage* storage = low_order_->storage()) {
+    range_ = parallel::hull(range_of(balance_->mesh().cells(), storage->states(next_)));
+    if (!std::isfinite(range_.width()))
+      throw run_error(fmt::format(
+          "after t = {:.8g}, a cell holds an amount that the storage has at no u.", step.start));
+  }
   states_->seen.include(range_);
   u.swap(next_);
   return is_whole_;

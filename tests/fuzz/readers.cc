@@ -13,6 +13,7 @@
 #include "weir/output/checkpoint_format.h"
 #include "weir/problem/boundary.h"
 #include "weir/problem/field_file.h"
+#include "weir/problem/series.h"
 
 #include <sstream>
 
@@ -46,8 +47,11 @@ void read_boundary(const std::string& bytes)
 void read_table(const std::string& bytes)
 {
   const CsvTable table = parse_csv(decode_text(bytes, {}), "table", {{"east", "x"}});
+  Scope of_series;
+  if (table.coordinates("table")[3] != nullptr)
+    define_series(table, "table", {}, of_series);
   for (const Interpolation interpolation : {Interpolation::linear, Interpolation::nearest}) {
-    FieldFile file(table, "table", {2, {}, {1, 1, 0}, {2, 2, 1}, {}}, interpolation, {});
+    FieldFile file(table, "table", {2, {}, {1, 1, 0}, {2, 2, 1}, {}}, {interpolation});
     Scope scope;
     file.define_fields(scope);
     file.settle_markers({});

@@ -47,10 +47,13 @@ public:
   std::vector<std::pair<std::string, std::string>> definitions() const;
   std::vector<std::filesystem::path> field_files() const;
   std::filesystem::path mesh_file() const;
-  /// The entry of Boundary that has this name and is set; null if there is none.
-  const Setting* boundary_entry(const std::string& name) const;
-  /// The paths of the entries of Boundary that are not Weir's own, and so must name groups.
-  const std::vector<std::string>& group_entries() const { return group_entries_; }
+  /// The entry of Boundary or Flow/Boundary that has this name and is set; null if there is none.
+  const Setting* boundary_entry(const std::string& name,
+                                const std::string& section = "Boundary") const;
+  /// The paths that start so and hold a name of the user's: a group's, a side's or a well's.
+  std::vector<std::string> named_entries(const std::string& start = {}) const;
+  /// In the order of their first mention.
+  const std::vector<std::string>& wells() const { return wells_; }
 
   /// A parameter file that repeats this case from any folder.
   std::string as_text() const;
@@ -71,12 +74,15 @@ private:
   void parse(std::string_view bytes, Reading reading);
   void parse_statement(const std::string& statement, const Origin& origin, Reading& reading);
   void include(const std::string& name, const Origin& origin, const Reading& reading);
+  std::string enter(const std::string& section, const std::string& name, const Origin& origin);
+  std::string well_section(const std::string& name, const Origin& origin);
   Setting& assign(const std::string& section, const std::string& assignment, Origin origin);
 
   std::map<std::string, Setting> settings_;
   std::map<std::string, Setting> overridden_constants_;
   std::vector<std::string> warnings_;
-  std::vector<std::string> group_entries_;
+  std::vector<std::string> named_entries_;
+  std::vector<std::string> wells_;
   int included_files_ = 0;
 };
 

@@ -16,6 +16,8 @@ struct Entry
 
 /// Every entry, in the order of the template.
 const std::vector<Entry>& entries();
+/// Those of each subsection of Wells.
+const std::vector<Entry>& well_entries();
 
 /// A parameter file that sets each entry to the text in `values`, with or without comments.
 std::string parameter_file(const std::vector<std::string>& values, bool with_comments);

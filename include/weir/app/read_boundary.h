@@ -8,4 +8,7 @@ namespace weir {
 /// side for the set-up report.
 std::vector<std::string> read_boundary(const Values& values, MeshInput& mesh, Problem& problem);
 
+/// "X lower", for a side of the box or the obstacle.
+std::string side_entry(int side);
+
 } // namespace weir

@@ -1,13 +1,15 @@
 #pragma once
 
-#include "weir/app/values.h"
-#include "weir/base/archive.h"
+#include "weir/app/read_mesh.h"
+#include "weir/app/read_problem.h"
 #include "weir/problem/field_file.h"
 
 namespace weir {
 
-/// Reads the field files, adds their columns to the values' scope, and their checksum to
-/// `identity`.
-std::vector<FieldFile> read_tables(Values& values, const Grid& grid, Archive::Entries& identity);
+/// Adds the groups and data of the mesh's file, and the columns and arrays of the field files, to
+/// the values' scope, and their checksum to `identity`. Returns the tables on grids, which are
+/// checked and reported once the formulas are known.
+std::vector<FieldFile> read_tables(Values& values, const MeshInput& mesh, Problem& problem,
+                                   Archive::Entries& identity, InputReport& report);
 
 } // namespace weir

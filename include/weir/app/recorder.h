@@ -25,7 +25,10 @@ public:
 
   /// After each step. Rows only reach their files with `flush`, a snapshot or a checkpoint.
   void record(const StepReport& report);
-  bool wants_flush() const { return statistics_.is_full() || probes_.is_full(); }
+  bool wants_flush() const
+  {
+    return statistics_.is_full() || probes_.is_full() || wells_.is_full();
+  }
   void flush();
 
   void checkpoint();
@@ -41,6 +44,8 @@ public:
 
 private:
   bool is_probe_time(double t) const;
+  void record_points(double t);
+  void write_snapshot(double t);
   void write_checkpoint(Archive::Entries state);
   void serialise(Archive& archive);
 
@@ -50,6 +55,8 @@ private:
   Checkpoints checkpoints_;
   Table statistics_;
   Table probes_;
+  Table wells_;
+  Vector well_values_;
   std::vector<Index> budget_columns_;
   Vector row_;
   std::optional<double> resumed_at_;

@@ -27,6 +27,9 @@ public:
   /// What may make the result wrong or late, as far as the run has got. Does not communicate.
   std::vector<std::string> warnings() const;
 
+  /// Just before now, as the data may switch here.
+  double time_of_data() const;
+
   const Case& input() const { return input_; }
   const Schedule& schedule() const { return schedule_; }
   Discretisation& space() { return space_; }

@@ -2,6 +2,7 @@
 
 #include "weir/app/case_file.h"
 #include "weir/formula/parser.h"
+#include "weir/problem/tensor.h"
 
 namespace weir {
 
@@ -36,9 +37,13 @@ public:
   std::vector<Vector> rows(const std::string& path) const;
   Formula formula(const std::string& path, Dependence allowed) const;
 
-  /// One formula per direction. A single one serves all if it is 0 or `may_be_one` is set.
-  std::array<Formula, 3> components(const std::string& path, Dependence allowed,
-                                    bool may_be_one) const;
+  /// Those between the semicolons.
+  std::vector<Formula> formulas(const std::string& path, Dependence allowed) const;
+  /// One formula per direction, or a single 0.
+  std::array<Formula, 3> components(const std::string& path, Dependence allowed) const;
+  /// See `make_tensor`. A table of cell averages in it is constant within each cell.
+  Tensor tensor(const std::string& path, Dependence allowed,
+                std::vector<Requirement>& requirements) const;
 
   template <typename Enumeration>
   Enumeration choice(const std::string& path) const

@@ -73,6 +73,7 @@ private:
   Point width_;
   Dependence directions_ = 0;
   bool may_be_rough_;
+  bool is_opaque_; ///< Then no search finds its kinks, and more points would gain little.
   Accuracy accuracy_ = Accuracy::exact;
   double scale_ = 0;
 

@@ -22,7 +22,7 @@ struct ColumnName
 {
   std::string heading;
   std::string name;    ///< In formulas; not always an identifier.
-  int direction = -1;  ///< Of a coordinate.
+  int direction = -1;  ///< Of a coordinate; 3 for the time.
   Index renaming = -1; ///< The one that applied.
 };
 

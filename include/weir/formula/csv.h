@@ -11,9 +11,10 @@ struct CsvTable
 {
   struct Column : ColumnName
   {
-    Vector values;       ///< NaN for a blank.
-    Origin first_defect; ///< Where the column first holds something other than a number.
-    std::string defect;  ///< What is wrong there; empty if nothing is.
+    Vector values;            ///< NaN for a blank.
+    Origin first_defect;      ///< Where the column first holds something other than a number.
+    std::string defect;       ///< What is wrong there; empty if nothing is.
+    bool holds_dates = false; ///< Its values are then seconds since 1970.
   };
 
   std::vector<Column> columns;
@@ -22,6 +23,9 @@ struct CsvTable
   Index header_words = 0;
 
   std::vector<std::string> headings() const;
+  /// The column of each direction, or null. Throws if one has a defect or a blank.
+  using Coordinates = std::array<const Column*, 4>;
+  Coordinates coordinates(const std::string& file) const;
 };
 
 /// Reads decoded text. Commas, semicolons, tabs or spaces separate the columns.

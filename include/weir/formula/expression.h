@@ -128,6 +128,9 @@ Expression sign(const Expression& a);
 
 /// The distinct nodes of `root`, each after its arguments.
 std::vector<Expression> nodes_in_order(const Expression& root);
+/// Whether it reads an opaque field that varies in these variables, or with `must_jump` one that
+/// jumps in them.
+bool has_opaque_field(const Expression& root, Dependence variables, bool must_jump = false);
 
 /// An expression as the user wrote it, for messages about its values.
 struct Formula

@@ -42,6 +42,8 @@ public:
   /// See `SharedValues::share`. Collective.
   void share() { values_.share(); }
 
+  std::string name; ///< For messages: "'leak' in spill.csv".
+
 private:
   /// The index of the interval that holds `x`, or of the nearest one.
   Index interval(int direction, double x) const;

@@ -3,6 +3,7 @@
 #include "weir/base/types.h"
 
 #include <optional>
+#include <string>
 
 namespace weir {
 
@@ -21,6 +22,8 @@ struct Markers
   Range data;      ///< Of all but the missing ones.
 
   bool is_missing(double value) const;
+  /// About the doubtful ones.
+  std::string warning(const std::string& file, const std::string& column) const;
 };
 
 Markers find_markers(const Vector& values, const NoData& setting);

@@ -2,14 +2,15 @@
 
 #include "weir/base/step.h"
 #include "weir/space/boundary_part.h"
+#include "weir/space/wells.h"
 
 namespace weir {
 
-/// The range of the values that the boundary offers. Nothing here communicates.
+/// The range of the values that the boundary and the wells offer. Nothing here communicates.
 class BoundaryValues
 {
 public:
-  explicit BoundaryValues(const std::vector<BoundaryPart>& parts);
+  BoundaryValues(const std::vector<BoundaryPart>& parts, const Wells& wells);
 
   /// The range of the face averages at one time.
   Range averages(double t) const;
@@ -30,6 +31,7 @@ private:
   static void update(Extremes& extremes, const BoundaryPart& part, double t);
 
   std::vector<std::pair<const BoundaryPart*, Program>> parts_;
+  const Wells* wells_;
 };
 
 } // namespace weir

@@ -51,6 +51,7 @@ private:
   Coefficients* coefficients_;
   States* states_;
   Range times_;
+  const char* entering_;
   BoundaryValues boundary_values_;
   bool values_vary_ = false;
   bool forcing_varies_ = false;

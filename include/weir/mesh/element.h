@@ -66,6 +66,8 @@ struct Element
   Element face(int k) const;
   /// How far a point lies outside the planes of a cell's faces, in depths of the cell.
   double excess(const Point& point) const;
+  /// The shares of the way from `a` to `b` between which a line lies inside those planes.
+  Range clip(const Point& a, const Point& b) const;
 
   /// The weights of a cell's corners that interpolate to a point in it, or to a near one.
   std::array<double, 8> corner_weights(const Point& point) const;

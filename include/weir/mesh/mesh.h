@@ -110,6 +110,8 @@ public:
   void update_halo(Vector& values) const { (*halo_exchange_)(values, values); }
   /// Fills only the halo cells that share a face with an owned one. Collective.
   void update_rim(Vector& values) const { (*rim_exchange_)(values, values); }
+  /// The same for a value per face: fills the faces of the halo. Collective.
+  virtual void update_face_halo(Vector& values) const = 0;
 
 protected:
   enum class Status : std::uint8_t { inactive, halo, owned };

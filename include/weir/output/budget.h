@@ -2,7 +2,7 @@
 
 #include "weir/base/archive.h"
 #include "weir/space/balance.h"
-#include "weir/space/boundary_part.h"
+#include "weir/space/coefficients.h"
 
 namespace weir {
 
@@ -10,9 +10,11 @@ namespace weir {
 class Budget
 {
 public:
+  /// As `Balance::local_mass`.
+  using Weighing = std::function<std::array<double, 2>(const Vector&)>;
   /// Collective, as is `record`.
-  Budget(const Balance& balance, std::vector<std::string> side_names,
-         const std::vector<BoundaryPart>& boundary, const Vector& u, double least_scale);
+  Budget(const Problem& problem, const Balance& balance, const Coefficients& coefficients,
+         Weighing weigh, const Vector& u, double least_scale);
 
   /// After a step that applied `transfer` and ended in `u`.
   void record(const Fluxes& transfer, const Vector& u);
@@ -22,7 +24,7 @@ public:
   /// For an iterate of a steady run, which has no past: the totals are the rates, and must cancel.
   void record_steady(const Fluxes& fluxes, const Vector& u);
 
-  /// By side, and last for the source.
+  /// By side, then for the source with the recharge, and then by well.
   Vector rates() const { return {rates_.begin(), rates_.end() - 1}; }
   const Vector& totals() const { return totals_; }
   double initial_mass() const { return initial_mass_; }
@@ -38,14 +40,18 @@ private:
   /// The terms, and then their sum without signs.
   void find_local_amounts(const Fluxes& fluxes, Vector& amounts);
 
+  void move_to_wells(const Fluxes& fluxes);
+
+  const Problem* problem_;
   const Balance* balance_;
-  const std::vector<BoundaryPart>* boundary_;
+  const Coefficients* coefficients_;
+  Weighing weigh_;
   double initial_mass_ = 0;
   double mass_ = 0;
   double largest_term_ = 0;
   double largest_rate_ = 0;
   bool is_steady_ = false;
-  std::vector<std::string> side_names_;
+  Index source_term_;
   Index terms_;
   Vector rates_;
   Vector totals_;

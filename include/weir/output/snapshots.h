@@ -19,7 +19,7 @@ class Snapshots
 public:
   Snapshots(const Mesh& mesh, Formats formats, OutputFolder& folder);
 
-  void write(const Vector& u, double time);
+  void write(const CellFields& fields, double time);
 
   /// Waits until the snapshots so far are on the disk.
   void sync();
@@ -30,8 +30,8 @@ public:
   void serialise(Archive& archive);
 
 private:
-  void write_vtu(const std::string& stem, const Vector& u, double time);
-  void write_csv(const std::string& stem, const Vector& u);
+  void write_vtu(const std::string& stem, const CellFields& fields, double time);
+  void write_csv(const std::string& stem, const CellFields& fields);
   void write_series();
   std::filesystem::path claim(const std::string& name);
 

@@ -25,9 +25,10 @@ struct Summary
   Range bounds;
   double mass_initial = 0;
   double mass_final = 0;
-  std::vector<std::string> side_names; ///< Empty for those that the mesh lacks.
-  Vector budget;                       ///< By side, and last for the source.
-  std::optional<Vector> rates;         ///< At the final state.
+  std::vector<std::string> side_names;               ///< Empty for those that the mesh lacks.
+  Vector budget;                                     ///< By side, and last for the source.
+  std::optional<Vector> rates;                       ///< At the final state.
+  std::vector<std::pair<std::string, double>> wells; ///< What each has added.
   bool is_steady_run = false;
   double mass_defect = 0;
   std::optional<ErrorNorms> error;

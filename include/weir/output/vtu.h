@@ -6,7 +6,16 @@
 
 namespace weir {
 
-/// VTK's XML formats, with u as cell data in double precision.
+/// A scalar, or a vector's three components, by slot.
+struct CellField
+{
+  std::string name;
+  std::vector<const Vector*> components;
+};
+/// u comes first.
+using CellFields = std::vector<CellField>;
+
+/// VTK's XML formats, with cell data in double precision.
 class VtuWriter
 {
 public:
@@ -14,10 +23,10 @@ public:
   explicit VtuWriter(const Mesh& mesh);
 
   /// This rank's cells as a .vtu file.
-  std::string piece(const Vector& u, double time) const;
+  std::string piece(const CellFields& fields, double time) const;
 
   /// The .pvtu file that joins the ranks' pieces.
-  static std::string index(const std::vector<std::string>& pieces);
+  static std::string index(const CellFields& fields, const std::vector<std::string>& pieces);
 
   /// The .pvd file that lists snapshots over time.
   static std::string series(const Vector& times, const std::vector<std::string>& files);

@@ -30,7 +30,8 @@ inline constexpr int first_group_side = 7;
 inline constexpr std::array<const char*, first_group_side> box_side_names{
     "x_lower", "x_upper", "y_lower", "y_upper", "z_lower", "z_upper", "obstacle"};
 
+/// In a condition for the flow, a head is a value.
 BoundaryCondition parse_boundary_condition(const std::string& text, const Scope& scope,
-                                           const Origin& origin);
+                                           const Origin& origin, bool is_for_flow = false);
 
 } // namespace weir

@@ -39,12 +39,13 @@ private:
   Cuboid cuboid_of(const Element& element, const Piece& piece) const;
   Sums integrate(const Element& element, const Piece& piece, int points) const;
   bool holds_narrow_feature(const Element& element) const;
-  bool try_smooth(const Element& element, const Piece& piece, Sums& total) const;
+  bool try_smooth(const Element& element, const Piece& piece, Sums& total);
 
   Program program_;
   Encloser encloser_;
   int component_;
   bool may_be_rough_;
+  bool is_opaque_; ///< As in `Averager`.
   Arguments at_;
   double reference_ = 0; ///< Summing offsets from it keeps constants exact.
   Accuracy accuracy_ = Accuracy::exact;

@@ -1,10 +1,9 @@
 #pragma once
 
-#include "weir/formula/field.h"
-#include "weir/formula/no_data.h"
 #include "weir/formula/parser.h"
 #include "weir/problem/problem.h"
 #include "weir/problem/table_grid.h"
+#include "weir/problem/table_reading.h"
 
 namespace weir {
 
@@ -17,8 +16,7 @@ class FieldFile
 {
 public:
   /// Throws if the table has no such grid, or ends well inside the mesh.
-  FieldFile(const CsvTable& table, std::string file, const Grid& mesh, Interpolation interpolation,
-            const NoData& no_data);
+  FieldFile(const CsvTable& table, std::string file, const Grid& mesh, const TableReading& reading);
 
   /// Makes each column of values a name in `scope`.
   void define_fields(Scope& scope) const;
@@ -47,15 +45,15 @@ private:
     Vector with_markers; ///< The values as given, once the field has lost its markers.
   };
 
-  Column laid_out(const CsvTable& table, const CsvTable::Column& source,
-                  const NoData& no_data) const;
+  Column laid_out(const CsvTable& table, const CsvTable::Column& source) const;
+  Field field_from(const Column& column, Vector values) const;
   bool reaches_mesh(Index number) const;
   Failure no_value(const Column& column, Index number) const;
   std::string describe_column(const Column& column) const;
 
   std::string file_;
   Grid mesh_;
-  Interpolation interpolation_;
+  TableReading reading_;
   TableGrid points_;
   std::vector<int> line_of_point_; ///< 0 where there is no row.
   std::vector<std::string> headings_;

@@ -3,7 +3,7 @@
 #include "weir/formula/enclosure.h"
 
 #include "weir/mesh/grid.h"
-#include "weir/problem/boundary.h"
+#include "weir/problem/flow_data.h"
 #include <functional>
 #include <memory>
 
@@ -21,7 +21,7 @@ struct BoundSetting
   Origin origin;
 };
 
-/// capacity u_t + div(velocity u + flux) = div(diffusivity grad u) + source, on a mesh.
+/// storage(u)_t + div(velocity u + flux) = div(diffusivity grad u) + source + wells, on a mesh.
 struct Problem
 {
   /// The uniform box; for any other mesh, the box around it.
@@ -37,9 +37,25 @@ struct Problem
 
   std::array<Formula, 3> velocity;
   std::array<Formula, 3> flux;
-  std::array<Formula, 3> diffusivity;
+  /// The dispersion joins it once the velocity is known.
+  Tensor diffusivity;
+  std::optional<std::array<Formula, 3>> dispersivity;
+  /// The entries of these two as given, which show where and when the materials change.
+  std::vector<Formula> materials;
+  std::vector<Requirement> requirements;
+  /// Without a nonlinear storage, that is its slope; with one, it is 1.
   Formula capacity{1, {}};
+  /// Unless it is the capacity times u.
+  struct Storage
+  {
+    Formula formula;
+    bool is_slope; ///< Whether the formula is a capacity in u.
+  };
+  std::optional<Storage> storage;
+  bool has_nonlinear_storage = false;
   Formula source;
+  std::vector<Well> wells;
+  std::optional<FlowData> flow;
   std::optional<Formula> wave_speed;
   bool project_velocity = false;
 
@@ -58,6 +74,10 @@ struct Problem
   /// Of a cell, from a face to the far side of its centre.
   double smallest_width() const;
   bool has_velocity() const;
+  bool has_varying_velocity() const;
+  bool has_darcy_flow() const { return flow && !flow->serves_projection; }
+  /// Whether wells or recharge add or take fluid.
+  bool exchanges_fluid() const;
   bool has_diffusion() const;
   bool has_nonlinear_flux() const;
   /// Whether what the source and the boundaries add does not depend on u.
@@ -67,7 +87,7 @@ struct Problem
   /// The whole box, or one of its sides, during some times.
   Cuboid cuboid(const Range& times, int side = obstacle_side) const;
 
-  /// Whether the convective and diffusive fluxes are linear in u.
+  /// Whether the storage and the convective and diffusive fluxes are linear in u.
   bool has_linear_transport() const;
 
   /// Whether jumps move as shocks: the flux is nonlinear, and nothing diffuses.
@@ -79,6 +99,10 @@ struct Problem
   std::vector<Expression> terms() const;
   /// The formulas that these are made of.
   std::vector<Formula> data() const;
+  /// Those of them that are no condition in `boundary`.
+  std::vector<Formula> inner_data() const;
+  /// Those that decide the velocity.
+  std::vector<Formula> velocity_data() const;
   bool depends_on_time() const;
 
   /// Whether the right-hand side's derivative with respect to u depends on time.

@@ -14,9 +14,14 @@ struct TableGrid
   /// Throws if there is no such grid, or if it ends well inside the mesh.
   TableGrid(const CsvTable& table, const std::string& file, const Grid& mesh);
 
-  Index point_count() const { return size_of(axes[0]) * size_of(axes[1]) * size_of(axes[2]); }
+  Index point_count() const
+  {
+    return size_of(axes[0]) * size_of(axes[1]) * size_of(axes[2]) * size_of(axes[3]);
+  }
   Position position(Index number) const;
   Point point(Index number) const;
+  /// "x = 1, y = 2", with the time if there are several.
+  std::string name_of(Index number, int dimension) const;
 
   /// A single coordinate in a direction that the table or the mesh lacks.
   std::array<Vector, 4> axes{Vector{0}, Vector{0}, Vector{0}, Vector{0}};
@@ -28,5 +33,10 @@ struct TableGrid
   /// that differs between them.
   std::optional<Failure> varies_beyond_mesh;
 };
+
+/// Whether the rows are points in two or three directions that fill too little of any rectilinear
+/// grid. With an obstacle, a grid may lack most of its points.
+bool is_scattered(const CsvTable& table, const std::string& file, const Grid& mesh,
+                  bool has_obstacle);
 
 } // namespace weir

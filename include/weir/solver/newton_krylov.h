@@ -32,7 +32,8 @@ public:
              Fluxes& fluxes);
   /// Leaves the fluxes at `y`, corrected linearly so that they solve the equation to round-off.
   /// Returns the size of that correction.
-  double polish(const ImplicitEquation& equation, Vector& y, Fluxes& fluxes);
+  double polish(const ImplicitEquation& equation, Vector& y, Fluxes& fluxes,
+                double roundings = 256);
   /// Whether small disturbances of `y` decay. They do if a uniform supply would raise it
   /// everywhere.
   bool is_stable(const ImplicitEquation& equation, Vector& y);

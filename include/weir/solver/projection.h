@@ -15,6 +15,9 @@ class VelocityProjection
 public:
   VelocityProjection(const Mesh& mesh, const std::vector<BoundaryPart>& boundary, bool is_asked);
 
+  /// From now on it keeps this divergence, by slot, instead of none.
+  void keep(Vector supply) { supply_ = std::move(supply); }
+
   /// Returns whether the field is now divergence-free, walls included. Collective.
   bool operator()(FaceVelocities& velocity, bool is_exact);
 
@@ -34,6 +37,7 @@ private:
   const Mesh* mesh_;
   const std::vector<BoundaryPart>* boundary_;
   bool is_asked_;
+  Vector supply_;
   Balance balance_;
   LinearSolver solver_;
   std::optional<Linearisation> gradient_;

@@ -13,6 +13,8 @@ public:
   Balance(const Mesh& mesh, const Formula& capacity);
 
   const Mesh& mesh() const { return *mesh_; }
+  /// By slot. See `Storage`.
+  void set_capacities(const Vector& capacities);
 
   /// The change in u that the fluxes cause in the cells of a run.
   void change(const Run& run, const Fluxes& fluxes, double* result) const;

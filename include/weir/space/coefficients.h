@@ -10,8 +10,8 @@ namespace weir {
 struct Coefficients
 {
   /// `times` are those of the run. Collective.
-  Coefficients(const Mesh& mesh, const Problem& problem, const Balance& balance, int gauss_points,
-               const States& states, const Range& times);
+  Coefficients(const Mesh& mesh, const Problem& problem, const Balance& balance, const Wells& wells,
+               Velocity carrier, int gauss_points, const States& states, const Range& times);
 
   /// Call when the states seen have changed.
   void cover_seen_states();

@@ -11,11 +11,12 @@ namespace weir {
 struct Fluxes
 {
   Fluxes() = default;
-  Fluxes(const Mesh& mesh, bool has_source);
+  Fluxes(const Mesh& mesh, Index source_size);
 
   /// Per unit area, positive from the lower cell to the upper.
   Vector face;
-  /// Per unit volume. Empty if the equation has none.
+  /// Per unit volume. Empty if the equation has none. After the slots come the parts of it that the
+  /// wells' taps add, for the budget.
   Vector source;
 
   void clear();

@@ -29,6 +29,7 @@ private:
               const Check& check) const;
   void check_formula(const RegionFormula& formula, const Origin& origin, const Regions& regions,
                      double t, bool must_be_positive) const;
+  void check_requirements(double t) const;
   void check_speeds(int d, double t, const double* velocity) const;
   Failure error_at(const Origin& origin, const std::string& cause, const Point& x, double t,
                    double u = not_a_number) const;
@@ -41,6 +42,7 @@ private:
   /// By direction, on the faces of its family: the flux and the diffusivity.
   std::vector<std::array<RegionFormula, 2>> formulas_;
   Regions cells_;
+  std::vector<RegionFormula> margins_; ///< Of the requirements, at the cells' centres.
   bool depends_on_time_ = false;
   bool is_linear_;
   Range checked_;

@@ -50,6 +50,8 @@ private:
   Range calm_around(double u) const;
   /// In a cell, at a state that is kept to the bounds.
   double source_at(double t, Index cell, double u) const;
+  void evaluate_on(const RegionFormula& formula, double t, const Run& run, const double* states,
+                   double* result) const;
   /// The state at which a cell that comes to rest at a zone stays.
   double rest_at(const Range& zone, double way) const;
   Landing cross(double t, Index cell, double duration, double edge, double transport, double source,
@@ -75,6 +77,7 @@ private:
   // By cell.
   Vector start_;
   Vector freedom_;
+  Vector from_wells_;
   std::vector<std::uint8_t> is_near_;    ///< Whether a steep state may lie within the cell.
   std::vector<std::uint8_t> is_changed_; ///< Whether the source is not that of the cell's state.
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/space/coefficients.h"
+#include "weir/space/storage.h"
 
 namespace weir {
 
@@ -48,7 +49,17 @@ class LowOrderFlux final : public FluxFunction
 public:
   LowOrderFlux(const Problem& problem, const Balance& balance, Coefficients& coefficients);
 
-  void evaluate(double t, Vector& u, Fluxes& fluxes) override;
+  /// From now on, the states that it takes are this storage's contents.
+  void use(Storage& storage) { storage_ = &storage; }
+  /// Null unless the storage is nonlinear.
+  Storage* storage() const { return storage_; }
+
+  void evaluate(const double t, Vector& u, Fluxes& fluxes) override
+  {
+    evaluate_at_values(t, storage_ != nullptr ? storage_->states(u) : u, fluxes);
+  }
+  /// At values of u itself, whatever the storage.
+  void evaluate_at_values(double t, Vector& u, Fluxes& fluxes);
 
   /// The paper's pseudo-Jacobian: it leaves out how the wave speed depends on u. So that its matrix
   /// is always an M-matrix, it also leaves out growth.
@@ -63,8 +74,8 @@ public:
   /// Valid until the next call of this or `rates`.
   const Linearisation& linearisation(double t, Vector& u);
 
-  Fluxes make_fluxes() const { return {*mesh_, !coefficients_->source.is_zero()}; }
-  void cover_seen_states() { coefficients_->cover_seen_states(); }
+  Fluxes make_fluxes() const { return {*mesh_, coefficients_->source.size()}; }
+  void cover_seen_states();
   bool is_linear() const { return is_linear_; }
   bool has_varying_coefficients() const { return has_varying_coefficients_; }
 
@@ -77,7 +88,11 @@ public:
 private:
   void linearise_run(int family, const Faces& faces, const Vector& u, Linearisation& result) const;
 
+  void linearise_in_values(double t, Vector& u, Linearisation& result);
+
   const Mesh* mesh_;
+  Storage* storage_ = nullptr;
+  double diffusion_factor_; ///< What a full tensor may raise the fastest rate by.
   const Balance* balance_;
   Coefficients* coefficients_;
   bool is_linear_;

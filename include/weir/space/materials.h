@@ -47,7 +47,8 @@ private:
   int direction_;
   Range times_;
   double state_;
-  Expression layout_; ///< Jumps wherever a part of the diffusivity without u does.
+  Expression layout_;     ///< Jumps wherever a part of the diffusivity without u does.
+  bool has_hidden_jumps_; ///< In an opaque field, which only samples show.
   Program diffusivity_;
   Encloser encloser_;
 };

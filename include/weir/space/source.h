@@ -4,21 +4,25 @@
 #include "weir/problem/region_formula.h"
 #include "weir/space/balance.h"
 #include "weir/space/steep_states.h"
+#include "weir/space/wells.h"
 
 namespace weir {
 
-/// The source at first order in u: its mean over each cell at the cell's value.
+/// The source at first order in u: its mean over each cell at the cell's value, and the wells.
 class Source
 {
 public:
   /// Collective.
-  Source(const Balance& balance, const Problem& problem, int gauss_points, const Range& times,
-         const States& states);
+  Source(const Balance& balance, const Problem& problem, const Wells& wells, int gauss_points,
+         const Range& times, const States& states);
 
   void cover_seen_states() { steep_states_.cover_seen_states(); }
 
   int gauss_points() const { return gauss_points_; }
-  bool is_zero() const { return formula_.is_zero(); }
+  bool is_zero() const { return formula_.is_zero() && wells_->is_empty(); }
+  /// Of `Fluxes::source`.
+  Index size() const { return is_zero() ? 0 : mesh_->size() + size_of(wells_->taps()); }
+  const Wells& wells() const { return *wells_; }
   const RegionFormula& formula() const { return formula_; }
   const RegionFormula& slope_formula() const { return slope_; }
 
@@ -43,6 +47,7 @@ public:
 
 private:
   const Mesh* mesh_;
+  const Wells* wells_;
   int gauss_points_; ///< At most three: a cell has their cube in 3D.
   RegionFormula formula_;
   RegionFormula slope_;

@@ -18,8 +18,8 @@ VelocityRule face_averages(const Mesh& mesh);
 /// Face averages of the velocity, exact to round-off, so that a divergence-free velocity is
 /// divergence-free on the mesh.
 ///
-/// A sum of products V(x) g(t) is averaged, and adjusted, once. Any other velocity is averaged anew
-/// for each time.
+/// A sum of products V(x) g(t) is averaged, and adjusted, once. One that is linear between a
+/// table's times is averaged twice in each interval, and any other anew for each time.
 class Velocity
 {
 public:
@@ -32,19 +32,34 @@ public:
   /// Has every field pass through `adjustment` from now on. Collective.
   void adjust_with(Adjustment adjustment);
 
+  /// Adds a field that is taken as it is, times a factor in time.
+  void add_mode(const Expression& factor, FaceVelocities field);
+  /// Has `hook` see the sum at each new time, and add to it if `adds`. It may be collective.
+  using Hook = std::function<void(double, FaceVelocities&)>;
+  void add_hook(Hook hook, bool adds);
+
   /// Whether the adjustment has shown it divergence-free for all times.
   bool stays_divergence_free() const { return stays_divergence_free_; }
 
   /// Valid until the next call. Collective.
   const FaceVelocities& at(double t);
 
-private:
   struct Mode
   {
+    Expression factor;
     Program in_time;
     FaceVelocities field;
     bool is_exact;
   };
+  /// Null unless it is their sum.
+  const std::vector<Mode>* modes() const
+  {
+    return is_separable_ && !has_added_hook_ ? &modes_ : nullptr;
+  }
+
+private:
+  void average_at(double t, FaceVelocities& field) const;
+  void interpolate(double t);
 
   VelocityRule rule_;
   std::array<Expression, 3> components_;
@@ -53,6 +68,11 @@ private:
   bool stays_divergence_free_ = false;
   std::vector<Mode> modes_;
   Adjustment adjustment_;
+  std::vector<Hook> hooks_;
+  bool has_added_hook_ = false;
+  Vector readings_; ///< The times between which it is linear; empty if there are none.
+  Index interval_ = -1;
+  std::array<FaceVelocities, 2> samples_; ///< At its quarters.
   FaceVelocities current_;
   double current_time_ = not_a_number;
 };

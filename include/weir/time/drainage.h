@@ -12,6 +12,7 @@ struct Drainage
   bool is_anywhere;
   /// Whether more of u brings yet more, by a source or through a boundary.
   bool has_growth;
+  Vector drains; ///< By slot: 1 or 0.
 };
 
 /// Collective.

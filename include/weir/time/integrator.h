@@ -112,6 +112,7 @@ private:
   bool was_split_ = false;
   Fluxes split_transfer_;
   Vector before_split_;
+  Storage::Anchors anchors_before_split_;
 };
 
 } // namespace weir

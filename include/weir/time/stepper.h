@@ -37,8 +37,8 @@ public:
   /// Drops what was computed for earlier states.
   void begin_step();
 
-  /// Has the bounds take in a step's data. Collective, as is all below.
-  void take_in_data(const Step& step, const Vector& u);
+  /// Has the bounds, and a storage's contents, take in a step's data. Collective, as is all below.
+  void take_in_data(const Step& step, Vector& u);
 
   /// Computes the unlimited step. Returns false if a stage failed or the result is not finite.
   bool attempt(const Method& method, const Step& step, const Rates& rates,
@@ -71,6 +71,7 @@ public:
 private:
   FluxFunction& wrapped(FluxFunction& high_order, const LimiterSettings& limiter);
   bool is_low_order(const Tableau& tableau) const;
+  bool follow_storage(Vector& u);
   void clip_round_off(const Step& step);
 
   LowOrderFlux* low_order_;

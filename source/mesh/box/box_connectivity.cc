@@ -66,4 +66,21 @@ void BoxMesh::add_gains_and_losses(const Run& run, const Vector& flux, double* g
   }
 }
 
+void BoxMesh::update_face_halo(Vector& values) const
+{
+  Vector by_cell = zeros();
+  for (int d = 0; d < dimension(); ++d)
+    for (const int way : {1, 0}) {
+      const auto face_of = [&](const Index cell) -> double& {
+        return values[first_face(d) + cell + way * stride(cell)[d]];
+      };
+      for (const Run& run : cells())
+        std::copy_n(&face_of(run.first), run.count, &by_cell[run.first]);
+      update_halo(by_cell);
+      for (Index slot = 0; slot < size(); ++slot)
+        if (is_active(slot) && !is_owned(slot) && room(slot, d, 1) >= way)
+          face_of(slot) = by_cell[slot];
+    }
+}
+
 } // namespace weir

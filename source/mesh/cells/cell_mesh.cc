@@ -251,6 +251,20 @@ void CellMesh::add_gains_and_losses(const Run& run, const Vector& flux, double* 
     }
 }
 
+void CellMesh::update_face_halo(Vector& values) const
+{
+  Vector by_cell = zeros();
+  for (int place = 0; place < 2 * dimension(); ++place) {
+    for (Index face = 0; face < face_count(); ++face)
+      if (faces_[face].place == place)
+        by_cell[faces_[face].lower] = values[face];
+    update_halo(by_cell);
+    for (Index face = 0; face < face_count(); ++face)
+      if (faces_[face].place == place)
+        values[face] = by_cell[faces_[face].lower];
+  }
+}
+
 Regions CellMesh::cell_regions() const
 {
   Regions regions{size(),

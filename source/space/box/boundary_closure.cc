@@ -112,7 +112,8 @@ void BoundaryClosure::judge_diffusion(const Contact& c, const Inside& in, double
   law_->conduction().judge(c.faces.t, c.faces.run, low.data(), high.data(), trust);
 }
 
-void BoundaryClosure::close_run(const Input& input, const Run& run, const double per_step)
+void BoundaryClosure::close_run(const Input& input, const double* cross, const Run& run,
+                                const double per_step)
 {
   Contact c(input.t, run);
   Inside in;
@@ -143,12 +144,14 @@ void BoundaryClosure::close_run(const Input& input, const Run& run, const double
   Block diffusion;
   for (Index i = 0; i < run.count; ++i) {
     const double u0 = in.u[0][i];
+    const double slanted =
+        cross != nullptr ? part_->place().way * cross[part_->faces()[run.first + i].slot] : 0;
     const double stiffness = -bend.slope * conductance[i];
     const double resistance = stiffness + c.entering[i] + c.leaving[i];
 
     // How much of `bend` meets the condition. Any but `value` fixes the total flux, a Robin
     // condition for the polynomial.
-    double lift = ratio_or_zero(c.flux[i] - c.own_flux[i] + conductance[i] * in.slope[i],
+    double lift = ratio_or_zero(c.flux[i] - c.own_flux[i] - slanted + conductance[i] * in.slope[i],
                                 resistance + larger(-exchange[i], 0));
     if (part_->clause().kind == BoundaryKind::outflow)
       lift += ratio_or_zero(c.entering[i], resistance) * in.slope[i] / -bend.slope;
@@ -182,9 +185,10 @@ void BoundaryClosure::close_run(const Input& input, const Run& run, const double
                                          (1 - trust) * 2 * (u0 - c.outside[i]);
     high_order_.slope[run.first + i] = part_->place().way * slope;
 
-    diffusion[i] = !is_value ? 0
-                             : -trust * conductance[i] * (in.slope[i] + lift * bend.slope) +
-                                   (1 - trust) * 2 * two_point[i] * (c.outside[i] - u0);
+    diffusion[i] = !is_value
+                       ? 0
+                       : slanted - trust * conductance[i] * (in.slope[i] + lift * bend.slope) +
+                             (1 - trust) * 2 * two_point[i] * (c.outside[i] - u0);
     const double on_polynomial = in.value[i] + reach * lift;
     c.inside[i] =
         part_->data_slope().is_zero()
@@ -199,10 +203,10 @@ void BoundaryClosure::close_run(const Input& input, const Run& run, const double
   }
 }
 
-void BoundaryClosure::close(const Input& input, const double per_step)
+void BoundaryClosure::close(const Input& input, const double* cross, const double per_step)
 {
   for (const Run& run : part_->regions().runs)
-    close_run(input, run, per_step);
+    close_run(input, cross, run, per_step);
 }
 
 void BoundaryClosure::add_gauss_point(const int point, const double weight, const double t,

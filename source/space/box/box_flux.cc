@@ -16,6 +16,8 @@ BoxFlux::BoxFlux(const Problem& problem, const Scheme& scheme, const BoxMesh& me
   for (int d = 0; d < mesh.dimension(); ++d)
     directions_.emplace_back(mesh, problem, scheme, d, coefficients, states);
 
+  if (!problem.diffusivity.is_diagonal())
+    cross_diffusion_.emplace(mesh, problem.diffusivity, coefficients, states);
   if (scheme.gauss_points() > 1 &&
       needs_point_values(problem.source.expression, mesh.cell_regions(), states)) {
     std::vector<int> labels(mesh.size());
@@ -40,14 +42,18 @@ void BoxFlux::average_source(const double t, const Vector& u, Vector& source)
       });
   for (const Run& run : mesh_->cells())
     coefficients_->source.formula().average_features(t, run, &u[run.first], &source[run.first]);
+  coefficients_->source.wells().add_source(t, u, source);
 }
 
 void BoxFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
 {
   const Vector& averages = plain_averages_(u);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
+  if (cross_diffusion_)
+    cross_diffusion_->evaluate(t, averages);
   for (int d = 0; d < mesh_->dimension(); ++d)
     directions_[d].evaluate(t, averages, &velocity[mesh_->first_face(d)],
+                            cross_diffusion_ ? cross_diffusion_->flux(d).data() : nullptr,
                             &fluxes.face[mesh_->first_face(d)]);
   if (cell_points_)
     average_source(t, averages, fluxes.source);
@@ -57,7 +63,7 @@ void BoxFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
 
 double BoxFlux::cost() const
 {
-  return directions_[0].cost();
+  return directions_[0].cost() + (cross_diffusion_ ? 3 : 0);
 }
 
 Roughness BoxFlux::roughness(Vector& field, const Vector& rates, const double front)

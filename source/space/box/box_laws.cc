@@ -44,9 +44,18 @@ void lay_laws(const BoxMesh& mesh, const Problem& problem, const int gauss_point
   BoundarySorter sorter(problem);
   for (int d = 0; d < mesh.dimension(); ++d) {
     const Regions faces = mesh.face_regions(d);
-    coefficients.laws.push_back(
-        law_on(d, faces, faces, [&](const Index face) { return path_across(mesh, face, d); }));
-    for (const Index face : coefficients.laws[d].conduction().cut_faces()) {
+    const auto path_of = [&](const Index face) { return path_across(mesh, face, d); };
+    coefficients.laws.push_back(law_on(d, faces, faces, path_of));
+    std::vector<Index> cut = coefficients.laws[d].conduction().cut_faces();
+    // Materials may differ in the slant of their tensors alone.
+    const Tensor& tensor = problem.diffusivity;
+    for (int e = 0; e < mesh.dimension(); ++e)
+      if (e != d && tensor(d, e).may_jump(on::coordinate(d)))
+        for (const Index face :
+             Materials(tensor(d, d) + tensor(e, e) + tensor(d, e), d, times, states)
+                 .cut_faces(faces, path_of))
+          cut.push_back(face);
+    for (const Index face : cut) {
       coefficients.interfaces[d].resize(mesh.size());
       coefficients.interfaces[d][face] = true;
     }

@@ -235,7 +235,7 @@ void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, cons
 }
 
 void DirectionalFlux::evaluate(const double t, const Vector& u, const double* velocity,
-                               double* flux)
+                               const double* cross, double* flux)
 {
   const auto scatter = [](const BoundaryClosure& closure, const Vector& values, double* by_slot) {
     for (Index i = 0; i < size_of(values); ++i)
@@ -246,9 +246,12 @@ void DirectionalFlux::evaluate(const double t, const Vector& u, const double* ve
   reconstructor_.set_scale(scale);
 
   for (BoundaryClosure& closure : closures_)
-    closure.close({t, velocity, u}, per_step);
+    closure.close({t, velocity, u}, cross, per_step);
   reconstruct_near_boundary(u, velocity);
   evaluate_inner_faces(t, u, velocity, flux);
+  if (cross != nullptr)
+    for (const Run& run : mesh_->faces(direction_))
+      add_scaled(run.count, 1, &cross[run.first], &flux[run.first]);
   for (const BoundaryClosure& closure : closures_)
     scatter(closure, closure.high_order().flux, flux);
   if (!correction_)

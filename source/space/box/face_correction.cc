@@ -54,10 +54,8 @@ bool FaceCorrection::is_needed(const BoxMesh& mesh, const Problem& problem, cons
 bool FaceCorrection::cancels(const BoxMesh& mesh, const Problem& problem)
 {
   const int dimension = mesh.dimension();
-  bool is_candidate = problem.is_linear() && !problem.project_velocity;
-  for (int d = 0; d < dimension; ++d)
-    is_candidate = is_candidate && problem.diffusivity[d].expression.is(0) &&
-                   !problem.velocity[d].expression.depends(on::time);
+  const bool is_candidate = problem.is_linear() && !problem.project_velocity && !problem.flow &&
+                            !problem.has_diffusion() && !problem.has_varying_velocity();
   if (!is_candidate)
     return false;
 

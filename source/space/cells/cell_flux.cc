@@ -165,6 +165,7 @@ void CellFlux::average_source(const double t, const Kind kind, const Vector& u, 
     }
     formula.average_features(t, run, &u[run.first], &source[run.first]);
   }
+  coefficients_->source.wells().add_source(t, u, source);
 }
 
 void CellFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)

@@ -17,7 +17,7 @@ CellFlux::CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh&
 {
   std::iota(numbers_.begin(), numbers_.end(), 0);
   lay_face_nodes();
-  if (problem.has_velocity() && points_ > 1)
+  if (problem.has_velocity() && !problem.has_darcy_flow() && points_ > 1)
     deviations_.emplace(problem, deviations());
   if (scheme.gauss_points() > 1 &&
       needs_point_values(problem.source.expression / problem.capacity.expression,

@@ -16,10 +16,7 @@ Fitter fitter_for(const CellMesh& mesh, const Problem& problem, const Scheme& sc
     return std::abs(velocity[face]) * mesh.distance(face) <
            2 * interfaces.diffusivity(mesh.centre(cell)) / mesh.dimension();
   };
-  const bool may_turn =
-      problem.has_nonlinear_flux() ||
-      std::any_of(problem.velocity.begin(), problem.velocity.end(),
-                  [](const Formula& v) { return v.expression.depends(on::time); });
+  const bool may_turn = problem.has_nonlinear_flux() || problem.has_varying_velocity();
   std::vector<FaceRole> roles(mesh.face_count());
   for (Index face = 0; face < mesh.face_count(); ++face) {
     const CellMesh::Face& cells = mesh.face(face);

@@ -2,28 +2,42 @@
 
 namespace weir {
 
+namespace {
+
+Expression layout_of_materials(const Problem& problem)
+{
+  Expression sum = 0;
+  for (const Formula& entry : problem.materials)
+    sum = sum + entry.expression;
+  return problem.dispersivity && problem.flow ? sum * problem.flow->conductivity(0, 0) : sum;
+}
+
+} // namespace
+
 Interfaces::Interfaces(const CellMesh& mesh, const Problem& problem, const States& states,
                        const double t)
     : mesh_(&mesh),
-      expression_(problem.diffusivity[0].expression + problem.diffusivity[1].expression +
-                  problem.diffusivity[2].expression),
-      sum_(expression_), state_(states.seen.lower + 0.618 * states.scale()), t_(t)
+      trace_(problem.diffusivity(0, 0) + problem.diffusivity(1, 1) + problem.diffusivity(2, 2)),
+      sum_(trace_), layout_(layout_of_materials(problem)), material_(layout_),
+      state_(states.seen.lower + 0.618 * states.scale()), t_(t)
 {
 }
 
 bool Interfaces::separates(Point a, Point b) const
 {
-  if (!expression_.depends(on::position))
+  if (!trace_.depends(on::position))
     return false;
-  double at_a = diffusivity(a);
-  double at_b = diffusivity(b);
-  if (std::max(at_a, at_b) > 4 * std::min(at_a, at_b))
+  if (const auto [least, most] = std::minmax({diffusivity(a), diffusivity(b)}); most > 4 * least)
     return true;
+  if (!layout_.may_jump(on::position))
+    return false;
+  double at_a = material_({state_, a, t_});
+  double at_b = material_({state_, b, t_});
   // A jump is what is left of the difference on ever shorter halves.
   const auto differ = [&] { return std::abs(at_a - at_b) > 1e-5 * std::abs(at_a); };
-  for (int halving = 0; halving < 24 && differ() && expression_.may_jump(on::position); ++halving) {
+  for (int halving = 0; halving < 24 && differ(); ++halving) {
     const Point middle = 0.5 * (a + b);
-    const double value = diffusivity(middle);
+    const double value = material_({state_, middle, t_});
     if (std::abs(value - at_a) > std::abs(value - at_b)) {
       b = middle;
       at_b = value;
@@ -32,7 +46,7 @@ bool Interfaces::separates(Point a, Point b) const
       at_a = value;
     }
   }
-  return expression_.may_jump(on::position) && differ();
+  return differ();
 }
 
 bool Interfaces::is_cut(const Index face) const
@@ -44,7 +58,7 @@ bool Interfaces::is_cut(const Index face) const
 Point Interfaces::inside(const Index face, const int side, const bool is_cut, Point x) const
 {
   const CellMesh::Face& cells = mesh_->face(face);
-  if (!is_cut && (cells.side < 0 || !expression_.may_jump(on::position)))
+  if (!is_cut && (cells.side < 0 || !layout_.may_jump(on::position)))
     return x;
   const bool is_upper = side == 1 && cells.side < 0;
   const Point centre = mesh_->centre(is_upper ? cells.upper : cells.lower);

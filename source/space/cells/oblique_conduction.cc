@@ -1,6 +1,7 @@
 #include "weir/space/cells/oblique_conduction.h"
 
 #include "weir/base/simd.h"
+#include "weir/space/face_law.h"
 
 namespace weir {
 
@@ -22,30 +23,43 @@ ObliqueConduction::ObliqueConduction(const CellMesh& mesh, const Problem& proble
     for (int d = 0; d < dimension_; ++d)
       normal_[d].push_back(site.normal[d]);
   }
-  bool is_isotropic = true;
-  Dependence depends = 0;
-  for (int d = 0; d < dimension_; ++d) {
-    is_isotropic =
-        is_isotropic && problem.diffusivity[d].expression == problem.diffusivity[0].expression;
-    depends |= problem.diffusivity[d].expression->depends;
-  }
-  is_linear_ = (depends & on::state) == 0;
+  const Tensor& tensor = problem.diffusivity;
+  std::vector<Expression> along;
+  for (int d = 0; d < dimension_; ++d)
+    along.push_back(tensor(d, d));
+  if (tensor.is_diagonal() && std::count(along.begin(), along.end(), along[0]) == dimension_)
+    along.resize(1);
+  for (int d = 0; d < dimension_ && !tensor.is_diagonal(); ++d)
+    for (int e = d + 1; e < dimension_; ++e)
+      along.push_back(tensor(d, d) + tensor(e, e) + 2 * tensor(d, e));
+  is_linear_ = !tensor.depends(on::state);
   const Runs runs = runs_over(size_of(sites));
   for (int side = 0; side < (points[0] == points[1] ? 1 : 2); ++side) {
     const Regions regions{
         size_of(sites), runs, {}, [x = points[side]](const Index i) { return x[i]; }};
-    for (int d = 0; d < (is_isotropic ? 1 : dimension_); ++d)
-      sides_[side].push_back(std::make_unique<Conduction>(problem.diffusivity[d].expression, d,
-                                                          regions, nullptr, 1, 1, times, states));
+    for (const Expression& diffusivity : along)
+      sides_[side].push_back(
+          std::make_unique<Conduction>(diffusivity, 0, regions, nullptr, 1, 1, times, states));
   }
-  if ((depends & ~on::position) != 0)
-    return;
-  Vector fixed(sites.size());
+  if (!tensor.depends(~on::position))
+    tabulate(runs);
+}
+
+void ObliqueConduction::tabulate(const Runs& runs)
+{
+  Vector fixed;
   const Block unused{};
-  Block scratch;
-  for (const Run& run : runs)
-    std::copy_n(view_between(0, run, unused.data(), unused.data(), scratch), run.count,
-                &fixed[run.first]);
+  Components work;
+  for (const Run& run : runs) {
+    const double* conductance = view_between(0, run, unused.data(), unused.data(), work[0]);
+    fixed.insert(fixed.end(), conductance, conductance + run.count);
+    for (int side = 0; side < 2 && sides_[side].size() > 1; ++side) {
+      find_slant(0, run, side, unused.data(), work);
+      for (int d = 0; d < dimension_; ++d)
+        fixed_slants_[side][d].insert(fixed_slants_[side][d].end(), work[d].begin(),
+                                      work[d].begin() + run.count);
+    }
+  }
   fixed_ = std::move(fixed);
 }
 
@@ -57,20 +71,42 @@ void ObliqueConduction::cover_seen_states()
 }
 
 void ObliqueConduction::along_normal(const double t, const Run& run, const int side,
-                                     const double* a, const double* b, Block& result) const
+                                     const double* a, const double* b, Block& result,
+                                     Components& conormal) const
 {
   const Directions& all = directions(side);
   if (all.size() == 1) {
     all[0]->between(t, run, a, b, result.data());
     return;
   }
-  std::fill_n(result.begin(), run.count, 0);
-  Block scratch;
+  Components diagonal;
   for (int d = 0; d < dimension_; ++d) {
-    const double* diffusivity = all[d]->view_between(t, run, a, b, scratch);
-    for (Index i = 0; i < run.count; ++i)
-      result[i] += square(normal_[d][run.first + i]) * diffusivity[i];
+    all[d]->between(t, run, a, b, diagonal[d].data());
+    multiply(run.count, diagonal[d].data(), &normal_[d][run.first], conormal[d].data());
   }
+  for (int d = 0, k = dimension_; k < size_of(all); ++d)
+    for (int e = d + 1; e < dimension_; ++e, ++k) {
+      const double* oblique = all[k]->view_between(t, run, a, b, result);
+      for (Index i = 0; i < run.count; ++i) {
+        const double entry = 0.5 * (oblique[i] - diagonal[d][i] - diagonal[e][i]);
+        conormal[d][i] += entry * normal_[e][run.first + i];
+        conormal[e][i] += entry * normal_[d][run.first + i];
+      }
+    }
+  std::fill_n(result.begin(), run.count, 0);
+  for (int d = 0; d < dimension_; ++d)
+    subtract_product(run.count, -1, &normal_[d][run.first], conormal[d].data(), result.data());
+  drop_negative(run.count, result.data());
+}
+
+void ObliqueConduction::find_slant(const double t, const Run& run, const int side, const double* u,
+                                   Components& slant) const
+{
+  Block whole;
+  along_normal(t, run, side, u, u, whole, slant);
+  for (int d = 0; d < dimension_; ++d)
+    for (Index i = 0; i < run.count; ++i)
+      slant[d][i] = whole[i] > 0 ? slant[d][i] / whole[i] : 0;
 }
 
 const double* ObliqueConduction::view_between(const double t, const Run& run, const double* a,
@@ -83,9 +119,10 @@ const double* ObliqueConduction::view_between(const double t, const Run& run, co
     return scratch.data();
   }
   Block other;
-  along_normal(t, run, 0, a, b, scratch);
+  Components unused;
+  along_normal(t, run, 0, a, b, scratch, unused);
   if (!sides_[1].empty())
-    along_normal(t, run, 1, a, b, other);
+    along_normal(t, run, 1, a, b, other, unused);
   const Block& upper = sides_[1].empty() ? scratch : other;
   for (Index i = 0; i < run.count; ++i) {
     const double below = depths_[0][run.first + i];
@@ -99,25 +136,18 @@ const double* ObliqueConduction::view_between(const double t, const Run& run, co
 void ObliqueConduction::step_back(const double t, const Run& run, const int side,
                                   const std::array<Block, 3>& gradient, Block& u) const
 {
-  const Directions& all = directions(side);
+  const bool is_isotropic = sides_[0].size() == 1;
+  const std::array<Vector, 3>& known =
+      is_isotropic ? normal_ : fixed_slants_[sides_[1].empty() ? 0 : side];
+  Components slant;
+  if (known[0].empty())
+    find_slant(t, run, side, u.data(), slant);
   Block slope{};
-  Block scratch;
-  Block whole;
-  if (all.size() > 1)
-    along_normal(t, run, side, u.data(), u.data(), whole);
-  for (int d = 0; d < dimension_; ++d) {
-    const double* normal = &normal_[d][run.first];
-    if (all.size() == 1) {
-      for (Index i = 0; i < run.count; ++i)
-        slope[i] += normal[i] * gradient[d][i];
-      continue;
-    }
-    const double* diffusivity = all[d]->view_between(t, run, u.data(), u.data(), scratch);
-    for (Index i = 0; i < run.count; ++i)
-      slope[i] += whole[i] > 0 ? normal[i] * diffusivity[i] / whole[i] * gradient[d][i] : 0;
-  }
-  for (Index i = 0; i < run.count; ++i)
-    u[i] += (side == 0 ? -1 : 1) * depths_[side][run.first + i] * slope[i];
+  for (int d = 0; d < dimension_; ++d)
+    subtract_product(run.count, -1, known[0].empty() ? slant[d].data() : &known[d][run.first],
+                     gradient[d].data(), slope.data());
+  subtract_product(run.count, side == 0 ? 1 : -1, &depths_[side][run.first], slope.data(),
+                   u.data());
 }
 
 void ObliqueConduction::judge(const double t, const Run& run, const double* low, const double* high,

@@ -25,6 +25,7 @@ public:
             double* result) const override;
   void add_gains_and_losses(const Run& run, const Vector& flux, double* gains,
                             double* losses) const override;
+  void update_face_halo(Vector& values) const override;
   Regions cell_regions() const override;
   Regions face_regions(int family) const override;
   Outline outline() const override;

@@ -34,8 +34,8 @@ public:
     std::vector<Closure> closures;
   };
 
-  /// `per_step` is as for `smoothness`.
-  void close(const BoundaryPart::Input& input, double per_step);
+  /// `cross` is `CrossDiffusion::flux`, or null. `per_step` is as for `smoothness`.
+  void close(const BoundaryPart::Input& input, const double* cross, double per_step);
   const HighOrder& high_order() const { return high_order_; }
   /// For a prescribed flux: adds one Gauss point's share, given the states there by slot.
   void add_gauss_point(int point, double weight, double t, const Vector& states);
@@ -47,7 +47,7 @@ private:
 
   void extrapolate(const Input& input, const Run& run, double per_step, Inside& inside) const;
   void judge_diffusion(const Contact& contact, const Inside& inside, double* trust) const;
-  void close_run(const Input& input, const Run& run, double per_step);
+  void close_run(const Input& input, const double* cross, const Run& run, double per_step);
 
   const BoundaryPart* part_;
   const FaceLaw* law_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/space/box/box_roughness.h"
+#include "weir/space/box/cross_diffusion.h"
 #include "weir/space/box/directional_flux.h"
 #include "weir/space/box/plain_averages.h"
 #include "weir/space/high_order.h"
@@ -29,6 +30,7 @@ private:
   PlainAverages plain_averages_;
   BoxRoughness roughness_;
   std::vector<DirectionalFlux> directions_;
+  std::optional<CrossDiffusion> cross_diffusion_;
   std::optional<GaussValues> cell_points_;
 };
 

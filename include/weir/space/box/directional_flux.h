@@ -12,8 +12,9 @@ public:
   DirectionalFlux(const BoxMesh& mesh, const Problem& problem, const Scheme& scheme, int direction,
                   Coefficients& coefficients, const States& states);
 
-  /// `u` holds plain cell averages, with their halo.
-  void evaluate(double t, const Vector& u, const double* velocity, double* flux);
+  /// `u` holds plain cell averages, with their halo. `cross` is `CrossDiffusion::flux`, or null.
+  void evaluate(double t, const Vector& u, const double* velocity, const double* cross,
+                double* flux);
 
   /// As `FluxFunction::cost`, if all directions were like this one.
   double cost() const;

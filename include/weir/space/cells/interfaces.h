@@ -27,8 +27,11 @@ private:
   bool separates(Point a, Point b) const;
 
   const CellMesh* mesh_;
-  Expression expression_;
+  Expression trace_;
   Program sum_;
+  /// Jumps between materials. Dispersion itself may change from each cell to the next.
+  Expression layout_;
+  Program material_;
   double state_;
   double t_;
 };

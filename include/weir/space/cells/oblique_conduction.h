@@ -40,22 +40,30 @@ public:
   void judge(double t, const Run& run, const double* low, const double* high, double* trust) const;
 
 private:
-  /// One for all directions, or one for each.
+  /// One for all directions, or one for each. For a full tensor D, those along e_d + e_e follow for
+  /// each pair d < e: unlike its other entries, they are never negative.
   using Directions = std::vector<std::unique_ptr<Conduction>>;
 
   const Directions& directions(const int side) const
   {
     return sides_[sides_[1].empty() ? 0 : side];
   }
+  using Components = std::array<Block, 3>;
+  /// Finds n D n, and D n unless D is isotropic.
   void along_normal(double t, const Run& run, int side, const double* a, const double* b,
-                    Block& result) const;
+                    Block& result, Components& conormal) const;
+  /// D n / (n D n)
+  void find_slant(double t, const Run& run, int side, const double* u, Components& slant) const;
+  void tabulate(const Runs& runs);
 
   int dimension_;
   bool is_linear_ = true;
   std::array<Directions, 2> sides_; ///< The second is empty if it would equal the first.
   std::array<Vector, 2> depths_;
   std::array<Vector, 3> normal_;
-  Vector fixed_; ///< The result of `view_between`, if that never changes.
+  // The results of `view_between` and, by side, of `find_slant`, if they never change.
+  Vector fixed_;
+  std::array<std::array<Vector, 3>, 2> fixed_slants_;
 };
 
 } // namespace weir

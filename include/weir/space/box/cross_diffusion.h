@@ -1,0 +1,48 @@
+#pragma once
+
+#include "weir/space/box/line_stencil.h"
+#include "weir/space/coefficients.h"
+
+namespace weir {
+
+/// The flux that a tensor's entries off the diagonal add on a box: in direction d, minus the sum of
+/// D_de du/dx_e over e != d.
+///
+/// It is averaged over the cells, and interpolated to the faces. The order is 6 for a constant
+/// tensor and 4 otherwise. Its slopes are weaker on every wave than the diagonal's, so a tensor
+/// without negative eigenvalues damps all waves.
+class CrossDiffusion
+{
+public:
+  CrossDiffusion(const BoxMesh& mesh, const Tensor& tensor, const Coefficients& coefficients,
+                 const States& states);
+
+  /// `u` holds plain cell averages, with their halo. Collective.
+  void evaluate(double t, const Vector& u);
+  /// By slot, also on the boundary's faces in the halo.
+  const Vector& flux(const int direction) const { return fluxes_[direction]; }
+
+private:
+  /// Adds `factor` times what the values at the centres differ by from these averages.
+  void add_offsets(double factor, const Vector& averages, Vector& sum) const;
+  void find_in_cells(double t, int direction);
+  void cross_interfaces(double t, int direction, const Vector& u);
+
+  const BoxMesh* mesh_;
+  const Coefficients* coefficients_;
+  bool varies_;
+  std::vector<LineStencil> slope_stencils_;
+  std::vector<LineStencil> offset_stencils_;
+  std::vector<LineStencil> face_stencils_;
+  std::vector<RegionFormula> entries_;   ///< Row by row, at the cells' centres.
+  std::array<bool, 3> has_interfaces_{}; ///< On any rank.
+  std::array<std::vector<Index>, 3> cut_faces_;
+  // By slot; at the centres, if the tensor varies.
+  Vector states_;
+  std::array<Vector, 3> slopes_;
+  Vector in_cells_;
+  Vector scratch_;
+  std::array<Vector, 3> fluxes_;
+};
+
+} // namespace weir

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "weir/problem/problem.h"
+#include "weir/problem/state_mean.h"
+
+namespace weir {
+
+/// The amount per volume that each cell stores at a value of u.
+class StorageLaw
+{
+public:
+  /// The integral of a capacity counts from 0, or from the nearest of the states seen.
+  StorageLaw(const Mesh& mesh, const Problem::Storage& storage, const States& states);
+
+  /// Call when the states seen have changed.
+  void cover_seen_states();
+
+  void amount(const Run& run, const double* u, double* result) const;
+  /// Its first two derivatives, away from jumps.
+  const RegionFormula& slope() const { return slope_; }
+  const RegionFormula& curvature() const { return curvature_; }
+
+  /// The cell averages of the amount, if u is this function. Collective.
+  Vector averages(const Formula& u, double t) const;
+  /// This rank's integrals of the amount, and of its size.
+  std::array<double, 2> local_mass(const Vector& u) const;
+  /// Throws if the amount falls or is not finite between these states. Collective.
+  void check(const Range& states) const;
+
+  const Origin& origin() const { return formula_.origin; }
+
+private:
+  const Mesh* mesh_;
+  Formula formula_;
+  double reference_;
+  std::optional<RegionFormula> amount_;
+  std::optional<StateMean> mean_slope_; ///< Instead, for a capacity.
+  RegionFormula slope_;
+  RegionFormula curvature_;
+};
+
+} // namespace weir

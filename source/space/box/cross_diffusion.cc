@@ -1,0 +1,104 @@
+#include "weir/space/box/cross_diffusion.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+
+namespace weir {
+
+CrossDiffusion::CrossDiffusion(const BoxMesh& mesh, const Tensor& tensor,
+                               const Coefficients& coefficients, const States& states)
+    : mesh_(&mesh), coefficients_(&coefficients),
+      varies_(std::any_of(tensor.crosses.begin(), tensor.crosses.end(),
+                          [](const Formula& entry) { return !entry.expression.is_constant(); })),
+      states_(mesh.zeros()), in_cells_(states_), scratch_(states_)
+{
+  using Kind = LineStencil::Kind;
+  const Regions cells = mesh.cell_regions();
+  for (int d = 0; d < mesh.dimension(); ++d) {
+    const std::vector<bool>& is_cut = coefficients.interfaces[d];
+    std::vector<Index> on_boundary;
+    for (const BoundaryPart& part : coefficients.boundary)
+      for (const BoundaryFace& face : part.faces())
+        if (part.place().family == d)
+          on_boundary.push_back(face.slot);
+    slope_stencils_.emplace_back(mesh, d, Kind::slope, is_cut);
+    face_stencils_.emplace_back(mesh, d, Kind::face, is_cut, on_boundary);
+    if (varies_)
+      offset_stencils_.emplace_back(mesh, d, Kind::offset, is_cut);
+    for (int e = 0; e < mesh.dimension(); ++e)
+      entries_.emplace_back(tensor(d, e), cells.points(cells.centre), 1, states);
+    for (const Run& run : mesh.faces(d))
+      for (Index i = run.first; i < run.end() && !is_cut.empty(); ++i)
+        if (is_cut[i] && mesh.is_active(i) && mesh.is_active(i - run.stride[d]))
+          cut_faces_[d].push_back(i);
+    has_interfaces_[d] = parallel::any(!cut_faces_[d].empty());
+    slopes_[d] = fluxes_[d] = states_;
+  }
+}
+
+void CrossDiffusion::add_offsets(const double factor, const Vector& averages, Vector& sum) const
+{
+  for (const LineStencil& stencil : offset_stencils_)
+    stencil.add(factor, averages, sum);
+}
+
+void CrossDiffusion::find_in_cells(const double t, const int direction)
+{
+  std::fill(in_cells_.begin(), in_cells_.end(), 0);
+  Block entry;
+  for (int e = 0; e < mesh_->dimension(); ++e)
+    if (const RegionFormula& formula = entries_[direction * mesh_->dimension() + e];
+        e != direction && !formula.is_zero())
+      for (const Run& run : mesh_->cells()) {
+        formula.mean(t, run, &states_[run.first], entry.data());
+        subtract_product(run.count, 1, entry.data(), &slopes_[e][run.first], &in_cells_[run.first]);
+      }
+  mesh_->update_halo(in_cells_);
+}
+
+/// Through layers, the slopes along them are continuous. The flux is then that of the diagonal in
+/// series, times the mean of the cells' ratios of the flux to their diagonal.
+void CrossDiffusion::cross_interfaces(const double t, const int direction, const Vector& u)
+{
+  for (const Run& run : mesh_->cells()) {
+    double* ratio = &scratch_[run.first];
+    entries_[direction * mesh_->dimension() + direction].mean(t, run, &u[run.first], ratio);
+    for (Index i = 0; i < run.count; ++i)
+      ratio[i] = ratio[i] > 0 ? in_cells_[run.first + i] / ratio[i] : 0;
+  }
+  mesh_->update_rim(scratch_);
+  for (const Index face : cut_faces_[direction]) {
+    const Index below = face - mesh_->stride(face)[direction];
+    double diffusivity = 0;
+    coefficients_->laws[direction].conduction().between(t, {face, 1, {}}, &u[below], &u[face],
+                                                        &diffusivity);
+    fluxes_[direction][face] = diffusivity * 0.5 * (scratch_[below] + scratch_[face]);
+  }
+}
+
+void CrossDiffusion::evaluate(const double t, const Vector& u)
+{
+  for (int d = 0; d < mesh_->dimension(); ++d) {
+    std::fill(slopes_[d].begin(), slopes_[d].end(), 0);
+    slope_stencils_[d].add(mesh_->area_per_volume(d), u, slopes_[d]);
+    if (varies_) {
+      mesh_->update_halo(slopes_[d]);
+      add_offsets(1, scratch_ = slopes_[d], slopes_[d]);
+    }
+  }
+  if (varies_)
+    add_offsets(1, u, states_ = u);
+  for (int d = 0; d < mesh_->dimension(); ++d) {
+    find_in_cells(t, d);
+    if (varies_) {
+      add_offsets(-1, in_cells_, scratch_ = in_cells_);
+      mesh_->update_halo(scratch_);
+    }
+    std::fill(fluxes_[d].begin(), fluxes_[d].end(), 0);
+    face_stencils_[d].add(1, varies_ ? scratch_ : in_cells_, fluxes_[d]);
+    if (has_interfaces_[d])
+      cross_interfaces(t, d, u);
+  }
+}
+
+} // namespace weir

@@ -1,0 +1,95 @@
+#include "weir/space/stored_flux.h"
+
+#include "weir/base/simd.h"
+#include "weir/mesh/vector_fit.h"
+
+namespace weir {
+
+namespace {
+
+/// L with transpose(L) L = the covariance of the position within the cell.
+std::array<Point, 3> spread_of(const Element& cell)
+{
+  const Element::Sample total = cell.total();
+  std::array<Point, 3> rows{};
+  for (int q = 0; q < cell.node_count(3); ++q) {
+    const Element::Sample node = cell.node(3, q);
+    for (int d = 0; d < cell.dimension; ++d)
+      rows[d] = rows[d] + node.weight / total.weight * (node.x - total.x)[d] * (node.x - total.x);
+  }
+  for (int d = 0; d < cell.dimension; ++d) {
+    rows[d] = 1 / std::sqrt(rows[d][d]) * rows[d];
+    for (int e = d + 1; e < cell.dimension; ++e)
+      rows[e] = rows[e] - rows[d][e] * rows[d];
+  }
+  return rows;
+}
+
+} // namespace
+
+StoredFlux::StoredFlux(FluxFunction& fluxes, Storage& storage, const StorageLaw& law,
+                       const Mesh& mesh, const States& states)
+    : fluxes_(&fluxes), storage_(&storage), law_(&law), mesh_(&mesh), states_(&states),
+      averages_(mesh.zeros())
+{
+  if (!law.curvature().is_zero())
+    for (const Run& run : mesh.cells())
+      for (Index i = run.first; i < run.end(); ++i)
+        add_links(i);
+}
+
+void StoredFlux::add_links(const Index cell)
+{
+  std::vector<std::pair<Index, Point>> lines;
+  for (const Side& side : mesh_->sides(cell))
+    if (mesh_->is_active(side.neighbour)) {
+      const Point line = mesh_->centre(side.neighbour) - mesh_->centre(cell);
+      const Point straight =
+          std::copysign(mesh_->distance(side.face), -side.inward) * mesh_->normal(side.face);
+      // The line leads back through the domain if the side is periodic.
+      lines.emplace_back(side.neighbour, inner(line, straight) > 0 ? line : straight);
+    }
+  const std::array<Point, 3> spread = spread_of(mesh_->cell_element(cell));
+  for (Index k = 0; k < 2 * Index{mesh_->dimension()}; ++k) {
+    VectorFit fit;
+    for (Index j = 0; j < size_of(lines); ++j)
+      fit.add(lines[j].second, j == k ? 1 : 0, 1 / inner(lines[j].second, lines[j].second));
+    Link& link = links_.emplace_back(
+        Link{static_cast<std::int32_t>(k < size_of(lines) ? lines[k].first : cell), {}});
+    for (int d = 0; d < 3; ++d)
+      link.weight[d] = static_cast<float>(inner(spread[d], fit.solution()));
+  }
+}
+
+Vector& StoredFlux::averages(const Vector& y)
+{
+  Vector& u = storage_->states(y);
+  if (law_->curvature().is_zero())
+    return u;
+  mesh_->update_rim(u);
+  const Link* link = links_.data();
+  const double front = square(0.05 * states_->scale());
+  Block slope;
+  Block curvature;
+  for (const Run& run : mesh_->cells()) {
+    law_->slope().mean(0, run, &u[run.first], slope.data());
+    law_->curvature().mean(0, run, &u[run.first], curvature.data());
+    for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
+      Point gradient{};
+      for (int side = 0; side < 2 * mesh_->dimension(); ++side, ++link)
+        gradient = gradient + (u[link->neighbour] - u[i]) *
+                                  Point{link->weight[0], link->weight[1], link->weight[2]};
+      // Within the bounds, values spread no further than their mean is from one.
+      const double room =
+          larger(smaller(u[i] - states_->bounds.lower, states_->bounds.upper - u[i]), 0);
+      const double variance = smaller(inner(gradient, gradient), 16 * square(room));
+      const double bend = 0.5 * curvature[k] / slope[k];
+      const double shift =
+          bend * variance / (1 + square(64 * square(bend) * variance) + square(variance / front));
+      averages_[i] = std::isfinite(shift) ? u[i] - shift : u[i];
+    }
+  }
+  return averages_;
+}
+
+} // namespace weir
