@@ -29,7 +29,7 @@ def _run(case: Path, folder: Path, *options: str) -> Result:
 def _cells(folder: Path) -> PolyCollection:
     """The last snapshot on a mesh from a file, as weir-plot draws it."""
     plot = runpy.run_path(str(ROOT / "scripts" / "weir-plot"))
-    cells = plot["Run"](folder).field(-1)
+    cells = plot["Run"](folder).fields(-1)["u"]
     cells = plot["cut"](cells, 2, None) if cells.corners.shape[2] == 3 else cells
     return PolyCollection(cells.corners, array=cells.values, antialiased=False)
 

@@ -35,10 +35,31 @@ class Plot(ProgramTest):
         for formats, ranks in ("csv", 1), ("vtu", 1), ("vtu", 3):
             self.weir(self.empty, *unit_box("5,3"), "Equation/Initial value=x + 10*y", "Time/End=1",
                       "Mesh/Obstacle=abs(x - 0.5) < 0.1", "Output/Formats=" + formats, ranks=ranks)
-            field = runpy.run_path(PLOT)["Run"](self.folder / "out").field(-1)
+            field = runpy.run_path(PLOT)["Run"](self.folder / "out").fields(-1)["u"]
             np.testing.assert_allclose(field.values, expected)
             np.testing.assert_allclose(field.centres[0], x[:, 0])
             self.assertIn("t = 1", field.title)
+
+    def test_flows_and_wells(self):
+        flow = ["Flow/Conductivity=2", "Flow/Boundary/X lower=head: 1", "Flow/Boundary/X upper=head: 0",
+                "Boundary/Default=open: 1", "Equation/Initial value=0", "Time/End=1", "Wells/w/Load=1"]
+        self.weir(self.empty, *unit_box("8"), *flow, "Wells/w/Position=0.6", "Output/Formats=csv")
+        self.weir(self.empty, *unit_box("6,4"), *flow, "Wells/w/Position=0.6,0.3",
+                  "Mesh/Mapping=x; y^2", output="graded", ranks=2)
+        self.assertEqual(self.drawn("graded", "out"),
+                         ["field.png", "flow.png", "history.png", "profile.png", "wells.png"])
+        plot = runpy.run_path(PLOT)
+        for folder in "out", "graded":
+            run = plot["Run"](self.folder / folder)
+            fields = run.fields(-1)
+            np.testing.assert_allclose(fields["velocity_x"].values, 2, 1e-5)
+        np.testing.assert_allclose(run.wells()["w"], [[0.6, 0.3]] * 2)
+        # Streamlines take the velocity from the cell under each point of a grid.
+        grid, cell = plot["cell_of_pixels"](fields["head"])
+        points = np.stack(np.meshgrid(*grid, indexing="ij"), axis=2)
+        corners = fields["head"].corners
+        outside = np.maximum(corners.min(axis=1)[cell] - points, points - corners.max(axis=1)[cell])
+        self.assertLess(outside.max(), 1 / len(cell))
 
     def test_a_users_files_are_left_alone_and_damage_is_named(self):
         self.weir(example("box"))
