@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import tempfile
 from dataclasses import dataclass, field
@@ -44,6 +45,7 @@ class Case:
     time_scheme: str = "CrankNicolson 1"
     solver: str = "PBiCGStab; preconditioner DILU"
     triangles: tuple[Array, NDArray[np.int64]] | None = None  # points and cells, instead of a grid
+    flow: Path | None = None  # a folder with OpenFOAM's U and phi, instead of the velocity
 
     def conditions(self) -> dict[str, str]:
         if self.triangles:
@@ -76,7 +78,7 @@ def _write_field(folder: Path, name: str, units: str, values: Array, sides: dict
         + _values(values) + b";\nboundaryField {\n" + patches + b"}\n")
 
 
-def _write_grid(folder: Path, case: Case) -> dict[str, Array]:
+def write_grid(folder: Path, case: Case) -> dict[str, Array]:
     """Returns the centres of the cells, under "", and of each side's faces."""
     cells, size = len(case.initial), case.length
     layers = cells if case.initial.ndim == 3 else 1
@@ -150,8 +152,11 @@ def solve(case: Case) -> tuple[Array, float]:
 
 
 def _solve_in(folder: Path, case: Case) -> tuple[Array, float]:
-    centres = _write_prisms(folder, *case.triangles) if case.triangles else _write_grid(folder, case)
+    centres = _write_prisms(folder, *case.triangles) if case.triangles else write_grid(folder, case)
     _write_fields(folder, case, centres)
+    if case.flow:
+        for name in "U", "phi":
+            shutil.copy(case.flow / name, folder / "0")
     write_dictionary(folder, "system/controlDict", (
         f"application scalarTransportFoam; startFrom startTime; startTime 0; stopAt endTime;\n"
         f"endTime {case.end}; deltaT {case.end / case.steps!r}; writeControl timeStep;\n"
