@@ -1,19 +1,25 @@
 """Runs the studies of one group, or those that are named."""
 
+import shutil
 import sys
 from typing import Callable
 
-from . import accuracy, gallery, kernels, large_steps, meshes, page, paper, peers, scaling, stiff
+from . import (accuracy, cavity, gallery, groundwater, kernels, large_steps, meshes, modflow, page,
+               paper, peers, scaling, stiff)
 
 GROUPS: dict[str, list[Callable[[], None]]] = {
     "verify": [paper.paper_tables, paper.paper_figures, accuracy.orders, accuracy.transport,
                large_steps.limiters, large_steps.any_step, accuracy.entropy, meshes.meshes,
-               gallery.gallery],
+               cavity.cavity, gallery.gallery],
     "benchmark": [kernels.hardware, peers.rotation, peers.smooth, meshes.triangles,
-                  meshes.triangle_growth, stiff.steady, stiff.quench,
+                  meshes.triangle_growth, groundwater.narrow_plume, groundwater.aquifer,
+                  stiff.steady, stiff.quench,
                   stiff.method_choice, stiff.steady_growth, stiff.iterations_on_two_ranks,
                   kernels.kernels, scaling.growth, scaling.two_ranks, scaling.weak_scaling],
 }
+# The programs that the scripts do not install.
+NEEDS = {"cavity": ("OpenFOAM", "simpleFoam"), "narrow_plume": ("MODFLOW 6", modflow.PROGRAM),
+         "aquifer": ("MODFLOW 6", modflow.PROGRAM)}
 
 
 def main(group: str, names: list[str]) -> int:
@@ -22,7 +28,10 @@ def main(group: str, names: list[str]) -> int:
         print(f"Choose from: {' '.join(studies)}", file=sys.stderr)
         return 2
     for name in names or studies:
-        studies[name]()
+        if name in NEEDS and shutil.which(NEEDS[name][1]) is None:
+            print("\nSkipping {}: {}'s {} is not on the path.".format(name, *NEEDS[name]), flush=True)
+        else:
+            studies[name]()
     print(f"{len(page.missed)} targets missed", *page.missed, sep="\n")
     return 1 if page.missed else 0
 
