@@ -18,7 +18,7 @@ class Manual(ProgramTest):
         self.assertEqual(printed, (ROOT / "doc/parameters.md").read_text())
 
     def test_the_cases_in_the_text_are_the_examples(self):
-        for page, name in ("doc/tutorial.md", "plume"), ("README.md", "stirred-blob"):
+        for page, name in ("doc/tutorial.md", "site"), ("README.md", "stirred-blob"):
             self.assertEqual(blocks(page).split(), re.sub("#.*", "", example(name).read_text()).split())
 
     def test_links_lead_somewhere(self):
