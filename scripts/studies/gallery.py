@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,13 @@ from .runs import ROOT, WEIR, Result, read
 CASES = sorted((ROOT / "prm").glob("*.prm"))
 # These end where they began, and are drawn half-way.
 HALF_WAY = {"vortex", "deformation-3d"}
+# These have a picture of their own: the labels of the axes, and some snapshots with their times.
+MATERIALS = {
+    "chromatography": ("x", "concentration", {1: "t = 0.25", 2: "t = 0.55", 3: "t = 0.9"}),
+    "freezing": ("depth (m)", "temperature (°C)", {1: "10 days", 2: "20 days", 3: "30 days"}),
+    "infiltration": ("depth (m)", "pressure head (m)", {1: "5 min", 2: "10 min", 3: "15 min"}),
+}
+PLOT = ROOT / "scripts" / "weir-plot"
 
 
 def _run(case: Path, folder: Path, *options: str) -> Result:
@@ -28,7 +36,7 @@ def _run(case: Path, folder: Path, *options: str) -> Result:
 
 def _cells(folder: Path) -> PolyCollection:
     """The last snapshot on a mesh from a file, as weir-plot draws it."""
-    plot = runpy.run_path(str(ROOT / "scripts" / "weir-plot"))
+    plot = runpy.run_path(str(PLOT))
     cells = plot["Run"](folder).fields(-1)["u"]
     cells = plot["cut"](cells, 2, None) if cells.corners.shape[2] == 3 else cells
     return PolyCollection(cells.corners, array=cells.values, antialiased=False)
@@ -50,21 +58,46 @@ def _draw(axes: Axes, result: Result, cells: PolyCollection | None) -> None:
 
 def _first_sentence(case: Path) -> str:
     comment = " ".join(re.findall(r"^# (.*)", case.read_text(), re.MULTILINE))
-    return comment.split(". ")[0] + "."
+    return comment.split(". ")[0].removesuffix(".") + "."
+
+
+def _row(case: Path, result: Result) -> list[str]:
+    return [f"[{case.stem}](../prm/{case.name})", _first_sentence(case),
+            judged(f"{result.summary['minimum']:.3g} to {result.summary['maximum']:.3g}",
+                   result.is_bounded()), number(result.summary["mass_defect"], 1),
+            number(result.error()) if result.summary["error"] else ""]
+
+
+def _draw_tutorial(folder: Path) -> None:
+    subprocess.run([sys.executable, str(PLOT), "site", "--snapshot", "3", "--into", "."],
+                   check=True, cwd=folder, stdout=subprocess.DEVNULL)
+    for picture in "flow", "field", "wells":
+        shutil.copyfile(folder / f"{picture}.png", ROOT / "doc" / "pictures" / f"site-{picture}.png")
+
+
+def _draw_materials(folder: Path) -> None:
+    plot = runpy.run_path(str(PLOT))
+    figure = new_figure(9, 3.3)
+    for place, (example, (xlabel, ylabel, times)) in enumerate(MATERIALS.items()):
+        axes = figure.add_subplot(1, 3, place + 1, title=example, xlabel=xlabel, ylabel=ylabel)
+        for snapshot, time in times.items():
+            field = plot["Run"](folder / example).fields(snapshot)["u"]
+            axes.plot(field.centres[0], field.values, label=time)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncol=3, fontsize="small",
+                    columnspacing=1, handlelength=1, frameon=False)
+    save(figure, "materials")
 
 
 def gallery() -> None:
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as pool:
         folder = Path(name)
         results = list(pool.map(lambda case: _run(case, folder), CASES))
-        subprocess.run([sys.executable, str(ROOT / "scripts" / "weir-plot"), "plume",
-                        "--into", "."], check=True, cwd=folder, stdout=subprocess.DEVNULL)
-        for picture in "field", "probes":
-            (ROOT / "doc" / "pictures" / f"plume-{picture}.png").write_bytes(
-                (folder / f"{picture}.png").read_bytes())
+        _draw_tutorial(folder)
+        _draw_materials(folder)
         cells = {case.stem: _cells(folder / case.stem) for case in CASES if ".msh" in case.read_text()}
         drawn = {case.stem: _run(case, folder, "--set", "Time/End=T/2") if case.stem in HALF_WAY
-                 else result for case, result in zip(CASES, results)}
+                 else result for case, result in zip(CASES, results)
+                 if case.stem not in ("site", *MATERIALS)}
 
     for picture, names, columns in (("gallery", list(drawn), 6),
                                     ("banner", ["three-bodies", "vortex", "kpp", "burgers"], 4)):
@@ -74,9 +107,5 @@ def gallery() -> None:
             _draw(figure.add_subplot(rows, columns, place + 1, title=example), drawn[example],
                   cells.get(example))
         save(figure, picture)
-    publish("gallery", table(["Example", "What it is", "Range", "Mass defect", "L1 error"], (
-        [f"[{case.stem}](../prm/{case.name})", _first_sentence(case),
-         judged(f"{result.summary['minimum']:.3g} to {result.summary['maximum']:.3g}",
-                result.is_bounded()), number(result.summary["mass_defect"], 1),
-         number(result.error()) if result.summary["error"] else ""]
-        for case, result in zip(CASES, results))))
+    publish("gallery", table(["Example", "What it is", "Range", "Mass defect", "L1 error"],
+                             map(_row, CASES, results)))
