@@ -102,9 +102,11 @@ std::string about_projection(Simulation& simulation)
   return simulation.input().file["Equation/Project velocity"].origin.prefix() +
          fmt::format(
              "the projection changed the velocity by {:.3g}% in the mean square and {:.3g}% "
-             "at most, which is more than noise. It removes wells and recharge. If those are "
+             "at most, near {}, which is more than noise. It removes wells and recharge. If those "
+             "are "
              "meant, turn it off, or give them as Wells.",
-             100 * projection.mean_change(), 100 * projection.largest_change());
+             100 * projection.mean_change(), 100 * projection.largest_change(),
+             describe(projection.place_of_largest_change(), simulation.space().mesh.dimension()));
 }
 
 std::vector<std::string> notes_on_data(Simulation& simulation)

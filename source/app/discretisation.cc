@@ -8,6 +8,7 @@
 #include "weir/flow/cell_velocity.h"
 #include "weir/formula/search.h"
 #include "weir/mesh/cells/cell_mesh.h"
+#include "weir/problem/cusps.h"
 #include "weir/space/box/face_correction.h"
 #include <fmt/format.h>
 
@@ -57,8 +58,8 @@ Discretisation::Discretisation(Case& input, const Step& start)
       states{Range::everything(), parallel::hull(range_of(mesh.cells(), u))},
       scheme(scheme_for_data(input)), wells(mesh, input.problem, states, start.time(0)),
       coefficients(mesh, input.problem, balance, wells,
-                   find_velocity(input.problem, times_of(input, start)), scheme.gauss_points(),
-                   states, times_of(input, start)),
+                   complete(input.problem, times_of(input, start)), scheme.gauss_points(), states,
+                   times_of(input, start)),
       checks(mesh, input.problem, coefficients, states),
       low_order(input.problem, balance, coefficients)
 {
@@ -73,6 +74,7 @@ Discretisation::Discretisation(Case& input, const Step& start)
     for (Index i = run.first; i < run.end(); ++i)
       u[i] = states.bounds.clamp(u[i]); // the averages' round-off
   states.seen = {states.bounds.clamp(states.seen.lower), states.bounds.clamp(states.seen.upper)};
+  upwind_if_monotone(problem, start.time(0));
   coefficients.cover_seen_states();
   checks.check_all(start.time(0));
   bounds->admit(start.time(0));
@@ -89,7 +91,7 @@ Discretisation::Discretisation(Case& input, const Step& start)
   high_order =
       make_high_order_flux(problem, scheme, mesh, coefficients, states, times_of(input, start));
   if (storage && scheme.reconstruction != Reconstruction::constant)
-    stored_flux.emplace(*high_order, *storage, *storage_law, mesh, states);
+    stored_flux.emplace(*high_order, low_order, *storage_law, states);
 }
 
 FluxFunction& Discretisation::fluxes()
@@ -108,8 +110,10 @@ std::array<double, 2> Discretisation::local_mass(const Vector& state) const
                        : balance.local_mass(state);
 }
 
-Velocity Discretisation::find_velocity(Problem& problem, const Range& times)
+Velocity Discretisation::complete(Problem& problem, const Range& times)
 {
+  if (problem.storage)
+    blunt_cusps(mesh, states, times, problem);
   Velocity velocity(problem, face_averages(mesh));
   if (problem.flow) {
     flow.emplace(mesh, problem, wells, times);
@@ -135,6 +139,24 @@ void Discretisation::project_velocity(const Problem& problem, const double t)
   if (problem.exchanges_fluid() && !problem.has_varying_coefficients())
     projection->keep(wells.fluid(t));
   coefficients.velocity.adjust_with(std::ref(*projection));
+}
+
+/// A soil's conductivity spans decades, and most have an infinite slope at saturation. One wave
+/// speed for a face's two states would then smear the front.
+void Discretisation::upwind_if_monotone(const Problem& problem, const double t)
+{
+  const bool varies =
+      problem.has_varying_velocity() ||
+      std::any_of(problem.flux.begin(), problem.flux.end(),
+                  [](const Formula& flux) { return flux.expression.depends(on::time); });
+  if (!problem.storage || !problem.has_nonlinear_flux() || problem.wave_speed || varies)
+    return;
+  // The bounds are untested yet, so the states beyond them count too.
+  const Range known = states.admissible();
+  const double reach = 4 * states.scale(known);
+  if (checks.has_monotone_flux(t, known) &&
+      checks.has_monotone_flux(t, {known.lower - reach, known.upper + reach}))
+    coefficients.take_flux_as_monotone();
 }
 
 Scheme Discretisation::scheme_for_data(const Case& input)

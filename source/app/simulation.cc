@@ -212,8 +212,10 @@ Summary Simulation::summary(const Status status)
   summary.side_names = input_.problem.side_names;
   summary.budget = budget_.totals();
   const Index terms = size_of(summary.side_names) + 1;
-  for (const Well& well : input_.problem.wells)
+  for (const Well& well : input_.problem.wells) {
     summary.wells.emplace_back(well.name, summary.budget[terms + size_of(summary.wells)]);
+    summary.well_ends.push_back(well.ends);
+  }
   summary.budget.resize(terms);
   summary.mass_defect = budget_.defect();
   summary.is_steady_run = input_.time.is_steady;

@@ -19,8 +19,12 @@ std::string Summary::json() const
     return sides;
   };
   Json by_well = Json::object();
-  for (const auto& [name, amount] : wells)
-    by_well[name] = amount;
+  Json positions = Json::object();
+  for (Index k = 0; k < size_of(wells); ++k) {
+    by_well[wells[k].first] = wells[k].second;
+    for (const Point& end : well_ends[k])
+      positions[wells[k].first].push_back(Vector(end.begin(), end.begin() + grid.dimension));
+  }
   const IterationCounts& iterations = progress.iterations;
   const parallel::Traffic& traffic = parallel::traffic();
 
@@ -48,6 +52,7 @@ std::string Summary::json() const
       {"inflow", by_side(budget)},
       {"source", budget.back()},
       {"wells", by_well},
+      {"well_positions", positions},
       {"inflow_rate", rates ? by_side(*rates) : Json()},
       {"source_rate", rates ? Json(rates->back()) : Json()},
       {"mass_defect", mass_defect},

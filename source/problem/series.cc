@@ -54,8 +54,8 @@ std::string line_on(const std::string& name, const Readings& readings, const Mar
   double gap = 0;
   for (Index k = 1; k < size_of(readings.times); ++k)
     gap = std::max(gap, readings.times[k] - readings.times[k - 1]);
-  std::string line = fmt::format("{}: {:.8g} to {:.8g}, at most {:.4g} apart", name,
-                                 markers.data.lower, markers.data.upper, gap);
+  std::string line = fmt::format("{}: {:.8g} to {:.8g}, with readings at most {:.4g} apart in t",
+                                 name, markers.data.lower, markers.data.upper, gap);
   if (size_of(readings.times) < rows)
     line += fmt::format(", {} missing", rows - size_of(readings.times));
   return markers.missing.empty()

@@ -82,6 +82,8 @@ bool ImplicitSolver::build(const ImplicitEquation& equation, Vector& y, const bo
       std::fill_n(&w.by_slot[run.first], run.count, states_->seen.middle());
   low_order_->linearise(equation.t, at_mean_state ? w.by_slot : y, w.jacobian);
   equation.fluxes.amend(w.jacobian);
+  if (low_order_->storage() != nullptr)
+    w.responses = low_order_->storage()->responses();
   w.anderson.restart();
   const bool is_built = linear_solver_.assemble(w.jacobian, equation.factor);
   built_factor_ = is_built ? equation.factor : not_a_number;
@@ -107,6 +109,20 @@ bool ImplicitSolver::has_new_freedom(const ImplicitEquation& equation) const
   return parallel::any(differs);
 }
 
+/// Likewise, whether a cell has come to a much steeper or flatter part of its storage.
+bool ImplicitSolver::has_new_responses() const
+{
+  if (low_order_->storage() == nullptr || is_linearized_)
+    return false;
+  const Vector& now = low_order_->storage()->responses();
+  const Vector& built = work_space_->responses;
+  bool differs = false;
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      differs = differs || larger(now[i], built[i]) > 2 * smaller(now[i], built[i]) + 0.5;
+  return parallel::any(differs);
+}
+
 /// Whether each residual is below what is wanted, or what a rounding of y makes of its row.
 bool ImplicitSolver::is_within(const double wanted, const double round_off,
                                const Measure& now) const
@@ -117,7 +133,7 @@ bool ImplicitSolver::is_within(const double wanted, const double round_off,
   bool is_outside = false;
   for (Index i = 0; i < size_of(residual); ++i)
     is_outside = is_outside ||
-                 std::abs(residual[i]) > larger(wanted, round_off * linear_solver_.diagonal()[i]);
+                 std::abs(residual[i]) > larger(wanted, round_off * linear_solver_.row_sizes()[i]);
   return !parallel::any(is_outside);
 }
 
@@ -196,6 +212,8 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
   int last_halving = 0;
   int last_build = 0;
   double damping = 1;
+  const Storage* storage = low_order_->storage();
+  const bool may_leave_some = is_stage && (storage == nullptr || !storage->is_nearly_flat());
   for (int iteration = 0; iteration < iteration_limit; ++iteration) {
     equation.fluxes.evaluate(equation.t, y, fluxes);
     work_ += equation.fluxes.cost();
@@ -214,20 +232,22 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
                              (iteration - last_build >= 3 && now.residual > 0.3 * previous);
     const bool is_stale = built_factor_ != equation.factor;
     if (is_stale || (is_slow && !low_order_->has_constant_jacobian()) ||
-        (may_rebuild && has_new_freedom(equation))) {
+        (may_rebuild && has_new_freedom(equation)) ||
+        ((!is_stage || iteration == 0 || now.residual > 0.3 * previous) && has_new_responses())) {
       if (!build(equation, y, is_linearized_ && is_stale))
         return false;
       last_build = iteration;
     }
 
-    const double round_off = 8 * epsilon * now.magnitude;
+    const double round_off =
+        8 * epsilon * (now.magnitude + (storage != nullptr ? storage->magnitude() : 0));
     const bool is_tired = iteration >= 12 || iteration - last_halving >= 3;
     const double wanted = (is_tired ? tolerance.acceptable : tolerance.aim) * now.scale;
     if (is_within(wanted, round_off, now)) {
-      const double left =
-          polish(equation, now,
-                 is_stage ? std::max(tolerance.acceptable * now.scale, round_off) : round_off / 8,
-                 y, fluxes);
+      const double left = polish(
+          equation, now,
+          may_leave_some ? std::max(tolerance.acceptable * now.scale, round_off) : round_off / 8, y,
+          fluxes);
       // The fluxes themselves are rounded too.
       const double enough =
           std::max(tolerance.acceptable, tolerance.passable) * now.scale + 4 * round_off;
@@ -235,7 +255,7 @@ bool ImplicitSolver::solve(const ImplicitEquation& equation, const Tolerance& to
                                            low_order_->balance().largest_throughput(fluxes);
     }
     if (iteration - last_halving >= patience / 4 && now.residual <= tolerance.passable * now.scale)
-      return true;
+      return may_leave_some || polish(equation, now, round_off, y, fluxes) <= now.residual;
     if (iteration - last_halving >= patience)
       return false;
 

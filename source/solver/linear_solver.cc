@@ -212,7 +212,7 @@ double LinearSolver::fill(const Linearisation& jacobian, const double factor)
   const Mesh& mesh = balance_->mesh();
   const std::uint8_t* place = trilinos_->places.data();
   std::array<double, 2> largest{1, 0};
-  diagonal_.resize(mesh.owned_count());
+  row_sizes_.resize(mesh.owned_count());
   int row = 0;
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
@@ -225,16 +225,19 @@ double LinearSolver::fill(const Linearisation& jacobian, const double factor)
       double& diagonal = values[*place++];
       diagonal = 1 - factor * balance_->inverse_capacity(i) * std::min(jacobian.source[i], 0.0);
       double diffusion = 0;
+      double others = 0;
       for (const Side& side : mesh.sides(i)) {
         const double given = weight * jacobian.given(side);
         const double taken = weight * jacobian.taken(side);
         diagonal += given;
+        others += taken;
         values[*place++] -= taken;
         diffusion += 0.5 * std::min(given, taken);
       }
 
       // Only flow that enters through an `outflow` face can take this below 1.
-      diagonal_[row++] = diagonal = std::max(diagonal, 1e-3);
+      diagonal = std::max(diagonal, 1e-3);
+      row_sizes_[row++] = std::max(diagonal, others);
       largest = {std::max(largest[0], diagonal), std::max(largest[1], diffusion)};
       if (std::isnan(diagonal))
         largest[0] = infinity;

@@ -100,16 +100,24 @@ void VelocityProjection::record_change(const FaceVelocities& before, const FaceV
 {
   std::array<double, 2> largest{};
   std::array<double, 2> squares{};
+  Point place{};
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
       for (const Side& side : mesh_->sides(i)) {
         const std::array<double, 2> sizes{after[side.face] - before[side.face], before[side.face]};
+        if (std::abs(sizes[0]) > largest[0])
+          place = mesh_->centre(i);
         for (const int k : {0, 1}) {
           largest[k] = std::max(largest[k], std::abs(sizes[k]));
           squares[k] += square(sizes[k]);
         }
       }
+  const double own = largest[0];
   parallel::max(largest.data(), 2);
+  parallel::broadcast(place.data(), sizeof place,
+                      static_cast<int>(parallel::max(own == largest[0] ? parallel::rank() : 0)));
+  if (largest[0] > largest_change_ * largest[1])
+    place_ = place;
   parallel::sum(squares.data(), 2);
   largest_change_ = std::max(largest_change_, largest[0] / largest[1]);
   mean_change_ = std::max(mean_change_, std::sqrt(squares[0] / squares[1]));

@@ -30,4 +30,12 @@ void Coefficients::cover_seen_states()
   source.cover_seen_states();
 }
 
+void Coefficients::take_flux_as_monotone()
+{
+  for (FaceLaw& law : laws)
+    law.take_as_monotone();
+  for (BoundaryPart& part : boundary)
+    part.take_flux_as_monotone();
+}
+
 } // namespace weir

@@ -51,7 +51,7 @@ WEIR_KERNEL void subtract_product(const Index count, const double factor, const 
 
 FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& faces,
                  std::unique_ptr<Conductor> conductor, const int gauss_points, const States& states)
-    : has_velocity_(problem.has_velocity()), conductor_(std::move(conductor))
+    : states_(&states), has_velocity_(problem.has_velocity()), conductor_(std::move(conductor))
 {
   for (Axis& axis : axes) {
     const Expression& flux = problem.flux[axis.direction].expression;
@@ -70,7 +70,8 @@ FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& 
 void FaceLaw::cover_seen_states()
 {
   for (Term& term : terms_)
-    term.speeds.cover_seen_states();
+    if (!is_monotone_)
+      term.speeds.cover_seen_states();
   conductor_->cover_seen_states();
   if (wave_speed_)
     wave_speed_->cover_seen_states();
@@ -112,13 +113,39 @@ void FaceLaw::convection_slope(const Faces& faces, const double* u, double* resu
   sum_terms(faces.run, result, [&](const Term& term, double* values) {
     term.slope.mean(faces.t, faces.run, u, values);
   });
+  if (is_monotone_)
+    std::replace_if(
+        result, result + faces.run.count, [](const double slope) { return !std::isfinite(slope); },
+        0);
   add_scaled(faces.run.count, 1, faces.velocity, result);
+}
+
+/// Over a millionth of the range of u at least, so that round-off stays out of it.
+void FaceLaw::secant(const Faces& faces, const double* low, const double* high,
+                     double* result) const
+{
+  const double margin = 1e-6 * states_->scale();
+  std::array<Block, 3> work;
+  auto& [from, to, below] = work;
+  for (Index i = 0; i < faces.run.count; ++i) {
+    from[i] = low[i] - margin;
+    to[i] = high[i] + margin;
+  }
+  convection(faces, from.data(), below.data());
+  convection(faces, to.data(), result);
+  for (Index i = 0; i < faces.run.count; ++i)
+    result[i] = (result[i] - below[i]) / (to[i] - from[i]);
 }
 
 void FaceLaw::speeds(const Faces& faces, const double* low, const double* high, double* slowest,
                      double* fastest) const
 {
   const Run& run = faces.run;
+  if (is_monotone_) {
+    secant(faces, low, high, slowest);
+    std::copy_n(slowest, run.count, fastest);
+    return;
+  }
   if (terms_.size() == 1 && terms_[0].normal.empty()) {
     terms_[0].speeds(faces.t, run, low, high, slowest, fastest);
   } else {
@@ -167,6 +194,13 @@ void FaceLaw::rusanov(const Faces& faces, const Sides& states, const Sides& cell
   Block speed;
   convection(faces, states.lower, lower_flux.data());
   convection(faces, states.upper, upper_flux.data());
+  if (is_monotone_) {
+    for (Index i = 0; i < faces.run.count; ++i)
+      result[i] = (upper_flux[i] > lower_flux[i]) == (states.upper[i] > states.lower[i])
+                      ? lower_flux[i]
+                      : upper_flux[i];
+    return;
+  }
   wave_speed(faces, states, cells, speed.data());
   lax_friedrichs(faces.run.count, states, {lower_flux.data(), upper_flux.data()}, speed.data(),
                  result);

@@ -104,7 +104,7 @@ void FormulaChecks::check_requirements(const double t) const
 void FormulaChecks::check_speeds(const int d, const double t, const double* velocity) const
 {
   const FaceLaw& law = coefficients_->laws[d % mesh_->families()];
-  if (law.is_upwind())
+  if (law.is_upwind() || law.is_monotone())
     return;
   const Formula& flux = problem_->flux[d];
   const Formula& given = problem_->wave_speed ? *problem_->wave_speed : flux;
@@ -138,6 +138,29 @@ void FormulaChecks::check_speeds(const int d, const double t, const double* velo
   };
   sample(faces_[d], (depends & on::position) != 0 || problem_->project_velocity || problem_->flow,
          (depends & on::state) != 0, check);
+}
+
+bool FormulaChecks::has_monotone_flux(const double t, const Range& states)
+{
+  const FaceVelocities& velocity = coefficients_->velocity.at(t);
+  const int intervals = 64;
+  bool turns = false;
+  for (int family = 0; family < mesh_->families(); ++family)
+    for (const Run& run : mesh_->faces(family)) {
+      std::array<Block, 5> work{};
+      auto& [u, before, flux, rise, fall] = work;
+      for (int k = 0; k <= intervals; ++k, before = flux) {
+        u.fill(states.at(1.0 * k / intervals));
+        coefficients_->laws[family].convection(
+            {t, run, &velocity[mesh_->first_face(family) + run.first]}, u.data(), flux.data());
+        add_scaled(run.count, -1, flux.data(), before.data());
+        if (k > 0)
+          add_by_sign(run.count, 1, before.data(), fall.data(), rise.data());
+      }
+      for (Index i = 0; i < run.count; ++i)
+        turns = turns || smaller(rise[i], fall[i]) > 1e-12 * larger(rise[i], fall[i]);
+    }
+  return !parallel::any(turns);
 }
 
 void FormulaChecks::check_data(const double t)
@@ -174,6 +197,11 @@ void FormulaChecks::check_all(const double t)
         check_formula(part.data(), part.clause().data.origin, part.regions(), t, false);
   });
   checked_ = states_->admissible();
+  if (coefficients_->laws[0].is_monotone() && !has_monotone_flux(t, checked_))
+    throw input_error(problem_->flux[0].origin,
+                      fmt::format("the flux was monotone in u at first, but turns between {:.6g} "
+                                  "and {:.6g}. Give Equation/Wave speed.",
+                                  checked_.lower, checked_.upper));
 }
 
 void FormulaChecks::check_if_changed(const double t)

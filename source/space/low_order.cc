@@ -120,6 +120,16 @@ void LowOrderFlux::linearise_run(const int family, const Faces& faces, const Vec
   law.convection_slope(faces, cells.lower, by_lower);
   law.convection_slope(faces, cells.upper, by_upper);
 
+  // Upwinding is Lax and Friedrichs' flux with each state's own speed.
+  std::array<Block, 2> own_speeds;
+  Sides speeds{speed, speed};
+  for (Index i = 0; i < run.count && law.is_monotone(); ++i) {
+    own_speeds[0][i] = std::abs(by_lower[i]);
+    own_speeds[1][i] = std::abs(by_upper[i]);
+    speed[i] = larger(speed[i], larger(by_lower[i], -by_upper[i]));
+    speeds = {own_speeds[0].data(), own_speeds[1].data()};
+  }
+
   // The derivative of a difference of A(u) is the diffusivity at each state.
   const Conductor& conductor = law.conductor();
   std::array<Block, 3> own;
@@ -133,8 +143,8 @@ void LowOrderFlux::linearise_run(const int family, const Faces& faces, const Vec
   for (Index i = 0; i < run.count; ++i) {
     const double lower = per_width * at.lower[i];
     const double upper = per_width * at.upper[i];
-    by_lower[i] = larger(0, 0.5 * (by_lower[i] + speed[i]) + lower);
-    by_upper[i] = smaller(0, 0.5 * (by_upper[i] - speed[i]) - upper);
+    by_lower[i] = larger(0, 0.5 * (by_lower[i] + speeds.lower[i]) + lower);
+    by_upper[i] = smaller(0, 0.5 * (by_upper[i] - speeds.upper[i]) - upper);
     conductance[i] = larger(per_width * mean[i], larger(lower, upper));
   }
 }

@@ -11,7 +11,7 @@ namespace {
 
 /// Where dy/du would fall below this, it is raised by as much. The mass is then that of the storage
 /// to about this share.
-constexpr double least_slope = 1e-7;
+constexpr double least_slope = 1e-6;
 
 } // namespace
 
@@ -54,8 +54,8 @@ Storage::Storage(StorageLaw& law, Balance& balance, const States& states, const 
                  const double t, Vector& y)
     : law_(&law), balance_(&balance), mesh_(&balance.mesh()), states_(&states),
       amounts_below_(mesh_->zeros()),
-      capacities_(mesh_->size(), 1), outer_responses_{capacities_, capacities_}, u_(mesh_->zeros()),
-      responses_(capacities_)
+      capacities_(mesh_->size(), 1), outer_responses_{capacities_, capacities_},
+      last_contents_(mesh_->zeros()), u_(last_contents_), responses_(u_)
 {
   set_anchors(wanted_anchors());
   const Vector amounts = law.averages(initial, t);
@@ -108,7 +108,8 @@ void Storage::set_anchors(const Anchors& anchors)
       }
       // A little beyond the anchors too, where no bound is in the way.
       for (int sample = -1; sample <= 17; ++sample) {
-        const Range inside{ends.lower + 1e-9 * ends.width(), ends.upper - 1e-9 * ends.width()};
+        const Range inside{ends.lower + 1e-14 * ends.magnitude(),
+                           ends.upper - 1e-14 * ends.magnitude()};
         const double state = ends.lower + sample / 16.0 * ends.width();
         u.fill(sample % 16 == 0 || !anchors.bounds.contains(state) ? inside.clamp(state) : state);
         law_->slope().mean(0, run, u.data(), values.data());
@@ -121,7 +122,13 @@ void Storage::set_anchors(const Anchors& anchors)
       }
     }
   });
-  tilt_ = -parallel::max(-flattest) < least_slope ? least_slope : 0;
+  flattest = -parallel::max(-flattest);
+  tilt_ = flattest < least_slope ? least_slope : 0;
+  is_nearly_flat_ = flattest < 0.01;
+  magnitude_ = 0;
+  for (Index i = 0; i < size_of(capacities_); ++i)
+    magnitude_ = std::max(magnitude_, std::abs(amounts_below_[i]) / capacities_[i]);
+  magnitude_ = parallel::max(magnitude_) + ends.magnitude();
   balance_->set_capacities(capacities_);
 }
 
@@ -181,7 +188,8 @@ bool Storage::is_beyond_search(const Index cell, const double y, double& u, doub
   return false;
 }
 
-void Storage::invert(const Run& run, const double* y, double* u, double* responses) const
+void Storage::invert(const Run& run, const double* y, const bool* is_known, double* u,
+                     double* responses) const
 {
   const Range& ends = anchors_.states;
   std::array<Search, block_size> searches;
@@ -190,7 +198,7 @@ void Storage::invert(const Run& run, const double* y, double* u, double* respons
                           : y[k] > ends.upper ? Range{ends.upper, infinity}
                                               : ends;
     searches[k] = {bracket, bracket.lower - y[k],
-                   is_beyond_search(run.first + k, y[k], u[k], responses[k])};
+                   is_known[k] || is_beyond_search(run.first + k, y[k], u[k], responses[k])};
     if (!searches[k].is_done && !bracket.contains(u[k])) {
       u[k] = y[k];
       responses[k] = 1;
@@ -199,6 +207,7 @@ void Storage::invert(const Run& run, const double* y, double* u, double* respons
 
   const double resolution = epsilon * ends.width() / 4;
   const int most_iterations = 200;
+  Block trials;
   Block reached;
   Block slopes;
   for (int iteration = 0, open = 1; open > 0; ++iteration) {
@@ -210,7 +219,9 @@ void Storage::invert(const Run& run, const double* y, double* u, double* respons
       Index last = first;
       for (Index k = first; k < run.count && k <= last + 8; ++k)
         last = searches[k].is_done ? last : k;
-      contents({run.first + first, last + 1 - first, {}}, &u[first], &reached[first],
+      for (Index k = first; k <= last; ++k)
+        trials[k] = searches[k].is_done ? ends.middle() : u[k];
+      contents({run.first + first, last + 1 - first, {}}, &trials[first], &reached[first],
                &slopes[first]);
       for (Index k = first; k <= last; ++k) {
         Search& search = searches[k];
@@ -222,6 +233,7 @@ void Storage::invert(const Run& run, const double* y, double* u, double* respons
                                   (ends.magnitude() + std::abs(y[k]) +
                                    std::abs(amounts_below_[i]) / capacities_[i])) {
           responses[k] = slopes[k] > 0 ? 1 / slopes[k] : 1;
+          u[k] = search.bracket.clamp(u[k] - miss * responses[k]);
           search.is_done = true;
         } else if (iteration == most_iterations || std::isnan(miss)) {
           u[k] = not_a_number;
@@ -240,13 +252,20 @@ void Storage::invert(const Run& run, const double* y, double* u) const
 {
   Block responses;
   std::fill_n(u, run.count, not_a_number);
-  invert(run, y, u, responses.data());
+  invert(run, y, std::array<bool, block_size>{}.data(), u, responses.data());
 }
 
 Vector& Storage::states(const Vector& y)
 {
-  for (const Run& run : mesh_->cells())
-    invert(run, &y[run.first], &u_[run.first], &responses_[run.first]);
+  for (const Run& run : mesh_->cells()) {
+    std::array<bool, block_size> is_known;
+    for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
+      const double change = y[i] - std::exchange(last_contents_[i], y[i]);
+      is_known[k] = change == 0 && !std::isnan(u_[i]);
+      u_[i] += responses_[i] * change;
+    }
+    invert(run, &y[run.first], is_known.data(), &u_[run.first], &responses_[run.first]);
+  }
   return u_;
 }
 

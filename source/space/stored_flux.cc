@@ -7,6 +7,9 @@ namespace weir {
 
 namespace {
 
+/// du/dy at which a face has half of each flux.
+constexpr double flat = 10;
+
 /// L with transpose(L) L = the covariance of the position within the cell.
 std::array<Point, 3> spread_of(const Element& cell)
 {
@@ -27,13 +30,13 @@ std::array<Point, 3> spread_of(const Element& cell)
 
 } // namespace
 
-StoredFlux::StoredFlux(FluxFunction& fluxes, Storage& storage, const StorageLaw& law,
-                       const Mesh& mesh, const States& states)
-    : fluxes_(&fluxes), storage_(&storage), law_(&law), mesh_(&mesh), states_(&states),
-      averages_(mesh.zeros())
+StoredFlux::StoredFlux(FluxFunction& fluxes, LowOrderFlux& low_order, const StorageLaw& law,
+                       const States& states)
+    : fluxes_(&fluxes), low_order_(&low_order), storage_(low_order.storage()), law_(&law),
+      mesh_(&low_order.balance().mesh()), states_(&states), averages_(mesh_->zeros())
 {
   if (!law.curvature().is_zero())
-    for (const Run& run : mesh.cells())
+    for (const Run& run : mesh_->cells())
       for (Index i = run.first; i < run.end(); ++i)
         add_links(i);
 }
@@ -61,19 +64,24 @@ void StoredFlux::add_links(const Index cell)
   }
 }
 
-Vector& StoredFlux::averages(const Vector& y)
+Vector& StoredFlux::averages_from(Vector& u)
 {
-  Vector& u = storage_->states(y);
   if (law_->curvature().is_zero())
     return u;
   mesh_->update_rim(u);
   const Link* link = links_.data();
   const double front = square(0.05 * states_->scale());
-  Block slope;
+
+  // The curvature may be infinite on a bound, which is slow to compute.
+  const double margin = epsilon * states_->scale();
+  const Range inside{states_->bounds.lower + margin, states_->bounds.upper - margin};
+  Block states;
   Block curvature;
   for (const Run& run : mesh_->cells()) {
-    law_->slope().mean(0, run, &u[run.first], slope.data());
-    law_->curvature().mean(0, run, &u[run.first], curvature.data());
+
+    for (Index k = 0; k < run.count; ++k)
+      states[k] = inside.clamp(u[run.first + k]);
+    law_->curvature().mean(0, run, states.data(), curvature.data());
     for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
       Point gradient{};
       for (int side = 0; side < 2 * mesh_->dimension(); ++side, ++link)
@@ -83,13 +91,36 @@ Vector& StoredFlux::averages(const Vector& y)
       const double room =
           larger(smaller(u[i] - states_->bounds.lower, states_->bounds.upper - u[i]), 0);
       const double variance = smaller(inner(gradient, gradient), 16 * square(room));
-      const double bend = 0.5 * curvature[k] / slope[k];
+      const double bend =
+          0.5 * curvature[k] * storage_->responses()[i] * low_order_->balance().inverse_capacity(i);
       const double shift =
           bend * variance / (1 + square(64 * square(bend) * variance) + square(variance / front));
       averages_[i] = std::isfinite(shift) ? u[i] - shift : u[i];
     }
   }
   return averages_;
+}
+
+void StoredFlux::evaluate(const double t, Vector& y, Fluxes& fluxes)
+{
+  Vector& u = storage_->states(y);
+  fluxes_->evaluate(t, averages_from(u), fluxes);
+  if (!storage_->is_nearly_flat())
+    return;
+  if (low_.face.empty())
+    low_ = low_order_->make_fluxes();
+  low_order_->evaluate_at_values(t, u, low_);
+  mesh_->update_rim(storage_->responses());
+  std::array<Block, 2> scratch;
+  for (int family = 0; family < mesh_->families(); ++family)
+    for (const Run& run : mesh_->faces(family)) {
+      const Sides responses = mesh_->across(family, run, storage_->responses(), scratch);
+      for (Index i = 0, face = mesh_->first_face(family) + run.first; i < run.count; ++i, ++face) {
+        const double trust =
+            1 / (1 + square(square(larger(responses.lower[i], responses.upper[i]) / flat)));
+        fluxes.face[face] = low_.face[face] + trust * (fluxes.face[face] - low_.face[face]);
+      }
+    }
 }
 
 } // namespace weir

@@ -13,7 +13,7 @@ namespace weir {
 class Discretisation
 {
 public:
-  /// `input` must outlive it. Its diffusivity gets the dispersion. Collective.
+  /// `input` must outlive it. Its problem is completed here. Collective.
   Discretisation(Case& input, const Step& start);
 
   std::unique_ptr<const Mesh> own_mesh;
@@ -46,8 +46,10 @@ public:
 
 private:
   Scheme scheme_for_data(const Case& input);
-  Velocity find_velocity(Problem& problem, const Range& times);
+  /// Adds what takes a mesh to the problem, and returns its velocity.
+  Velocity complete(Problem& problem, const Range& times);
   void project_velocity(const Problem& problem, double t);
+  void upwind_if_monotone(const Problem& problem, double t);
   void look_ahead(const Problem& problem, const Range& times);
   void adapt_to_step(const Case& input, const Step& start);
 };

@@ -29,6 +29,7 @@ struct Summary
   Vector budget;                                     ///< By side, and last for the source.
   std::optional<Vector> rates;                       ///< At the final state.
   std::vector<std::pair<std::string, double>> wells; ///< What each has added.
+  std::vector<std::array<Point, 2>> well_ends;
   bool is_steady_run = false;
   double mass_defect = 0;
   std::optional<ErrorNorms> error;

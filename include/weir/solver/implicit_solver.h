@@ -79,6 +79,7 @@ private:
     Vector iterate;
     Vector residual;
     Vector correction;
+    Vector responses; ///< Of a nonlinear storage, when the matrix was built.
   };
 
   struct Measure
@@ -92,6 +93,7 @@ private:
   Measure measure(const ImplicitEquation& equation, const Vector& y, const Fluxes& fluxes);
   void improve(Vector& y, double scale, double damping);
   bool has_new_freedom(const ImplicitEquation& equation) const;
+  bool has_new_responses() const;
   bool is_within(double wanted, double round_off, const Measure& now) const;
   double polish(const ImplicitEquation& equation, Measure current, double aim, Vector& y,
                 Fluxes& fluxes);

@@ -40,7 +40,8 @@ public:
 
   /// Never `automatic` once assembled.
   LinearMethod method() const { return chosen_; }
-  const Vector& diagonal() const { return diagonal_; }
+  /// By row: its diagonal, or the sum of its other entries' sizes if that is larger.
+  const Vector& row_sizes() const { return row_sizes_; }
   double largest_diagonal() const { return largest_diagonal_; }
 
 private:
@@ -54,7 +55,7 @@ private:
   const Balance* balance_;
   LinearMethod asked_;
   LinearMethod chosen_;
-  Vector diagonal_;
+  Vector row_sizes_;
   double largest_diagonal_ = 1;
   bool is_factored_ = false;
   std::unique_ptr<Trilinos> trilinos_;

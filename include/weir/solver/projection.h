@@ -24,6 +24,7 @@ public:
   /// The largest change so far, relative to the largest velocity, and the same in the mean square.
   double largest_change() const { return largest_change_; }
   double mean_change() const { return mean_change_; }
+  const Point& place_of_largest_change() const { return place_; }
   /// Whether it has removed a divergence, and not only led the flow around walls and obstacles.
   bool has_removed_sources() const { return has_removed_sources_; }
 
@@ -43,6 +44,7 @@ private:
   std::optional<Linearisation> gradient_;
   double largest_change_ = 0;
   double mean_change_ = 0;
+  Point place_{};
   bool has_removed_sources_ = false;
 };
 

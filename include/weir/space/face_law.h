@@ -32,6 +32,11 @@ public:
 
   void cover_seen_states();
 
+  /// For a convective flux that is monotone in u on each face. Its value upwind is then Godunov's
+  /// flux, and secants stand for its speeds, which may be infinite.
+  void take_as_monotone() { is_monotone_ = true; }
+  bool is_monotone() const { return is_monotone_; }
+
   /// Whether the velocity is all the convection, so that the upwind state is all that matters.
   bool is_upwind() const { return !has_flux() && !wave_speed_; }
   bool has_flux() const { return !terms_.empty(); }
@@ -72,6 +77,10 @@ private:
   template <typename Evaluate>
   void sum_terms(const Run& run, double* result, const Evaluate& evaluate) const;
 
+  void secant(const Faces& faces, const double* low, const double* high, double* result) const;
+
+  const States* states_;
+  bool is_monotone_ = false;
   bool has_velocity_;
   Expression flux_pattern_;
   std::vector<Term> terms_;

@@ -19,6 +19,8 @@ public:
   /// with a bounded slope, and a given wave speed must bound that slope.
   void check_all(double t);
 
+  /// Whether the convective flux never turns, on any face, between these states.
+  bool has_monotone_flux(double t, const Range& states);
   /// Repeats the checks if the states have spread since, or if time could break what a run would
   /// not notice by itself.
   void check_if_changed(double t);

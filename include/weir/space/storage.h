@@ -28,6 +28,10 @@ public:
   Vector& states(const Vector& y);
   /// du/dy at those. It is 0 where the storage jumps.
   Vector& responses() { return responses_; }
+  /// Whether u is so sensitive to y somewhere that it needs y to round-off.
+  bool is_nearly_flat() const { return is_nearly_flat_; }
+  /// That of the numbers whose round-off limits how well u fits y.
+  double magnitude() const { return magnitude_; }
   /// For a run of cells, without guesses.
   void invert(const Run& run, const double* y, double* u) const;
 
@@ -52,7 +56,8 @@ private:
   void contents(const Run& run, const double* u, double* y, double* slope) const;
   bool is_beyond_search(Index cell, double y, double& u, double& response) const;
   /// `u` holds guesses or NaN, and `responses` what went with them.
-  void invert(const Run& run, const double* y, double* u, double* responses) const;
+  void invert(const Run& run, const double* y, const bool* is_known, double* u,
+              double* responses) const;
 
   StorageLaw* law_;
   Balance* balance_;
@@ -60,10 +65,13 @@ private:
   const States* states_;
   Anchors anchors_;
   double tilt_ = 0; ///< The share of u in y, which keeps a flat storage rising.
+  bool is_nearly_flat_ = false;
+  double magnitude_ = 0;
   // By slot.
   Vector amounts_below_; ///< S(a)
   Vector capacities_;
   std::array<Vector, 2> outer_responses_; ///< Beyond each bound, where u is linear in y.
+  Vector last_contents_;
   Vector u_;
   Vector responses_;
 };

@@ -8,21 +8,21 @@ namespace weir {
 ///
 /// The mean of S(u) over a cell exceeds S of the mean by S'' var(u) / 2. Taking that off keeps the
 /// fourth order. The correction fades at fronts, where it means nothing.
+///
+/// Where a storage is nearly flat, as in saturated soil, u follows its neighbours at once, and any
+/// overshoot of a wide stencil with it. The fluxes fade to the low-order ones there.
 class StoredFlux final : public FluxFunction
 {
 public:
   /// Collective.
-  StoredFlux(FluxFunction& fluxes, Storage& storage, const StorageLaw& law, const Mesh& mesh,
+  StoredFlux(FluxFunction& fluxes, LowOrderFlux& low_order, const StorageLaw& law,
              const States& states);
 
-  void evaluate(const double t, Vector& y, Fluxes& fluxes) override
-  {
-    fluxes_->evaluate(t, averages(y), fluxes);
-  }
+  void evaluate(double t, Vector& y, Fluxes& fluxes) override;
   double cost() const override { return fluxes_->cost() + 8; }
 
   /// Those of u, until the next call. Collective.
-  Vector& averages(const Vector& y);
+  Vector& averages(const Vector& y) { return averages_from(storage_->states(y)); }
 
 private:
   /// The sum over a cell's links of weight times difference is the slope, in units of its spread.
@@ -33,14 +33,18 @@ private:
   };
 
   void add_links(Index cell);
+  Vector& averages_from(Vector& u);
 
   FluxFunction* fluxes_;
+  LowOrderFlux* low_order_;
   Storage* storage_;
   const StorageLaw* law_;
   const Mesh* mesh_;
   const States* states_;
   std::vector<Link> links_; ///< Twice the dimension for each cell.
   Vector averages_;
+
+  Fluxes low_;
 };
 
 } // namespace weir

@@ -185,10 +185,10 @@ void BoundaryClosure::close_run(const Input& input, const double* cross, const R
                                          (1 - trust) * 2 * (u0 - c.outside[i]);
     high_order_.slope[run.first + i] = part_->place().way * slope;
 
-    diffusion[i] = !is_value
-                       ? 0
-                       : slanted - trust * conductance[i] * (in.slope[i] + lift * bend.slope) +
-                             (1 - trust) * 2 * two_point[i] * (c.outside[i] - u0);
+    diffusion[i] = !is_value ? 0
+                             : trust * slanted -
+                                   trust * conductance[i] * (in.slope[i] + lift * bend.slope) +
+                                   (1 - trust) * 2 * two_point[i] * (c.outside[i] - u0);
     const double on_polynomial = in.value[i] + reach * lift;
     c.inside[i] =
         part_->data_slope().is_zero()

@@ -245,8 +245,10 @@ void DirectionalFlux::evaluate(const double t, const Vector& u, const double* ve
   const double per_step = static_cast<double>(mesh_->grid().cells[direction_]) / scale;
   reconstructor_.set_scale(scale);
 
+  // Falling back to two points would drop the cross flux, and that switching stalls Newton's
+  // method.
   for (BoundaryClosure& closure : closures_)
-    closure.close({t, velocity, u}, cross, per_step);
+    closure.close({t, velocity, u}, cross, cross != nullptr && is_still_ ? 0 : per_step);
   reconstruct_near_boundary(u, velocity);
   evaluate_inner_faces(t, u, velocity, flux);
   if (cross != nullptr)
