@@ -16,9 +16,11 @@ using Kind = monotone::Side::Kind;
 class RandomProblem
 {
 public:
-  explicit RandomProblem(const unsigned seed) : random_(seed)
+  explicit RandomProblem(const unsigned seed, const bool has_materials = false) : random_(seed)
   {
-    problem.dimension = seed % 8 == 7 ? 2 : 1;
+    problem.dimension = seed % 8 == 7 || (has_materials && seed % 8 == 3) ? 2 : 1;
+    if (has_materials && seed % 8 == 3)
+      problem.slant = number(-0.95, 0.95);
     cells = problem.dimension == 2 ? random_.integer(14, 20) : random_.integer(40, 80);
     end_ = number(0.1, 0.6);
     const auto unit = [&] {
@@ -37,9 +39,11 @@ public:
     draw_source();
     draw_initial_value();
     for (int d = 0; d < problem.dimension; ++d)
-      if (random_.integer(0, 4) > 0)
+      if (random_.integer(0, 4) > 0 && problem.slant == 0)
         for (const int end : {0, 1})
           draw_side(d, end);
+    if (has_materials && (problem.slant == 0 || random_.integer(0, 1) == 0))
+      draw_storage();
     problem.stops.push_back(end_);
     std::sort(problem.stops.begin(), problem.stops.end());
     problem.stops.erase(std::unique(problem.stops.begin(), problem.stops.end()),
@@ -125,10 +129,45 @@ private:
          [c](double v) { return v - std::clamp(v, c - 0.1, c + 0.1); }, true}};
     const Shape shape = random_.pick(shapes);
     const double d = std::stod(fmt::format("{:.2g}", std::pow(10, random_.real(-3, -1))));
-    settings.push_back(fmt::format("Equation/Diffusivity={}*X^2/T*({})", d, shape.text));
+    const std::string entry = fmt::format("{}*X^2/T*({})", d, shape.text);
+    settings.push_back("Equation/Diffusivity=" +
+                       (problem.slant == 0
+                            ? entry
+                            : fmt::format("{0}; {1}*{0}; {1}*{0}; {0}", entry, problem.slant)));
     problem.potential = [d, a = shape.potential](double v) { return d * a(v); };
     problem.largest_diffusivity = shape.text == "0" ? 0 : d;
     may_pass_one_ = shape.is_bounded && !has_flux_;
+  }
+
+  /// Langmuir's and Freundlich's sorption, a heat capacity in u, and latent heat.
+  void draw_storage()
+  {
+    const double a = number(0.3, 3);
+    const double c = number(0.1, 0.8);
+    const auto root = [](const double b, const double q) {
+      return std::sqrt(b * b / 4 + q) - b / 2;
+    }; // of v^2 + b v = q
+    switch (random_.integer(0, 3)) {
+    case 0:
+      settings.push_back(fmt::format("Equation/Storage=U*(v + {}*v/({} + v))", a, c));
+      problem.storage = [=](double v) { return v + a * v / (c + v); };
+      problem.state = [=](double w) { return root(a + c - w, c * w); };
+      break;
+    case 1:
+      settings.push_back(fmt::format("Equation/Storage=U*(v + {}*sqrt(v))", a));
+      problem.storage = [=](double v) { return v + a * std::sqrt(v); };
+      problem.state = [=](double w) { return std::pow(root(a, w), 2); };
+      break;
+    case 2:
+      settings.push_back(fmt::format("Equation/Capacity=1 + 2*{}*v", a));
+      problem.storage = [=](double v) { return v + a * v * v; };
+      problem.state = [=](double w) { return root(1 / a, w / a); };
+      break;
+    default:
+      settings.push_back(fmt::format("Equation/Storage=U*(v + {}*(v > {}))", a, c));
+      problem.storage = [=](double v) { return v > c ? v + a : v; };
+      problem.state = [=](double w) { return w - std::clamp(w - c, 0.0, a); };
+    }
   }
 
   /// Each with its exact solution, or for Monod's backward Euler.
@@ -289,6 +328,15 @@ TEST(Differential, RandomProblemsAgreeWithAMonotoneSolver)
 {
   for (const unsigned seed : seeds(64)) {
     const RandomProblem drawn(seed);
+    SCOPED_TRACE(describe(seed, drawn.settings));
+    EXPECT_NO_THROW(compare_with_the_reference(drawn));
+  }
+}
+
+TEST(Differential, SoDoTheyWithStoragesAndTensors)
+{
+  for (const unsigned seed : seeds(20)) {
+    const RandomProblem drawn(seed, true);
     SCOPED_TRACE(describe(seed, drawn.settings));
     EXPECT_NO_THROW(compare_with_the_reference(drawn));
   }

@@ -51,7 +51,8 @@ void sweep(const Problem& problem, const std::size_t d, const long n, const doub
   const Flux& flux = problem.flux[d];
   const long stride = d == 0 ? 1 : n;
   const auto inner = [&](const State& left, const State& right) {
-    return godunov(flux, left, right) + (left.potential - right.potential) / h;
+    return godunov(flux, left, right) +
+           (1 - std::abs(problem.slant)) * (left.potential - right.potential) / h;
   };
   std::vector<State> line(n);
   for (long row = 0; row < (problem.dimension == 2 ? n : 1); ++row) {
@@ -76,6 +77,20 @@ void sweep(const Problem& problem, const std::size_t d, const long n, const doub
   }
 }
 
+/// The rest of a slanted tensor is diffusion along a diagonal of the cells.
+void sweep_diagonal(const Problem& problem, const long n, const double dt,
+                    const std::vector<double>& u, std::vector<double>& next)
+{
+  const long way = problem.slant > 0 ? 1 : n - 1;
+  for (long k = 0; k < n * n; ++k) {
+    const long other = (k + way) % n + (k / n + 1) % n * n;
+    const double amount = dt * std::abs(problem.slant) * static_cast<double>(n * n) *
+                          (problem.potential(u[k]) - problem.potential(u[other]));
+    next[k] -= amount;
+    next[other] += amount;
+  }
+}
+
 /// The means of blocks of `factor` values along each direction.
 std::vector<double> coarsened(const std::vector<double>& fine, const int dimension, const long n,
                               const long factor)
@@ -87,15 +102,15 @@ std::vector<double> coarsened(const std::vector<double>& fine, const int dimensi
   return coarse;
 }
 
-std::vector<double> initial_averages(const Problem& problem, const long n)
+std::vector<double> initial_amounts(const Problem& problem, const long n)
 {
   const long samples = problem.dimension == 2 ? 8 : 256;
   const auto m = static_cast<double>(n * samples);
   std::vector<double> values;
   for (long j = 0; j < (problem.dimension == 2 ? n * samples : 1); ++j)
     for (long i = 0; i < n * samples; ++i)
-      values.push_back(
-          problem.initial((static_cast<double>(i) + 0.5) / m, (static_cast<double>(j) + 0.5) / m));
+      values.push_back(problem.storage(
+          problem.initial((static_cast<double>(i) + 0.5) / m, (static_cast<double>(j) + 0.5) / m)));
   return coarsened(values, problem.dimension, n, samples);
 }
 
@@ -111,20 +126,25 @@ Solution solve(const Problem& problem, const int cells, const int refinement)
   for (const Side& side : problem.sides)
     rate += side.exchange / h;
 
-  Solution solution{initial_averages(problem, n)};
+  std::vector<double> next = initial_amounts(problem, n);
+  Solution solution{next};
   std::vector<double>& u = solution.u;
-  std::vector<double> next;
+  std::transform(next.begin(), next.end(), u.begin(), problem.state);
   double start = 0;
   for (const double stop : problem.stops) {
     const auto steps = static_cast<long>(std::ceil((stop - start) * rate / 0.9));
     const double dt = (stop - start) / static_cast<double>(steps);
     for (long step = 0; step < steps; ++step) {
       const double t = start + static_cast<double>(step) * dt;
-      next = u;
       for (int d = 0; d < problem.dimension; ++d)
         sweep(problem, d, n, t + dt / 2, dt, u, next);
-      for (std::size_t i = 0; i < u.size(); ++i)
-        u[i] = problem.react ? problem.react(next[i], t, dt) : next[i];
+      if (problem.slant != 0)
+        sweep_diagonal(problem, n, dt, u, next);
+      for (std::size_t i = 0; i < u.size(); ++i) {
+        if (const double state = problem.state(next[i]); problem.react)
+          next[i] += problem.react(state, t, dt) - state;
+        u[i] = problem.state(next[i]);
+      }
     }
     solution.steps += steps;
     start = stop;

@@ -33,6 +33,11 @@ struct Problem
   std::array<Flux, 2> flux;
   Function potential = [](double) { return 0.0; };
   double largest_diffusivity = 0;
+  /// The tensor's entry off the diagonal, over those on it. It needs periodic sides.
+  double slant = 0;
+  /// The stored amount, whose slope is 1 at least, and its inverse.
+  Function storage = [](double u) { return u; };
+  Function state = [](double amount) { return amount; };
   /// The state after the source has acted alone from time t for a while.
   std::function<double(double u, double t, double duration)> react = nullptr;
   std::function<double(double x, double y)> initial;

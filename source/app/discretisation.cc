@@ -78,6 +78,7 @@ Discretisation::Discretisation(Case& input, const Step& start)
   coefficients.cover_seen_states();
   checks.check_all(start.time(0));
   bounds->admit(start.time(0));
+  confirm_upwinding(start.time(0));
   coefficients.cover_seen_states();
 
   if (problem.storage)
@@ -118,9 +119,13 @@ Velocity Discretisation::complete(Problem& problem, const Range& times)
   if (problem.flow) {
     flow.emplace(mesh, problem, wells, times);
     projection.emplace(mesh, flow->boundary(), problem.project_velocity);
+    const FaceVelocities given = velocity.at(times.lower);
     if (problem.project_velocity)
       velocity.adjust_with(std::ref(*projection));
     flow->add_to(velocity);
+    // Wells that the given velocity had are back in it now.
+    if (projection->has_removed_sources())
+      projection->restate_change(given, velocity.at(times.lower));
   }
   if (problem.dispersivity) {
     const auto& [x, y, z] = problem.velocity;
@@ -151,12 +156,25 @@ void Discretisation::upwind_if_monotone(const Problem& problem, const double t)
                   [](const Formula& flux) { return flux.expression.depends(on::time); });
   if (!problem.storage || !problem.has_nonlinear_flux() || problem.wave_speed || varies)
     return;
-  // The bounds are untested yet, so the states beyond them count too.
+  coefficients.take_flux_as_monotone(checks.has_monotone_flux(t, states.admissible()));
+}
+
+/// Once the bounds are tested. Where none is sure to hold, u may go far.
+void Discretisation::confirm_upwinding(const double t)
+{
   const Range known = states.admissible();
-  const double reach = 4 * states.scale(known);
-  if (checks.has_monotone_flux(t, known) &&
-      checks.has_monotone_flux(t, {known.lower - reach, known.upper + reach}))
-    coefficients.take_flux_as_monotone();
+  const Range limits = bounds->may_move() ? Range::everything() : states.bounds;
+  for (int power = 0; power <= 18 && coefficients.laws[0].is_monotone(); power += 2) {
+    const double reach = (std::ldexp(1.0, power) - 1) * states.scale(known);
+    if (!checks.has_monotone_flux(
+            t, {limits.clamp(known.lower - reach), limits.clamp(known.upper + reach)})) {
+      coefficients.take_flux_as_monotone(false);
+      coefficients.cover_seen_states();
+      checks.check_all(t);
+    }
+    if (limits == known)
+      return;
+  }
 }
 
 Scheme Discretisation::scheme_for_data(const Case& input)

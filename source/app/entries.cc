@@ -118,7 +118,8 @@ const std::vector<Entry>& entries()
        "auto",
        "auto is cweno4 on any mesh but a uniform box. There it is mp9 for linear transport, or mp5 "
        "if nothing flows and there are boundaries. It is "
-       "weno5 otherwise, for a flow that must become steady, for fixed steps above Courant 1.8, or "
+       "weno5 otherwise, for a flow with wells or that must become steady, for fixed steps above "
+       "Courant 1.8, or "
        "if weights are chosen.",
        {"auto", "constant", "weno3", "weno5", "weno7", "weno9", "mp5", "mp7", "mp9", "cweno2",
         "cweno3", "cweno4"}},

@@ -30,12 +30,12 @@ void Coefficients::cover_seen_states()
   source.cover_seen_states();
 }
 
-void Coefficients::take_flux_as_monotone()
+void Coefficients::take_flux_as_monotone(const bool is_monotone)
 {
   for (FaceLaw& law : laws)
-    law.take_as_monotone();
+    law.take_as_monotone(is_monotone);
   for (BoundaryPart& part : boundary)
-    part.take_flux_as_monotone();
+    part.take_flux_as_monotone(is_monotone);
 }
 
 } // namespace weir

@@ -12,6 +12,28 @@ GuardedFlux::GuardedFlux(FluxFunction& fluxes, LowOrderFlux& low_order, const St
 {
 }
 
+void GuardedFlux::map_zones()
+{
+  plain_zones_ = zones_;
+  zone_ends_.resize(zones_.size());
+  const Runs& cells = balance_->mesh().cells();
+  for (Index k = 0; k < size_of(zones_); ++k) {
+    auto& [lower, upper] = zone_ends_[k];
+    low_order_->storage()->find_contents(zones_[k].lower, lower);
+    low_order_->storage()->find_contents(zones_[k].upper, upper);
+    // A jump needs a side for each of its values.
+    for (Index i = 0; i < size_of(lower); ++i)
+      upper[i] = larger(upper[i], lower[i] + 4 * epsilon * std::abs(lower[i]));
+    valid_.include(Range{range_of(cells, lower).lower, range_of(cells, upper).upper});
+  }
+}
+
+void GuardedFlux::enter(const Index cell)
+{
+  for (Index k = 0; k < size_of(zone_ends_); ++k)
+    zones_[k] = {zone_ends_[k][0][cell], zone_ends_[k][1][cell]};
+}
+
 Range GuardedFlux::calm_around(const double u) const
 {
   Range calm = Range::everything();
@@ -36,7 +58,10 @@ void GuardedFlux::begin(const Step& step, const Vector& u, const bool is_implici
     return;
   const Mesh& mesh = balance_->mesh();
   valid_ = states_->bounds;
-  valid_.include(Range{zones_[0].lower, zones_.back().upper});
+  if (low_order_->storage() != nullptr)
+    map_zones();
+  else
+    valid_.include(Range{zones_[0].lower, zones_.back().upper});
   start_ = u;
   mesh.update_rim(start_);
   stiffness_ = is_implicit ? low_order_->rates(step.time(1), start_).total : 0;
@@ -49,6 +74,7 @@ void GuardedFlux::begin(const Step& step, const Vector& u, const bool is_implici
       double spread = 0;
       for (const Side& side : mesh.sides(i))
         spread += mesh.is_active(side.neighbour) ? std::abs(start_[side.neighbour] - u[i]) : 0;
+      enter(i);
       const Range calm = calm_around(u[i]);
       is_near_[i] = calm.lower < u[i] - spread && u[i] + spread < calm.upper ? 0 : 1;
     }
@@ -68,14 +94,25 @@ double GuardedFlux::source_at(const double t, const Index cell, double u) const
   return source;
 }
 
-/// The zones stay where they are in u. That is right at a bound, where sinks run out.
+/// The round-off of a storage must not take a state to the other side of a zone.
 void GuardedFlux::evaluate_on(const RegionFormula& formula, const double t, const Run& run,
                               const double* states, double* result) const
 {
+  if (low_order_->storage() == nullptr) {
+    formula.mean(t, run, states, result);
+    return;
+  }
   Block u;
-  if (low_order_->storage() != nullptr)
-    low_order_->storage()->invert(run, states, u.data());
-  formula.mean(t, run, low_order_->storage() != nullptr ? u.data() : states, result);
+  low_order_->storage()->invert(run, states, u.data());
+  for (Index zone = 0; zone < size_of(zone_ends_); ++zone)
+    for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
+      const Range ends{zone_ends_[zone][0][i], zone_ends_[zone][1][i]};
+      const Range& plain = plain_zones_[zone];
+      u[k] = states[k] <= ends.lower   ? smaller(u[k], plain.lower)
+             : states[k] >= ends.upper ? larger(u[k], plain.upper)
+                                       : plain.clamp(u[k]);
+    }
+  formula.mean(t, run, u.data(), result);
 }
 
 double GuardedFlux::rest_at(const Range& zone, const double way) const
@@ -206,12 +243,14 @@ void GuardedFlux::guard(const double t, const Run& run, const Vector& u, Fluxes&
     transport[k] -= source[k] * balance_->inverse_capacity(i);
     transport[k] =
         yield * (transport[k] + (known_ != nullptr ? resistance * (u[i] - (*known_)[i]) : 0));
+    enter(i);
     calm_state[k] = valid_.clamp(calm_around(from[i]).clamp(u[i]));
   }
   evaluate_on(source_->formula(), t, run, calm_state.data(), calm_source.data());
 
   for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
     const double per_capacity = yield * balance_->inverse_capacity(i);
+    enter(i);
     const Range calm = calm_around(from[i]);
     is_changed_[i] = calm_state[k] != u[i] ? 1 : 0;
     if (is_near_[i] != 0 || is_changed_[i] != 0 || calm.width() == 0)

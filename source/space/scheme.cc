@@ -9,9 +9,9 @@ void Scheme::choose_for(const Problem& problem, const bool must_settle)
   // Sharp schemes can converge to a wrong shock, and hold back a degenerate diffusion front. So
   // only linear transport gets one.
   const bool is_linear = problem.has_linear_transport();
-  // The corners of MP's clamp would keep a flow from settling.
+  // The corners of MP's clamp would keep a flow from settling, as they would the plume of a well.
   const bool wants_weno = weights != Weights::automatic || diffusive_flux == DiffusiveFlux::weno ||
-                          (must_settle && problem.has_velocity());
+                          ((must_settle || !problem.wells.empty()) && problem.has_velocity());
   // Without flow, only the boundaries' order is left to limit the error, and wide stencils are
   // wasted.
   const bool has_sides = std::any_of(problem.boundary.begin(), problem.boundary.end(),

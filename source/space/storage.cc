@@ -58,7 +58,7 @@ Storage::Storage(StorageLaw& law, Balance& balance, const States& states, const 
       last_contents_(mesh_->zeros()), u_(last_contents_), responses_(u_)
 {
   set_anchors(wanted_anchors());
-  const Vector amounts = law.averages(initial, t);
+  const Vector amounts = law.averages(initial, t, y);
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
       y[i] = states.bounds.clamp((1 - tilt_) * (anchors_.states.lower +
@@ -167,6 +167,20 @@ void Storage::contents(const Run& run, const double* u, double* y, double* slope
     const double factor = (1 - tilt_) / capacities_[i];
     y[k] = a + (factor * (y[k] - amounts_below_[i]) + tilt_ * (u[k] - a));
     slope[k] = factor * slope[k] + tilt_;
+  }
+}
+
+void Storage::find_contents(const double u, Vector& y) const
+{
+  y.resize(mesh_->size());
+  const double inside = anchors_.bounds.clamp(u);
+  Block states;
+  Block unused;
+  states.fill(inside);
+  for (const Run& run : mesh_->cells()) {
+    contents(run, states.data(), &y[run.first], unused.data());
+    for (Index i = run.first; i < run.end() && u != inside; ++i)
+      y[i] = inside + (u - inside) / outer_responses_[u < inside ? 0 : 1][i];
   }
 }
 

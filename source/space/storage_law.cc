@@ -41,31 +41,59 @@ void StorageLaw::amount(const Run& run, const double* u, double* result) const
     result[i] = u[i] == reference_ ? 0 : result[i] * (u[i] - reference_);
 }
 
-Vector StorageLaw::averages(const Formula& u, const double t) const
+/// Summing offsets from the first point keeps a constant exact.
+void StorageLaw::sum_by_gauss(const Run& run, const Program& u, const double t, const int points,
+                              double* means, double* amounts) const
 {
-  if (amount_ && u.expression.depends(on::position))
+  std::array<Block, 6> work{};
+  auto& [states, weights, values, first_states, first_values, volumes] = work;
+  std::fill_n(means, run.count, 0);
+  std::fill_n(amounts, run.count, 0);
+  for (int q = 0; q < Element{mesh_->dimension()}.node_count(points); ++q) {
+    for (Index i = 0; i < run.count; ++i) {
+      const Element::Sample node = mesh_->cell_element(run.first + i).node(points, q);
+      states[i] = u({0, node.x, t});
+      volumes[i] += weights[i] = node.weight;
+    }
+    amount(run, states.data(), values.data());
+    if (q == 0) {
+      first_states = states;
+      first_values = values;
+    }
+    for (Index i = 0; i < run.count; ++i) {
+      means[i] += weights[i] * (states[i] - first_states[i]);
+      amounts[i] += weights[i] * (values[i] - first_values[i]);
+    }
+  }
+  for (Index i = 0; i < run.count; ++i) {
+    means[i] = first_states[i] + means[i] / volumes[i];
+    amounts[i] = first_values[i] + amounts[i] / volumes[i];
+  }
+}
+
+Vector StorageLaw::averages(const Formula& u, const double t, const Vector& means) const
+{
+  const bool varies = u.expression.depends(on::position);
+  if (amount_ && varies)
     return cell_averages(
         *mesh_, {substituted(formula_.expression, variable::u, u.expression), origin()}, 1, t);
 
-  // By Gauss's rule. Summing offsets from the first point keeps a constant exact.
+  // Gauss's rule misplaces a jump, which shows in its mean of u. Making up for that along the
+  // secant is exact between two values.
   const Program program(u.expression);
-  const int points = u.expression.depends(on::position) ? 3 : 1;
+  const Range all = parallel::hull(range_of(mesh_->cells(), means));
   Vector result = mesh_->zeros();
+  std::array<Block, 4> work;
+  auto& [states, sampled, lowest, highest] = work;
   for (const Run& run : mesh_->cells()) {
-    std::array<Block, 5> work{};
-    auto& [states, weights, amounts, offsets, volumes] = work;
-    for (int q = 0; q < Element{mesh_->dimension()}.node_count(points); ++q) {
-      for (Index i = 0; i < run.count; ++i) {
-        const Element::Sample node = mesh_->cell_element(run.first + i).node(points, q);
-        states[i] = program({0, node.x, t});
-        volumes[i] += weights[i] = node.weight;
-      }
-      amount(run, states.data(), q == 0 ? &result[run.first] : amounts.data());
-      for (Index i = 0; i < run.count && q > 0; ++i)
-        offsets[i] += weights[i] * (amounts[i] - result[run.first + i]);
-    }
-    for (Index i = 0; i < run.count; ++i)
-      result[run.first + i] += offsets[i] / volumes[i];
+    sum_by_gauss(run, program, t, varies ? 3 : 1, sampled.data(), &result[run.first]);
+    states.fill(all.lower);
+    amount(run, states.data(), lowest.data());
+    states.fill(all.upper);
+    amount(run, states.data(), highest.data());
+    for (Index i = 0; i < run.count && all.width() > 0; ++i)
+      result[run.first + i] +=
+          (highest[i] - lowest[i]) / all.width() * (means[run.first + i] - sampled[i]);
   }
   return result;
 }

@@ -50,6 +50,7 @@ private:
   Velocity complete(Problem& problem, const Range& times);
   void project_velocity(const Problem& problem, double t);
   void upwind_if_monotone(const Problem& problem, double t);
+  void confirm_upwinding(double t);
   void look_ahead(const Problem& problem, const Range& times);
   void adapt_to_step(const Case& input, const Step& start);
 };

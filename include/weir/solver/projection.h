@@ -21,6 +21,12 @@ public:
   /// Returns whether the field is now divergence-free, walls included. Collective.
   bool operator()(FaceVelocities& velocity, bool is_exact);
 
+  /// Takes this for all change so far. Collective.
+  void restate_change(const FaceVelocities& before, const FaceVelocities& after)
+  {
+    largest_change_ = mean_change_ = 0;
+    record_change(before, after);
+  }
   /// The largest change so far, relative to the largest velocity, and the same in the mean square.
   double largest_change() const { return largest_change_; }
   double mean_change() const { return mean_change_; }

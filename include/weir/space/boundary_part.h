@@ -40,7 +40,7 @@ public:
   const RegionFormula& data() const { return data_; }
   const RegionFormula& data_slope() const { return data_slope_; }
   void cover_seen_states() { law_.cover_seen_states(); }
-  void take_flux_as_monotone() { law_.take_as_monotone(); }
+  void take_flux_as_monotone(const bool is_monotone) { law_.take_as_monotone(is_monotone); }
 
   /// The family's velocities and the cells' values, at one time.
   struct Input

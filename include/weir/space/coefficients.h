@@ -16,7 +16,7 @@ struct Coefficients
   /// Call when the states seen have changed.
   void cover_seen_states();
   /// See `FaceLaw::take_as_monotone`.
-  void take_flux_as_monotone();
+  void take_flux_as_monotone(bool is_monotone);
 
   Velocity velocity;
   /// By family and face: those that are cut. Empty if none is.

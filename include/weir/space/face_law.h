@@ -34,7 +34,7 @@ public:
 
   /// For a convective flux that is monotone in u on each face. Its value upwind is then Godunov's
   /// flux, and secants stand for its speeds, which may be infinite.
-  void take_as_monotone() { is_monotone_ = true; }
+  void take_as_monotone(const bool is_monotone) { is_monotone_ = is_monotone; }
   bool is_monotone() const { return is_monotone_; }
 
   /// Whether the velocity is all the convection, so that the upwind state is all that matters.

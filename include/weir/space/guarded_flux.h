@@ -46,6 +46,9 @@ private:
     double error;
   };
 
+  void map_zones();
+  /// Makes `zones_` those of a cell.
+  void enter(Index cell);
   /// The states around `u` that are not steep; `u` alone if it is.
   Range calm_around(double u) const;
   /// In a cell, at a state that is kept to the bounds.
@@ -72,6 +75,9 @@ private:
   const Vector* known_ = nullptr;
   double factor_ = 0;
   std::vector<Range> zones_;
+  // With a nonlinear storage: the zones in u, and the contents at their ends by zone and cell.
+  std::vector<Range> plain_zones_;
+  std::vector<std::array<Vector, 2>> zone_ends_;
   Range valid_; ///< The bounds, and the zones on them.
   ErrorSizes errors_;
   // By cell.

@@ -14,7 +14,7 @@ namespace weir {
 class Storage
 {
 public:
-  /// Replaces `y` by the contents of the initial value. Collective.
+  /// Replaces the initial value's averages in `y` by its contents. Collective.
   Storage(StorageLaw& law, Balance& balance, const States& states, const Formula& initial, double t,
           Vector& y);
 
@@ -34,6 +34,9 @@ public:
   double magnitude() const { return magnitude_; }
   /// For a run of cells, without guesses.
   void invert(const Run& run, const double* y, double* u) const;
+
+  /// By slot: the content at one value of u.
+  void find_contents(double u, Vector& y) const;
 
   /// As `Balance::local_mass`.
   std::array<double, 2> local_mass(const Vector& y) const;

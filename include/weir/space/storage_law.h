@@ -20,8 +20,8 @@ public:
   const RegionFormula& slope() const { return slope_; }
   const RegionFormula& curvature() const { return curvature_; }
 
-  /// The cell averages of the amount, if u is this function. Collective.
-  Vector averages(const Formula& u, double t) const;
+  /// The cell averages of the amount, if u is this function, with these averages. Collective.
+  Vector averages(const Formula& u, double t, const Vector& means) const;
   /// This rank's integrals of the amount, and of its size.
   std::array<double, 2> local_mass(const Vector& u) const;
   /// Throws if the amount falls or is not finite between these states. Collective.
@@ -30,6 +30,9 @@ public:
   const Origin& origin() const { return formula_.origin; }
 
 private:
+  void sum_by_gauss(const Run& run, const Program& u, double t, int points, double* means,
+                    double* amounts) const;
+
   const Mesh* mesh_;
   Formula formula_;
   double reference_;

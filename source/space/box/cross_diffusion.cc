@@ -27,6 +27,8 @@ CrossDiffusion::CrossDiffusion(const BoxMesh& mesh, const Tensor& tensor,
       offset_stencils_.emplace_back(mesh, d, Kind::offset, is_cut);
     for (int e = 0; e < mesh.dimension(); ++e)
       entries_.emplace_back(tensor(d, e), cells.points(cells.centre), 1, states);
+    for (int e = 0; e < mesh.dimension() && tensor.depends(on::state); ++e)
+      means_.emplace_back(e == d ? 0 : tensor(d, e), cells.points(cells.centre), states);
     for (const Run& run : mesh.faces(d))
       for (Index i = run.first; i < run.end() && !is_cut.empty(); ++i)
         if (is_cut[i] && mesh.is_active(i) && mesh.is_active(i - run.stride[d]))
@@ -76,6 +78,64 @@ void CrossDiffusion::cross_interfaces(const double t, const int direction, const
   }
 }
 
+void CrossDiffusion::find_ranges(const Vector& u)
+{
+  lowest_ = highest_ = u;
+  for (const Run& run : mesh_->cells())
+    for (int d = 0; d < mesh_->dimension(); ++d)
+      for (const int step : {-2, -1, 1, 2})
+        for (Index i = run.first; i < run.end(); ++i)
+          if (const Index other = i + step * run.stride[d]; mesh_->is_active(other)) {
+            lowest_[i] = smaller(lowest_[i], u[other]);
+            highest_[i] = larger(highest_[i], u[other]);
+          }
+  mesh_->update_rim(lowest_);
+  mesh_->update_rim(highest_);
+}
+
+void CrossDiffusion::fade_at_fronts(const double t, const int direction, const Vector& u)
+{
+  std::array<Block, 4> work;
+  auto& [low, high, mean, trust] = work;
+  std::fill(scratch_.begin(), scratch_.end(), 0);
+  for (int e = 0; e < mesh_->dimension(); ++e) {
+    StateMean& entry = means_[direction * mesh_->dimension() + e];
+    entry.cover_seen_states();
+    for (const Run& run : mesh_->cells()) {
+      for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
+        const bool has_below = mesh_->is_active(i - run.stride[e]);
+        const bool has_above = mesh_->is_active(i + run.stride[e]);
+        low[k] = u[has_below ? i - run.stride[e] : i];
+        high[k] = u[has_above ? i + run.stride[e] : i];
+        trust[k] = (high[k] - low[k]) * (has_below && has_above ? 0.5 : 1);
+      }
+      entry(t, run, low.data(), high.data(), mean.data());
+      subtract_product(run.count, mesh_->area_per_volume(e), mean.data(), trust.data(),
+                       &scratch_[run.first]);
+    }
+  }
+  mesh_->update_rim(scratch_);
+
+  const Conduction& diagonal = coefficients_->laws[direction].conduction();
+  for (const Run& run : mesh_->faces(direction)) {
+    const Index stride = run.stride[direction];
+    for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
+      const Index below = mesh_->is_active(i - stride) ? i - stride : i;
+      const Index above = mesh_->is_active(i) ? i : below;
+      low[k] = smaller(lowest_[below], lowest_[above]);
+      high[k] = larger(highest_[below], highest_[above]);
+      mean[k] = 0.5 * (scratch_[below] + scratch_[above]);
+      trust[k] = 1;
+    }
+    if (!diagonal.is_linear())
+      diagonal.judge(t, run, low.data(), high.data(), trust.data());
+    // The boundary's closure judges its own faces, in the halo too.
+    for (Index k = 0, i = run.first; k < run.count; ++k, ++i)
+      if (double& flux = fluxes_[direction][i]; mesh_->is_active(i) && mesh_->is_active(i - stride))
+        flux = mean[k] + trust[k] * (flux - mean[k]);
+  }
+}
+
 void CrossDiffusion::evaluate(const double t, const Vector& u)
 {
   for (int d = 0; d < mesh_->dimension(); ++d) {
@@ -88,6 +148,8 @@ void CrossDiffusion::evaluate(const double t, const Vector& u)
   }
   if (varies_)
     add_offsets(1, u, states_ = u);
+  if (!means_.empty())
+    find_ranges(u);
   for (int d = 0; d < mesh_->dimension(); ++d) {
     find_in_cells(t, d);
     if (varies_) {
@@ -96,6 +158,8 @@ void CrossDiffusion::evaluate(const double t, const Vector& u)
     }
     std::fill(fluxes_[d].begin(), fluxes_[d].end(), 0);
     face_stencils_[d].add(1, varies_ ? scratch_ : in_cells_, fluxes_[d]);
+    if (!means_.empty())
+      fade_at_fronts(t, d, u);
     if (has_interfaces_[d])
       cross_interfaces(t, d, u);
   }

@@ -25,7 +25,7 @@ Interfaces::Interfaces(const CellMesh& mesh, const Problem& problem, const State
 
 bool Interfaces::separates(Point a, Point b) const
 {
-  if (!trace_.depends(on::position))
+  if (!trace_.depends(on::position) && !layout_.depends(on::position))
     return false;
   if (const auto [least, most] = std::minmax({diffusivity(a), diffusivity(b)}); most > 4 * least)
     return true;

@@ -10,7 +10,8 @@ namespace weir {
 ///
 /// It is averaged over the cells, and interpolated to the faces. The order is 6 for a constant
 /// tensor and 4 otherwise. Its slopes are weaker on every wave than the diagonal's, so a tensor
-/// without negative eigenvalues damps all waves.
+/// without negative eigenvalues damps all waves. Where a tensor in u is not resolved, the flux
+/// fades to central differences of its integral, as the diagonal's does.
 class CrossDiffusion
 {
 public:
@@ -26,6 +27,8 @@ private:
   /// Adds `factor` times what the values at the centres differ by from these averages.
   void add_offsets(double factor, const Vector& averages, Vector& sum) const;
   void find_in_cells(double t, int direction);
+  void find_ranges(const Vector& u);
+  void fade_at_fronts(double t, int direction, const Vector& u);
   void cross_interfaces(double t, int direction, const Vector& u);
 
   const BoxMesh* mesh_;
@@ -35,6 +38,7 @@ private:
   std::vector<LineStencil> offset_stencils_;
   std::vector<LineStencil> face_stencils_;
   std::vector<RegionFormula> entries_;   ///< Row by row, at the cells' centres.
+  std::vector<StateMean> means_;         ///< Likewise, if the tensor depends on u.
   std::array<bool, 3> has_interfaces_{}; ///< On any rank.
   std::array<std::vector<Index>, 3> cut_faces_;
   // By slot; at the centres, if the tensor varies.
@@ -42,6 +46,8 @@ private:
   std::array<Vector, 3> slopes_;
   Vector in_cells_;
   Vector scratch_;
+  Vector lowest_; ///< Of the cells nearby.
+  Vector highest_;
   std::array<Vector, 3> fluxes_;
 };
 
