@@ -161,7 +161,7 @@ TEST(Richards, RealSoilsSaturate)
 {
   // Loam, whose conductivity has a cusp at saturation, and sand under a pond. Gravity alone then
   // drives the flow.
-  for (const Settings& soil : {Settings{"n=1.56"}, Settings{"pond=0.05"}}) {
+  for (const Settings& soil : {Settings{"n=1.56", "pond=0"}, Settings{}}) {
     const Result result =
         solve(example("infiltration", soil + Settings{"Mesh/Cells=30", "Time/End=200"}));
     expect_bounded_and_conservative(result);

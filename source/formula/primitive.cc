@@ -25,8 +25,8 @@ WEIR_INLINE double mean_on(const Piece& piece, const double a, const double b)
   return quotient;
 }
 
-WEIR_KERNEL void means_on(const Index count, const Piece piece, const double* a, const double* b,
-                          double* result)
+WEIR_KERNEL void means_on(const Index count, const Piece& piece, const double* a, const double* b,
+                          double* __restrict result)
 {
 #pragma omp simd
   for (Index i = 0; i < count; ++i)
@@ -207,7 +207,12 @@ void Primitive::mean(const Index count, const double* a, const double* b, double
     const Piece& below = pieces_[first];
     const Piece& above = pieces_[last];
     if (last <= first) {
-      result[i] = mean_on(below, a[i], b[i]);
+      Index end = i + 1;
+      while (end < count && below.range.lower <= smaller(a[end], b[end]) &&
+             larger(a[end], b[end]) < below.range.upper)
+        ++end;
+      means_on(end - i, below, a + i, b + i, result + i);
+      i = end - 1;
       continue;
     }
     result[i] = ((below.range.upper - low) * mean_on(below, low, below.range.upper) +
