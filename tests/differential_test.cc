@@ -279,7 +279,8 @@ private:
     side.data = [size, signal = signal](double s) { return size * signal(s); };
     const std::string data = fmt::format("{}*({})", size, signal_text);
     side.exchange = side.kind == Kind::exchange ? number(0.1, 5) : 0;
-    bounds.upper = side.kind == Kind::inflow ? infinity : bounds.upper;
+    if (side.kind == Kind::inflow)
+      bounds.upper = infinity;
     const std::map<Kind, std::string> texts{
         {Kind::value, "value: U*" + data},
         {Kind::open, "open: U*" + data},

@@ -185,7 +185,7 @@ TEST(FieldFiles, DefectsAreNamed)
       {"\n1,", "\n0.3,", "covers x from 0 to 0.3"},
       {"x,y,k", "a,b,k", "no header"},
       {"x,y,k", "x,z,k", "varies in z"},
-      {"x,y,k", "x,y,t", "already taken"}};
+      {"x,y,k", "x,y,pi", "already taken"}};
   for (const auto& fault : faults)
     EXPECT_TRUE(mentions(refusal([&] { with_table(replace_all_copy(table, fault[0], fault[1])); }),
                          fault[2]));
@@ -289,7 +289,7 @@ TEST(Definitions, ErrorsNameThem)
       {"x = u", "'x' is already taken"},
       {"a = 1, b = 2", "separated by ';'"},
       {"a = y", "Definitions/a: 'y' cannot be used here"},
-      {"a = u", "Equation/Capacity: 'a' cannot be used here"},
+      {"a = t", "Equation/Capacity: 'a' cannot be used here"},
       {"a", "expected 'name = value'"}};
   for (const auto& fault : faults)
     EXPECT_TRUE(mentions(

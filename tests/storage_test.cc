@@ -146,13 +146,13 @@ TEST(Storage, AThermostatHoldsItsSetPoint)
 TEST(Richards, GardnersSoilIsLinearInItsWaterContent)
 {
   // With K = exp(4 u) and a storage of K/2, K has the velocity 2 and the diffusivity 1/2.
-  const Result result =
-      solve(unit_box("80") +
-            Settings{"Mesh/Upper corner=2", "Equation/Storage=exp(4*u)/2", "Equation/Flux=exp(4*u)",
-                     "Equation/Diffusivity=exp(4*u)", "Equation/Initial value=-1",
-                     "Boundary/X lower=value: 0", "Boundary/X upper=outflow", "Time/End=0.1",
-                     "Equation/Exact solution=log(exp(-4) + (1 - exp(-4))/2*(erfc((x - "
-                     "2*t)/sqrt(2*t)) + exp(4*x)*erfc((x + 2*t)/sqrt(2*t))))/4"});
+  const Result result = solve(
+      unit_box("80") +
+      Settings{"Mesh/Upper corner=2", "Equation/Storage=exp(4*u)/2", "Equation/Flux=exp(4*u)",
+               "Equation/Diffusivity=exp(4*u)", "Equation/Initial value=-1",
+               "Boundary/X lower=value: 0", "Boundary/X upper=outflow", "Time/End=0.1",
+               "Definitions=s = sqrt(2*t); wet = erfc((x - 2*t)/s) + exp(4*x)*erfc((x + 2*t)/s)",
+               "Equation/Exact solution=log(exp(-4) + (1 - exp(-4))*wet/2)/4"});
   expect_bounded_and_conservative(result);
   EXPECT_LE(result.error->linf, 1e-3);
 }

@@ -93,12 +93,13 @@ TEST(Dispersion, KeepsAPlumeNarrow)
 TEST(Dispersion, HasItsOwnVerticalLength)
 {
   // A wave along each axis decays by that axis's dispersivity times the speed.
+  const std::string waves =
+      "exp(-0.05*k)*sin(w*(x - 2*t)) + exp(-0.02*k)*sin(w*y) + exp(-0.004*k)*sin(w*z)";
   const Result result =
       solve(unit_box("16,16,16") +
             Settings{"Equation/Velocity=2; 0; 0", "Equation/Dispersivity=0.05; 0.02; 0.004",
-                     "Definitions=k = 8*pi^2*t; g = exp(-0.05*k)*sin(2*pi*(x - 2*t)) + "
-                     "exp(-0.02*k)*sin(2*pi*y) + exp(-0.004*k)*sin(2*pi*z)",
-                     "Equation/Initial value=g", "Equation/Exact solution=g", "Time/End=0.1"});
+                     "Definitions=w = 2*pi; k = 2*w^2*t; g = " + waves, "Equation/Initial value=g",
+                     "Equation/Exact solution=g", "Time/End=0.1"});
   EXPECT_LE(result.error->linf, 1e-4);
 }
 

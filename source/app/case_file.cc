@@ -287,9 +287,9 @@ std::vector<std::string> CaseFile::named_entries(const std::string& start) const
 
 const Setting* CaseFile::boundary_entry(const std::string& name, const std::string& section) const
 {
+  const std::string wanted = canonical(section + '/' + name);
   for (const auto& [path, setting] : settings_)
-    if (canonical(path) == canonical(section + '/' + name) && setting.is_set &&
-        !setting.text.empty())
+    if (canonical(path) == wanted && setting.is_set && !setting.text.empty())
       return &setting;
   return nullptr;
 }

@@ -69,9 +69,11 @@ std::optional<double> seconds_of_clock(const std::string& text)
   const int hours = cursor.digits(2);
   const int minutes = cursor.one_of(":") != 0 ? cursor.digits(2) : -1;
   double seconds = cursor.one_of(":") != 0 ? cursor.digits(2) : 0;
-  if (cursor.one_of(".") != 0)
-    for (int place = -1; const char digit = cursor.one_of("0123456789"); --place)
-      seconds += (digit - '0') * std::pow(10, place);
+  if (cursor.one_of(".") != 0) {
+    const std::size_t before = cursor.rest().size();
+    const int fraction = cursor.digits(9);
+    seconds = fraction < 0 ? -1 : seconds + fraction / std::pow(10, before - cursor.rest().size());
+  }
   if (hours < 0 || hours > 24 || minutes < 0 || minutes > 59 || seconds < 0 || seconds >= 61)
     return std::nullopt;
   cursor.one_of(" ");

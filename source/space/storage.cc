@@ -89,8 +89,8 @@ void Storage::set_anchors(const Anchors& anchors)
   if (may_vary)
     law_->check(ends);
   double flattest = infinity;
-  std::array<Block, 2> work;
-  auto& [u, values] = work;
+  Block u;
+  Block values;
   parallel::together([&] {
     for (const Run& run : mesh_->cells()) {
       u.fill(ends.lower);

@@ -21,9 +21,9 @@ public:
     std::array<Point, 3> rows = rows_;
     Point v = right_;
     for (int d = 0; d < 3; ++d) {
-      const double pivot = rows[d][d] > 1e-10 * rows_[d][d] ? rows[d][d] : infinity;
-      v[d] /= pivot;
-      rows[d] = 1 / pivot * rows[d];
+      const double per_pivot = rows[d][d] > 1e-10 * rows_[d][d] ? 1 / rows[d][d] : 0;
+      v[d] *= per_pivot;
+      rows[d] = per_pivot * rows[d];
       for (int e = 0; e < 3; ++e)
         if (e != d) {
           v[e] -= rows[e][d] * v[d];

@@ -159,7 +159,8 @@ private:
       faces_ = cell_array("faces", -1);
     // Each polyhedron has its number of faces, and each face its number of points and those.
     const auto next = [&] {
-      return next_face_ < size_of(faces_) ? faces_[next_face_++] : infinity;
+      return next_face_ < size_of(faces_) ? faces_[next_face_++]
+                                          : std::numeric_limits<double>::max();
     };
     const double count = next();
     for (Index done = 0; static_cast<double>(done) < count; ++done) {
