@@ -201,6 +201,8 @@ TEST(Flow, FaultsAreNamed)
   EXPECT_TRUE(mentions(refused({"Flow/Boundary/X lower=value: 1"}), "head, flux, wall"));
   EXPECT_TRUE(mentions(refused({"Flow/Boundary/X lower=head: 1", "Boundary/Default=periodic"}),
                        "periodic"));
+  EXPECT_TRUE(mentions(refused({"Flow/Boundary/Default=head: x", "Boundary/Default=periodic"}),
+                       "periodic"));
   EXPECT_TRUE(mentions(refused({"Flow/Conductivity=x"}), "must not be negative"));
   EXPECT_TRUE(mentions(refused({"Equation/Velocity=1; 0"}), "not both"));
 }

@@ -51,7 +51,7 @@ TEST_F(Series, TakesDatesAndBridgesGaps)
 {
   // The same readings, around a leap day: 2 at the start, a gap, and 6 after two days.
   for (const char* table :
-       {"Date,c\n2024-02-28,2\n2024-02-29,\n2024-03-01,6\n",
+       {"Date,c\n,mg/L\n2024-02-28,2\n2024-02-29,\n2024-03-01,6\n",
         "Date;Time;c\n28.02.2024;00:00;2,0\n01.03.2024;00:00;6,0\n",
         "Logger 7\nTIMESTAMP,c,note\nTS,mg/L,\n\"2024-03-01 00:00:00\",6,ok\n\"2024-02-29 "
         "07:30:00\",-9999,dry\n\"2024-02-28 00:00:00\",2,ok\n",

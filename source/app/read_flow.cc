@@ -70,6 +70,9 @@ std::vector<std::string> read_heads(const Values& values, Problem& problem)
         parse_boundary_condition(setting.text, values.scope(), setting.origin, true);
     lines.push_back(fmt::format("{:<9} {}", name, setting.text));
   }
+  values.require(!names.empty() || values.is("Flow/Boundary/Default", "wall"),
+                 "Flow/Boundary/Default",
+                 "all sides are periodic. Give them a condition for u too, in Boundary/Default.");
   for (const std::string& path : file.named_entries("Flow/Boundary/"))
     if (!file[path].text.empty())
       find_name(path.substr(path.rfind('/') + 1), names, "side or group", file[path].origin);

@@ -104,7 +104,7 @@ bool holds_units(const Cells& cells, const std::vector<ColumnName>& columns)
     if (c < size_of(columns) && columns[c].direction >= 0) {
       if (cell.find_first_of("0123456789") == 0)
         return false;
-      has_unit = has_unit || !number_in(cell);
+      has_unit = has_unit || !number_in(cell) || (columns[c].direction == 3 && cell.empty());
     }
     if (cell != "1" && is_number(cell))
       return false;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <charconv>
+#include <set>
 
 namespace weir {
 namespace {
@@ -184,6 +185,25 @@ Axes axes_of(const CsvTable& table, const PositionColumns& coordinates, const Gr
   return axes;
 }
 
+/// Whether the grid has points within the mesh's box, and a row for each of those.
+bool fills_mesh(const Axes& axes, const PositionColumns& coordinates, const Grid& mesh)
+{
+  const auto is_inside = [&](const int d, const double x) {
+    return d >= mesh.dimension || coordinates[d] == nullptr ||
+           Range{mesh.lower[d], mesh.upper[d]}.contains(x);
+  };
+  Index needed = 1;
+  for (int d = 0; d < 3; ++d)
+    needed *= std::count_if(axes[d].begin(), axes[d].end(),
+                            [&](const double x) { return is_inside(d, x); });
+  std::set<Position> given;
+  for (Index row = 0; row < size_of(coordinates[0]->values); ++row)
+    if (const Position p = place(axes, coordinates, row);
+        is_inside(0, axes[0][p[0]]) && is_inside(1, axes[1][p[1]]) && is_inside(2, axes[2][p[2]]))
+      given.insert(p);
+  return needed > 0 && size_of(given) == needed;
+}
+
 } // namespace
 
 bool is_scattered(const CsvTable& table, const std::string& file, const Grid& mesh,
@@ -197,7 +217,9 @@ bool is_scattered(const CsvTable& table, const std::string& file, const Grid& me
   const double points = count_occupied(axes, coordinates, size_of(table.lines));
   const bool has_lines =
       2 * static_cast<double>(std::min(axes[0].size(), axes[1].size())) <= points;
-  return points < count_points(axes) / (has_obstacle && has_lines ? 64 : 1.5);
+  const double fill = points / count_points(axes);
+  return fill < 1.0 / 64 ||
+         (fill < 2.0 / 3 && !(has_lines && (has_obstacle || fills_mesh(axes, coordinates, mesh))));
 }
 
 TableGrid::TableGrid(const CsvTable& table, const std::string& file, const Grid& mesh)

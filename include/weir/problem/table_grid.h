@@ -35,7 +35,7 @@ struct TableGrid
 };
 
 /// Whether the rows are points in two or three directions that fill too little of any rectilinear
-/// grid. With an obstacle, a grid may lack most of its points.
+/// grid. Outside the mesh, or with an obstacle, a grid may lack most of its points.
 bool is_scattered(const CsvTable& table, const std::string& file, const Grid& mesh,
                   bool has_obstacle);
 
