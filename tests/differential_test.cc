@@ -2,6 +2,7 @@
 
 #include "monotone_solver.h"
 #include "support.h"
+#include "weir/mesh/cells/cell_list.h"
 
 #include <fmt/format.h>
 
@@ -307,12 +308,45 @@ double mean_distance(const Vector& a, const double unit, const Vector& b)
   return sum / static_cast<double>(a.size());
 }
 
+/// Grades and skews the unit box, and keeps it periodic.
+const char* const bent_line = "Mesh/Mapping=x + 0.03*X*sin(2*pi*x/X)";
+const char* const bent_square =
+    "Mesh/Mapping=x + 0.03*X*sin(2*pi*x/X)*cos(2*pi*y/X); y + 0.03*X*sin(2*pi*y/X)*sin(2*pi*x/X)";
+
+/// The means of a solution on `count` equal cells along each direction over the cells of a list.
+Vector averaged_onto(const CellList& list, const Vector& u, const Index count)
+{
+  const double width = list.hull()[0].width() / static_cast<double>(count);
+  const int samples = list.dimension == 2 ? 64 : 4096;
+  Vector means;
+  for (Index cell = 0; cell < size_of(list.cells); ++cell) {
+    const Element element = list.element(cell);
+    double sum = 0;
+    double volume = 0;
+    for (int k = 0; k < element.node_count(samples); ++k) {
+      const auto [row, column] = std::div(k, samples);
+      const Element::Sample at =
+          element.at({(column + 0.5) / samples - 0.5, (row + 0.5) / samples - 0.5});
+      sum += at.weight *
+             u[static_cast<Index>(at.x[0] / width) + count * static_cast<Index>(at.x[1] / width)];
+      volume += at.weight;
+    }
+    means.push_back(sum / volume);
+  }
+  return means;
+}
+
 void compare_with_the_reference(const RandomProblem& drawn)
 {
   const monotone::Solution same_mesh = monotone::solve(drawn.problem, drawn.cells, 1);
   const monotone::Solution fine = monotone::solve(drawn.problem, drawn.cells, 8);
+  const Case input = make_case(drawn.settings);
+  const Vector reference =
+      input.problem.cells
+          ? averaged_onto(*input.problem.cells, fine.on_fine_cells, 8 * Index{drawn.cells})
+          : fine.u;
   const Index allowed_evaluations = 10'000 + 20 * same_mesh.steps;
-  const Result result = solve(make_case(drawn.settings), allowed_evaluations);
+  const Result result = solve(input, allowed_evaluations);
 
   ASSERT_LE(result.evaluations(), allowed_evaluations) << "[cost]";
   EXPECT_GE(result.progress.range.lower / drawn.unit_of_u, drawn.bounds.lower - 1e-12)
@@ -320,7 +354,7 @@ void compare_with_the_reference(const RandomProblem& drawn)
   EXPECT_LE(result.progress.range.upper / drawn.unit_of_u, drawn.bounds.upper + 1e-12)
       << "[bounds]";
   EXPECT_LE(result.worst_mass_defect, 1e-11) << "[mass]";
-  EXPECT_LE(mean_distance(result.u, drawn.unit_of_u, fine.u),
+  EXPECT_LE(mean_distance(result.u, drawn.unit_of_u, reference),
             1.5 * mean_distance(same_mesh.u, 1, fine.u) + default_tolerance)
       << "[error]";
 }
@@ -343,11 +377,11 @@ TEST(Differential, SoDoTheyWithStoragesAndTensors)
   }
 }
 
-TEST(Differential, SoDoTheyOnTheSchemeForAnyCells)
+TEST(Differential, SoDoTheyOnGradedAndSkewedCells)
 {
   for (const unsigned seed : seeds(32)) {
     RandomProblem drawn(seed);
-    drawn.settings.emplace_back("Scheme/Reconstruction=cweno4");
+    drawn.settings.emplace_back(drawn.problem.dimension == 2 ? bent_square : bent_line);
     SCOPED_TRACE(describe(seed, drawn.settings));
     EXPECT_NO_THROW(compare_with_the_reference(drawn));
   }

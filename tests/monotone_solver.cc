@@ -149,6 +149,7 @@ Solution solve(const Problem& problem, const int cells, const int refinement)
     solution.steps += steps;
     start = stop;
   }
+  solution.on_fine_cells = u;
   u = coarsened(u, problem.dimension, cells, refinement);
   return solution;
 }

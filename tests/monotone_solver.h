@@ -50,6 +50,7 @@ struct Solution
 {
   std::vector<double> u; ///< With x running fastest.
   long steps = 0;
+  std::vector<double> on_fine_cells{};
 };
 
 /// Solves on `refinement` times as many cells along each direction, and averages back onto `cells`.
