@@ -3,8 +3,8 @@ file(GLOB readers ${PROJECT_SOURCE_DIR}/source/formula/*.cc)
 foreach(name base/archive base/error base/polynomial base/shared_values base/simd base/text mesh/grid
              mesh/element mesh/cells/cell_list mesh/cells/links mesh/cells/refinement
              mesh/files/vtu_arrays mesh/files/vtu_file problem/boundary problem/field_file
-             problem/table_grid time/methods time/tableau output/checkpoint_format app/case_file
-             app/entries)
+             problem/series problem/table_grid time/methods time/tableau output/checkpoint_format
+             app/case_file app/entries)
   list(APPEND readers ${PROJECT_SOURCE_DIR}/source/${name}.cc)
 endforeach()
 
