@@ -50,7 +50,7 @@ TEST(Flow, HasThiemsHeadAndBalancesInEveryCell)
                     simulation,
                     [](const Point& x) { return 1200 + 5 / (4 * pi) * std::log(length(x)); }, 0,
                     15),
-                1.5e-3)
+                std::string(cells) == "40,41" ? 1.5e-3 : 3e-4)
           << cells << scheme;
       const auto [imbalance, supply] =
           simulation.space().wells.imbalance(0, simulation.space().coefficients.velocity.at(0));
