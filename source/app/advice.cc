@@ -32,19 +32,6 @@ bool has_nonconvex_flux(const Case& input, const Range& states)
   return false;
 }
 
-std::string about_coarse_mesh(const Grid& grid)
-{
-  if (grid.dimension == 1 || grid.coarse_cell_count() < 50'000 || grid.refinements() >= 3)
-    return {};
-  std::vector<Index> nearby;
-  for (int d = 0; d < grid.dimension; ++d)
-    nearby.push_back(std::max<Index>((grid.cells[d] + 4) / 8 * 8, 8));
-  return fmt::format(
-      "these counts share few factors of two, so every rank stores a coarse mesh of {} "
-      "cells, which costs memory and set-up time. Multiples of 8, such as {}, avoid that.",
-      grid.coarse_cell_count(), fmt::join(nearby, ", "));
-}
-
 std::string about_wells(Simulation& simulation)
 {
   const Case& input = simulation.input();
@@ -127,8 +114,9 @@ std::vector<std::string> advice(Simulation& simulation)
   };
   for (const std::string& note : notes_on_data(simulation))
     warnings.push_back(note);
-  if (input.problem.is_uniform_box)
-    warn("Mesh/Cells", about_coarse_mesh(input.problem.grid));
+  for (const char* path : {"Mesh/Refinement tolerance", "Mesh/Refine where"})
+    if (input.problem.refinement.levels == 0 && input.file[path].text != CaseFile()[path].text)
+      warn(path, "this has no effect without Mesh/Levels.");
   warn("Equation/Project velocity", about_wells(simulation));
   warn("Scheme/Stage bounds", about_stage_bounds(simulation));
 

@@ -19,10 +19,10 @@ Scheme read_scheme(const Values& values, const Problem& problem, const TimeSetti
                 values.choice<DiffusiveFlux>("Scheme/Diffusive flux"),
                 values.choice<FaceQuadrature>("Scheme/Face quadrature")};
   scheme.choose_for(problem, time.steady_tolerance > 0);
-  values.require(problem.is_uniform_box || !(scheme.is_mp() || scheme.is_weno()),
+  values.require(problem.is_plain_box || !(scheme.is_mp() || scheme.is_weno()),
                  "Scheme/Reconstruction",
                  "this needs a uniform box. Use auto, constant, or cweno2 to cweno4.");
-  values.require(problem.is_uniform_box || scheme.diffusive_flux == DiffusiveFlux::central,
+  values.require(problem.is_plain_box || scheme.diffusive_flux == DiffusiveFlux::central,
                  "Scheme/Diffusive flux",
                  "'weno' needs a WENO reconstruction on a uniform box. Use 'central'.");
   values.require(!scheme.is_mp() || scheme.diffusive_flux == DiffusiveFlux::central,
@@ -239,7 +239,7 @@ Case::Case(CaseFile case_file) : file(std::move(case_file))
     output = read_output(values, problem.grid.dimension, time);
     output.formats.csv_has_volumes =
         !(values.text("Mesh/File") + values.text("Mesh/Mapping")).empty() ||
-        !values.is("Mesh/Coordinates", "cartesian");
+        !values.is("Mesh/Coordinates", "cartesian") || problem.refinement.levels > 0;
     identify(values, "Time/Start", identity);
     identify(values, "Output/Probes", identity);
   });

@@ -3,6 +3,7 @@
 #include "weir/app/advice.h"
 #include "weir/base/parallel.h"
 #include "weir/mesh/stream.h"
+#include "weir/refinement/transfer.h"
 
 #include <fmt/ranges.h>
 
@@ -15,6 +16,16 @@ namespace {
 ErrorNorms difference_to_finer(Discretisation& coarse, Simulation& finer)
 {
   Discretisation& fine = finer.space();
+  if (fine.problem.refinement.levels > 0) {
+    const Transfer transfer(dynamic_cast<const BoxMesh&>(fine.mesh),
+                            dynamic_cast<const BoxMesh&>(coarse.mesh));
+    return difference_norms(
+        coarse.mesh, coarse.averages(),
+        transfer.weighted(fine.averages(),
+                          fine.storage ? Vector(fine.mesh.size(), 1) : fine.balance.capacities(),
+                          Range::everything()));
+  }
+
   const Grid& grid = finer.input().problem.grid;
   // A file's children follow one another, and a box's are numbered by their places.
   const bool is_file = !finer.input().file.mesh_file().empty();
@@ -107,10 +118,13 @@ Case refined(const Case& coarsest, const int level)
     file.set("Mesh/Refinements = 0");
   }
 
-  // Automatic steps must gain accuracy as fast as the mesh does.
+  // Automatic steps and levels must gain accuracy as fast as the mesh does.
   const int order = std::min(2 * coarsest.scheme.radius() - 1, 5);
   file.set(fmt::format("Time/Tolerance = {}",
                        std::max(std::ldexp(coarsest.time.tolerance, -order * level), 1e-13)));
+  if (const Refinement& refinement = coarsest.problem.refinement; refinement.levels > 0)
+    file.set(fmt::format("Mesh/Refinement tolerance = {}",
+                         std::ldexp(refinement.tolerance, -order * level)));
   return Case(file);
 }
 

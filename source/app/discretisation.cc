@@ -1,72 +1,33 @@
 #include "weir/app/discretisation.h"
 
-#include "weir/app/memory.h"
+#include "weir/app/meshing.h"
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/problem/averages.h"
 
 #include "weir/flow/cell_velocity.h"
 #include "weir/formula/search.h"
-#include "weir/mesh/cells/cell_mesh.h"
+
 #include "weir/problem/cusps.h"
 #include "weir/space/box/face_correction.h"
 #include <fmt/format.h>
 
 namespace weir {
-namespace {
-
-std::unique_ptr<const Mesh> make_mesh(const Case& input)
-{
-  check_memory(input);
-  const Problem& problem = input.problem;
-  const Program obstacle(problem.obstacle.expression);
-  std::function<bool(const Point&)> is_obstacle;
-  if (!problem.obstacle.expression.is(0))
-    is_obstacle = [&](const Point& x) {
-      const double value = obstacle({0, x});
-      if (std::isnan(value))
-        throw input_error(
-            problem.obstacle.origin,
-            fmt::format("the formula gives NaN at {}.", describe(x, problem.grid.dimension)));
-      return value != 0;
-    };
-  std::unique_ptr<const Mesh> mesh;
-  if (problem.is_uniform_box)
-    mesh = std::make_unique<BoxMesh>(problem.grid, input.scheme.halo(), is_obstacle);
-  else
-    mesh = std::make_unique<CellMesh>(*problem.cells, is_obstacle, obstacle_side);
-  if (mesh->global_count() == 0)
-    throw input_error(problem.obstacle.origin, "the obstacle covers every cell.");
-  for (const Problem::Settler& settle : problem.settlers)
-    settle(*mesh);
-  return mesh;
-}
-
-/// Without the instants at its ends, where the data may have any value.
-Range times_of(const Case& input, const Step& start)
-{
-  const double end = input.time.span.upper;
-  return {start.time(0), std::max(start.time(0), end - 4 * epsilon * std::abs(end))};
-}
-
-} // namespace
-
-Discretisation::Discretisation(Case& input, const Step& start)
-    : own_mesh(make_mesh(input)), mesh(*own_mesh), balance(mesh, input.problem.capacity),
-      u(cell_averages(mesh, input.problem.initial_value, input.problem.capacity.expression,
-                      start.start, &initial_accuracy)),
+Discretisation::Discretisation(const Case& input, const Step& start,
+                               std::unique_ptr<const Mesh> first_mesh)
+    : problem(input.problem), own_mesh(std::move(first_mesh)), mesh(*own_mesh),
+      balance(mesh, problem.capacity),
+      u(cell_averages(mesh, problem.initial_value, problem.capacity.expression, start.start,
+                      &beginning.accuracy)),
       states{Range::everything(), parallel::hull(range_of(mesh.cells(), u))},
-      scheme(scheme_for_data(input)), wells(mesh, input.problem, states, start.time(0)),
-      coefficients(mesh, input.problem, balance, wells,
-                   complete(input.problem, times_of(input, start)), scheme.gauss_points(), states,
-                   times_of(input, start)),
-      checks(mesh, input.problem, coefficients, states),
-      low_order(input.problem, balance, coefficients)
+      scheme(scheme_for_data(input)), wells(mesh, problem, states, start.time(0)),
+      coefficients(mesh, problem, balance, wells, complete(times_of(input, start), true),
+                   scheme.gauss_points(), states, times_of(input, start)),
+      checks(mesh, problem, coefficients, states), low_order(problem, balance, coefficients)
 {
-  const Problem& problem = input.problem;
   checks.check_data(start.time(0));
   if (!projection)
-    project_velocity(problem, start.time(0));
+    project_velocity(start.time(0));
 
   const Range initial = function_range(mesh, problem.initial_value.expression, start.start, u);
   bounds.emplace(problem, low_order, coefficients, states, initial, start, times_of(input, start));
@@ -74,7 +35,7 @@ Discretisation::Discretisation(Case& input, const Step& start)
     for (Index i = run.first; i < run.end(); ++i)
       u[i] = states.bounds.clamp(u[i]); // the averages' round-off
   states.seen = {states.bounds.clamp(states.seen.lower), states.bounds.clamp(states.seen.upper)};
-  upwind_if_monotone(problem, start.time(0));
+  upwind_if_monotone(start.time(0));
   coefficients.cover_seen_states();
   checks.check_all(start.time(0));
   bounds->admit(start.time(0));
@@ -83,14 +44,46 @@ Discretisation::Discretisation(Case& input, const Step& start)
 
   if (problem.storage)
     storage_law.emplace(mesh, *problem.storage, states);
-  if (problem.has_nonlinear_storage)
-    low_order.use(
-        storage.emplace(*storage_law, balance, states, problem.initial_value, start.start, u));
+  if (problem.has_nonlinear_storage) {
+    low_order.use(storage.emplace(*storage_law, balance, states));
+    storage->start(problem.initial_value, start.start, u);
+  }
   if (problem.depends_on_time())
-    look_ahead(problem, times_of(input, start));
+    look_ahead(times_of(input, start));
   adapt_to_step(input, start);
-  high_order =
-      make_high_order_flux(problem, scheme, mesh, coefficients, states, times_of(input, start));
+  add_high_order(times_of(input, start));
+  beginning = {states, initial,      beginning.accuracy,
+               scheme, problem.flux, coefficients.laws[0].is_monotone()};
+  problem.cells.reset();
+}
+
+Discretisation::Discretisation(const Case& input, const Step& start,
+                               std::unique_ptr<const Mesh> later_mesh, Beginning first,
+                               Vector state)
+    : problem(input.problem), beginning(std::move(first)), own_mesh(std::move(later_mesh)),
+      mesh(*own_mesh), balance(mesh, problem.capacity), u(std::move(state)),
+      states(beginning.states), scheme(beginning.scheme),
+      wells(mesh, problem, states, start.time(0)),
+      coefficients(mesh, problem, balance, wells, complete(times_of(input, start), false),
+                   scheme.gauss_points(), states, times_of(input, start)),
+      checks(mesh, problem, coefficients, states), low_order(problem, balance, coefficients)
+{
+  if (!projection)
+    project_velocity(start.time(0));
+  bounds.emplace(problem, low_order, coefficients, states, beginning.initial, start,
+                 times_of(input, start));
+  states = beginning.states;
+  coefficients.take_flux_as_monotone(beginning.has_monotone_flux);
+  if (problem.storage)
+    storage_law.emplace(mesh, *problem.storage, states);
+  if (problem.has_nonlinear_storage)
+    low_order.use(storage.emplace(*storage_law, balance, states));
+  add_high_order(times_of(input, start));
+}
+
+void Discretisation::add_high_order(const Range& times)
+{
+  high_order = make_high_order_flux(problem, scheme, mesh, coefficients, states, times);
   if (storage && scheme.reconstruction != Reconstruction::constant)
     stored_flux.emplace(*high_order, low_order, *storage_law, states);
 }
@@ -111,9 +104,11 @@ std::array<double, 2> Discretisation::local_mass(const Vector& state) const
                        : balance.local_mass(state);
 }
 
-Velocity Discretisation::complete(Problem& problem, const Range& times)
+Velocity Discretisation::complete(const Range& times, const bool is_first)
 {
-  if (problem.storage)
+  if (!is_first)
+    problem.flux = beginning.flux;
+  else if (problem.storage)
     blunt_cusps(mesh, states, times, problem);
   Velocity velocity(problem, face_averages(mesh));
   if (problem.flow) {
@@ -137,7 +132,7 @@ Velocity Discretisation::complete(Problem& problem, const Range& times)
   return velocity;
 }
 
-void Discretisation::project_velocity(const Problem& problem, const double t)
+void Discretisation::project_velocity(const double t)
 {
   projection.emplace(mesh, coefficients.boundary, problem.project_velocity);
   // A formula that holds the wells' flow is cleaned of its averages' errors like any other.
@@ -148,7 +143,7 @@ void Discretisation::project_velocity(const Problem& problem, const double t)
 
 /// A soil's conductivity spans decades, and most have an infinite slope at saturation. One wave
 /// speed for a face's two states would then smear the front.
-void Discretisation::upwind_if_monotone(const Problem& problem, const double t)
+void Discretisation::upwind_if_monotone(const double t)
 {
   const bool varies =
       problem.has_varying_velocity() ||
@@ -203,7 +198,7 @@ Scheme Discretisation::scheme_for_data(const Case& input)
 /// A smooth pulse has a tail down to 1e-308, and the steps would follow each decade of it. So the
 /// scale starts from a rough size of what the data will bring. That may be too large by the pulse's
 /// shortness and narrowness, for which the factor leaves room while it stays above round-off.
-void Discretisation::look_ahead(const Problem& problem, const Range& times)
+void Discretisation::look_ahead(const Range& times)
 {
   const auto largest = [&](const Formula& formula, Cuboid cuboid) {
     cuboid[variable::u] = states.seen;

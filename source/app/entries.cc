@@ -40,6 +40,12 @@ const std::vector<Entry>& entries()
        "groups of faces are entries of Boundary, and its groups of cells and its data are names in "
        "formulas."},
       {"Mesh/Refinements", "0", "How often each cell is split before the run."},
+      {"Mesh/Levels", "0",
+       "On a box: how often a cell may be halved where the solution needs it. Cells is the "
+       "coarsest mesh."},
+      {"Mesh/Refinement tolerance", "1e-4",
+       "How much detail coarser cells may lose, relative to the range of u."},
+      {"Mesh/Refine where", "0", "A formula in x, y, z, t: the least level wanted there."},
       {"Mesh/Mapping", "",
        "One formula in x, y, z per direction, which moves the mesh's points. All else is in the "
        "moved coordinates."},
@@ -116,7 +122,8 @@ const std::vector<Entry>& entries()
        "Their names and 'where' are as in Boundary."},
       {"Scheme/Reconstruction",
        "auto",
-       "auto is cweno4 on any mesh but a uniform box. There it is mp9 for linear transport, or mp5 "
+       "auto is cweno4 on any mesh but a box without a mapping. There it is mp9 for linear "
+       "transport, or mp5 "
        "if nothing flows and there are boundaries. It is "
        "weno5 otherwise, for a flow with wells or that must become steady, for fixed steps above "
        "Courant 1.8, or "

@@ -62,25 +62,29 @@ double cgroup_memory_limit(const std::filesystem::path& membership,
   return limit;
 }
 
+void check_memory(const Case& input, const Index cells)
+{
+  // Measured peaks, rounded down.
+  const Grid& grid = input.problem.grid;
+  const double needed = std::array{200, 220, 380}[grid.dimension - 1] * static_cast<double>(cells) /
+                        parallel::ranks();
+  const double available = available_bytes(parallel::ranks_on_node());
+  const bool is_refined = cells > grid.cell_count();
+  parallel::together([&] {
+    if (needed > available || cells > limits::cells)
+      throw input_error(
+          input.file[is_refined ? "Mesh/Levels" : "Mesh/Cells"].origin,
+          fmt::format("{} cells need at least {:.3g} GB of memory on each rank, but only {:.3g} GB "
+                      "are available. Use fewer {} or more nodes.",
+                      cells, needed / 1e9, available / 1e9,
+                      is_refined ? "levels, a larger Mesh/Refinement tolerance" : "cells"));
+  });
+}
+
 void check_memory(const Case& input)
 {
-  if (!input.problem.is_uniform_box)
-    return;
-  // Measured peaks, rounded down: of the coarse mesh on every rank, and of a rank's own cells.
-  const Grid& grid = input.problem.grid;
-  const double per_coarse_cell = std::array{200, 700, 1400}[grid.dimension - 1];
-  const double per_cell = std::array{200, 220, 380}[grid.dimension - 1];
-  const double needed =
-      std::max(per_coarse_cell * static_cast<double>(grid.coarse_cell_count()),
-               per_cell * static_cast<double>(grid.cell_count()) / parallel::ranks());
-  const double available = available_bytes(parallel::ranks_on_node());
-  parallel::together([&] {
-    if (needed > available)
-      throw input_error(input.file["Mesh/Cells"].origin,
-                        fmt::format("{} cells need at least {:.3g} GB of memory on each rank, but "
-                                    "only {:.3g} GB are available. Use fewer cells or more nodes.",
-                                    grid.cell_count(), needed / 1e9, available / 1e9));
-  });
+  if (input.problem.is_plain_box)
+    check_memory(input, input.problem.grid.cell_count());
 }
 
 void check_memory_for_cells(const double cells, const int dimension, const Origin& origin)

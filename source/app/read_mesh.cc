@@ -60,6 +60,33 @@ int read_refinements(const Values& values)
   return static_cast<int>(count);
 }
 
+Refinement read_levels(const Values& values, const Problem& problem)
+{
+  const std::string path = "Mesh/Levels";
+  const double levels = values.number(path);
+  values.require(levels >= 0 && levels <= limits::levels && levels == std::round(levels), path,
+                 fmt::format("must be a whole number from 0 to {}.", limits::levels));
+  const Refinement refinement{
+      static_cast<int>(levels), values.positive("Mesh/Refinement tolerance"), {}};
+  if (levels == 0)
+    return refinement;
+  values.require(values.text("Mesh/File").empty(), path,
+                 "this needs a box, and not Mesh/File. Grade that mesh in Gmsh instead, with sizes "
+                 "at its points or a size field.");
+  values.require(
+      values.text("Mesh/Mapping").empty() && values.is("Mesh/Coordinates", "cartesian"), path,
+      "this needs a Cartesian box without Mesh/Mapping. A mapping can grade the cells instead.");
+  values.require(
+      problem.is_plain_box, path,
+      "the cweno reconstructions do not work with levels. Leave Scheme/Reconstruction at auto.");
+  const Grid finest = problem.grid.refined(refinement.levels);
+  for (int d = 0; d < finest.dimension; ++d)
+    values.require(finest.width(d) > 1e-12 * Range{finest.lower[d], finest.upper[d]}.magnitude(),
+                   path,
+                   "the finest cells are too small for their coordinates in double precision.");
+  return refinement;
+}
+
 /// Of the cells' places and groups, to the digits that a file of text keeps.
 std::string checksum_of(const CellList& list)
 {
@@ -157,11 +184,12 @@ MeshInput read_mesh(Values& values, Problem& problem, Archive::Entries& identity
   }
   values.scope().dimension = input.is_file ? input.cells->dimension : input.box.dimension;
   const bool is_moved = !values.text("Mesh/Mapping").empty();
-  problem.is_uniform_box =
+  problem.is_plain_box =
       !input.is_file && !is_moved &&
       values.choice<Coordinates>("Mesh/Coordinates") == Coordinates::cartesian &&
       values.choice<Reconstruction>("Scheme/Reconstruction") < Reconstruction::cweno2;
-  if (problem.is_uniform_box)
+  problem.refinement = read_levels(values, problem);
+  if (problem.is_plain_box)
     return input;
 
   if (!input.is_file) {

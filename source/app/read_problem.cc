@@ -91,8 +91,10 @@ void read_equation(const Values& values, Problem& problem)
 
 std::vector<Expression> all_formulas(const Problem& problem)
 {
-  std::vector<Expression> all{problem.capacity.expression, problem.initial_value.expression,
+  std::vector<Expression> all{problem.capacity.expression,
+                              problem.initial_value.expression,
                               problem.obstacle.expression,
+                              problem.refinement.least_level.expression,
                               problem.exact_solution.value_or(Formula{}).expression,
                               problem.storage ? problem.storage->formula.expression : 0};
   for (const Formula& formula : problem.data())
@@ -115,6 +117,7 @@ Problem read_problem(Values& values, Archive::Entries& identity, InputReport& re
   problem.obstacle.origin = values.origin("Mesh/Obstacle");
   if (!values.text("Mesh/Obstacle").empty())
     problem.obstacle = values.formula("Mesh/Obstacle", on::position);
+  problem.refinement.least_level = values.formula("Mesh/Refine where", on::position | on::time);
   read_equation(values, problem);
   report.boundary = read_boundary(values, mesh, problem);
   report.flow = read_flow(values, problem);

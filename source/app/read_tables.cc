@@ -164,8 +164,8 @@ std::vector<FieldFile> read_tables(Values& values, const MeshInput& mesh, Proble
   if (mesh.is_file)
     files.meshes[0].second.define_groups(values.scope());
 
-  // Only a uniform box has cells that a table can hold the averages of.
-  Grid covered = problem.grid;
+  // Only a box has cells that a table can hold the averages of: its finest.
+  Grid covered = problem.grid.refined(problem.refinement.levels);
   if (mesh.is_file || !values.text("Mesh/Mapping").empty())
     covered.cells = {1, 1, 1};
   std::vector<FieldFile> grids;

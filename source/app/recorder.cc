@@ -38,7 +38,7 @@ std::string statistics_header(const Problem& problem)
     std::replace(name.begin(), name.end(), ',', '_');
     header += ',' + name;
   }
-  return header;
+  return problem.refinement.levels > 0 ? header + ",cells" : header;
 }
 
 std::string probes_header(const std::vector<std::string>& names)
@@ -50,7 +50,8 @@ std::string probes_header(const std::vector<std::string>& names)
 
 Recorder::Recorder(Simulation& simulation, OutputFolder& folder)
     : simulation_(&simulation), folder_(&folder),
-      snapshots_(simulation.space().mesh, simulation.input().output.formats, folder),
+      snapshots_(simulation.input().output.formats,
+                 simulation.input().problem.refinement.levels > 0, folder),
       checkpoints_(folder),
       statistics_("statistics.csv", statistics_header(simulation.input().problem)),
       probes_("probes.csv", probes_header(simulation.input().output.probe_names)),
@@ -160,6 +161,8 @@ void Recorder::record(const StepReport& report)
           number(report.iterations.limiter)};
   for (const Index term : budget_columns_)
     row_.push_back(budget.totals()[term]);
+  if (simulation_->input().problem.refinement.levels > 0)
+    row_.push_back(number(simulation_->space().mesh.global_count()));
   statistics_.add_row(row_.data(), size_of(row_));
 
   if (is_probe_time(report.end))
@@ -191,14 +194,24 @@ void Recorder::record_points(const double t)
 void Recorder::write_snapshot(const double t)
 {
   Discretisation& space = simulation_->space();
-  if (!simulation_->input().problem.has_darcy_flow()) {
-    snapshots_.write({{"u", {&space.values()}}}, t);
-    return;
+  CellFields fields{{"u", {&space.values()}}};
+  Vector head;
+  CellVelocities velocity;
+  if (space.problem.has_darcy_flow()) {
+    head = space.flow->head(simulation_->time_of_data());
+    velocity = in_cells(space.mesh, space.coefficients.velocity.at(simulation_->time_of_data()));
+    const auto& [x, y, z] = velocity;
+    fields.insert(fields.end(), {{"head", {&head}}, {"velocity", {&x, &y, &z}}});
   }
-  const Vector head = space.flow->head(simulation_->time_of_data());
-  const auto [x, y, z] =
-      in_cells(space.mesh, space.coefficients.velocity.at(simulation_->time_of_data()));
-  snapshots_.write({{"u", {&space.values()}}, {"head", {&head}}, {"velocity", {&x, &y, &z}}}, t);
+  Vector levels;
+  if (space.problem.refinement.levels > 0) {
+    const Regions cells = space.mesh.cell_regions();
+    levels.resize(cells.size);
+    for (const Run& run : cells.runs)
+      std::fill_n(&levels[run.first], run.count, cells.level(run.first));
+    fields.push_back({"level", {&levels}});
+  }
+  snapshots_.write(space.mesh, fields, t);
 }
 
 void Recorder::flush()

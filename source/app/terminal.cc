@@ -46,12 +46,22 @@ std::string describe_mesh(const Case& input, const Mesh& mesh)
           ? fmt::format("{} cells",
                         fmt::join(grid.cells.begin(), grid.cells.begin() + grid.dimension, " x "))
           : input.file.mesh_file().string(),
-      input.problem.is_uniform_box ? "on" : "within", fmt::join(sides, " x "),
+      input.problem.is_plain_box ? "on" : "within", fmt::join(sides, " x "),
       input.file.choice("Mesh/Coordinates") > 0
           ? ", " + canonical(input.file["Mesh/Coordinates"].text)
           : "",
       blocked > 0 ? fmt::format(", {} in the obstacle", blocked) : "",
       counted(parallel::ranks(), "rank"));
+}
+
+std::string describe_levels(const Problem& problem, const Mesh& mesh)
+{
+  const Grid finest = problem.grid.refined(problem.refinement.levels);
+  return fmt::format(
+      "up to {}, as fine as {}, with tolerance {:g}; {} now",
+      counted(problem.refinement.levels, "level"),
+      fmt::join(finest.cells.begin(), finest.cells.begin() + finest.dimension, " x "),
+      problem.refinement.tolerance, counted(mesh.global_count(), "cell"));
 }
 
 std::string describe_scheme(const Case& input, const Scheme& scheme)
@@ -213,6 +223,8 @@ void Terminal::show_set_up(Simulation& simulation)
   const Discretisation& space = simulation.space();
   print(fmt::format("Weir {}", version()));
   item("Mesh", describe_mesh(input, space.mesh));
+  if (input.problem.refinement.levels > 0)
+    item("", describe_levels(input.problem, space.mesh));
   items("", input.report.mesh);
   items("Boundary", input.report.boundary);
   items(input.problem.has_darcy_flow() ? "Flow" : "Wells", input.report.flow);
@@ -285,6 +297,10 @@ void Terminal::show_result(const Summary& summary, const std::filesystem::path& 
                               progress.range.upper, describe_bounds(summary.bounds)));
   item("Mass", fmt::format("{:.8g} to {:.8g}; mass defect {:.2g}", summary.mass_initial,
                            summary.mass_final, summary.mass_defect));
+  if (const std::optional<LevelHistory>& levels = summary.levels)
+    item("Cells",
+         fmt::format("{} by level; {} at most; {} of the mesh", fmt::join(levels->cells, " + "),
+                     levels->most_cells, counted(levels->changes, "change")));
   if (summary.status == Status::steady && summary.rates)
     item("Inflow rate", describe_rates(summary.side_names, *summary.rates));
   std::vector<std::string> wells;

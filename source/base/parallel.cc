@@ -142,6 +142,19 @@ Vector gather(const Vector& values)
   return all;
 }
 
+std::vector<Index> gather_to_all(const std::vector<Index>& values)
+{
+  const int count = static_cast<int>(values.size());
+  std::vector<int> counts(ranks());
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, MPI_COMM_WORLD);
+  std::vector<int> offsets(counts.size() + 1);
+  std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
+  std::vector<Index> all(offsets.back());
+  MPI_Allgatherv(values.data(), count, MPI_AINT, all.data(), counts.data(), offsets.data(),
+                 MPI_AINT, MPI_COMM_WORLD);
+  return all;
+}
+
 void run_together(const std::function<void()>& task)
 {
   std::string message;

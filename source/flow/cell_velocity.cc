@@ -7,15 +7,22 @@ namespace weir {
 
 namespace {
 
-Expression component_of(const Mesh& mesh, const std::shared_ptr<const CellVelocities>& vectors,
+using Functions = std::array<Mesh::Function, 3>;
+
+Functions functions_of(const Mesh& mesh, const FaceVelocities& velocity)
+{
+  CellVelocities vectors = in_cells(mesh, velocity);
+  Functions functions;
+  for (int d = 0; d < mesh.dimension(); ++d)
+    functions[d] = mesh.as_function(std::move(vectors[d]));
+  return functions;
+}
+
+Expression component_of(const Mesh& mesh, const std::shared_ptr<const Functions>& vectors,
                         const int direction, const Dependence time)
 {
-  const auto read = [&mesh, vectors, direction](const Field::Place& x, Sampling) {
-    const std::vector<Index>& cells = mesh.cells_at({x[0], x[1], x[2]});
-    double sum = 0;
-    for (const Index cell : cells)
-      sum += (*vectors)[direction][cell];
-    return cells.empty() ? 0 : sum / static_cast<double>(cells.size());
+  const auto read = [vectors, direction](const Field::Place& x, Sampling) {
+    return (*vectors)[direction]({x[0], x[1], x[2]});
   };
   return field_of(std::make_shared<Field>(read, Range::everything()),
                   (on::coordinate(mesh.dimension()) - on::coordinate(0)) | time);
@@ -35,28 +42,27 @@ CellVelocities in_cells(const Mesh& mesh, const FaceVelocities& velocity)
       for (int d = 0; d < 3; ++d)
         vectors[d][i] = vector[d];
     }
-  for (int d = 0; d < mesh.dimension(); ++d)
-    mesh.update_halo(vectors[d]);
+
   return vectors;
 }
 
 std::array<Expression, 3> as_formulas(const Mesh& mesh, Velocity& velocity, const double t)
 {
   std::array<Expression, 3> sum;
-  const auto add = [&](const Expression& factor,
-                       const std::shared_ptr<const CellVelocities>& vectors,
+  const auto add = [&](const Expression& factor, const std::shared_ptr<const Functions>& vectors,
                        const Dependence time) {
     for (int d = 0; d < mesh.dimension(); ++d)
       sum[d] = sum[d] + factor * component_of(mesh, vectors, d, time);
   };
   if (velocity.modes() != nullptr) {
     for (const Velocity::Mode& mode : *velocity.modes())
-      add(mode.factor, std::make_shared<CellVelocities>(in_cells(mesh, mode.field)), 0);
+      add(mode.factor, std::make_shared<Functions>(functions_of(mesh, mode.field)), 0);
     return sum;
   }
-  const auto present = std::make_shared<CellVelocities>();
+  const auto present = std::make_shared<Functions>();
   velocity.add_hook(
-      [&mesh, present](double, FaceVelocities& faces) { *present = in_cells(mesh, faces); }, false);
+      [&mesh, present](double, FaceVelocities& faces) { *present = functions_of(mesh, faces); },
+      false);
   velocity.at(t);
   add(1, present, on::time);
   return sum;

@@ -18,7 +18,7 @@ Problem problem_for_head(const Problem& transport)
   const FlowData& flow = *transport.flow;
   Problem problem;
   problem.grid = transport.grid;
-  problem.is_uniform_box = transport.is_uniform_box;
+  problem.is_plain_box = transport.is_plain_box;
   problem.diffusivity = flow.conductivity;
   problem.materials = flow.conductivity.entries();
   problem.requirements = flow.requirements;

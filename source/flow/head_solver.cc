@@ -16,7 +16,7 @@ constexpr double endless = 1e20;
 
 Scheme scheme_for_head(const Problem& problem)
 {
-  return {problem.is_uniform_box ? Reconstruction::weno5 : Reconstruction::cweno4, Weights::linear};
+  return {problem.is_plain_box ? Reconstruction::weno5 : Reconstruction::cweno4, Weights::linear};
 }
 
 } // namespace
@@ -46,8 +46,8 @@ void HeadSolver::find_pins(const double t)
                       "nothing can flow, as this is 0 on every face.");
   Linearisation jacobian(*mesh_);
   low_order_.linearise(t, head, jacobian);
-  const std::vector<Exchange::Entry> cells = mesh_->numbered_cells();
-  for (const Exchange::Entry& cell : cells)
+  const std::vector<NumberedCell> cells = mesh_->numbered_cells();
+  for (const NumberedCell& cell : cells)
     if (const CellSides sides = mesh_->sides(cell.slot);
         std::all_of(sides.begin(), sides.end(),
                     [&](const Side& side) { return jacobian.given(side) == 0; }))
@@ -55,7 +55,7 @@ void HeadSolver::find_pins(const double t)
   for (;;) {
     amend(jacobian);
     const Drainage drainage = find_drainage(*mesh_, jacobian);
-    const auto closed = std::find_if(cells.begin(), cells.end(), [&](const Exchange::Entry& cell) {
+    const auto closed = std::find_if(cells.begin(), cells.end(), [&](const NumberedCell& cell) {
       return drainage.drains[cell.slot] == 0;
     });
     const double own = closed == cells.end() ? infinity : static_cast<double>(closed->number);

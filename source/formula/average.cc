@@ -27,6 +27,12 @@ Averager::Averager(const Expression& expression, const Point& width)
   is_opaque_ = has_opaque_field(expression, directions_);
 }
 
+void Averager::set_width(const Point& width)
+{
+  for (int d = 0; d < 3; ++d)
+    width_[d] = (directions_ & on::coordinate(d)) != 0 ? width[d] : 0;
+}
+
 void Averager::average(const double t, const Point* centres, const Index count, double* results,
                        const double* states)
 {

@@ -52,7 +52,7 @@ Range BoundaryValues::during(const Step& step) const
     for (int side = 0; side < 2 && std::isfinite(extremes[side].value); ++side) {
       const auto [value, face, t] = extremes[side];
       const Point centre = part->regions().centre(face);
-      Cuboid limits = cuboid_around(centre, part->regions().width, 0, t);
+      Cuboid limits = cuboid_around(centre, part->regions().width_of(face), 0, t);
       limits[variable::t] = {step.time(0), step.time(intervals > 0 ? 1 : 0)};
       range.include(value);
       const double direction = side == 0 ? -1 : 1;

@@ -84,7 +84,7 @@ void Bounds::include_later_values()
   for (const BoundaryPart& part : coefficients_->boundary) {
     const int side = part.place().side;
     const Expression& data = part.clause().data.expression;
-    const bool fills_side = problem_->is_uniform_box && problem_->boundary[side].size() == 1 &&
+    const bool fills_side = problem_->is_plain_box && problem_->boundary[side].size() == 1 &&
                             problem_->obstacle.expression.is(0);
     if (part.clause().carries_value() && data.depends(on::time) &&
         (fills_side || !data.depends(on::position)))

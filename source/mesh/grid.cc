@@ -48,19 +48,15 @@ bool Grid::contains(const Position& position) const
 
 Position Grid::position(const Index number) const
 {
-  return {number % cells[0], number / cells[0] % cells[1], number / (cells[0] * cells[1])};
+  return Box{{}, cells}.position(number);
 }
 
-int Grid::refinements() const
+Grid Grid::refined(const int levels) const
 {
-  Index bits = 0;
+  Grid finer = *this;
   for (int d = 0; d < dimension; ++d)
-    bits |= cells[d];
-  // p4est has 19 levels in 3D.
-  int levels = 0;
-  while (dimension > 1 && levels < 18 && (bits >> levels) % 2 == 0)
-    ++levels;
-  return levels;
+    finer.cells[d] <<= levels;
+  return finer;
 }
 
 bool Box::contains(const Position& position) const
@@ -69,6 +65,72 @@ bool Box::contains(const Position& position) const
     if (position[d] < lower[d] || position[d] >= upper[d])
       return false;
   return true;
+}
+
+void Box::include(const Box& other)
+{
+  if (empty())
+    *this = other;
+  for (int d = 0; d < 3; ++d) {
+    lower[d] = std::min(lower[d], other.lower[d]);
+    upper[d] = std::max(upper[d], other.upper[d]);
+  }
+}
+
+Box Box::intersection(const Box& other) const
+{
+  Box both;
+  for (int d = 0; d < 3; ++d) {
+    both.lower[d] = std::max(lower[d], other.lower[d]);
+    both.upper[d] = std::min(upper[d], other.upper[d]);
+  }
+  return both;
+}
+
+Box Box::shifted(const Position& shift) const
+{
+  Box box = *this;
+  for (int d = 0; d < 3; ++d) {
+    box.lower[d] += shift[d];
+    box.upper[d] += shift[d];
+  }
+  return box;
+}
+
+Box Box::widened(const int dimension, const Position& margin) const
+{
+  Box box = *this;
+  for (int d = 0; d < dimension; ++d) {
+    box.lower[d] -= margin[d];
+    box.upper[d] += margin[d];
+  }
+  return box;
+}
+
+Box Box::refined(const int dimension, const int levels) const
+{
+  Box box = *this;
+  for (int d = 0; d < dimension; ++d) {
+    box.lower[d] = levels >= 0 ? lower[d] * (Index{1} << levels) : lower[d] >> -levels;
+    box.upper[d] = levels >= 0 ? upper[d] * (Index{1} << levels) : ((upper[d] - 1) >> -levels) + 1;
+  }
+  return box;
+}
+
+Box Box::layer(const int side) const
+{
+  const int d = side / 2;
+  Box box = *this;
+  box.lower[d] = side % 2 == 0 ? lower[d] : upper[d] - 1;
+  box.upper[d] = box.lower[d] + 1;
+  return box;
+}
+
+Box Box::beyond(const int side) const
+{
+  Position step{};
+  step[side / 2] = side % 2 == 0 ? -1 : 1;
+  return layer(side).shifted(step);
 }
 
 } // namespace weir

@@ -5,7 +5,7 @@
 namespace weir {
 namespace {
 
-using Entries = std::vector<Exchange::Entry>;
+using Entries = std::vector<NumberedCell>;
 
 /// Calls `visit` with each slice's first number, its length, and this rank's cells in it.
 template <typename Visit>

@@ -22,8 +22,8 @@ std::string piece_name(const std::string& stem, const int rank)
 
 } // namespace
 
-Snapshots::Snapshots(const Mesh& mesh, const Formats formats, OutputFolder& folder)
-    : mesh_(&mesh), formats_(formats), folder_(&folder)
+Snapshots::Snapshots(const Formats formats, const bool may_change, OutputFolder& folder)
+    : formats_(formats), may_change_(may_change), folder_(&folder)
 {
 }
 
@@ -43,7 +43,8 @@ void Snapshots::sync()
   });
 }
 
-void Snapshots::write_vtu(const std::string& stem, const CellFields& fields, const double time)
+void Snapshots::write_vtu(const Mesh& mesh, const std::string& stem, const CellFields& fields,
+                          const double time)
 {
   std::vector<std::string> pieces;
   parallel::on_root([&] {
@@ -51,8 +52,8 @@ void Snapshots::write_vtu(const std::string& stem, const CellFields& fields, con
       folder_->claim(pieces.emplace_back(piece_name(stem, rank)));
   });
   parallel::together([&] {
-    if (!vtu_)
-      vtu_.emplace(*mesh_);
+    if (!vtu_ || may_change_)
+      vtu_.emplace(mesh);
     write_whole_file(*folder_ / piece_name(stem, parallel::rank()), vtu_->piece(fields, time));
     unsynced_.insert(piece_name(stem, parallel::rank()));
   });
@@ -61,18 +62,18 @@ void Snapshots::write_vtu(const std::string& stem, const CellFields& fields, con
         [&] { write_whole_file(claim(stem + ".pvtu"), VtuWriter::index(fields, pieces)); });
 }
 
-void Snapshots::write_csv(const std::string& stem, const CellFields& fields)
+void Snapshots::write_csv(const Mesh& mesh, const std::string& stem, const CellFields& fields)
 {
-  const int dimension = mesh_->dimension();
+  const int dimension = mesh.dimension();
   std::vector<Vector> columns(dimension + (formats_.csv_has_volumes ? 2 : 1),
                               *fields[0].components[0]);
-  for (const Run& run : mesh_->cells())
+  for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
-      const Point x = mesh_->centre(i);
+      const Point x = mesh.centre(i);
       for (int d = 0; d < dimension; ++d)
         columns[d][i] = x[d];
       if (formats_.csv_has_volumes)
-        columns.back()[i] = mesh_->volumes(run)[i - run.first];
+        columns.back()[i] = mesh.volumes(run)[i - run.first];
     }
   std::vector<const Vector*> all;
   for (const Vector& column : columns)
@@ -90,7 +91,7 @@ void Snapshots::write_csv(const std::string& stem, const CellFields& fields)
     csv.emplace(claim(stem + ".csv"));
     csv->file().write(header + '\n');
   });
-  stream_to_root(*mesh_, all, [&](const Vector& slice) {
+  stream_to_root(mesh, all, [&](const Vector& slice) {
     std::string text;
     for (auto row = slice.begin(); row != slice.end(); row += size_of(all))
       if (!std::isnan(*row))
@@ -112,15 +113,15 @@ void Snapshots::write_series()
   });
 }
 
-void Snapshots::write(const CellFields& fields, const double time)
+void Snapshots::write(const Mesh& mesh, const CellFields& fields, const double time)
 {
   if (!times_.empty() && times_.back() == time)
     return;
   const std::string stem = stem_of(size_of(times_));
   if (formats_.vtu)
-    write_vtu(stem, fields, time);
+    write_vtu(mesh, stem, fields, time);
   if (formats_.csv)
-    write_csv(stem, fields);
+    write_csv(mesh, stem, fields);
   times_.push_back(time);
   pieces_.push_back(formats_.vtu ? parallel::ranks() : 0);
   write_series();

@@ -35,6 +35,10 @@ std::string Summary::json() const
       {"failure", failure.empty() ? Json() : Json(failure)},
       {"dimension", grid.dimension},
       {"cells", cells},
+      {"levels", levels ? Json{{"cells", levels->cells},
+                               {"most_cells", levels->most_cells},
+                               {"changes", levels->changes}}
+                        : Json()},
       {"ranks", parallel::ranks()},
       {"time", progress.time},
       {"steps", progress.steps},

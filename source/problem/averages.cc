@@ -38,7 +38,7 @@ std::vector<Index> highest_peaks(const Mesh& mesh, const Vector& averages, const
 /// A cell and its neighbours inside the domain.
 Cuboid surroundings(const BoxMesh& mesh, const Index cell, const double t)
 {
-  const Grid& grid = mesh.grid();
+  const Grid& grid = mesh.grid(mesh.level(cell));
   Cuboid cuboid = cuboid_around(mesh.centre(cell), grid.widths(), 0, t);
   for (int d = 0; d < grid.dimension; ++d) {
     // Just inside, as a formula may have any value on the edge itself.
@@ -83,7 +83,7 @@ double extreme_near(const Mesh& mesh, const Index cell, const Program& program, 
 Cuboid cuboid_around(const Regions& regions, const Index region, const double u, const double t)
 {
   if (!regions.element)
-    return cuboid_around(regions.centre(region), regions.width, u, t);
+    return cuboid_around(regions.centre(region), regions.width_of(region), u, t);
   Cuboid cuboid = cuboid_around(Point{}, {}, u, t);
   const std::array<Range, 3> hull = regions.element(region).hull();
   std::copy(hull.begin(), hull.end(), cuboid.begin() + variable::x);
@@ -106,6 +106,7 @@ Accuracy average_over(const Regions& regions, const Expression& expression, cons
   for (const Run& run : regions.runs) {
     for (Index i = 0; i < run.count && expression.depends(on::position); ++i)
       centres[i] = regions.centre(run.first + i);
+    averager.set_width(regions.width_of(run.first));
     averager.average(t, centres.data(), run.count, &averages[run.first]);
   }
   return averager.accuracy();

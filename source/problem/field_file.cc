@@ -104,7 +104,7 @@ Problem::Settler FieldFile::settler() const
   std::vector<std::weak_ptr<Field>> fields;
   for (const Column& column : columns_)
     fields.push_back(column.field);
-  return [fields](const Mesh&) {
+  return [fields](const Mesh&, bool) {
     for (const std::weak_ptr<Field>& weak : fields)
       if (const std::shared_ptr<Field> field = weak.lock())
         field->share();

@@ -65,14 +65,14 @@ MeshFields::MeshFields(std::shared_ptr<const CellList> list, const Role role, Pr
                                                     "xyz"[d], dimension_));
   }
   // The data are gone by then, unless a formula uses them.
-  problem.settlers.emplace_back(
-      [weak = std::weak_ptr(data_), role, across = across_, file = cells.origin](const Mesh& mesh) {
-        const std::shared_ptr<MeshData> data = weak.lock();
-        if (data && role != Role::same)
-          check_cover(*data, file, role == Role::scattered, mesh, across);
-        if (data && parallel::ranks() > 1)
-          parallel::together([&] { data->keep_near(mesh, across); });
-      });
+  problem.settlers.emplace_back([weak = std::weak_ptr(data_), role, across = across_,
+                                 file = cells.origin](const Mesh& mesh, const bool may_move) {
+    const std::shared_ptr<MeshData> data = weak.lock();
+    if (data && role != Role::same)
+      check_cover(*data, file, role == Role::scattered, mesh, across);
+    if (data && parallel::ranks() > 1 && !may_move)
+      parallel::together([&] { data->keep_near(mesh, across); });
+  });
 }
 
 void MeshFields::define_groups(Scope& scope) const

@@ -40,7 +40,7 @@ void Problem::fold_linear_flux()
 
 Cuboid Problem::cuboid(const Range& times, int side) const
 {
-  side = is_uniform_box ? side : obstacle_side;
+  side = is_plain_box ? side : obstacle_side;
   Cuboid all = cuboid_around({}, {}, 0, 0);
   all[variable::t] = times;
   for (int d = 0; d < grid.dimension; ++d)
@@ -51,8 +51,8 @@ Cuboid Problem::cuboid(const Range& times, int side) const
 
 double Problem::smallest_width() const
 {
-  if (is_uniform_box)
-    return grid.smallest_width();
+  if (is_plain_box)
+    return grid.refined(refinement.levels).smallest_width();
   double width = infinity;
   for (Index i = 0; i < size_of(cells->cells); ++i) {
     Element cell = cells->element(i);

@@ -69,15 +69,18 @@ void RegionFormula::tabulate_box_points(const Regions& regions, const int points
     for (int q = 0; q < points; ++q)
       for (Index k = 0; k < size_of(earlier_offsets); ++k) {
         offsets.push_back(earlier_offsets[k]);
-        offsets.back()[d] = rule.points[q] * regions.width[d];
+        offsets.back()[d] = rule.points[q];
         weights.push_back(earlier_weights[k] * rule.weights[q]);
       }
   }
 
   for (Index q = 0; q < size_of(offsets); ++q) {
     weights_.push_back({weights[q]});
-    const Regions shifted =
-        regions.points([&](const Index i) { return regions.centre(i) + offsets[q]; });
+    const Regions shifted = regions.points([&](const Index i) {
+      const Point width = regions.width_of(i);
+      return regions.centre(i) +
+             Point{offsets[q][0] * width[0], offsets[q][1] * width[1], offsets[q][2] * width[2]};
+    });
     at_points_.emplace_back();
     for (const Expression& column : tabulated_)
       at_points_.back().push_back(average_over(shifted, column, 0));
@@ -191,6 +194,8 @@ void RegionFormula::average_features(const double t, const Run& run, const doubl
 {
   if (!features_)
     return;
+  const Point width = features_->regions.width_of(run.first);
+  features_->averager.set_width(width);
   std::array<Point, block_size> centres;
   Block states;
   for (Index i = 0; i < run.count; ++i) {
@@ -204,7 +209,7 @@ void RegionFormula::average_features(const double t, const Run& run, const doubl
       [&](const Index i) {
         return features_->regions.element
                    ? cuboid_around(features_->regions, run.first + i, states[i], t)
-                   : cuboid_around(centres[i], features_->regions.width, states[i], t);
+                   : cuboid_around(centres[i], width, states[i], t);
       },
       [](const Enclosure& enclosure) { return (enclosure.rough() & on::position) != 0; },
       [&](const Index i, const Enclosure&) { found[count++] = i; });

@@ -28,6 +28,8 @@ void check(const int status, const char* task)
     throw run_error(fmt::format("Trilinos could not {} (status {}).", task, status));
 }
 
+using Columns = std::array<int, 1 + std::tuple_size_v<decltype(CellSides::all)>>;
+
 /// Calls `visit(row, columns, count)` with the global indices of each cell and its neighbours: the
 /// cell first, then in the order of its sides. A missing neighbour is the cell itself.
 template <typename Visit>
@@ -41,7 +43,8 @@ void for_each_row(const Mesh& mesh, const Epetra_Map& map, const Visit& visit)
   int row = 0;
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
-      std::array<int, 7> columns{static_cast<int>(dofs[i])};
+      Columns columns;
+      columns[0] = static_cast<int>(dofs[i]);
       int count = 1;
       for (const Side& side : mesh.sides(i))
         columns[count++] =
@@ -52,8 +55,13 @@ void for_each_row(const Mesh& mesh, const Epetra_Map& map, const Visit& visit)
 
 Epetra_CrsGraph make_graph(const Mesh& mesh, const Epetra_Map& map)
 {
-  Epetra_CrsGraph graph(Copy, map, 2 * mesh.dimension() + 1, true);
-  for_each_row(mesh, map, [&](int /*row*/, std::array<int, 7> columns, const int count) {
+  std::vector<int> lengths(mesh.owned_count() + 1);
+  auto length = lengths.begin();
+  for (const Run& run : mesh.cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      *length++ = 1 + mesh.sides(i).count;
+  Epetra_CrsGraph graph(Copy, map, lengths.data(), true);
+  for_each_row(mesh, map, [&](int /*row*/, Columns columns, const int count) {
     check(graph.InsertGlobalIndices(columns[0], count, columns.data()), "store a row");
   });
   check(graph.FillComplete(), "complete the pattern");
@@ -121,7 +129,7 @@ struct LinearSolver::Trilinos
         matrix(Copy, make_graph(mesh, map)), b(map), x(map), problem(&matrix, &x, &b)
   {
     check(matrix.FillComplete(), "complete the matrix");
-    for_each_row(mesh, map, [&](const int row, const std::array<int, 7>& columns, const int count) {
+    for_each_row(mesh, map, [&](const int row, const Columns& columns, const int count) {
       int length = 0;
       int* stored = nullptr;
       check(matrix.Graph().ExtractMyRowView(row, length, stored), "read a row");

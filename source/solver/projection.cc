@@ -51,7 +51,7 @@ void VelocityProjection::assemble()
 {
   gradient_.emplace(*mesh_);
   for (int family = 0; family < mesh_->families(); ++family)
-    for (const Run& run : mesh_->face_regions(family).runs)
+    for (const Run& run : mesh_->faces(family))
       for (Index i = 0, face = mesh_->first_face(family) + run.first; i < run.count; ++i, ++face) {
         gradient_->by_lower[face] = 1 / mesh_->distance(face);
         gradient_->by_upper[face] = -gradient_->by_lower[face];
@@ -85,12 +85,13 @@ void VelocityProjection::project(Fluxes& velocity, const double rate)
     std::ignore = solver_.solve(excess, solution, 1e-6);
     assign_scaled(size_of(solution), pseudo_time(*mesh_), solution.data(), solution.data());
     unpack(*mesh_, solution, potential);
-    mesh_->update_halo(potential);
+    mesh_->update_rim(potential);
     for (int family = 0; family < mesh_->families(); ++family)
-      for (const Run& run : mesh_->face_regions(family).runs)
+      for (const Run& run : mesh_->faces(family))
         gradient_->add_flux_change(*mesh_, family, run, potential, velocity.face);
     previous = std::exchange(left, divergence(velocity, potential));
   }
+  mesh_->update_face_halo(velocity.face);
   if (!(left <= 1e-11 * rate))
     throw run_error(fmt::format(
         "the velocity's projection stalled at a relative divergence of {:.2g}.", left / rate));

@@ -49,6 +49,15 @@ Balance::Balance(const Mesh& mesh, const Formula& capacity) : mesh_(&mesh)
     inverse_capacity_ = std::move(averages);
 }
 
+Vector Balance::capacities() const
+{
+  Vector all = mesh_->zeros();
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      all[i] = 1 / inverse_capacity(i);
+  return all;
+}
+
 void Balance::set_capacities(const Vector& capacities)
 {
   inverse_capacity_.resize(capacities.size());
@@ -94,6 +103,18 @@ std::array<double, 2> Balance::local_mass(const Vector& u) const
     absolute += absolute_part;
   }
   return {static_cast<double>(mass), absolute};
+}
+
+void Balance::add_mass(const double amount, const States& states, Vector& u) const
+{
+  Vector room = mesh_->zeros();
+  const double scale = states.scale();
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      room[i] = std::min({u[i] - states.bounds.lower, states.bounds.upper - u[i], scale});
+  const double total = parallel::sum(local_mass(room)[0]);
+  if (total > 0)
+    add_scaled(size_of(u), std::clamp(amount / total, -1.0, 1.0), room.data(), u.data());
 }
 
 double Balance::largest_throughput(const Fluxes& fluxes) const

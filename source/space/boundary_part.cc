@@ -127,10 +127,10 @@ void BoundaryPart::find_sonic_flux(Contact& c) const
 void BoundaryPart::conduct(const Faces& faces, const Block& a, const Block& b,
                            Block& conductance) const
 {
-  const Conductor& conductor = law_.conductor();
-  assign_scaled(faces.run.count, conductor.per_length(),
-                conductor.view_between(faces.t, faces.run, a.data(), b.data(), conductance),
-                conductance.data());
+  const double* values =
+      law_.conductor().conductance(faces.t, faces.run, a.data(), b.data(), conductance);
+  if (values != conductance.data())
+    std::copy_n(values, faces.run.count, conductance.data());
 }
 
 /// The state s on the face at which the prescribed flux is what half a cell carries:

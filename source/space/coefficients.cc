@@ -10,8 +10,8 @@ Coefficients::Coefficients(const Mesh& mesh, const Problem& problem, const Balan
                            const Wells& wells, Velocity carrier, const int gauss_points,
                            const States& states, const Range& times)
     : velocity(std::move(carrier)),
-      source(balance, problem, wells,
-             problem.is_uniform_box || gauss_points == 1 ? gauss_points : 3, times, states)
+      source(balance, problem, wells, problem.is_plain_box || gauss_points == 1 ? gauss_points : 3,
+             times, states)
 {
   parallel::together([&] {
     if (const auto* box = dynamic_cast<const BoxMesh*>(&mesh))

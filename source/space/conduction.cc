@@ -13,17 +13,19 @@ WEIR_KERNEL void drop_negative(const Index count, double* values)
 }
 
 Conduction::Conduction(const Expression& diffusivity, const int direction, const Regions& faces,
-                       const std::function<Path(Index)>& path_of, const double per_length,
-                       const int gauss_points, const Range& times, const States& states)
-    : per_length_(per_length), formula_(diffusivity, faces, gauss_points, states),
+                       const Crossings& crossings, const int gauss_points, const Range& times,
+                       const States& states)
+    : per_width_(crossings.per_width), seams_(crossings.seams),
+      formula_(diffusivity, faces, gauss_points, states),
       materials_(diffusivity, direction, times, states),
-      cut_faces_(path_of ? materials_.cut_faces(faces, path_of) : std::vector<Index>()),
+      cut_faces_(crossings.path_of ? materials_.cut_faces(faces, crossings.path_of)
+                                   : std::vector<Index>()),
       is_uniform_(diffusivity.is_constant())
 {
   if (!is_linear())
     on_faces_.emplace(diffusivity, faces, states);
   if (!cut_faces_.empty())
-    lay_nodes(faces, path_of, states);
+    lay_nodes(faces, crossings.path_of, states);
   if (is_uniform_) {
     fixed_.assign(block_size, larger(0, diffusivity->value));
     return;
@@ -94,6 +96,17 @@ const double* Conduction::view_between(const double t, const Run& run, const dou
   if (!fixed_.empty())
     return &fixed_[is_uniform_ ? 0 : run.first];
   between(t, run, a, b, scratch.data());
+  return scratch.data();
+}
+
+const double* Conduction::conductance(const double t, const Run& run, const double* a,
+                                      const double* b, Block& scratch) const
+{
+  assign_scaled(run.count, per_width_(run.first), view_between(t, run, a, b, scratch),
+                scratch.data());
+  for (auto seam = std::lower_bound(seams_.begin(), seams_.end(), run.first);
+       seam != seams_.end() && *seam < run.end(); ++seam)
+    scratch[*seam - run.first] /= 1.5; // the widths from one centre to the other
   return scratch.data();
 }
 

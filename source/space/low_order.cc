@@ -15,7 +15,7 @@ void add_rates(const BoxMesh& mesh, const Run& run, const Linearisation& slopes,
 {
   auto& [convection, diffusion, reaction, total, drift] = rate;
   for (int d = 0; d < mesh.dimension(); ++d) {
-    const double area = mesh.area_per_volume(d);
+    const double area = mesh.area_per_volume(d, run.first);
     const Index up = run.stride[d];
     for (Index i = 0, f = mesh.first_face(d) + run.first; i < run.count; ++i, ++f) {
       const double speed = larger(slopes.speed[f], slopes.speed[f + up]);
@@ -80,7 +80,7 @@ void LowOrderFlux::evaluate_at_values(const double t, Vector& u, Fluxes& fluxes)
   mesh_->update_rim(u);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
   Block jump;
-  Block diffusivity;
+  Block conductance;
   std::array<Block, 2> scratch;
   for (int family = 0; family < mesh_->families(); ++family) {
     const FaceLaw& law = coefficients_->laws[family];
@@ -91,8 +91,8 @@ void LowOrderFlux::evaluate_at_values(const double t, Vector& u, Fluxes& fluxes)
       if (!law.has_diffusion())
         continue;
       add(run.count, cells.upper, -1, cells.lower, jump.data());
-      subtract_product(run.count, law.conductor().per_length(),
-                       law.conductor().view_between(t, run, cells.lower, cells.upper, diffusivity),
+      subtract_product(run.count, 1,
+                       law.conductor().conductance(t, run, cells.lower, cells.upper, conductance),
                        jump.data(), &fluxes.face[first]);
     }
   }
@@ -133,19 +133,19 @@ void LowOrderFlux::linearise_run(const int family, const Faces& faces, const Vec
   // The derivative of a difference of A(u) is the diffusivity at each state.
   const Conductor& conductor = law.conductor();
   std::array<Block, 3> own;
-  const double* mean = conductor.view_between(faces.t, run, cells.lower, cells.upper, own[2]);
+  const double* mean = conductor.conductance(faces.t, run, cells.lower, cells.upper, own[2]);
   Sides at{mean, mean};
   if (!conductor.is_linear())
-    at = {conductor.view_between(faces.t, run, cells.lower, cells.lower, own[0]),
-          conductor.view_between(faces.t, run, cells.upper, cells.upper, own[1])};
-  const double per_width = conductor.per_length();
+    at = {conductor.conductance(faces.t, run, cells.lower, cells.lower, own[0]),
+          conductor.conductance(faces.t, run, cells.upper, cells.upper, own[1])};
+
 #pragma omp simd
   for (Index i = 0; i < run.count; ++i) {
-    const double lower = per_width * at.lower[i];
-    const double upper = per_width * at.upper[i];
+    const double lower = at.lower[i];
+    const double upper = at.upper[i];
     by_lower[i] = larger(0, 0.5 * (by_lower[i] + speeds.lower[i]) + lower);
     by_upper[i] = smaller(0, 0.5 * (by_upper[i] - speeds.upper[i]) - upper);
-    conductance[i] = larger(per_width * mean[i], larger(lower, upper));
+    conductance[i] = larger(mean[i], larger(lower, upper));
   }
 }
 

@@ -30,7 +30,7 @@ Range inside_of(const Range& range)
 
 Path path_across(const BoxMesh& mesh, const Index face, const int direction)
 {
-  const double half = mesh.grid().width(direction) / 2;
+  const double half = mesh.grid(mesh.level(face)).width(direction) / 2;
   Path path;
   if (const Index below = face - mesh.stride(face)[direction]; mesh.is_active(below))
     path[0] = {mesh.centre(below)[direction], mesh.centre(below)[direction] + half};
@@ -150,7 +150,7 @@ std::vector<Index> Materials::divided_faces(const Regions& faces) const
   const Dependence within = on::position & ~on::coordinate(direction_);
   std::vector<Index> divided;
   const auto inner_face = [&](const Index i) {
-    Cuboid cuboid = cuboid_around(faces.centre(i), faces.width, 0, 0);
+    Cuboid cuboid = cuboid_around(faces.centre(i), faces.width_of(i), 0, 0);
     for (int d = 0; d < 3; ++d)
       if (faces.width[d] > 0)
         cuboid[variable::x + d] = inside_of(cuboid[variable::x + d]);

@@ -4,7 +4,7 @@ namespace weir {
 
 void Scheme::choose_for(const Problem& problem, const bool must_settle)
 {
-  if (reconstruction == Reconstruction::automatic && !problem.is_uniform_box)
+  if (reconstruction == Reconstruction::automatic && !problem.is_plain_box)
     reconstruction = Reconstruction::cweno4;
   // Sharp schemes can converge to a wrong shock, and hold back a degenerate diffusion front. So
   // only linear transport gets one.

@@ -50,20 +50,24 @@ struct Storage::Search
   }
 };
 
-Storage::Storage(StorageLaw& law, Balance& balance, const States& states, const Formula& initial,
-                 const double t, Vector& y)
+Storage::Storage(StorageLaw& law, Balance& balance, const States& states)
     : law_(&law), balance_(&balance), mesh_(&balance.mesh()), states_(&states),
       amounts_below_(mesh_->zeros()),
       capacities_(mesh_->size(), 1), outer_responses_{capacities_, capacities_},
       last_contents_(mesh_->zeros()), u_(last_contents_), responses_(u_)
 {
+}
+
+void Storage::start(const Formula& initial, const double t, Vector& y)
+{
   set_anchors(wanted_anchors());
-  const Vector amounts = law.averages(initial, t, y);
+  const Vector amounts = law_->averages(initial, t, y);
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
-      y[i] = states.bounds.clamp((1 - tilt_) * (anchors_.states.lower +
-                                                (amounts[i] - amounts_below_[i]) / capacities_[i]) +
-                                 tilt_ * y[i]);
+      y[i] =
+          states_->bounds.clamp((1 - tilt_) * (anchors_.states.lower +
+                                               (amounts[i] - amounts_below_[i]) / capacities_[i]) +
+                                tilt_ * y[i]);
 }
 
 Storage::Anchors Storage::wanted_anchors() const

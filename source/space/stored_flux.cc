@@ -45,23 +45,20 @@ void StoredFlux::add_links(const Index cell)
 {
   std::vector<std::pair<Index, Point>> lines;
   for (const Side& side : mesh_->sides(cell))
-    if (mesh_->is_active(side.neighbour)) {
-      const Point line = mesh_->centre(side.neighbour) - mesh_->centre(cell);
-      const Point straight =
-          std::copysign(mesh_->distance(side.face), -side.inward) * mesh_->normal(side.face);
-      // The line leads back through the domain if the side is periodic.
-      lines.emplace_back(side.neighbour, inner(line, straight) > 0 ? line : straight);
-    }
+    if (mesh_->is_active(side.neighbour))
+      lines.emplace_back(side.neighbour,
+                         (side.inward < 0 ? 1 : -1) * mesh_->line_across(side.face));
   const std::array<Point, 3> spread = spread_of(mesh_->cell_element(cell));
-  for (Index k = 0; k < 2 * Index{mesh_->dimension()}; ++k) {
+  for (Index k = 0; k < size_of(lines); ++k) {
     VectorFit fit;
     for (Index j = 0; j < size_of(lines); ++j)
       fit.add(lines[j].second, j == k ? 1 : 0, 1 / inner(lines[j].second, lines[j].second));
-    Link& link = links_.emplace_back(
-        Link{static_cast<std::int32_t>(k < size_of(lines) ? lines[k].first : cell), {}});
+    Link& link = links_.emplace_back(Link{static_cast<std::int32_t>(lines[k].first), {}});
+    const Point slope = fit.solution();
     for (int d = 0; d < 3; ++d)
-      link.weight[d] = static_cast<float>(inner(spread[d], fit.solution()));
+      link.weight[d] = static_cast<float>(inner(spread[d], slope));
   }
+  link_counts_.push_back(static_cast<std::uint8_t>(lines.size()));
 }
 
 Vector& StoredFlux::averages_from(Vector& u)
@@ -70,6 +67,7 @@ Vector& StoredFlux::averages_from(Vector& u)
     return u;
   mesh_->update_rim(u);
   const Link* link = links_.data();
+  const std::uint8_t* count = link_counts_.data();
   const double front = square(0.05 * states_->scale());
 
   // The curvature may be infinite on a bound, which is slow to compute.
@@ -84,7 +82,7 @@ Vector& StoredFlux::averages_from(Vector& u)
     law_->curvature().mean(0, run, states.data(), curvature.data());
     for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
       Point gradient{};
-      for (int side = 0; side < 2 * mesh_->dimension(); ++side, ++link)
+      for (const Link* end = link + *count++; link != end; ++link)
         gradient = gradient + (u[link->neighbour] - u[i]) *
                                   Point{link->weight[0], link->weight[1], link->weight[2]};
       // Within the bounds, values spread no further than their mean is from one.

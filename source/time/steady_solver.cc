@@ -126,19 +126,11 @@ double SteadySolver::change_from(const Vector& u) const
   return parallel::max(largest) / states_->scale();
 }
 
-/// Spreads what clipping and round-off have taken over the cells, by their room.
+/// Gives back what clipping and round-off have taken.
 void SteadySolver::restore_mass(Vector& u) const
 {
   const Balance& balance = low_order_->balance();
-  const double missing = mass_ - parallel::sum(balance.local_mass(u)[0]);
-  Vector room = mesh_->zeros();
-  for (const Run& run : mesh_->cells())
-    for (Index i = run.first; i < run.end(); ++i)
-      room[i] =
-          std::min({u[i] - states_->bounds.lower, states_->bounds.upper - u[i], states_->scale()});
-  const double total = parallel::sum(balance.local_mass(room)[0]);
-  if (total > 0)
-    add_scaled(size_of(u), std::clamp(missing / total, -1.0, 1.0), room.data(), u.data());
+  balance.add_mass(mass_ - parallel::sum(balance.local_mass(u)[0]), *states_, u);
 }
 
 void SteadySolver::commit(Vector& u)

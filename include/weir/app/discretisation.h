@@ -13,13 +13,30 @@ namespace weir {
 class Discretisation
 {
 public:
-  /// `input` must outlive it. Its problem is completed here. Collective.
-  Discretisation(Case& input, const Step& start);
+  /// What the first mesh has settled for the whole run.
+  struct Beginning
+  {
+    States states;
+    Range initial;
+    Accuracy accuracy = Accuracy::exact; ///< Of the initial averages.
+    Scheme scheme;
+    std::array<Formula, 3> flux;
+    bool has_monotone_flux = false;
+  };
 
+  /// Collective.
+  Discretisation(const Case& input, const Step& start, std::unique_ptr<const Mesh> first_mesh);
+
+  /// The same run on another mesh, whose bounds and storage are still to be restored. Collective.
+  Discretisation(const Case& input, const Step& start, std::unique_ptr<const Mesh> later_mesh,
+                 Beginning first, Vector state);
+
+  Problem problem; ///< The case's, with what takes a mesh.
+  Beginning beginning;
   std::unique_ptr<const Mesh> own_mesh;
   const Mesh& mesh;
   Balance balance;
-  Accuracy initial_accuracy = Accuracy::exact;
+
   Vector u; ///< With a nonlinear storage, its contents instead.
   States states;
   Scheme scheme; ///< As finally chosen.
@@ -46,13 +63,14 @@ public:
 
 private:
   Scheme scheme_for_data(const Case& input);
-  /// Adds what takes a mesh to the problem, and returns its velocity.
-  Velocity complete(Problem& problem, const Range& times);
-  void project_velocity(const Problem& problem, double t);
-  void upwind_if_monotone(const Problem& problem, double t);
+  /// Adds the flow and the dispersion to the problem, and returns its velocity.
+  Velocity complete(const Range& times, bool is_first);
+  void project_velocity(double t);
+  void upwind_if_monotone(double t);
   void confirm_upwinding(double t);
-  void look_ahead(const Problem& problem, const Range& times);
+  void look_ahead(const Range& times);
   void adapt_to_step(const Case& input, const Step& start);
+  void add_high_order(const Range& times);
 };
 
 } // namespace weir

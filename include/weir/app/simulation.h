@@ -1,11 +1,8 @@
 #pragma once
 
-#include "weir/app/discretisation.h"
-#include "weir/output/probes.h"
+#include "weir/app/engine.h"
 #include "weir/output/summary.h"
-#include "weir/time/pace.h"
-#include "weir/time/steady_solver.h"
-#include "weir/time/steady_state.h"
+#include "weir/refinement/refiner.h"
 
 namespace weir {
 
@@ -32,36 +29,52 @@ public:
 
   const Case& input() const { return input_; }
   const Schedule& schedule() const { return schedule_; }
-  Discretisation& space() { return space_; }
-  Integrator& integrator() { return integrator_; }
-  /// Null unless the run is for the steady state alone.
-  const SteadySolver* steady_solver() const { return steady_solver_ ? &*steady_solver_ : nullptr; }
-  Probes& probes() { return probes_; }
   const Progress& progress() const { return progress_; }
-  const Budget& budget() const { return budget_; }
+
+  // With levels, these last until the next step.
+  Discretisation& space() { return engine_->space; }
+  Integrator& integrator() { return engine_->integrator; }
+  Probes& probes() { return engine_->probes; }
+  const Budget& budget() const { return engine_->budget; }
+
+  /// Null unless the run is for the steady state alone.
+  const SteadySolver* steady_solver() const
+  {
+    return engine_->steady_solver ? &*engine_->steady_solver : nullptr;
+  }
 
   /// All that one step hands to the next, but for the field.
   void serialise(Archive& archive);
 
 private:
   StepReport iterate();
+  StepReport take_step();
   Vector present_rates();
-
   void check_later_times();
   void check_averages();
+  Step first_instant() const;
+
+  // With levels, in simulation_levels.cc.
+  const BoxMesh& box() const { return static_cast<const BoxMesh&>(engine_->space.mesh); }
+  std::vector<Watched> watched_fields(double t);
+  Tree wanted_tree(const std::vector<Watched>& fields, const Step& step);
+  StepReport take_resolved_step(std::optional<Tree>& next);
+  void refine_steady_state(const StepReport& report);
+  void move_to(const Tree& tree);
+  void rebuild(std::unique_ptr<const Mesh> mesh, Vector u, Archive::Entries state);
+  void serialise_levels(Archive& archive);
 
   Case input_;
   Schedule schedule_;
-  Discretisation space_;
-  Events events_;
-  Stepper stepper_;
-  Integrator integrator_;
-  SteadyState steady_state_;
-  std::optional<SteadySolver> steady_solver_;
-  Pace pace_;
   Progress progress_;
-  Probes probes_;
-  Budget budget_;
+  std::optional<Refiner> refiner_;
+  std::unique_ptr<Engine> engine_;
+
+  LevelHistory levels_;
+  Index mesh_age_ = 0; ///< In explicit steps, since it was last seen to fit.
+  Vector before_step_;
+  Vector head_;
+
   /// By entry with narrow features: whether some rank could not average it.
   std::vector<std::pair<Origin, bool>> unsettled_;
   Vector flags_;

@@ -16,6 +16,9 @@ inline constexpr int formula_nesting = 200;
 inline constexpr int formula_depth = 2'000;
 /// The libraries index cells with 32-bit signed integers.
 inline constexpr Index cells = 2'000'000'000;
+/// p4est has 18 in 3D.
+inline constexpr int levels = 16;
+
 inline constexpr Index tableau_stages = 64;
 inline constexpr Index output_times = 1'000'000;
 

@@ -33,6 +33,9 @@ void broadcast(std::string& text, int from = 0);
 /// Every rank's values, in order of rank, on the root.
 Vector gather(const Vector& values);
 
+/// The same on all ranks.
+std::vector<Index> gather_to_all(const std::vector<Index>& values);
+
 /// Runs `task`, which must not communicate. If it throws on any rank, every rank throws the
 /// `Failure` of the first that did.
 void run_together(const std::function<void()>& task);

@@ -6,7 +6,7 @@ namespace weir {
 
 using CellVelocities = std::array<Vector, 3>;
 
-/// The vector in each cell that fits its faces' velocities best, with the halo. Collective.
+/// The vector in each cell that fits its faces' velocities best.
 CellVelocities in_cells(const Mesh& mesh, const FaceVelocities& velocity);
 
 /// Those vectors as formulas, with the mean of two cells on a face. If the velocity is no sum of

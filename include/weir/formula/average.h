@@ -24,6 +24,9 @@ public:
   /// A `width` of zero in a direction means no averaging along it.
   Averager(const Expression& expression, const Point& width);
 
+  /// For the boxes from now on. It may be zero only where it was at first.
+  void set_width(const Point& width);
+
   /// Writes the averages over the boxes at `count <= block_size` centres. `states` holds u for each
   /// box, and may be null if that is unused.
   void average(double t, const Point* centres, Index count, double* results,

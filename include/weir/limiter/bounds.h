@@ -25,6 +25,13 @@ public:
   /// Makes the bounds hold for the data at time `t`.
   void admit(double t);
 
+  /// The same, although they have held before, as on another mesh.
+  void admit_anew(const double t)
+  {
+    is_tested_ = {};
+    admit(t);
+  }
+
   /// Why the lower and the upper bound differ from the range of the data; empty where they do not.
   const std::array<std::string, 2>& reasons() const { return reasons_; }
   /// Whether a source, a flux or a flow that changes in time may yet break a bound.

@@ -1,46 +1,37 @@
 #pragma once
 
-#include "weir/base/types.h"
+#include "weir/base/messages.h"
 
-#include <memory>
+#include <cstdint>
 
 namespace weir {
 
-/// Copies cell values from the ranks that own them into the array slots that want them.
+/// Copies single cells' values from where they are owned into the slots that want them.
 class Exchange
 {
 public:
-  /// A cell's number in the grid, and a place for it in an array.
-  struct Entry
+  /// From another of this rank's slots.
+  void copy(const Index from, const Index slot)
   {
-    Index number;
-    Index slot;
-  };
+    local_.push_back({static_cast<std::int32_t>(from), static_cast<std::int32_t>(slot)});
+  }
 
-  /// `owned` is sorted by number. A cell may be wanted in several slots. Collective.
-  Exchange(const std::vector<Entry>& owned, const std::vector<Entry>& wanted);
-  ~Exchange();
-  Exchange(const Exchange&) = delete;
-  Exchange& operator=(const Exchange&) = delete;
+  /// From the cell that its owner knows by this number.
+  void fetch(const int owner, const Index number, const Index slot)
+  {
+    remote_.emplace_back(messages_.ask(owner, {number}, 1), slot);
+  }
 
-  /// `source` and `target` may be the same array. Collective.
-  void operator()(const Vector& source, Vector& target) const;
+  /// After the last of those. Collective.
+  void connect(const std::function<Index(Index number)>& slot_of);
+
+  /// Collective.
+  void operator()(Vector& values) const;
 
 private:
-  struct Copy
-  {
-    Index from;
-    Index to;
-    Index count;
-  };
-  struct Messages;
-
-  static void append(std::vector<Copy>& copies, Index from, Index to);
-
-  std::vector<Copy> local_;
-  std::vector<Copy> remote_;
-  std::unique_ptr<Messages> messages_;
-  mutable Vector received_;
+  std::vector<std::array<std::int32_t, 2>> local_;
+  std::vector<std::pair<Messages::Place, Index>> remote_;
+  Messages messages_;
 };
 
 } // namespace weir

@@ -41,10 +41,8 @@ struct Grid
   Index number(const Position& p) const { return p[0] + cells[0] * (p[1] + cells[1] * p[2]); }
   Position position(Index number) const;
 
-  /// The largest k for which 2^k divides all cell counts. Every rank stores the coarse mesh that
-  /// has k levels fewer.
-  int refinements() const;
-  Index coarse_cell_count() const { return cell_count() >> (dimension * refinements()); }
+  /// With each cell halved so often.
+  Grid refined(int levels) const;
 };
 
 /// The positions from `lower` up to, but without, `upper`.
@@ -53,8 +51,39 @@ struct Box
   Position lower{};
   Position upper{};
 
+  static Box of(const Position& p) { return {p, {p[0] + 1, p[1] + 1, p[2] + 1}}; }
+
   Index extent(const int d) const { return upper[d] - lower[d]; }
+  Index count() const { return extent(0) * extent(1) * extent(2); }
+  bool empty() const { return extent(0) <= 0 || extent(1) <= 0 || extent(2) <= 0; }
   bool contains(const Position& position) const;
+
+  /// Of a cell, counted with x running fastest.
+  Position position(const Index number) const
+  {
+    const Index row = number / extent(0);
+    return {lower[0] + number % extent(0), lower[1] + row % extent(1), lower[2] + row / extent(1)};
+  }
+
+  /// Becomes the box around both.
+  void include(const Box& other);
+
+  Box intersection(const Box& other) const;
+  Box shifted(const Position& shift) const;
+  Box widened(int dimension, const Position& margin) const;
+  Box widened(const int dimension, const Index margin) const
+  {
+    return widened(dimension, {margin, margin, margin});
+  }
+
+  /// The cells that cover these, so many levels finer; coarser if that is negative.
+  Box refined(int dimension, int levels) const;
+
+  /// The outermost cells on a side, which is 2 d for the lower and 2 d + 1 for the upper one.
+  Box layer(int side) const;
+
+  /// The cells just beyond those.
+  Box beyond(int side) const;
 
   /// Calls `visit` with the first position of each row along x.
   template <typename Visit>

@@ -5,6 +5,7 @@
 #include "weir/mesh/regions.h"
 
 #include <cstdint>
+#include <cstring>
 #include <optional>
 
 namespace weir {
@@ -20,7 +21,8 @@ struct Side
 
 struct CellSides
 {
-  std::array<Side, 6> all;
+  std::array<Side, 24> all; ///< Each face of a cube may meet four finer ones.
+
   int count = 0;
 
   const Side* begin() const { return all.data(); }
@@ -32,6 +34,13 @@ struct Sides
 {
   const double* lower;
   const double* upper;
+};
+
+/// A cell's number does not depend on the ranks.
+struct NumberedCell
+{
+  Index number;
+  Index slot;
 };
 
 /// The owned cells as VTK describes them.
@@ -60,6 +69,12 @@ public:
   Vector zeros() const { return Vector(status_.size()); }
   bool is_active(const Index slot) const { return status_[slot] != Status::inactive; }
   bool is_owned(const Index slot) const { return status_[slot] == Status::owned; }
+
+  /// Whether all of `count` slots from `first` are.
+  bool are_active(const Index first, const Index count) const
+  {
+    return std::memchr(&status_[first], static_cast<int>(Status::inactive), count) == nullptr;
+  }
   /// The active cells that this rank owns.
   const Runs& cells() const { return cells_; }
   Index owned_count() const { return owned_count_; }
@@ -93,9 +108,14 @@ public:
   /// From the lower cell to the upper, of unit length.
   virtual Point normal(Index face) const = 0;
   virtual Element cell_element(Index cell) const = 0;
-  /// The active cells in storage that hold a point, or touch it. If none does, maybe a near one.
-  /// Valid until the next call.
-  virtual const std::vector<Index>& cells_at(const Point& point) const = 0;
+  /// From the centre of an inner face's lower cell to that of its upper one.
+  virtual Point line_across(Index face) const = 0;
+
+  /// A field as a function of position, in and near the owned cells. Where cells meet, it is their
+  /// mean. Collective.
+  using Function = std::function<double(const Point&)>;
+  virtual Function as_function(Vector values) const = 0;
+
   virtual double smallest_width() const = 0;
   /// About how many cells a cut across the longest direction meets.
   virtual Index cross_section() const = 0;
@@ -104,12 +124,15 @@ public:
   virtual Regions face_regions(int family) const = 0;
   virtual Outline outline() const = 0;
 
-  /// The owned active cells, sorted by their number, which does not depend on the ranks.
-  virtual std::vector<Exchange::Entry> numbered_cells() const = 0;
-  /// Fills the halo from the owners. Collective.
-  void update_halo(Vector& values) const { (*halo_exchange_)(values, values); }
-  /// Fills only the halo cells that share a face with an owned one. Collective.
-  void update_rim(Vector& values) const { (*rim_exchange_)(values, values); }
+  /// The owned active cells, sorted by their number.
+  virtual std::vector<NumberedCell> numbered_cells() const = 0;
+  /// Fills the halo from the owners; across levels, with averages of high order. Collective.
+  virtual void update_halo(Vector& values) const = 0;
+
+  /// Fills only the halo cells that share a face with an owned one, and with plain copies. That is
+  /// what `sides` and `across` need. Collective.
+  void update_rim(Vector& values) const { rim_(values); }
+
   /// The same for a value per face: fills the faces of the halo. Collective.
   virtual void update_face_halo(Vector& values) const = 0;
 
@@ -120,10 +143,11 @@ protected:
       : dimension_(dimension), number_count_(number_count)
   {
   }
-  void add_slot(const Status status) { status_.push_back(status); }
+  std::vector<Status>& statuses() { return status_; }
+  Exchange& rim() { return rim_; }
+
   /// Once all slots are there. Collective.
-  void connect(Runs cells, std::vector<Runs> faces, Index family_size,
-               const std::vector<Exchange::Entry>& halo, const std::vector<Exchange::Entry>& rim);
+  void set_runs(Runs cells, std::vector<Runs> faces, Index family_size);
 
 private:
   int dimension_;
@@ -134,8 +158,7 @@ private:
   Index family_size_ = 0;
   Index owned_count_ = 0;
   Index global_count_ = 0;
-  std::optional<Exchange> halo_exchange_;
-  std::optional<Exchange> rim_exchange_;
+  Exchange rim_;
 };
 
 } // namespace weir

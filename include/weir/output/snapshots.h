@@ -17,9 +17,10 @@ struct Formats
 class Snapshots
 {
 public:
-  Snapshots(const Mesh& mesh, Formats formats, OutputFolder& folder);
+  /// Unless the mesh `may_change`, its geometry is encoded once.
+  Snapshots(Formats formats, bool may_change, OutputFolder& folder);
 
-  void write(const CellFields& fields, double time);
+  void write(const Mesh& mesh, const CellFields& fields, double time);
 
   /// Waits until the snapshots so far are on the disk.
   void sync();
@@ -30,13 +31,13 @@ public:
   void serialise(Archive& archive);
 
 private:
-  void write_vtu(const std::string& stem, const CellFields& fields, double time);
-  void write_csv(const std::string& stem, const CellFields& fields);
+  void write_vtu(const Mesh& mesh, const std::string& stem, const CellFields& fields, double time);
+  void write_csv(const Mesh& mesh, const std::string& stem, const CellFields& fields);
   void write_series();
   std::filesystem::path claim(const std::string& name);
 
-  const Mesh* mesh_;
   Formats formats_;
+  bool may_change_;
   OutputFolder* folder_;
   std::optional<VtuWriter> vtu_;
   std::set<std::string> unsynced_; ///< The files that this rank has written since `sync`.

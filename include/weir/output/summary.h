@@ -14,6 +14,14 @@ struct Seconds
   double output = 0;
 };
 
+/// How a mesh with levels has changed.
+struct LevelHistory
+{
+  Index changes = 0;
+  Index most_cells = 0;
+  std::vector<Index> cells; ///< At present, by level, with those in an obstacle.
+};
+
 /// How a run went.
 struct Summary
 {
@@ -21,6 +29,7 @@ struct Summary
   Grid grid;
   std::vector<Index> cells; ///< By direction, or for a mesh file in all.
   double smallest_width = 0;
+  std::optional<LevelHistory> levels;
   Progress progress;
   Range bounds;
   double mass_initial = 0;

@@ -21,17 +21,26 @@ struct BoundSetting
   Origin origin;
 };
 
+/// Where the cells of a box are halved.
+struct Refinement
+{
+  int levels = 0;
+  double tolerance = 0;
+  Formula least_level;
+};
+
 /// storage(u)_t + div(velocity u + flux) = div(diffusivity grad u) + source + wells, on a mesh.
 struct Problem
 {
-  /// The uniform box; for any other mesh, the box around it.
+  /// The box and its coarsest cells; for any other mesh, the box around it.
   Grid grid;
-  bool is_uniform_box = true;
+  bool is_plain_box = true;
+  Refinement refinement;
   /// Any other mesh. A simulation drops it once each rank has its part.
   std::shared_ptr<const CellList> cells;
   /// Once there is a mesh, these check the files of data against it, and drop or share what a rank
-  /// need not hold. Collective.
-  using Settler = std::function<void(const Mesh&)>;
+  /// need not hold. The flag says whether a rank's part may change later. Collective.
+  using Settler = std::function<void(const Mesh&, bool)>;
   std::vector<Settler> settlers;
   Formula obstacle;
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/formula/expression.h"
+#include "weir/problem/states.h"
 #include "weir/space/fluxes.h"
 
 namespace weir {
@@ -13,6 +14,9 @@ public:
   Balance(const Mesh& mesh, const Formula& capacity);
 
   const Mesh& mesh() const { return *mesh_; }
+  /// By slot; 0 outside the owned cells.
+  Vector capacities() const;
+
   /// By slot. See `Storage`.
   void set_capacities(const Vector& capacities);
 
@@ -32,6 +36,9 @@ public:
 
   /// This rank's integrals of capacity times u, and times |u|.
   std::array<double, 2> local_mass(const Vector& u) const;
+
+  /// Adds a small amount, spread over the cells by their room within the bounds. Collective.
+  void add_mass(double amount, const States& states, Vector& u) const;
 
   /// The most that one face's flux changes a cell by. Collective.
   double largest_throughput(const Fluxes& fluxes) const;

@@ -10,14 +10,22 @@ namespace weir {
 class Conduction final : public Conductor
 {
 public:
-  /// `path_of` gives each face's path, of about one over `per_length`. Without it, no face is cut.
+  /// The ways through the faces of a box.
+  struct Crossings
+  {
+    std::function<Path(Index)> path_of;     ///< Without it, no face is cut.
+    std::function<double(Index)> per_width; ///< Of the cells; the same within a run.
+    std::vector<Index> seams;               ///< The sorted faces with a coarser cell on one side.
+  };
+
   /// `times` is as for `Materials`.
   Conduction(const Expression& diffusivity, int direction, const Regions& faces,
-             const std::function<Path(Index)>& path_of, double per_length, int gauss_points,
-             const Range& times, const States& states);
+             const Crossings& crossings, int gauss_points, const Range& times,
+             const States& states);
 
   void cover_seen_states() override;
-  double per_length() const override { return per_length_; }
+  const double* conductance(double t, const Run& run, const double* a, const double* b,
+                            Block& scratch) const override;
 
   bool is_zero() const override { return formula_.is_zero(); }
   bool is_linear() const override { return !formula_.expression().depends(on::state); }
@@ -36,7 +44,7 @@ public:
 
   /// The same, without a copy where it never changes. The result may be `scratch`.
   const double* view_between(double t, const Run& run, const double* a, const double* b,
-                             Block& scratch) const override;
+                             Block& scratch) const;
 
   /// Multiplies `trust` by how far a polynomial for u can be trusted to give the flux, if its
   /// cells range from `low` to `high`. That is 1 where the diffusivity is resolved, and 0 where it
@@ -51,7 +59,8 @@ private:
                  const States& states);
   void in_series(double t, const Run& run, const double* a, const double* b, double* result) const;
 
-  double per_length_;
+  std::function<double(Index)> per_width_;
+  std::vector<Index> seams_;
   RegionFormula formula_;
   Materials materials_;
   std::optional<StateMean> on_faces_; ///< If the diffusivity depends on u.

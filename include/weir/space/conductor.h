@@ -16,11 +16,10 @@ public:
   virtual void cover_seen_states() = 0;
   virtual bool is_zero() const = 0;
   virtual bool is_linear() const = 0;
-  /// Times `per_length` and the difference of two states, this gives the flux of steady conduction
-  /// between them; on the boundary, half of it. The result may be `scratch`.
-  virtual const double* view_between(double t, const Run& run, const double* a, const double* b,
-                                     Block& scratch) const = 0;
-  virtual double per_length() const = 0;
+  /// Times the difference of two states, this gives the flux of steady conduction between them; on
+  /// the boundary, half of it. The result may be `scratch`.
+  virtual const double* conductance(double t, const Run& run, const double* a, const double* b,
+                                    Block& scratch) const = 0;
 };
 
 } // namespace weir

@@ -14,9 +14,11 @@ namespace weir {
 class Storage
 {
 public:
+  /// It has no anchors until `start` or `serialise`.
+  Storage(StorageLaw& law, Balance& balance, const States& states);
+
   /// Replaces the initial value's averages in `y` by its contents. Collective.
-  Storage(StorageLaw& law, Balance& balance, const States& states, const Formula& initial, double t,
-          Vector& y);
+  void start(const Formula& initial, double t, Vector& y);
 
   /// Moves the anchors if the bounds or the states seen ask for it, and `y` with them. Returns
   /// whether it did. Collective.

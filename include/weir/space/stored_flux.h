@@ -41,7 +41,8 @@ private:
   const StorageLaw* law_;
   const Mesh* mesh_;
   const States* states_;
-  std::vector<Link> links_; ///< Twice the dimension for each cell.
+  std::vector<Link> links_;
+  std::vector<std::uint8_t> link_counts_; ///< By owned cell.
   Vector averages_;
 
   Fluxes low_;

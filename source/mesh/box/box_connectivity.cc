@@ -28,15 +28,99 @@ WEIR_KERNEL void divergence(const Run& run, const double* flux, const Index fami
 
 } // namespace
 
-CellSides BoxMesh::sides(const Index cell) const
+void BoxMesh::join_levels()
 {
-  const std::array<Index, 3>& step = stride(cell);
+  const std::vector<Partition::Joint>& joints = patches_.partition().joints;
+  if (joints.empty())
+    return;
+  coarse_cells_.assign(size(), not_coarse);
+  std::vector<std::pair<Index, Side>> fine_sides; // by six times the coarse cell, plus its side
+  for (Index number = 0; number < size_of(joints); ++number) {
+    const Patch& patch = patches_.of_joint(number);
+    const int side = joints[number].side;
+    const int d = side / 2;
+    const Index step = side % 2 == 0 ? -patch.layout.stride[d] : patch.layout.stride[d];
+    const Grid& fine = grid(patch.level);
+    const Box beyond = tree().leaves()[joints[number].fine].cells.beyond(side);
+    const Patch* coarse =
+        patches_.of_leaf(tree().locate(patch.level, fine.wrapped(beyond.lower)).first);
+    const double share =
+        (side % 2 == 0 ? -1 : 1) * scales_[patch.level].area_per_volume[d] / (1 << dimension());
+    beyond.for_each([&](const Position& position) {
+      const Index slot = patch.layout.index(position);
+      if (!is_active(slot))
+        return;
+      const Index face = std::max(slot, slot - step);
+      seams_[d].push_back(face);
+      coarse_cells_[slot] = foreign;
+      if (coarse == nullptr)
+        return;
+      const Position p = fine.wrapped(position);
+      const Index cell = coarse->layout.index({p[0] / 2, p[1] / 2, p[2] / 2});
+      coarse_cells_[slot] = static_cast<std::int32_t>(cell);
+      fine_sides.push_back({6 * cell + (side ^ 1), {first_face(d) + face, slot - step, share}});
+    });
+  }
+  for (std::vector<Index>& faces : seams_)
+    std::sort(faces.begin(), faces.end());
+  std::stable_sort(fine_sides.begin(), fine_sides.end(),
+                   [](const auto& a, const auto& b) { return a.first < b.first; });
+
+  joined_before_.reserve(size() + 1);
+  for (auto next = fine_sides.begin(); next != fine_sides.end();) {
+    const Index cell = next->first / 6;
+    joined_before_.resize(cell + 1, static_cast<std::int32_t>(joined_.size()));
+    joined_.push_back({cell, size_of(joined_sides_)});
+    const CellSides plain = plain_sides(cell);
+    for (int side = 0; side < plain.count; ++side) {
+      const auto first = next;
+      for (; next != fine_sides.end() && next->first == 6 * cell + side; ++next)
+        joined_sides_.push_back(next->second);
+      if (next == first)
+        joined_sides_.push_back(plain.all[side]);
+    }
+  }
+  joined_before_.resize(size() + 1, static_cast<std::int32_t>(joined_.size()));
+  joined_.push_back({size(), size_of(joined_sides_)});
+}
+
+template <typename Visit>
+void BoxMesh::for_each_joined(const Run& run, const Visit& visit) const
+{
+  if (joined_before_.empty())
+    return;
+  for (Index k = joined_before_[run.first]; joined_[k].cell < run.end(); ++k)
+    visit(joined_[k].cell - run.first, &joined_sides_[joined_[k].first_side],
+          joined_sides_.data() + joined_[k + 1].first_side);
+}
+
+/// As if there were no finer cells.
+CellSides BoxMesh::plain_sides(const Index cell) const
+{
+  const Patch& patch = patches_.of_slot(cell);
+  const std::array<Index, 3>& step = patch.layout.stride;
+  const Point& area_per_volume = scales_[patch.level].area_per_volume;
+  const auto holder = [&](const Index slot) {
+    return coarse_cells_.empty() || coarse_cells_[slot] < 0 ? slot : coarse_cells_[slot];
+  };
   CellSides result;
   for (int d = 0; d < dimension(); ++d) {
     const Index face = first_face(d) + cell;
-    result.all[result.count++] = {face, cell - step[d], area_per_volume_[d]};
-    result.all[result.count++] = {face + step[d], cell + step[d], -area_per_volume_[d]};
+    result.all[result.count++] = {face, holder(cell - step[d]), area_per_volume[d]};
+    result.all[result.count++] = {face + step[d], holder(cell + step[d]), -area_per_volume[d]};
   }
+  return result;
+}
+
+CellSides BoxMesh::sides(const Index cell) const
+{
+  if (joined_before_.empty() || joined_before_[cell] == joined_before_[cell + 1])
+    return plain_sides(cell);
+  CellSides result;
+  for_each_joined({cell, 1, {}}, [&](Index /*place*/, const Side* first, const Side* end) {
+    for (; first != end; ++first)
+      result.all[result.count++] = *first;
+  });
   return result;
 }
 
@@ -53,34 +137,74 @@ void BoxMesh::gain(const Run& run, const Vector& flux, const double* source, con
                                       divergence<3, false>, divergence<1, true>,
                                       divergence<2, true>,  divergence<3, true>};
   kernels[dimension() - 1 + (source == nullptr ? 0 : 3)](run, &flux[run.first], size(), source,
-                                                         area_per_volume_, factor, result);
+                                                         scales_[level(run.first)].area_per_volume,
+                                                         factor, result);
+  for_each_joined(run, [&](const Index i, const Side* side, const Side* end) {
+    double sum = source != nullptr ? source[i] : 0;
+    for (; side != end; ++side)
+      sum += side->inward * flux[side->face];
+    result[i] = factor[i] * sum;
+  });
 }
 
 void BoxMesh::add_gains_and_losses(const Run& run, const Vector& flux, double* gains,
                                    double* losses) const
 {
+  std::array<Block, 2> joined;
+  for_each_joined(run, [&](const Index i, const Side* side, const Side* end) {
+    joined[0][i] = gains[i];
+    joined[1][i] = losses[i];
+    for (; side != end; ++side) {
+      joined[0][i] += larger(side->inward * flux[side->face], 0);
+      joined[1][i] += larger(-side->inward * flux[side->face], 0);
+    }
+  });
   for (int d = 0; d < dimension(); ++d) {
     const double* lower = &flux[first_face(d) + run.first];
-    add_by_sign(run.count, area_per_volume_[d], lower, gains, losses);
-    add_by_sign(run.count, -area_per_volume_[d], lower + run.stride[d], gains, losses);
+    const double share = area_per_volume(d, run.first);
+    add_by_sign(run.count, share, lower, gains, losses);
+    add_by_sign(run.count, -share, lower + run.stride[d], gains, losses);
   }
+  for_each_joined(run, [&](const Index i, const Side* /*first*/, const Side* /*end*/) {
+    gains[i] = joined[0][i];
+    losses[i] = joined[1][i];
+  });
 }
 
 void BoxMesh::update_face_halo(Vector& values) const
 {
-  Vector by_cell = zeros();
-  for (int d = 0; d < dimension(); ++d)
-    for (const int way : {1, 0}) {
-      const auto face_of = [&](const Index cell) -> double& {
-        return values[first_face(d) + cell + way * stride(cell)[d]];
+  for (int d = 0; d < dimension(); ++d) {
+    // By cell: the mean over its lower and over its upper face.
+    std::array<Vector, 2> means{zeros(), zeros()};
+    for (const Run& run : cells())
+      for (Index i = run.first; i < run.end(); ++i)
+        for (const Side& side : sides(i))
+          if (side.face >= first_face(d) && side.face < first_face(d + 1))
+            means[side.inward > 0 ? 0 : 1][i] +=
+                std::abs(side.inward) / area_per_volume(d, i) * values[side.face];
+    for (Vector& mean : means)
+      update_halo(mean);
+
+    for (const Patch& patch : patches_.all()) {
+      const auto write = [&](const Box& cells) {
+        for (const int way : {1, 0})
+          cells.for_each([&](const Position& position) {
+            if (const Index slot = patch.layout.index(position);
+                is_active(slot) && position[d] + way < patch.stored.upper[d])
+              values[first_face(d) + slot + way * patch.layout.stride[d]] = means[way][slot];
+          });
       };
-      for (const Run& run : cells())
-        std::copy_n(&face_of(run.first), run.count, &by_cell[run.first]);
-      update_halo(by_cell);
-      for (Index slot = 0; slot < size(); ++slot)
-        if (is_active(slot) && !is_owned(slot) && room(slot, d, 1) >= way)
-          face_of(slot) = by_cell[slot];
+      // The cells that exist on this level have the last word. Among the others, the upper one has.
+      std::vector<Box> real = patch.owned;
+      patches_.for_each_halo_part(patch, [&](const Tree::Part& part) {
+        if (part.leaf >= 0 && tree().leaves()[part.leaf].level == patch.level)
+          real.push_back(part.cells);
+        else
+          write(part.cells);
+      });
+      std::for_each(real.begin(), real.end(), write);
     }
+  }
 }
 
 } // namespace weir

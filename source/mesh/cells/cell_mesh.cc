@@ -42,11 +42,15 @@ CellMesh::CellMesh(const CellList& list, const std::function<bool(const Point&)>
     list_sides();
   });
 
-  std::vector<Exchange::Entry> halo;
-  for (Index slot = own_count_; slot < active_count(); ++slot)
-    halo.push_back({numbers_[slot], slot});
-  connect(runs_over(own_count_), {runs_over(own_faces)}, size_of(faces_), halo,
-          {halo.begin(), halo.begin() + (near_count_ - own_count_)});
+  set_runs(runs_over(own_count_), {runs_over(own_faces)}, size_of(faces_));
+  for (const auto& [exchange, end] : {std::pair(&halo_, active_count()), {&rim(), near_count_}}) {
+    for (Index slot = own_count_; slot < end; ++slot)
+      exchange->fetch(owners[slot], numbers_[slot], slot);
+    exchange->connect([&](const Index number) {
+      return std::lower_bound(numbers_.begin(), numbers_.begin() + own_count_, number) -
+             numbers_.begin();
+    });
+  }
   measure_whole(list);
 }
 
@@ -61,7 +65,7 @@ std::vector<std::int32_t> CellMesh::choose_cells(const CellList& list,
     slots[number] = static_cast<std::int32_t>(size());
     numbers_.push_back(number);
     owners.push_back(ranks[number]);
-    add_slot(status);
+    statuses().push_back(status);
   };
   const int rank_count = parallel::ranks();
   const int own_rank = parallel::rank();
@@ -121,7 +125,7 @@ Index CellMesh::copy_faces(const CellList& list, const std::vector<PartFace>& fa
       faces_.push_back({slot, static_cast<std::int32_t>(size()),
                         link.cell >= 0 ? static_cast<std::int16_t>(obstacle_side) : link.side,
                         place, false});
-      add_slot(Status::inactive);
+      statuses().push_back(Status::inactive);
     }
   }
 
@@ -192,11 +196,18 @@ Element CellMesh::cell_element(const Index cell) const
   return element;
 }
 
-const std::vector<Index>& CellMesh::cells_at(const Point& point) const
+Mesh::Function CellMesh::as_function(Vector values) const
 {
   if (!locator_)
     locator_.emplace(active_count(), [this](const Index cell) { return cell_element(cell); });
-  return locator_->cells_at(point);
+  update_halo(values);
+  return [this, values = std::move(values)](const Point& point) {
+    const std::vector<Index>& cells = locator_->cells_at(point);
+    double sum = 0;
+    for (const Index cell : cells)
+      sum += values[cell];
+    return cells.empty() ? 0 : sum / static_cast<double>(cells.size());
+  };
 }
 
 double CellMesh::half_distance(const Index face, const int side) const
@@ -314,9 +325,9 @@ Outline CellMesh::outline() const
   return result;
 }
 
-std::vector<Exchange::Entry> CellMesh::numbered_cells() const
+std::vector<NumberedCell> CellMesh::numbered_cells() const
 {
-  std::vector<Exchange::Entry> entries;
+  std::vector<NumberedCell> entries;
   for (Index slot = 0; slot < own_count_; ++slot)
     entries.push_back({numbers_[slot], slot});
   return entries;

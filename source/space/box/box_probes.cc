@@ -13,25 +13,22 @@ BoxProbes::BoxProbes(const BoxMesh& mesh, PlainAverages& plain_averages,
 Index BoxProbes::add(const Index probe, const Point& point)
 {
   const BoxMesh& mesh = *mesh_;
-  const Grid& grid = mesh.grid();
-  Point place{};
-  Box touched{{}, {1, 1, 1}};
-  for (int d = 0; d < grid.dimension; ++d) {
-    place[d] = (point[d] - grid.lower[d]) / grid.width(d);
-
-    if (!Range{-on_face, static_cast<double>(grid.cells[d]) + on_face}.contains(place[d]))
+  const Grid& finest = mesh.grid(mesh.tree().levels());
+  for (int d = 0; d < finest.dimension; ++d)
+    if (const double margin = on_face * finest.width(d);
+        !Range{finest.lower[d] - margin, finest.upper[d] + margin}.contains(point[d]))
       return 0;
-    touched.lower[d] = static_cast<Index>(std::floor(place[d] - on_face));
-    touched.upper[d] = static_cast<Index>(std::floor(place[d] + on_face)) + 1;
-  }
   const Index before = size_of(readings_);
-  touched.for_each([&](const Position& position) {
-    const std::optional<Index> cell = mesh.owned_slot(grid.wrapped(position));
+  mesh.touched_by(point).for_each([&](const Position& position) {
+    const std::optional<Index> cell = mesh.owned_slot(position);
     if (!cell)
       return;
+    const int level = mesh.level(*cell);
+    const Grid& grid = mesh.grid(level);
     Point offset{};
     for (int d = 0; d < grid.dimension; ++d)
-      offset[d] = place[d] - static_cast<double>(position[d]) - 0.5;
+      offset[d] = (point[d] - grid.lower[d]) / grid.width(d) -
+                  static_cast<double>(position[d] >> (mesh.tree().levels() - level)) - 0.5;
     readings_.push_back({probe, *cell, PointValue(mesh, offset), layers_around(*cell, offset)});
   });
   return size_of(readings_) - before;
@@ -63,7 +60,7 @@ std::vector<BoxProbes::Layers> BoxProbes::layers_around(const Index cell, const 
     const Materials& materials = coefficients_->laws[d].conduction().materials();
     const Point centre = mesh.centre(cell);
     Range to_probe{centre[d], centre[d]};
-    to_probe.include(centre[d] + offset[d] * mesh.grid().width(d));
+    to_probe.include(centre[d] + offset[d] * mesh.grid(mesh.level(cell)).width(d));
     if (std::abs(offset[d]) > 1e-9)
       materials.add_nodes(centre, to_probe, layers.nodes[0]);
     for (const Range& half : path_across(mesh, way > 0 ? cell + stride : cell, d))

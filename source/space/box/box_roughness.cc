@@ -48,6 +48,10 @@ BoxRoughness::BoxRoughness(const BoxMesh& mesh, const int radius)
   };
   for (int d = 0; d < mesh.dimension(); ++d)
     for (const Run& run : mesh.cells()) {
+      if (mesh.is_clear(run, d, radius_, radius_)) {
+        inner_[d].push_back(run);
+        continue;
+      }
       const Index stride = run.stride[d];
       bool continues = false;
       for (Index i = run.first; i < run.end(); ++i) {

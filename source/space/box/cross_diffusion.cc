@@ -110,7 +110,7 @@ void CrossDiffusion::fade_at_fronts(const double t, const int direction, const V
         trust[k] = (high[k] - low[k]) * (has_below && has_above ? 0.5 : 1);
       }
       entry(t, run, low.data(), high.data(), mean.data());
-      subtract_product(run.count, mesh_->area_per_volume(e), mean.data(), trust.data(),
+      subtract_product(run.count, mesh_->area_per_volume(e, run.first), mean.data(), trust.data(),
                        &scratch_[run.first]);
     }
   }
@@ -140,7 +140,7 @@ void CrossDiffusion::evaluate(const double t, const Vector& u)
 {
   for (int d = 0; d < mesh_->dimension(); ++d) {
     std::fill(slopes_[d].begin(), slopes_[d].end(), 0);
-    slope_stencils_[d].add(mesh_->area_per_volume(d), u, slopes_[d]);
+    slope_stencils_[d].add(1, u, slopes_[d]);
     if (varies_) {
       mesh_->update_halo(slopes_[d]);
       add_offsets(1, scratch_ = slopes_[d], slopes_[d]);

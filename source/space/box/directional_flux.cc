@@ -69,7 +69,7 @@ DirectionalFlux::DirectionalFlux(const BoxMesh& mesh, const Problem& problem, co
       is_upwind_(law_->is_upwind() && !has_weno_slopes_ && law_->conduction().is_linear()),
       is_still_(is_upwind_ && law_->has_diffusion() && !problem.has_velocity()),
       radius_(scheme.radius()), parts_used_(law_->conduction().is_linear() ? lowest : part_count),
-      reconstructor_(scheme, mesh.grid().cells[direction]),
+      reconstructor_(scheme, mesh.resolution(direction)),
       correction_(correction_for(mesh, problem, scheme, direction, coefficients, states)),
       closures_(closures_of(mesh, direction, coefficients, states)),
       runs_(faces_to_reconstruct(mesh, direction, correction_.has_value())),
@@ -152,7 +152,7 @@ void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells,
 {
   const Conduction& conduction = law_->conduction();
   const Run& run = faces.run;
-  const double per_width = mesh_->area_per_volume(direction_);
+  const double per_width = mesh_->area_per_volume(direction_, run.first);
   Block diffusivity;
   if (conduction.is_linear()) {
     const double* mean =
@@ -218,7 +218,7 @@ void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, cons
     double* result = &flux[run.first];
     if (is_still_) {
       Block scratch;
-      assign_product(run.count, -mesh_->area_per_volume(direction_),
+      assign_product(run.count, -mesh_->area_per_volume(direction_, run.first),
                      law_->conduction().view_between(t, run, cells.lower, cells.upper, scratch),
                      parts[lower_slope], result);
     } else {
@@ -242,7 +242,7 @@ void DirectionalFlux::evaluate(const double t, const Vector& u, const double* ve
       by_slot[closure.part().faces()[i].slot] = values[i];
   };
   const double scale = states_->scale();
-  const double per_step = static_cast<double>(mesh_->grid().cells[direction_]) / scale;
+  const double per_step = static_cast<double>(mesh_->resolution(direction_)) / scale;
   reconstructor_.set_scale(scale);
 
   // Falling back to two points would drop the cross flux, and that switching stalls Newton's

@@ -59,21 +59,22 @@ bool FaceCorrection::cancels(const BoxMesh& mesh, const Problem& problem)
   if (!is_candidate)
     return false;
 
-  // gradient[d][e]: the range of the change in component d from a cell to the next along e. It is
-  // sampled, so that a table passes as a formula does.
+  // gradient[d][e]: the range of the change in component d from a coarsest cell to the next along
+  // e. It is sampled, so that a table passes as a formula does.
   Regions centres = mesh.cell_regions();
   centres.width = {};
   std::array<std::array<Range, 3>, 3> gradient;
   double largest = 0;
   for (int d = 0; d < dimension; ++d) {
     Vector velocity = average_over(centres, problem.velocity[d].expression, 0);
-    mesh.update_rim(velocity);
+    mesh.update_halo(velocity);
     for (int e = 0; e < dimension; ++e) {
       for (const Run& run : mesh.cells()) {
         const Index place = mesh.position(run.first)[e];
         for (Index i = run.first; i < run.end(); ++i)
           if (mesh.is_active(i - run.stride[e]) && place + (e == 0 ? i - run.first : 0) > 0)
-            gradient[d][e].include(velocity[i] - velocity[i - run.stride[e]]);
+            gradient[d][e].include((velocity[i] - velocity[i - run.stride[e]]) *
+                                   (1 << mesh.level(i)));
       }
       gradient[d][e] = parallel::hull(gradient[d][e]);
       largest = std::max(largest, gradient[d][e].magnitude());
@@ -81,7 +82,7 @@ bool FaceCorrection::cancels(const BoxMesh& mesh, const Problem& problem)
   }
 
   // The leading error is the sum over d != e of h_e^2 d(v_d)/dx_e times a mixed derivative of u.
-  const Point h = mesh.grid().widths();
+  const Point h = mesh.grid(0).widths();
   for (int d = 0; d < dimension; ++d)
     for (int e = 0; e < dimension; ++e) {
       const double strain = gradient[d][e].middle() + gradient[e][d].middle() * h[d] / h[e];
@@ -130,7 +131,7 @@ void FaceCorrection::add_diffusion(const int point, const double weight, const d
                                    const GaussValues::Fields& values, double* flux) const
 {
   const Conduction& conduction = coefficients_->laws[direction_].conduction();
-  const double factor = weight * mesh_->area_per_volume(direction_);
+
   std::array<Block, 4> work;
   auto& [term, trust, low, high] = work;
   for (const Run& run : mesh_->faces(direction_)) {
@@ -149,7 +150,8 @@ void FaceCorrection::add_diffusion(const int point, const double weight, const d
       conduction.distrust_jumps(run.count, low.data(), high.data(), trust.data());
       share = trust.data();
     }
-    subtract_product(run.count, factor, share, term.data(), &flux[run.first]);
+    subtract_product(run.count, weight * mesh_->area_per_volume(direction_, run.first), share,
+                     term.data(), &flux[run.first]);
   }
 }
 

@@ -51,7 +51,7 @@ GaussValues::GaussValues(const BoxMesh& mesh, const int direction, const std::ve
       continue;
     margin[d] = 0;
     levels_.push_back({d,
-                       static_cast<double>(mesh.grid().cells[d]),
+                       static_cast<double>(mesh.resolution(d)),
                        mesh.sites(direction, margin),
                        {},
                        mesh.zeros(),

@@ -103,14 +103,17 @@ void LineStencil::add(const double factor, const Vector& averages, Vector& sum) 
   const auto kernel =
       std::array{add_centred<5>, add_centred<6>, add_centred<7>}[centred_.second - 5];
   const double* centred = weights_.at(centred_).data();
+  const auto factor_at = [&](const Index slot) {
+    return kind_ == Kind::slope ? factor * mesh_->area_per_volume(direction_, slot) : factor;
+  };
   for (const Run& run : runs_)
-    kernel(run.count, factor, own, centred, &averages[run.first], run.stride[direction_],
-           &sum[run.first]);
+    kernel(run.count, factor_at(run.first), own, centred, &averages[run.first],
+           run.stride[direction_], &sum[run.first]);
   for (const auto& [slot, stride, first, weights] : edges_) {
     double value = own * averages[slot];
     for (Index k = 0; k < size_of(*weights); ++k)
       value += (*weights)[k] * (averages[slot + (first + k) * stride] - averages[slot]);
-    sum[slot] += factor * value;
+    sum[slot] += factor_at(slot) * value;
   }
 }
 

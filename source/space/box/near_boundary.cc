@@ -22,7 +22,8 @@ NearBoundary::NearBoundary(const BoxMesh& mesh, const int direction, const Runs&
   };
   std::vector<std::vector<Entry>> rows(2 * static_cast<Index>(radius));
   for (const Run& run : runs)
-    for (Index slot = run.first; slot < run.end(); ++slot) {
+    for (Index slot = mesh.is_clear(run, direction, radius, radius - 1) ? run.end() : run.first;
+         slot < run.end(); ++slot) {
       // How many active cells lie below and above the face, up to the radius.
       const std::array<Index, 2> step{-run.stride[direction], run.stride[direction]};
       const std::array<Index, 2> nearest{slot + step[0], slot};

@@ -21,7 +21,7 @@ PlainAverages::PlainAverages(const BoxMesh& mesh, const Expression& capacity) : 
       slices.width[d] = 0;
       slices.centre = [&](const Index i) {
         Point x = cells.centre(i);
-        x[d] += offset * cells.width[d];
+        x[d] += offset * cells.width_of(i)[d];
         return x;
       };
       return average_over(slices, capacity, 0);
@@ -33,7 +33,7 @@ PlainAverages::PlainAverages(const BoxMesh& mesh, const Expression& capacity) : 
         centroid[i] = point * (centroid[i] - below[i]) / (centroid[i] + below[i]);
         // A cell that an interface cuts holds the value at its centre.
         if (centroid[i] != 0 && capacity.may_jump(on::coordinate(d)) &&
-            encloser(cuboid_around(cells.centre(i), cells.width, 0, 0)).jumps != 0)
+            encloser(cuboid_around(cells, i, 0, 0)).jumps != 0)
           centroid[i] = 0;
       }
     if (parallel::any(range_of(cells.runs, centroid).magnitude() > 0)) {
@@ -44,13 +44,9 @@ PlainAverages::PlainAverages(const BoxMesh& mesh, const Expression& capacity) : 
   }
 }
 
-const Vector& PlainAverages::operator()(Vector& u)
+/// The weighted mean is the value at the centroid, so step back along the slope of `guess`.
+void PlainAverages::step_back(const Vector& u, const Vector& guess)
 {
-  mesh_->update_halo(u);
-  if (!has_centroids_)
-    return u;
-
-  // The weighted mean is the value at the centroid, so step back along the slope.
   std::copy(u.begin(), u.end(), plain_.begin());
   for (int d = 0; d < mesh_->dimension(); ++d) {
     if (centroid_[d].empty())
@@ -59,10 +55,23 @@ const Vector& PlainAverages::operator()(Vector& u)
       for (Index i = run.first; i < run.end(); ++i) {
         const Index below = mesh_->is_active(i - run.stride[d]) ? i - run.stride[d] : i;
         const Index above = mesh_->is_active(i + run.stride[d]) ? i + run.stride[d] : i;
-        plain_[i] -= centroid_[d][i] * (u[above] - u[below]) * (below == i || above == i ? 1 : 0.5);
+        plain_[i] -=
+            centroid_[d][i] * (guess[above] - guess[below]) * (below == i || above == i ? 1 : 0.5);
       }
   }
   mesh_->update_halo(plain_);
+}
+
+const Vector& PlainAverages::operator()(Vector& u)
+{
+  mesh_->update_halo(u);
+  if (!has_centroids_)
+    return u;
+
+  step_back(u, u);
+  // The weighted means of two levels differ at second order, which spoils the slopes between them.
+  if (mesh_->tree().levels() > 0)
+    step_back(u, first_guess_ = plain_);
   return plain_;
 }
 

@@ -60,7 +60,7 @@ void CellFlux::add_inner(const double t, const Run& run, const int point, const 
     for (const int side : {0, 1})
       take(values_, side, point, numbers, run.count, sides[side]);
     const double* conductance =
-        conduction.view_between(t, run, sides[0].data(), sides[1].data(), room);
+        conduction.conductance(t, run, sides[0].data(), sides[1].data(), room);
     Block miss;
     if (!conduction.is_linear())
       add(run.count, sides[0].data(), -1, sides[1].data(), miss.data());
@@ -78,7 +78,7 @@ void CellFlux::add_inner(const double t, const Run& run, const int point, const 
         trust[i] = agreement(miss[i], sides[1][i] - sides[0][i]);
       }
       conduction.judge(t, run, sides[0].data(), sides[1].data(), trust.data());
-      conductance = conduction.view_between(t, run, cells.lower, cells.upper, room);
+      conductance = conduction.conductance(t, run, cells.lower, cells.upper, room);
       for (Index i = 0; i < run.count; ++i)
         diffusion[i] = (trust[i] > 0 ? trust[i] * diffusion[i] : 0) +
                        (1 - trust[i]) * conductance[i] * (cells.lower[i] - cells.upper[i]);
@@ -127,9 +127,9 @@ void CellFlux::add_on_boundary(const Index part, const BoundaryPart::Input& inpu
     }
     conduction.judge(input.t, run, low.data(), high.data(), trust.data());
     const double* conductance =
-        conduction.view_between(input.t, run, inside.data(), c.outside.data(), near);
+        conduction.conductance(input.t, run, inside.data(), c.outside.data(), near);
     const double* two_point =
-        conduction.view_between(input.t, run, cells.data(), c.outside.data(), far);
+        conduction.conductance(input.t, run, cells.data(), c.outside.data(), far);
     step_back(conduction, c.faces, numbers.data(), 0, inside);
     for (Index i = 0; i < run.count; ++i) {
       if (kind == BoundaryKind::value)

@@ -38,8 +38,8 @@ ObliqueConduction::ObliqueConduction(const CellMesh& mesh, const Problem& proble
     const Regions regions{
         size_of(sites), runs, {}, [x = points[side]](const Index i) { return x[i]; }};
     for (const Expression& diffusivity : along)
-      sides_[side].push_back(
-          std::make_unique<Conduction>(diffusivity, 0, regions, nullptr, 1, 1, times, states));
+      sides_[side].push_back(std::make_unique<Conduction>(
+          diffusivity, 0, regions, Conduction::Crossings{}, 1, times, states));
   }
   if (!tensor.depends(~on::position))
     tabulate(runs);
@@ -51,8 +51,8 @@ void ObliqueConduction::tabulate(const Runs& runs)
   const Block unused{};
   Components work;
   for (const Run& run : runs) {
-    const double* conductance = view_between(0, run, unused.data(), unused.data(), work[0]);
-    fixed.insert(fixed.end(), conductance, conductance + run.count);
+    const double* values = conductance(0, run, unused.data(), unused.data(), work[0]);
+    fixed.insert(fixed.end(), values, values + run.count);
     for (int side = 0; side < 2 && sides_[side].size() > 1; ++side) {
       find_slant(0, run, side, unused.data(), work);
       for (int d = 0; d < dimension_; ++d)
@@ -109,8 +109,8 @@ void ObliqueConduction::find_slant(const double t, const Run& run, const int sid
       slant[d][i] = whole[i] > 0 ? slant[d][i] / whole[i] : 0;
 }
 
-const double* ObliqueConduction::view_between(const double t, const Run& run, const double* a,
-                                              const double* b, Block& scratch) const
+const double* ObliqueConduction::conductance(const double t, const Run& run, const double* a,
+                                             const double* b, Block& scratch) const
 {
   if (!fixed_.empty())
     return &fixed_[run.first];

@@ -1,22 +1,30 @@
 #pragma once
 
+#include "weir/mesh/box/filling.h"
 #include "weir/mesh/mesh.h"
+
+#include <map>
 
 namespace weir {
 
 /// Stands for a direction where a function serves both faces and cells.
 inline constexpr int cell_sites = -1;
 
-/// This rank's part of a uniform box, laid out for kernels without index tables.
+/// This rank's part of a box, laid out for kernels without index tables.
 ///
-/// The cells form a few boxes. Each is stored with a halo around it, x running fastest, so that a
+/// The cells lie in patches, each of one level and with a halo, x running fastest, so that a
 /// neighbour is always a fixed stride away. The faces of a direction are a family, in which a
 /// cell's lower face has the cell's slot.
+///
+/// Where two levels meet, the fine faces count for both sides. The coarse face there gets a flux
+/// like any other, but no cell takes it.
 class BoxMesh final : public Mesh
 {
 public:
-  /// Collective. `is_obstacle` may be empty.
-  BoxMesh(const Grid& grid, int halo, const std::function<bool(const Point&)>& is_obstacle);
+  /// `is_obstacle` may be empty. Where it changes, the tree must be on its finest level.
+  /// Collective.
+  BoxMesh(Tree tree, Partition partition, int halo,
+          const std::function<bool(const Point&)>& is_obstacle);
 
   CellSides sides(Index cell) const override;
   Sides across(int family, const Run& faces, const Vector& values,
@@ -25,67 +33,111 @@ public:
             double* result) const override;
   void add_gains_and_losses(const Run& run, const Vector& flux, double* gains,
                             double* losses) const override;
+  void update_halo(Vector& values) const override { halo_filling_(values, values); }
   void update_face_halo(Vector& values) const override;
   Regions cell_regions() const override;
   Regions face_regions(int family) const override;
   Outline outline() const override;
-  std::vector<Exchange::Entry> numbered_cells() const override;
-  const double* volumes(const Run& /*run*/) const override { return volumes_.data(); }
-  double area(const Index face) const override
+  std::vector<NumberedCell> numbered_cells() const override;
+  const double* volumes(const Run& run) const override
   {
-    return volumes_[0] * area_per_volume_[face / size()];
+    return scales_[level(run.first)].volumes.data();
   }
+  double area(Index face) const override;
   double distance(Index face) const override;
   Point centre(const Index cell) const override { return centre(cell, cell_sites); }
   Point normal(Index face) const override;
+  Point line_across(Index face) const override;
   Element cell_element(Index cell) const override;
-  const std::vector<Index>& cells_at(const Point& point) const override;
-  double smallest_width() const override { return grid_.smallest_width(); }
-  Index cross_section() const override
+  Function as_function(Vector values) const override;
+  double smallest_width() const override { return grid(finest_level_).smallest_width(); }
+  Index cross_section() const override;
+
+  const Patches& patches() const { return patches_; }
+  const Tree& tree() const { return patches_.tree(); }
+  const Grid& grid(const int level) const { return tree().grid(level); }
+  int level(const Index slot) const { return patches_.of_slot(slot).level; }
+  int halo() const { return halo_; }
+
+  /// The cells along a direction on the finest level allowed. The schemes judge by this what is
+  /// smooth.
+  Index resolution(const int d) const { return grid(tree().levels()).cells[d]; }
+
+  /// Face area over cell volume at a slot: what turns a flux into a rate of change.
+  double area_per_volume(const int d, const Index slot) const
   {
-    return grid_.cell_count() / *std::max_element(grid_.cells.begin(), grid_.cells.end());
+    return scales_[level(slot)].area_per_volume[d];
   }
 
-  const Grid& grid() const { return grid_; }
-  int halo() const { return halo_; }
-  /// Face area over cell volume: what turns a flux into a rate of change.
-  double area_per_volume(const int d) const { return area_per_volume_[d]; }
   /// The active cells, or faces in `direction`, up to `margin` cells into the halo.
-  Runs sites(int direction, const Position& margin) const;
-  const std::array<Index, 3>& stride(const Index slot) const { return patch_of(slot).stride; }
+  const Runs& sites(int direction, const Position& margin) const;
+
+  /// Whether the cells are active from `below` steps under a run to `above` steps over it.
+  bool is_clear(const Run& run, int direction, int below, int above) const;
+
+  /// The sorted slots of the faces in a direction that have a coarser cell on one side.
+  const std::vector<Index>& seams(const int direction) const { return seams_[direction]; }
+
+  const std::array<Index, 3>& stride(const Index slot) const
+  {
+    return patches_.of_slot(slot).layout.stride;
+  }
+
   /// How many cells the storage has beyond `slot`, going up (+1) or down (-1) in `direction`.
   Index room(Index slot, int direction, int way) const;
+
+  /// On the slot's level.
   Position position(Index slot) const;
-  std::optional<Index> owned_slot(const Position& position) const;
   Point centre(Index slot, int direction) const;
 
-private:
-  struct Patch
-  {
-    Box owned;
-    Box stored;
-    Index first_slot = 0;
-    std::array<Index, 3> stride{};
+  /// The owned active cell that holds one of the finest level.
+  std::optional<Index> owned_slot(const Position& finest) const;
 
-    Index slot(const Position& position) const;
+  /// The cells of the finest level that hold or touch a point; beyond a periodic side, images.
+  Box touched_by(const Point& point) const;
+
+private:
+  /// What a level's cells share.
+  struct Scale
+  {
+    Point area_per_volume;
+    Block volumes;
   };
 
-  const Patch& patch_of(const Index slot) const
+  /// A cell that meets finer ones, and where its sides start in `joined_sides_`.
+  struct Joined
   {
-    auto patch = patches_.end() - 1;
-    while (patch->first_slot > slot)
-      --patch;
-    return *patch;
-  }
-  void add_patch(const Box& box, const std::function<bool(const Point&)>& is_obstacle);
-  void connect_halo();
+    Index cell;
+    Index first_side;
+  };
 
-  Grid grid_;
+  /// In `coarse_cells_`.
+  static constexpr std::int32_t not_coarse = -1;
+  static constexpr std::int32_t foreign = -2;
+
+  void mark_slots(const Patch& patch, const std::function<bool(const Point&)>& is_obstacle);
+  void add_sites(const Patch& patch, int direction, const Position& margin, Runs& runs) const;
+  void connect_rim();
+  void join_levels();
+  CellSides plain_sides(Index cell) const;
+
+  /// Calls `visit(i, first, end)` with the place in the run and the sides of each joined cell.
+  template <typename Visit>
+  void for_each_joined(const Run& run, const Visit& visit) const;
+
+  Patches patches_;
   int halo_;
-  Point area_per_volume_{};
-  Block volumes_;
-  std::vector<Patch> patches_;
-  mutable std::vector<Index> found_;
+  int finest_level_ = 0; ///< That any rank has.
+  std::vector<Scale> scales_;
+  Filling halo_filling_;
+  mutable std::map<std::pair<int, Position>, Runs> sites_;
+
+  // Empty where no levels meet.
+  std::array<std::vector<Index>, 3> seams_;
+  std::vector<std::int32_t> coarse_cells_;  ///< By slot: the cell that one beyond a seam lies in.
+  std::vector<std::int32_t> joined_before_; ///< By slot: how many joined cells come before it.
+  std::vector<Joined> joined_;              ///< And one more.
+  std::vector<Side> joined_sides_;
 };
 
 } // namespace weir

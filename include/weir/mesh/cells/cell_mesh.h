@@ -39,7 +39,7 @@ public:
   Regions cell_regions() const override;
   Regions face_regions(int family) const override;
   Outline outline() const override;
-  std::vector<Exchange::Entry> numbered_cells() const override;
+  std::vector<NumberedCell> numbered_cells() const override;
   const double* volumes(const Run& run) const override { return &volumes_[run.first]; }
   double area(const Index face) const override { return areas_[face]; }
   double distance(const Index face) const override
@@ -49,7 +49,12 @@ public:
   Point centre(const Index cell) const override { return centres_[cell]; }
   Point normal(const Index face) const override { return normals_[face]; }
   Element cell_element(Index cell) const override;
-  const std::vector<Index>& cells_at(const Point& point) const override;
+  Point line_across(const Index face) const override
+  {
+    return centres_[faces_[face].upper] + shift(face) - centres_[faces_[face].lower];
+  }
+  Function as_function(Vector values) const override;
+  void update_halo(Vector& values) const override { halo_(values); }
   double smallest_width() const override { return smallest_width_; }
   Index cross_section() const override { return cross_section_; }
 
@@ -119,6 +124,7 @@ private:
   std::vector<Point> normals_;
   Vector areas_;
 
+  Exchange halo_;
   mutable std::optional<Locator> locator_; ///< Built on first use.
 };
 

@@ -12,7 +12,7 @@ class LineStencil
 {
 public:
   enum class Kind {
-    slope,  ///< A cell's mean slope, per cell width.
+    slope,  ///< A cell's mean slope.
     offset, ///< The value at a cell's centre, less its average.
     face,   ///< The value on a cell's lower face.
   };

@@ -16,11 +16,14 @@ public:
   const Vector& operator()(Vector& u);
 
 private:
+  void step_back(const Vector& u, const Vector& guess);
+
   const BoxMesh* mesh_;
   /// How far a cell's centre of capacity lies from its centre, in cell widths.
   std::array<Vector, 3> centroid_;
   bool has_centroids_ = false;
   Vector plain_;
+  Vector first_guess_;
 };
 
 } // namespace weir

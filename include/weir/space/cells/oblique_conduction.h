@@ -27,9 +27,8 @@ public:
   void cover_seen_states() override;
   bool is_zero() const override { return sides_[0].empty(); }
   bool is_linear() const override { return is_linear_; }
-  const double* view_between(double t, const Run& run, const double* a, const double* b,
-                             Block& scratch) const override;
-  double per_length() const override { return 1; }
+  const double* conductance(double t, const Run& run, const double* a, const double* b,
+                            Block& scratch) const override;
 
   /// Takes the values `u` of the lower (0) or upper (1) cell from the face back to the depth of its
   /// centre, along the slope that carries the flux. The two-point flux between such values is the
@@ -61,7 +60,7 @@ private:
   std::array<Directions, 2> sides_; ///< The second is empty if it would equal the first.
   std::array<Vector, 2> depths_;
   std::array<Vector, 3> normal_;
-  // The results of `view_between` and, by side, of `find_slant`, if they never change.
+  // The results of `conductance` and, by side, of `find_slant`, if they never change.
   Vector fixed_;
   std::array<std::array<Vector, 3>, 2> fixed_slants_;
 };

@@ -1,0 +1,92 @@
+#include "weir/refinement/refiner.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+#include "weir/problem/averages.h"
+
+namespace weir {
+
+namespace {
+
+/// A step that ends with more than this many times the detail that cells may have is repeated.
+constexpr double most_strain = 4;
+
+/// Of a field's size: the round-off that a sixth difference gathers in a long run.
+constexpr double detail_noise = 1e-12;
+
+} // namespace
+
+Refiner::Refiner(const Problem& problem, const Range& times, const int halo, Obstacle is_obstacle,
+                 std::function<void(Index)> check_size)
+    : problem_(&problem), halo_(halo), is_obstacle_(std::move(is_obstacle)),
+      check_size_(std::move(check_size)), features_(problem, times),
+      lasting_(problem.grid, problem.refinement.levels), forest_(lasting_)
+{
+  features_.add_lasting(lasting_);
+  lasting_.finish();
+}
+
+std::unique_ptr<const BoxMesh> Refiner::mesh_for(const Tree& tree)
+{
+  check_size_(tree.cell_count());
+  return std::make_unique<BoxMesh>(tree, forest_.follow(tree), halo_, is_obstacle_);
+}
+
+std::unique_ptr<const BoxMesh> Refiner::first_mesh(const double t)
+{
+  Tree tree = lasting_;
+  features_.add_at(t, tree);
+  features_.add_initial(t, tree);
+  tree.finish();
+  for (;;) {
+    std::unique_ptr<const BoxMesh> mesh = mesh_for(tree);
+    Vector u = cell_averages(*mesh, problem_->initial_value, 1, t);
+    const Watched field = watch(*mesh, u, 0);
+    if (!(parallel::max(strain(*mesh, field)) > 1))
+      return mesh;
+    mark(*mesh, field, {}, 0, tree);
+    tree.finish();
+  }
+}
+
+Watched Refiner::watch(const BoxMesh& mesh, Vector& field, const double least_range) const
+{
+  mesh.update_halo(field);
+  const Range range = parallel::hull(range_of(mesh.cells(), field));
+  return {&field, problem_->refinement.tolerance * std::max(range.width(), least_range) +
+                      detail_noise * range.magnitude() + 1e-300};
+}
+
+Refiner::Verdict Refiner::judge(const BoxMesh& mesh, const std::vector<Watched>& fields,
+                                const Step& step) const
+{
+  double largest = 0;
+  for (const Watched& field : fields)
+    largest = std::max(largest, strain(mesh, field));
+  parallel::together([&] {
+    if (features_.outrun(mesh, step.time(0.5), true) || features_.outrun(mesh, step.time(1), true))
+      largest = infinity;
+    else if (features_.outrun(mesh, step.start + step.size, false))
+      largest = std::max(largest, most_strain);
+  });
+  largest = parallel::max(largest);
+  return largest > most_strain ? Verdict::outrun
+         : largest > 1         ? Verdict::strained
+                               : Verdict::resolved;
+}
+
+Tree Refiner::wanted(const BoxMesh& mesh, const std::vector<Watched>& fields, const Drift& drift,
+                     const Step& step) const
+{
+  Tree tree = lasting_;
+  for (const Watched& field : fields)
+    mark(mesh, field, field.drifts ? drift : Drift(), 2 * step.size, tree);
+  for (const double fraction : {0.0, 0.5, 1.0})
+    features_.add_at(step.time(fraction), tree);
+  for (const double steps : {1, 2, 4, 6, 8, 12, 16})
+    features_.add_at(step.start + steps * step.size, tree);
+  tree.finish();
+  return tree;
+}
+
+} // namespace weir
