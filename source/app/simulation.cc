@@ -12,6 +12,7 @@ Simulation::Simulation(Case input)
       schedule_(input_.time.span, input_.output.times, input_.output.interval,
                 input_.time.breakpoints, input_.output.probe_interval)
 {
+  const FlushSubnormals flush;
   progress_.time = input_.time.span.lower;
   engine_ = std::make_unique<Engine>(
       input_, schedule_, progress_.time,
@@ -22,6 +23,13 @@ Simulation::Simulation(Case input)
   has_varying_data_ = input_.problem.depends_on_time();
   check_later_times();
   check_averages();
+}
+
+Engine& Simulation::engine() const
+{
+  if (!engine_)
+    throw run_error("out of memory while the mesh changed. Use fewer Mesh/Levels or more nodes.");
+  return *engine_;
 }
 
 /// An instant at the start, long enough to tell "just after it".
@@ -71,16 +79,16 @@ void Simulation::check_averages()
 
 std::vector<std::string> Simulation::warnings() const
 {
-  std::vector<std::string> all = engine_->events.warnings();
+  std::vector<std::string> all = engine().events.warnings();
   for (const auto& [origin, is_unsettled] : unsettled_)
     if (is_unsettled)
       all.push_back(origin.prefix() + "this has a feature so narrow that its total may be off by "
                                       "more than 1%. Widen it, or use finer cells.");
-  if (!engine_->pace.warning().empty())
-    all.push_back(engine_->pace.warning());
+  if (!engine().pace.warning().empty())
+    all.push_back(engine().pace.warning());
   const double unrest = status() != Status::steady ? 0
-                        : engine_->steady_solver   ? engine_->steady_solver->distance()
-                                                   : engine_->steady_state.unrest();
+                        : engine().steady_solver   ? engine().steady_solver->distance()
+                                                   : engine().steady_state.unrest();
   if (unrest > input_.time.steady_tolerance)
     all.push_back(fmt::format(
         "u is steady only to about {:.1g} of its range, which is more than Time/Steady tolerance. "
@@ -95,22 +103,22 @@ StepReport Simulation::iterate()
   if (progress_.steps == 0) {
     Fluxes initial = space().low_order.make_fluxes();
     space().low_order.evaluate(input_.time.span.lower, space().u, initial);
-    engine_->budget.record_steady(initial, space().u);
+    engine().budget.record_steady(initial, space().u);
   }
-  StepReport report = engine_->steady_solver->advance(space().u);
+  StepReport report = engine().steady_solver->advance(space().u);
   const StepReport taken = report;
   report.step = {progress_.time, 1};
   report.end = progress_.time + 1;
   progress_.record(report);
   progress_.range = report.range;
-  engine_->budget.record_steady(engine_->steady_solver->fluxes(), space().u);
+  engine().budget.record_steady(engine().steady_solver->fluxes(), space().u);
   if (refiner_)
     refine_steady_state(taken);
-  if (!engine_->steady_solver->has_converged())
+  if (!engine().steady_solver->has_converged())
     return report;
   space().checks.check_if_changed(input_.time.span.lower);
   // Once u has grown far enough, a drift is small beside it, but it still shows here.
-  if (engine_->budget.defect() > 0.01 + 10 * input_.time.steady_tolerance)
+  if (engine().budget.defect() > 0.01 + 10 * input_.time.steady_tolerance)
     throw run_error("there is no steady state: the sources and the boundaries do not balance. Give "
                     "Time/End a number.");
   return report;
@@ -122,7 +130,7 @@ StepReport Simulation::take_step()
   const double magnitude = space().states.seen.magnitude();
   StepReport report;
   try {
-    report = engine_->integrator.advance(t, space().u);
+    report = engine().integrator.advance(t, space().u);
   } catch (const Failure& failure) {
     // A formula that has stopped being finite is the likeliest cause, and the clearer message.
     const Step next = schedule_.step(t, input_.time.step.value_or(1e-6 * input_.time.span.width()));
@@ -145,18 +153,18 @@ StepReport Simulation::take_step()
 StepReport Simulation::advance()
 {
   const FlushSubnormals flush;
-  if (engine_->steady_solver)
+  if (engine().steady_solver)
     return iterate();
-  engine_->pace.check();
+  engine().pace.check();
   std::optional<Tree> next_tree;
   const StepReport report = refiner_ ? take_resolved_step(next_tree) : take_step();
   progress_.record(report);
-  engine_->budget.record(engine_->integrator.transfer(), space().u);
-  engine_->pace.record(report, engine_->integrator.transfer(), space().u);
+  engine().budget.record(engine().integrator.transfer(), space().u);
+  engine().pace.record(report, engine().integrator.transfer(), space().u);
   if (has_varying_data_)
     check_averages();
   if (input_.time.steady_tolerance > 0 &&
-      engine_->steady_state.is_reached(report.step, engine_->integrator.transfer(), space().u))
+      engine().steady_state.is_reached(report.step, engine().integrator.transfer(), space().u))
     steady_until_ = input_.time.span.upper;
   if (next_tree && status() != Status::steady)
     move_to(*next_tree);
@@ -165,8 +173,8 @@ StepReport Simulation::advance()
 
 Status Simulation::status() const
 {
-  if (engine_->steady_solver)
-    return engine_->steady_solver->has_converged() ? Status::steady : Status::running;
+  if (engine().steady_solver)
+    return engine().steady_solver->has_converged() ? Status::steady : Status::running;
   if (steady_until_ >= input_.time.span.upper && input_.time.steady_tolerance > 0)
     return Status::steady;
   return progress_.time >= input_.time.span.upper ? Status::finished : Status::running;
@@ -175,20 +183,20 @@ Status Simulation::status() const
 double Simulation::time_of_data() const
 {
   const double first = first_instant().time(0);
-  return engine_->steady_solver
+  return engine().steady_solver
              ? first
              : std::max(progress_.time - 4 * epsilon * std::abs(progress_.time), first);
 }
 
 Vector Simulation::present_rates()
 {
-  if (!engine_->steady_solver) {
+  if (!engine().steady_solver) {
     Fluxes fluxes = space().low_order.make_fluxes();
     space().low_order.cover_seen_states();
     space().fluxes().evaluate(time_of_data(), space().u, fluxes);
-    engine_->budget.record_rates(fluxes);
+    engine().budget.record_rates(fluxes);
   }
-  return engine_->budget.rates();
+  return engine().budget.rates();
 }
 
 Summary Simulation::summary(const Status status)
@@ -208,17 +216,17 @@ Summary Simulation::summary(const Status status)
   }
   summary.progress = progress_;
   summary.bounds = space().states.bounds;
-  summary.mass_initial = engine_->budget.initial_mass();
-  summary.mass_final = engine_->budget.mass();
+  summary.mass_initial = engine().budget.initial_mass();
+  summary.mass_final = engine().budget.mass();
   summary.side_names = input_.problem.side_names;
-  summary.budget = engine_->budget.totals();
+  summary.budget = engine().budget.totals();
   const Index terms = size_of(summary.side_names) + 1;
   for (const Well& well : input_.problem.wells) {
     summary.wells.emplace_back(well.name, summary.budget[terms + size_of(summary.wells)]);
     summary.well_ends.push_back(well.ends);
   }
   summary.budget.resize(terms);
-  summary.mass_defect = engine_->budget.defect();
+  summary.mass_defect = engine().budget.defect();
   summary.is_steady_run = input_.time.is_steady;
   if (status != Status::failed)
     summary.rates.emplace(present_rates()).resize(terms);
@@ -248,7 +256,7 @@ void Simulation::serialise(Archive& archive)
                       "steady'. Start anew with --overwrite.");
   if (refiner_)
     serialise_levels(archive);
-  engine_->serialise(archive);
+  engine().serialise(archive);
 }
 
 } // namespace weir

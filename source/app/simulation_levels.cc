@@ -65,7 +65,7 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
 {
   for (Index repeats = 0;; ++repeats) {
     Archive before;
-    engine_->serialise(before);
+    engine().serialise(before);
     before_step_ = space().u;
     StepReport report = take_step();
     report.rejections += repeats;
@@ -94,7 +94,7 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
     }
     space().u.swap(before_step_);
     Archive undo(before.entries());
-    engine_->serialise(undo);
+    engine().serialise(undo);
     move_to(tree);
   }
 }
@@ -123,15 +123,15 @@ void Simulation::refine_steady_state(const StepReport& report)
 
 void Simulation::rebuild(std::unique_ptr<const Mesh> mesh, Vector u, Archive::Entries state)
 {
-  // The present engine stays until the new one stands, so that a failure loses nothing.
-  auto engine = std::make_unique<Engine>(
-      input_, schedule_, progress_.time,
-      std::make_unique<Discretisation>(input_, first_instant(), std::move(mesh), space().beginning,
-                                       std::move(u)));
+  // The data may fail on the new mesh, so the present engine stays until then. After that its
+  // memory is needed.
+  auto later = std::make_unique<Discretisation>(input_, first_instant(), std::move(mesh),
+                                                space().beginning, std::move(u));
+  engine_.reset();
+  engine_ = std::make_unique<Engine>(input_, schedule_, progress_.time, std::move(later));
   Archive archive(std::move(state));
-  engine->serialise(archive);
-  engine->space.low_order.cover_seen_states();
-  engine_ = std::move(engine);
+  engine().serialise(archive);
+  space().low_order.cover_seen_states();
 }
 
 void Simulation::move_to(const Tree& tree)
@@ -141,7 +141,7 @@ void Simulation::move_to(const Tree& tree)
                  .weighted(space().u, space().balance.capacities(), space().states.bounds);
   const std::array<double, 2> mass = space().local_mass(space().u);
   Archive state;
-  engine_->serialise(state);
+  engine().serialise(state);
   rebuild(std::move(mesh), std::move(u), state.entries());
 
   // Two levels' averages of a capacity that they do not resolve may differ.

@@ -33,16 +33,33 @@ void Averager::set_width(const Point& width)
     width_[d] = (directions_ & on::coordinate(d)) != 0 ? width[d] : 0;
 }
 
+void Averager::sample(const double t, const Point* centres, const Index count,
+                      double* results) const
+{
+  std::array<Block, 4> variables;
+  for (Index i = 0; i < count; ++i) {
+    variables[variable::u][i] = 0;
+    for (int d = 0; d < 3; ++d)
+      variables[variable::x + d][i] = centres[i][d];
+  }
+  const std::array<const double*, 4> inputs{variables[0].data(), variables[1].data(),
+                                            variables[2].data(), variables[3].data()};
+  program_.evaluate(t, inputs.data(), count, results);
+}
+
 void Averager::average(const double t, const Point* centres, const Index count, double* results,
                        const double* states)
 {
+  if (directions_ == 0 && states == nullptr)
+    return sample(t, centres, count, results);
+
   pieces_.clear();
   boxes_.clear();
   for (Index box = 0; box < count; ++box) {
     pieces_.push_back({box, centres[box], width_, 1});
     boxes_.push_back({centres[box], states != nullptr ? states[box] : 0});
   }
-  scale_ = 0;
+  scale_ = least_scale_;
   while (!pieces_.empty()) {
     if (may_be_rough_)
       find_rough_pieces(t);

@@ -4,6 +4,7 @@
 #include "weir/base/simd.h"
 #include "weir/formula/search.h"
 #include "weir/mesh/box/box_mesh.h"
+#include "weir/problem/box_averages.h"
 #include "weir/problem/element_average.h"
 
 #include <fmt/format.h>
@@ -101,15 +102,7 @@ Accuracy average_over(const Regions& regions, const Expression& expression, cons
         averages[i] = averager(regions.element(i), t);
     return averager.accuracy();
   }
-  Averager averager(expression, regions.width);
-  std::array<Point, block_size> centres{};
-  for (const Run& run : regions.runs) {
-    for (Index i = 0; i < run.count && expression.depends(on::position); ++i)
-      centres[i] = regions.centre(run.first + i);
-    averager.set_width(regions.width_of(run.first));
-    averager.average(t, centres.data(), run.count, &averages[run.first]);
-  }
-  return averager.accuracy();
+  return average_over_boxes(regions, expression, t, averages);
 }
 
 Vector average_over(const Regions& regions, const Expression& expression, const double t)

@@ -15,11 +15,11 @@ constexpr double refine_above = detail_per_level / 2;
 constexpr double coarsen_below = 0.25;
 
 /// The cells that are kept around the marked ones. A coarser stencil then just misses those.
-constexpr Index mark_margin = 4;
+constexpr Index mark_margin = 3;
 
-/// The cells by which the fastest front may advance until the mesh must change. A new mesh costs as
-/// much as 10 to 20 steps, which this balances against the cells ahead of the front.
-constexpr double lead = 24;
+/// By dimension: the cells by which the fastest front may advance until the mesh must change. A new
+/// mesh costs as much as 10 to 20 steps, which this balances against the cells ahead of the front.
+constexpr std::array<double, 3> lead{64, 24, 12};
 
 int wanted_level(const int level, const int finest, double detail)
 {
@@ -131,7 +131,7 @@ void mark(const BoxMesh& mesh, const Watched& field, const Drift& drift, const d
   for (const Mark& found : marks)
     for (const Range& rates : found.rates)
       fastest = std::max(fastest, rates.magnitude());
-  const double horizon = std::max(lead / parallel::max(fastest), duration);
+  const double horizon = std::max(lead[mesh.dimension() - 1] / parallel::max(fastest), duration);
   for (const Mark& found : marks)
     sweep(found, horizon, tree);
 }

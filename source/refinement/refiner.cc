@@ -1,6 +1,7 @@
 #include "weir/refinement/refiner.h"
 
 #include "weir/base/parallel.h"
+#include "weir/base/polynomial.h"
 #include "weir/base/simd.h"
 #include "weir/problem/averages.h"
 
@@ -13,6 +14,27 @@ constexpr double most_strain = 4;
 
 /// Of a field's size: the round-off that a sixth difference gathers in a long run.
 constexpr double detail_noise = 1e-12;
+
+/// By two Gauss points along each direction. What those miss is left to `Features`.
+Vector rough_averages(const BoxMesh& mesh, const Expression& formula, const double t)
+{
+  const Regions cells = mesh.cell_regions();
+  const int points = 1 << mesh.dimension();
+  Vector sum = mesh.zeros();
+  for (int q = 0; q < points; ++q) {
+    const auto node = [&](const Index cell) {
+      Point x = cells.centre(cell);
+      for (int d = 0; d < mesh.dimension(); ++d)
+        x[d] += gauss_rule(2).points[q >> d & 1] * cells.width_of(cell)[d];
+      return x;
+    };
+    add_scaled(mesh.size(), 1.0 / points, average_over(cells.points(node), formula, t).data(),
+               sum.data());
+  }
+  std::replace_if(
+      sum.begin(), sum.end(), [](const double value) { return !std::isfinite(value); }, 0);
+  return sum;
+}
 
 } // namespace
 
@@ -40,7 +62,7 @@ std::unique_ptr<const BoxMesh> Refiner::first_mesh(const double t)
   tree.finish();
   for (;;) {
     std::unique_ptr<const BoxMesh> mesh = mesh_for(tree);
-    Vector u = cell_averages(*mesh, problem_->initial_value, 1, t);
+    Vector u = rough_averages(*mesh, problem_->initial_value.expression, t);
     const Watched field = watch(*mesh, u, 0);
     if (!(parallel::max(strain(*mesh, field)) > 1))
       return mesh;

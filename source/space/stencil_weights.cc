@@ -2,6 +2,8 @@
 
 #include "weir/base/polynomial.h"
 
+#include <optional>
+
 namespace weir {
 namespace {
 
@@ -50,11 +52,10 @@ Square cholesky(const Square& matrix, const int size)
   return factor;
 }
 
-} // namespace
-
-StencilWeights::StencilWeights(const int radius)
+StencilWeights derived_weights(const int r)
 {
-  const int r = radius;
+  StencilWeights all;
+  auto& [upwind, central, ideal, value, slope, smoothness, tau] = all;
   for (int cell = 1 - r; cell < r; ++cell)
     upwind[cell + r - 1] = Polynomial::cardinal(1 - r, 2 * r - 1, cell)(0.5);
 
@@ -77,8 +78,20 @@ StencilWeights::StencilWeights(const int radius)
     }
     smoothness[k] = cholesky(indicator_matrix(first, r), r - 1);
   }
-  tau = std::array<Row<max_radius>, max_radius>{
+  tau = std::array<StencilWeights::Row<max_radius>, max_radius>{
       {{0}, {1, -1}, {1, 0, -1}, {1, 3, -3, -1}, {1, 2, -6, 2, 1}}}[r - 1];
+  return all;
+}
+
+} // namespace
+
+const StencilWeights& StencilWeights::of(const int radius)
+{
+  static std::array<std::optional<StencilWeights>, max_radius> known;
+  std::optional<StencilWeights>& weights = known.at(radius - 1);
+  if (!weights)
+    weights = derived_weights(radius);
+  return *weights;
 }
 
 } // namespace weir

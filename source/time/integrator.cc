@@ -131,9 +131,12 @@ ErrorMeasure::Verdict Integrator::attempt(const Method& method, const Step& step
       : stiffness.convection == 0 && (stiffness.reaction == 0 || low_order_->is_linear())
           ? Kind::fading
           : Kind::sharp;
-  return error_measure_(kind, stepper_->local_error(method, step, u), u,
-                        stepper_->attempted_state(), stepper_->transfer(),
-                        states_->scale(stepper_->range()), tolerance);
+  ErrorMeasure::Verdict verdict =
+      error_measure_(kind, stepper_->local_error(method, step, u), u, stepper_->attempted_state(),
+                     stepper_->transfer(), states_->scale(stepper_->range()), tolerance);
+  if (!method.is_explicit() && verdict.error <= 1)
+    verdict.error = std::max(verdict.error, stepper_->distortion(step, u));
+  return verdict;
 }
 
 const Method& Integrator::chosen(const Choices& methods, const Control& control)

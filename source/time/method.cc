@@ -43,7 +43,7 @@ Method::Method(Tableau tableau, const Scheme& scheme)
   if (!is_explicit_)
     return;
   const int radius = scheme.radius();
-  const StencilWeights weights(radius);
+  const StencilWeights& weights = StencilWeights::of(radius);
   const double far = 2.0 * static_cast<double>(tableau_.stages() * tableau_.stages());
   largest_.convection = far;
   for (int k = 1; k <= 64; ++k) {

@@ -9,6 +9,12 @@
 namespace weir {
 namespace {
 
+/// What lies outside the bounds must leave one cell and enter another, and may pass through more.
+constexpr double needed_move = 4;
+
+/// Of a step's change.
+constexpr double harmless_move = 3e-3;
+
 double distance_inside(const Range& bounds, const Range& range)
 {
   return std::min(range.lower - bounds.lower, bounds.upper - range.upper);
@@ -26,7 +32,8 @@ WEIR_KERNEL void clamp(const Index count, const Range bounds, double* values)
 Stepper::Stepper(FluxFunction& high_order, LowOrderFlux& low_order, Bounds& bounds, States& states,
                  const LimiterSettings& limiter, const SolverSettings& solver)
     : low_order_(&low_order), balance_(&low_order.balance()), bounds_(&bounds), states_(&states),
-      is_first_order_(&high_order == &low_order), base_(solver, low_order, bounds, states),
+      is_first_order_(&high_order == &low_order), is_minimal_(limiter.kind == LimiterKind::minimal),
+      base_(solver, low_order, bounds, states),
       limiter_(make_limiter(limiter, low_order, base_, states)),
       stage_limiter_(limiter.stage_bounds == StageBounds::each_stage
                          ? make_limiter(limiter, low_order, base_, states)
@@ -136,12 +143,45 @@ void Stepper::clip_round_off(const Step& step)
   range_ = {states_->bounds.clamp(range_.lower), states_->bounds.clamp(range_.upper)};
 }
 
+void Stepper::limit(const Step& step, const Vector& u)
+{
+  if (!limiter_ || std::exchange(is_bounded_, true))
+    return;
+  is_whole_ = limiter_->limit(step, u, transfer_, next_);
+  range_ = parallel::hull(range_of(balance_->mesh().cells(), next_));
+}
+
+/// In a long step, each cut pushes the next cell out, until the low-order step's smearing has
+/// spread far beyond the cells that were outside. No estimate of the unlimited step shows that.
+double Stepper::distortion(const Step& step, const Vector& u)
+{
+  const double rounding = 1e-12 * states_->scale();
+  if (!is_minimal_ ||
+      Range{states_->bounds.lower - rounding, states_->bounds.upper + rounding}.contains(range_))
+    return 0;
+  unlimited_ = next_;
+  limit(step, u);
+
+  std::array<double, 3> sums{};
+  auto& [moved, outside, change] = sums;
+  for (const Run& run : balance_->mesh().cells()) {
+    const double* volumes = balance_->mesh().volumes(run);
+    for (Index i = run.first; i < run.end(); ++i) {
+      const double weight = volumes[i - run.first] / balance_->inverse_capacity(i);
+      moved += weight * std::abs(next_[i] - unlimited_[i]);
+      outside += weight * std::abs(unlimited_[i] - states_->bounds.clamp(unlimited_[i]));
+      change += weight * std::abs(next_[i] - u[i]);
+    }
+  }
+  parallel::sum(sums.data(), 3);
+  // A limiter that mostly keeps the state as it is holds a steady one.
+  return moved > change || change == 0 ? 0
+                                       : (moved - needed_move * outside) / (harmless_move * change);
+}
+
 bool Stepper::finish(const Step& step, Vector& u)
 {
-  if (limiter_ && !is_bounded_) {
-    is_whole_ = limiter_->limit(step, u, transfer_, next_);
-    range_ = parallel::hull(range_of(balance_->mesh().cells(), next_));
-  }
+  limit(step, u);
   if (!std::isfinite(range_.width()))
     throw run_error(fmt::format("the solution is no longer finite after t = {:.8g}.", step.start));
   excursion_ = {distance_inside(states_->bounds, range_),

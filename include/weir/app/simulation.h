@@ -32,21 +32,22 @@ public:
   const Progress& progress() const { return progress_; }
 
   // With levels, these last until the next step.
-  Discretisation& space() { return engine_->space; }
-  Integrator& integrator() { return engine_->integrator; }
-  Probes& probes() { return engine_->probes; }
-  const Budget& budget() const { return engine_->budget; }
+  Discretisation& space() { return engine().space; }
+  Integrator& integrator() { return engine().integrator; }
+  Probes& probes() { return engine().probes; }
+  const Budget& budget() const { return engine().budget; }
 
   /// Null unless the run is for the steady state alone.
   const SteadySolver* steady_solver() const
   {
-    return engine_->steady_solver ? &*engine_->steady_solver : nullptr;
+    return engine().steady_solver ? &*engine().steady_solver : nullptr;
   }
 
   /// All that one step hands to the next, but for the field.
   void serialise(Archive& archive);
 
 private:
+  Engine& engine() const;
   StepReport iterate();
   StepReport take_step();
   Vector present_rates();
@@ -55,7 +56,7 @@ private:
   Step first_instant() const;
 
   // With levels, in simulation_levels.cc.
-  const BoxMesh& box() const { return static_cast<const BoxMesh&>(engine_->space.mesh); }
+  const BoxMesh& box() const { return static_cast<const BoxMesh&>(engine().space.mesh); }
   std::vector<Watched> watched_fields(double t);
   Tree wanted_tree(const std::vector<Watched>& fields, const Step& step);
   StepReport take_resolved_step(std::optional<Tree>& next);

@@ -27,6 +27,12 @@ public:
   /// For the boxes from now on. It may be zero only where it was at first.
   void set_width(const Point& width);
 
+  /// From now on, errors are measured against this, or against the averages if those are larger.
+  void set_least_scale(const double scale) { least_scale_ = scale; }
+
+  /// Writes the values at the centres instead of the averages.
+  void sample(double t, const Point* centres, Index count, double* results) const;
+
   /// Writes the averages over the boxes at `count <= block_size` centres. `states` holds u for each
   /// box, and may be null if that is unused.
   void average(double t, const Point* centres, Index count, double* results,
@@ -78,6 +84,7 @@ private:
   bool may_be_rough_;
   bool is_opaque_; ///< Then no search finds its kinks, and more points would gain little.
   Accuracy accuracy_ = Accuracy::exact;
+  double least_scale_ = 0;
   double scale_ = 0;
 
   std::vector<Piece> pieces_;

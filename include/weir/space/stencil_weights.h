@@ -14,7 +14,7 @@ struct StencilWeights
   using Row = std::array<double, n>;
   using Form = Row<max_radius - 1>;
 
-  explicit StencilWeights(int radius);
+  static const StencilWeights& of(int radius);
 
   /// The value of order 2r - 1, from cells 1 - r to r - 1.
   Row<2 * max_radius - 1> upwind{};

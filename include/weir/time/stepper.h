@@ -53,6 +53,10 @@ public:
   /// Replaces the attempt by a low-order step, which always succeeds.
   void fall_back(const Step& step, const Vector& u);
 
+  /// Limits the attempt ahead of `finish`. Returns what the minimal limiter has done beyond mending
+  /// the bounds, over what a step may suffer.
+  double distortion(const Step& step, const Vector& u);
+
   /// Limits the attempt and moves `u` to its end. Returns false if a solve had to be given up.
   bool finish(const Step& step, Vector& u);
 
@@ -73,12 +77,14 @@ private:
   bool is_low_order(const Tableau& tableau) const;
   bool follow_storage(Vector& u);
   void clip_round_off(const Step& step);
+  void limit(const Step& step, const Vector& u);
 
   LowOrderFlux* low_order_;
   const Balance* balance_;
   Bounds* bounds_;
   States* states_;
   bool is_first_order_;
+  bool is_minimal_;
   LowOrderStep base_;
   std::unique_ptr<Limiter> limiter_;
   std::unique_ptr<Limiter> stage_limiter_;
@@ -87,6 +93,7 @@ private:
 
   Fluxes transfer_;
   Vector next_;
+  Vector unlimited_;
   Range range_; ///< Of `next_`.
   Range stage_range_;
   bool is_bounded_ = false; ///< Whether the attempt needs no limiter.

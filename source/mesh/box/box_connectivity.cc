@@ -66,12 +66,13 @@ void BoxMesh::join_levels()
   std::stable_sort(fine_sides.begin(), fine_sides.end(),
                    [](const auto& a, const auto& b) { return a.first < b.first; });
 
-  joined_before_.reserve(size() + 1);
   for (auto next = fine_sides.begin(); next != fine_sides.end();) {
     const Index cell = next->first / 6;
-    joined_before_.resize(cell + 1, static_cast<std::int32_t>(joined_.size()));
+    coarse_cells_[cell] = joined;
+    joined_before_.resize(cell / chunk + 1, static_cast<std::int32_t>(joined_.size()));
     joined_.push_back({cell, size_of(joined_sides_)});
-    const CellSides plain = plain_sides(cell);
+    CellSides plain;
+    add_plain_sides(cell, plain);
     for (int side = 0; side < plain.count; ++side) {
       const auto first = next;
       for (; next != fine_sides.end() && next->first == 6 * cell + side; ++next)
@@ -80,7 +81,7 @@ void BoxMesh::join_levels()
         joined_sides_.push_back(plain.all[side]);
     }
   }
-  joined_before_.resize(size() + 1, static_cast<std::int32_t>(joined_.size()));
+  joined_before_.resize(size() / chunk + 1, static_cast<std::int32_t>(joined_.size()));
   joined_.push_back({size(), size_of(joined_sides_)});
 }
 
@@ -89,38 +90,42 @@ void BoxMesh::for_each_joined(const Run& run, const Visit& visit) const
 {
   if (joined_before_.empty())
     return;
-  for (Index k = joined_before_[run.first]; joined_[k].cell < run.end(); ++k)
-    visit(joined_[k].cell - run.first, &joined_sides_[joined_[k].first_side],
-          joined_sides_.data() + joined_[k + 1].first_side);
+  for (Index k = joined_before_[run.first / chunk]; joined_[k].cell < run.end(); ++k)
+    if (joined_[k].cell >= run.first)
+      visit(joined_[k].cell - run.first, &joined_sides_[joined_[k].first_side],
+            joined_sides_.data() + joined_[k + 1].first_side);
 }
 
 /// As if there were no finer cells.
-CellSides BoxMesh::plain_sides(const Index cell) const
+inline void BoxMesh::add_plain_sides(const Index cell, CellSides& result) const
 {
   const Patch& patch = patches_.of_slot(cell);
   const std::array<Index, 3>& step = patch.layout.stride;
   const Point& area_per_volume = scales_[patch.level].area_per_volume;
-  const auto holder = [&](const Index slot) {
-    return coarse_cells_.empty() || coarse_cells_[slot] < 0 ? slot : coarse_cells_[slot];
+  const std::int32_t* coarse = coarse_cells_.empty() ? nullptr : coarse_cells_.data();
+  const auto holder = [coarse](const Index slot) {
+    return coarse == nullptr || coarse[slot] < 0 ? slot : coarse[slot];
   };
-  CellSides result;
-  for (int d = 0; d < dimension(); ++d) {
-    const Index face = first_face(d) + cell;
-    result.all[result.count++] = {face, holder(cell - step[d]), area_per_volume[d]};
-    result.all[result.count++] = {face + step[d], holder(cell + step[d]), -area_per_volume[d]};
+  const int count = dimension();
+  const Index family_size = size();
+  Side* side = result.all.data();
+  for (int d = 0; d < count; ++d) {
+    const Index face = d * family_size + cell;
+    *side++ = {face, holder(cell - step[d]), area_per_volume[d]};
+    *side++ = {face + step[d], holder(cell + step[d]), -area_per_volume[d]};
   }
-  return result;
+  result.count = 2 * count;
 }
 
 CellSides BoxMesh::sides(const Index cell) const
 {
-  if (joined_before_.empty() || joined_before_[cell] == joined_before_[cell + 1])
-    return plain_sides(cell);
   CellSides result;
-  for_each_joined({cell, 1, {}}, [&](Index /*place*/, const Side* first, const Side* end) {
-    for (; first != end; ++first)
-      result.all[result.count++] = *first;
-  });
+  if (!coarse_cells_.empty() && coarse_cells_[cell] == joined)
+    for_each_joined({cell, 1, {}}, [&](Index /*place*/, const Side* first, const Side* end) {
+      result.count = static_cast<int>(std::copy(first, end, result.all.data()) - result.all.data());
+    });
+  else
+    add_plain_sides(cell, result);
   return result;
 }
 
@@ -150,13 +155,13 @@ void BoxMesh::gain(const Run& run, const Vector& flux, const double* source, con
 void BoxMesh::add_gains_and_losses(const Run& run, const Vector& flux, double* gains,
                                    double* losses) const
 {
-  std::array<Block, 2> joined;
+  std::array<Block, 2> exact;
   for_each_joined(run, [&](const Index i, const Side* side, const Side* end) {
-    joined[0][i] = gains[i];
-    joined[1][i] = losses[i];
+    exact[0][i] = gains[i];
+    exact[1][i] = losses[i];
     for (; side != end; ++side) {
-      joined[0][i] += larger(side->inward * flux[side->face], 0);
-      joined[1][i] += larger(-side->inward * flux[side->face], 0);
+      exact[0][i] += larger(side->inward * flux[side->face], 0);
+      exact[1][i] += larger(-side->inward * flux[side->face], 0);
     }
   });
   for (int d = 0; d < dimension(); ++d) {
@@ -166,8 +171,8 @@ void BoxMesh::add_gains_and_losses(const Run& run, const Vector& flux, double* g
     add_by_sign(run.count, -share, lower + run.stride[d], gains, losses);
   }
   for_each_joined(run, [&](const Index i, const Side* /*first*/, const Side* /*end*/) {
-    gains[i] = joined[0][i];
-    losses[i] = joined[1][i];
+    gains[i] = exact[0][i];
+    losses[i] = exact[1][i];
   });
 }
 

@@ -80,8 +80,10 @@ Point BoxMesh::line_across(const Index face) const
   line[d] = own.width(d);
   if (coarse_cells_.empty())
     return line;
-  const int upwards = (coarse_cells_[slot] != not_coarse ? 1 : 0) -
-                      (coarse_cells_[slot - stride(slot)[d]] != not_coarse ? 1 : 0);
+  const auto is_coarse = [&](const Index cell) {
+    return coarse_cells_[cell] >= 0 || coarse_cells_[cell] == foreign ? 1 : 0;
+  };
+  const int upwards = is_coarse(slot) - is_coarse(slot - stride(slot)[d]);
   // The coarse centre lies on a corner of the fine cell within it.
   for (int e = 0; e < dimension() && upwards != 0; ++e)
     line[e] = own.width(e) * (e == d                       ? 1.5

@@ -6,8 +6,9 @@ namespace weir {
 
 namespace {
 
-/// Smaller blocks would follow a front more closely, but be mostly halo.
-constexpr Index least_block = 8;
+/// By dimension. Smaller blocks would follow a front more closely, but cost deal.II more than they
+/// save.
+constexpr std::array<Index, 3> least_block{8, 8, 4};
 
 /// The ranks' shares of a uniform box then differ by about 1%.
 constexpr Index blocks_per_rank = 128;
@@ -22,7 +23,7 @@ Position roots_for_levels(const Grid& grid)
 {
   Position roots{1, 1, 1};
   for (int d = 0; d < grid.dimension; ++d)
-    roots[d] = std::max<Index>(grid.cells[d] / least_block, 1);
+    roots[d] = std::max<Index>(grid.cells[d] / least_block[grid.dimension - 1], 1);
   const Index fewest = *std::min_element(roots.begin(), roots.begin() + grid.dimension);
   Index factor = 1;
   while (16 * factor <= fewest)

@@ -102,7 +102,8 @@ WEIR_KERNEL Index count_negative(const Index count, const double* values)
 Reconstructor::Reconstructor(const Scheme& scheme, const Index cells)
     : is_scaled_(scheme.is_weno() && scheme.weights != Weights::js),
       has_slack_(scheme.is_mp() && !scheme.expects_jumps), cells_(static_cast<double>(cells)),
-      unscaled_(scheme.radius()), coefficients_{unscaled_, 1e-36, 0}, kernels_(kernels_for(scheme))
+      unscaled_(StencilWeights::of(scheme.radius())), coefficients_{unscaled_, 1e-36, 0},
+      kernels_(kernels_for(scheme))
 {
 }
 

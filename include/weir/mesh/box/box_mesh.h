@@ -113,13 +113,16 @@ private:
 
   /// In `coarse_cells_`.
   static constexpr std::int32_t not_coarse = -1;
-  static constexpr std::int32_t foreign = -2;
+  static constexpr std::int32_t joined = -2;  ///< An owned cell that meets finer ones.
+  static constexpr std::int32_t foreign = -3; ///< It lies in another rank's cell.
+
+  static constexpr Index chunk = 16;
 
   void mark_slots(const Patch& patch, const std::function<bool(const Point&)>& is_obstacle);
   void add_sites(const Patch& patch, int direction, const Position& margin, Runs& runs) const;
   void connect_rim();
   void join_levels();
-  CellSides plain_sides(Index cell) const;
+  void add_plain_sides(Index cell, CellSides& result) const;
 
   /// Calls `visit(i, first, end)` with the place in the run and the sides of each joined cell.
   template <typename Visit>
@@ -134,9 +137,10 @@ private:
 
   // Empty where no levels meet.
   std::array<std::vector<Index>, 3> seams_;
-  std::vector<std::int32_t> coarse_cells_;  ///< By slot: the cell that one beyond a seam lies in.
-  std::vector<std::int32_t> joined_before_; ///< By slot: how many joined cells come before it.
-  std::vector<Joined> joined_;              ///< And one more.
+  std::vector<std::int32_t> coarse_cells_; ///< By slot: the cell that one beyond a seam lies in.
+  std::vector<std::int32_t>
+      joined_before_;          ///< By `chunk` of slots: how many joined cells precede it.
+  std::vector<Joined> joined_; ///< And one more.
   std::vector<Side> joined_sides_;
 };
 
