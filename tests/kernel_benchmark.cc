@@ -3,8 +3,10 @@
 #include "weir/app/terminal.h"
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
-#include "weir/mesh/box/triangulation.h"
 
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/grid/grid_generator.h>
 #include <deal.II/meshworker/mesh_loop.h>
 #include <fmt/format.h>
 
@@ -33,12 +35,16 @@ void report(const char* name, const int runs, const std::function<double()>& tas
   fmt::print("{},{}\n", name, 1e9 * best / (256 * 256));
 }
 
-void time_mesh_loop(const Grid& grid)
+void time_mesh_loop()
 {
-  using Cell = DistributedGrid<2>::Cell;
+  using Cell = dealii::DoFHandler<2>::active_cell_iterator;
   using Indices = std::vector<dealii::types::global_dof_index>;
   using Flags = dealii::MeshWorker::AssembleFlags;
-  const DistributedGrid<2> mesh(grid);
+  dealii::Triangulation<2> mesh;
+  dealii::GridGenerator::hyper_cube(mesh);
+  mesh.refine_global(8);
+  dealii::DoFHandler<2> dofs(mesh);
+  dofs.distribute_dofs(dealii::FE_DGQ<2>(0));
   double sum = 0;
   const auto read = [&](const Cell& cell, Indices& indices, int& /*copy*/) {
     cell->get_dof_indices(indices);
@@ -49,7 +55,7 @@ void time_mesh_loop(const Grid& grid)
                                   int& copy) { read(neighbour, indices, copy); };
   report("mesh_loop", 20, [&] {
     dealii::MeshWorker::mesh_loop(
-        mesh.dofs().begin_active(), mesh.dofs().end(), read, [](int) {}, Indices(1), 0,
+        dofs.begin_active(), dofs.end(), read, [](int) {}, Indices(1), 0,
         Flags::assemble_own_cells | Flags::assemble_own_interior_faces_once, {}, read_neighbour);
     return 1;
   });
@@ -91,7 +97,7 @@ int main() // NOLINT(bugprone-exception-escape): a failure may simply abort
   const std::vector<std::string> automatic{"Equation/Wave speed=auto", "Scheme/Weights=js-scaled",
                                            "Time/Method=auto", "Scheme/Limiter=minimal",
                                            "Time/Step=auto"};
-  time_mesh_loop(example("solid-rotation", {}).problem.grid);
+  time_mesh_loop();
   time_residual("rotation paper",
                 example("solid-rotation", {"Time/Method=rk4", "Time/Step=0.2*h"}));
   time_residual("rotation weno5", example("solid-rotation", automatic));

@@ -76,6 +76,22 @@ public:
     return settings;
   }
 
+  /// Levels in a ragged pattern that may move. Mostly that alone decides them, so that fronts and
+  /// materials cross the seams.
+  Settings levels(const double end)
+  {
+    std::vector<int> cells(dimension_);
+    for (int& count : cells)
+      count = integer(1, std::array{50, 26, 9}[dimension_ - 1]);
+    const int levels = integer(1, std::array{5, 2, 1}[dimension_ - 1]);
+    return {
+        fmt::format("Mesh/Cells={}", fmt::join(cells, ",")), fmt::format("Mesh/Levels={}", levels),
+        "Mesh/Refinement tolerance=" + pick({"1e9", "1e9", "0.02"}),
+        fmt::format("Mesh/Refine where={}*(sin({}*x + {} + {}*t)*sin({}*{} + {})*cos({}*{}) > {})",
+                    levels, real(2, 9), real(0, 6), integer(0, 1) * 20 / end, real(2, 9),
+                    coordinate(1), real(0, 6), real(0, 3), coordinate(2), real(0.6, 0.95))};
+  }
+
 private:
   std::string coordinate(const int d) const { return {"xyz"[d % dimension_]}; }
 
@@ -113,6 +129,40 @@ TEST(Property, AConstantStaysConstant)
   for (const unsigned seed : seeds(60)) {
     const Settings settings =
         RandomCase(seed).periodic() + Settings{"Equation/Initial value=0.7", "Scheme/Limiter=none"};
+    const Result result = solve(settings);
+    EXPECT_LT(largest_difference(result.u, Vector(result.u.size(), 0.7)), 1e-11)
+        << describe(seed, settings);
+  }
+}
+
+Settings with_levels(RandomCase& random, const Settings& settings)
+{
+  return settings + random.levels(make_case(settings).time.span.upper);
+}
+
+TEST(Property, BoundsAndMassHoldAcrossLevels)
+{
+  for (const unsigned seed : seeds(40)) {
+    RandomCase random(seed);
+    const Settings settings =
+        with_levels(random, seed % 2 == 0 ? random.periodic() : random.open());
+    SCOPED_TRACE(describe(seed, settings));
+    EXPECT_NO_THROW({
+      const Result result = solve(settings);
+      EXPECT_GE(result.bounds.lower, 0);
+      EXPECT_TRUE(seed % 2 == 1 || result.bounds.upper <= 1);
+      expect_bounded_and_conservative(result, 1e-11);
+    });
+  }
+}
+
+TEST(Property, AConstantStaysConstantAcrossLevels)
+{
+  for (const unsigned seed : seeds(30)) {
+    RandomCase random(seed);
+    const Settings settings =
+        with_levels(random, random.periodic()) +
+        Settings{"Equation/Initial value=0.7", "Equation/Capacity=1 + x^2", "Scheme/Limiter=none"};
     const Result result = solve(settings);
     EXPECT_LT(largest_difference(result.u, Vector(result.u.size(), 0.7)), 1e-11)
         << describe(seed, settings);

@@ -1,10 +1,7 @@
 #include "support.h"
 
 #include "weir/base/polynomial.h"
-#include "weir/mesh/box/triangulation.h"
 #include "weir/space/box/reconstruction.h"
-
-#include <deal.II/meshworker/mesh_loop.h>
 
 #include <random>
 
@@ -95,32 +92,22 @@ double textbook_flux(const Grid& grid, const Vector& u, const Position& above, c
              (20 * grid.width(d));
 }
 
-template <int dim>
-Vector residual_by_mesh_loop(const Grid& grid, const Vector& u)
+Vector residual_cell_by_cell(const Grid& grid, const Vector& u)
 {
-  using Cell = typename DistributedGrid<dim>::Cell;
-  const DistributedGrid<dim> mesh(grid);
   Vector residual(u.size());
-  const auto add_face = [&](const Cell& cell, const unsigned face) {
-    const int d = static_cast<int>(face / 2);
-    Position above = mesh.position(cell);
-    above[d] += face % 2;
-    residual[grid.number(mesh.position(cell))] +=
-        (face % 2 == 0 ? 1 : -1) * textbook_flux(grid, u, above, d) / grid.width(d);
-  };
-  using Flags = dealii::MeshWorker::AssembleFlags;
-  dealii::MeshWorker::mesh_loop(
-      mesh.dofs().begin_active(), mesh.dofs().end(), {}, [](int) {}, 0, 0,
-      Flags::assemble_boundary_faces | Flags::assemble_own_interior_faces_both,
-      [&](const Cell& cell, const unsigned face, int&, int&) { add_face(cell, face); },
-      [&](const Cell& cell, const unsigned face, unsigned, const Cell&, unsigned, unsigned, int&,
-          int&) { add_face(cell, face); });
+  Box{{}, grid.cells}.for_each([&](const Position& cell) {
+    for (int d = 0; d < grid.dimension; ++d) {
+      Position above = cell;
+      ++above[d];
+      residual[grid.number(cell)] +=
+          (textbook_flux(grid, u, cell, d) - textbook_flux(grid, u, above, d)) / grid.width(d);
+    }
+  });
   return residual;
 }
 
-template <int dim>
-void compare_with_mesh_loop(const std::string& cells, const std::string& velocity,
-                            const std::string& flux)
+void compare_with_textbook(const std::string& cells, const std::string& velocity,
+                           const std::string& flux)
 {
   Simulation simulation(
       make_case(unit_box(cells) + Settings{"Equation/Velocity=" + velocity, "Equation/Flux=" + flux,
@@ -138,17 +125,17 @@ void compare_with_mesh_loop(const std::string& cells, const std::string& velocit
   space.fluxes().evaluate(0, space.u, fluxes);
   space.balance.change(fluxes, residual);
 
-  const Vector expected = residual_by_mesh_loop<dim>(simulation.input().problem.grid,
-                                                     in_grid_order(space.mesh, space.u));
+  const Vector expected =
+      residual_cell_by_cell(simulation.input().problem.grid, in_grid_order(space.mesh, space.u));
   const double size = largest_difference(expected, Vector(expected.size()));
   EXPECT_LT(largest_difference(in_grid_order(space.mesh, residual), expected), 1e-13 * size);
 }
 
-TEST(Reconstruction, KernelsMatchAPlainMeshLoop)
+TEST(Reconstruction, KernelsMatchTheTextbookFormulas)
 {
-  compare_with_mesh_loop<1>("301", "0", "u^2/2");
-  compare_with_mesh_loop<2>("20,14", "y; 0.5", "u^2/2; u^2/2");
-  compare_with_mesh_loop<3>("9,2,7", "y; 0.5; -1", "u^2/2; u^2/2; u^2/2");
+  compare_with_textbook("301", "0", "u^2/2");
+  compare_with_textbook("20,14", "y; 0.5", "u^2/2; u^2/2");
+  compare_with_textbook("9,2,7", "y; 0.5; -1", "u^2/2; u^2/2; u^2/2");
 }
 
 TEST(Reconstruction, LinearTransportMatchesTheGeneralPath)

@@ -10,6 +10,10 @@ namespace {
 constexpr int exact_sweeps = 60;
 constexpr double growth = 1.02;
 
+/// Of the range of u. Two cells would otherwise pass an ever smaller violation to and fro, all the
+/// way down to round-off.
+constexpr double extra_cut = 1e-13;
+
 /// If this many sweeps do not finish, one pass of Zalesak's limiter does.
 constexpr int sweep_limit = 5000;
 
@@ -56,6 +60,7 @@ void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Ve
   const Fluxes& low = base_->transfer();
   const Range allowed = tolerated();
   const Range bounds = states_->bounds;
+  const double extra = extra_cut * states_->scale();
   cutters_.clear();
   for (const Index i : suspects_) {
     is_exempt_[i] = 0;
@@ -81,7 +86,7 @@ void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Ve
         is_high ? value - larger(bounds.upper, base) : smaller(bounds.lower, base) - value;
     if (violation <= (is_high ? allowed.upper - bounds.upper : bounds.lower - allowed.lower))
       continue;
-    const double share = excess * violation / (per_capacity * (is_high ? gains : losses));
+    const double share = (excess * violation + extra) / (per_capacity * (is_high ? gains : losses));
     cut_[i] = (is_high ? 1 : -1) * smaller(larger(share, 4 * epsilon), 1);
     cutters_.push_back(i);
   }

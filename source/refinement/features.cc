@@ -136,8 +136,6 @@ bool Features::asks_for_more(const Feature& feature, const Tree& tree, const int
   const Grid& finest = tree.grid(tree.levels());
   const auto any_value = [&](const Box& box, const auto& passes) {
     return any_cell(box, [&](const Box& part) {
-      if (part.count() > 1)
-        return passes(feature.encloser(cuboid_over(finest, part, 0.5, t)).values);
       const Point x = finest.centre(part.lower);
       const double value = feature.program({0, x, t});
       if (std::isnan(value))
@@ -145,7 +143,8 @@ bool Features::asks_for_more(const Feature& feature, const Tree& tree, const int
             (feature.kind == Kind::obstacle ? problem_->obstacle : problem_->refinement.least_level)
                 .origin,
             fmt::format("the formula gives NaN at {}.", describe(x, dimension)));
-      return passes(Range{value, value});
+      return passes(part.count() == 1 ? Range{value, value}
+                                      : feature.encloser(cuboid_over(finest, part, 0.5, t)).values);
     });
   };
   const int finer = tree.levels() - level;
