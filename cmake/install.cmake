@@ -5,10 +5,19 @@ set(manual ${CMAKE_INSTALL_DATADIR}/doc/weir)
 # A deal.II outside the system's folders must still be found.
 set_target_properties(weir PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS weir)
-install(PROGRAMS scripts/weir-plot TYPE BIN)
 install(DIRECTORY prm/ DESTINATION ${CMAKE_INSTALL_DATADIR}/weir/examples)
 install(FILES README.md DESTINATION ${manual})
 install(DIRECTORY doc prm DESTINATION ${manual})
+
+# weir-plot lies beside its package. The link to it is relative, so that the prefix may change.
+set(plot_folder ${CMAKE_INSTALL_DATADIR}/weir/plot)
+install(PROGRAMS scripts/weir-plot DESTINATION ${plot_folder})
+install(DIRECTORY scripts/weir_plot DESTINATION ${plot_folder} PATTERN __pycache__ EXCLUDE)
+file(RELATIVE_PATH plot_script
+  ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/weir/plot/weir-plot)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/links)
+file(CREATE_LINK ${plot_script} ${PROJECT_BINARY_DIR}/links/weir-plot SYMBOLIC)
+install(FILES ${PROJECT_BINARY_DIR}/links/weir-plot TYPE BIN)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_NAME weir)

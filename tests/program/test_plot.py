@@ -1,14 +1,23 @@
 """weir-plot."""
 
 import runpy
+import shutil
 import sys
 
 import numpy as np
 from matplotlib.image import imread
 
-from support import ROOT, ProgramTest, example, unit_box
+from support import ROOT, ProgramTest, example, table, unit_box
+
+sys.path.insert(0, str(ROOT / "scripts"))
+from weir_plot import fields as planes, histories, model, outlines, profiles, rasters  # noqa: E402
+from weir_plot.run import Run  # noqa: E402
+from weir_plot.sections import in_plane  # noqa: E402
 
 PLOT = str(ROOT / "scripts" / "weir-plot")
+FLOW = ["Flow/Conductivity=2", "Flow/Boundary/X lower=head: 1", "Flow/Boundary/X upper=head: 0"]
+# A linear field at rest, whose cells hold its values at their centres.
+AT_REST = ["Boundary/Default=open: 0", "Time/End=1", "Mesh/Refinement tolerance=0.5"]
 
 
 class Plot(ProgramTest):
@@ -35,27 +44,26 @@ class Plot(ProgramTest):
         for formats, ranks in ("csv", 1), ("vtu", 1), ("vtu", 3):
             self.weir(self.empty, *unit_box("5,3"), "Equation/Initial value=x + 10*y", "Time/End=1",
                       "Mesh/Obstacle=abs(x - 0.5) < 0.1", "Output/Formats=" + formats, ranks=ranks)
-            field = runpy.run_path(PLOT)["Run"](self.folder / "out").fields(-1)["u"]
+            field = Run(self.folder / "out").fields(-1)["u"]
             np.testing.assert_allclose(field.values, expected)
             np.testing.assert_allclose(field.centres[0], x[:, 0])
             self.assertIn("t = 1", field.title)
 
     def test_flows_and_wells(self):
-        flow = ["Flow/Conductivity=2", "Flow/Boundary/X lower=head: 1", "Flow/Boundary/X upper=head: 0",
-                "Boundary/Default=open: 1", "Equation/Initial value=0", "Time/End=1", "Wells/w/Load=1"]
+        flow = [*FLOW, "Boundary/Default=open: 1", "Equation/Initial value=0", "Time/End=1",
+                "Wells/w/Load=1"]
         self.weir(self.empty, *unit_box("8"), *flow, "Wells/w/Position=0.6", "Output/Formats=csv")
         self.weir(self.empty, *unit_box("6,4"), *flow, "Wells/w/Position=0.6,0.3",
                   "Mesh/Mapping=x; y^2", output="graded", ranks=2)
         self.assertEqual(self.drawn("graded", "out"),
                          ["field.png", "flow.png", "history.png", "profile.png", "wells.png"])
-        plot = runpy.run_path(PLOT)
         for folder in "out", "graded":
-            run = plot["Run"](self.folder / folder)
+            run = Run(self.folder / folder)
             fields = run.fields(-1)
             np.testing.assert_allclose(fields["velocity_x"].values, 2, 1e-5)
         np.testing.assert_allclose(run.wells()["w"], [[0.6, 0.3]] * 2)
         # Streamlines take the velocity from the cell under each point of a grid.
-        grid, cell = plot["cell_of_pixels"](fields["head"])
+        grid, cell = rasters.cell_of_pixels(fields["head"])
         points = np.stack(np.meshgrid(*grid, indexing="ij"), axis=2)
         corners = fields["head"].corners
         outside = np.maximum(corners.min(axis=1)[cell] - points, points - corners.max(axis=1)[cell])
@@ -76,3 +84,90 @@ class Plot(ProgramTest):
         (self.folder / "out/field.png").write_text("mine")
         self.weir(example("box"))
         self.assertEqual([path.name for path in self.folder.glob("out/*.png")], ["field.png"])
+
+    def test_it_starts_through_a_link_and_leaves_no_bytecode(self):
+        shutil.copytree(ROOT / "scripts/weir_plot", self.folder / "share/weir_plot",
+                        ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copy(PLOT, self.folder / "share")
+        (self.folder / "link").symlink_to("share/weir-plot")
+        self.assertIn("--slice", self.execute([sys.executable, "-E", "link", "--help"]).stdout)
+        self.assertEqual(list(self.folder.rglob("__pycache__")), [])
+        self.assertLessEqual({"Run", "cut"}, set(runpy.run_path(PLOT)), "the gallery uses these")
+
+    def refined(self, cells, *entries, **options):
+        self.weir(self.empty, *unit_box(cells), *AT_REST, *entries, **options)
+        return Run(self.folder / "out").fields(-1)["u"]
+
+    def assert_means(self, patches, pixels, exact):
+        """Each pixel has the mean over itself or over the cell that it lies in. Returns the pixels."""
+        field = rasters.averaged(patches, pixels)
+        expected = np.full(field.values.shape, np.nan)
+        size = patches.widths * patches.counts / expected.shape
+        low, high = (patches.position(patches.places + end, patches.levels) for end in (0, 1))
+        first = np.floor((low - patches.origin) / size + 1e-6).astype(int)
+        last = np.ceil((high - patches.origin) / size - 1e-6).astype(int)
+        for a, b in zip(first, last):
+            expected[a[0]:b[0], a[1]:b[1]] = exact(*(patches.origin + size * (a + b) / 2))
+        np.testing.assert_allclose(field.values, expected, 1e-9)
+        return field.values
+
+    def test_levels_are_read_from_each_format(self):
+        for formats, ranks in ("csv", 1), ("vtu", 1), ("vtu", 3):
+            u = self.refined("48,16", "Mesh/Levels=2", "Mesh/Refine where=2*(x < 0.1 && y < 0.1)",
+                             "Equation/Initial value=1 + x + 10*y", "Output/Formats=" + formats,
+                             "Mesh/Obstacle=abs(x - 0.75) < 0.125 && abs(y - 0.5) < 0.25", ranks=ranks)
+            self.assertEqual(set(u.levels), {0, 1, 2})
+            for pixels, shape in (1000, (192, 64)), (100, (96, 64)), (10, (48, 16)):
+                values = self.assert_means(u, pixels, lambda x, y: 1 + x + 10 * y)
+                self.assertEqual(values.shape, shape)
+                self.assertEqual(np.isnan(values).mean(), 1 / 8)
+
+    def test_slices_of_levels(self):
+        u = self.refined("24,8,8", "Mesh/Levels=1", "Mesh/Refine where=x < 0.1", "Output/Formats=csv",
+                         "Equation/Initial value=1 + x + 10*y + 100*z")
+        # The heights of the cells' centres, by level.
+        for place, y in (None, (9 / 16, 17 / 32)), (0.3, (5 / 16, 9 / 32)), (1, (15 / 16, 31 / 32)):
+            plane = in_plane(u, (1, place))
+            self.assertEqual(set(plane.levels), {0, 1})
+            self.assertEqual((0.25**plane.levels).sum(), 24 * 8)
+            x, z = plane.position(plane.places + 0.5, plane.levels).T
+            np.testing.assert_allclose(plane.values, 1 + x + 10 * np.take(y, plane.levels) + 100 * z)
+        self.assertEqual(self.drawn("out"), ["field.png", "history.png"])
+        self.assertRaisesRegex(model.Unreadable, "outside", in_plane, u, (0, 1.01))
+
+    def test_twenty_levels_are_outlined_on_a_small_grid(self):
+        # Of 2 x 1 cells, the one in the lower left corner is halved again and again.
+        cells = [(0, 1, 0), (20, 0, 0)] + [(level, *place) for level in range(1, 21)
+                                           for place in ((1, 0), (0, 1), (1, 1))]
+        levels, places = np.array(cells)[:, 0], np.array(cells)[:, 1:]
+        u = model.Patches(np.array([3, 5]), np.array([1, 2]), np.array([2, 1]), levels, places,
+                          levels * 1.0, "")
+        for level in range(1, 21):
+            sides = (outlines.outline(u, level) - [3, 5]) / [1, 2] * 2**level
+            right, top = [[[2, 0], [2, 1]], [[2, 1], [2, 2]]], [[[0, 2], [1, 2]], [[1, 2], [2, 2]]]
+            self.assertCountEqual(sides.tolist(), right + top * (level > 1))
+        axes = planes.draw_fields([model.Snapshot({"u": u}, {})], "u", (2, None)).axes[0]
+        self.assertLessEqual(max(axes.images[0].get_array().shape), planes.PIXELS)
+        self.assertEqual(list(axes.images[0].get_extent()), [3, 5, 5, 7])
+        self.assertEqual([text.get_text() for text in axes.get_legend().texts],
+                         ["level", *map(str, range(1, 21))])
+
+    def test_levels_in_a_profile_and_in_the_history(self):
+        u = self.refined("64", "Mesh/Levels=2", "Mesh/Refine where=2*(abs(x - t) < 0.05)",
+                         "Equation/Initial value=1 + x", "Mesh/Obstacle=abs(x - 0.5) < 0.03",
+                         "Time/Step=0.05", "Output/Formats=vtu,csv")
+        cells = np.sort(table(self.folder / "out/solution_00001.csv"), order="x")
+        curve, band = profiles.draw_profiles([model.Snapshot({"u": u}, {})], "u").axes
+        x, values = curve.lines[0].get_data()
+        self.assertEqual(x[np.isnan(values)], [0.5])
+        np.testing.assert_allclose([x[x != 0.5], values[x != 0.5]], [cells["x"], cells["u"]])
+        np.testing.assert_equal(band.patches[0].get_data().values[x != 0.5], cells["level"])
+        self.assertEqual(set(cells["level"]), {0, 1, 2})
+        history = histories.draw_history({"out": Run(self.folder / "out").table("statistics")})
+        np.testing.assert_equal(history.axes[-1].lines[0].get_ydata(),
+                                table(self.folder / "out/statistics.csv")["cells"])
+
+    def test_a_flow_on_levels(self):
+        self.refined("32,8", *FLOW, "Mesh/Levels=1", "Mesh/Refine where=x < 0.1", "Time/End=0.01",
+                     "Equation/Initial value=0", "Mesh/Obstacle=abs(x - 0.5) < 0.1 && y < 0.3")
+        self.assertEqual(self.drawn("out"), ["field.png", "flow.png", "history.png"])

@@ -1,0 +1,1 @@
+"""The parts of weir-plot. `command` is the place to start reading."""
