@@ -121,6 +121,27 @@ TEST(Wells, APairBreaksThroughOnTime)
   EXPECT_GE(pumped_by(1.3), 1e-2);
 }
 
+TEST(Wells, AutomaticStepsDoNotLetTheLimiterSmearAPlume)
+{
+  // The fast flow at the wells invites long implicit steps, which undershoot at the plume's edge.
+  const Settings site = well("in", "200,350", "1", "1") + well("out", "600,400", "-8") +
+                        Settings{"Mesh/Lower corner=0,0",
+                                 "Mesh/Upper corner=1000,700",
+                                 "Mesh/Cells=200,136",
+                                 "Flow/Conductivity=x > 400 && x < 500 && y < 400 ? 0.5 : 10",
+                                 "Flow/Boundary/X lower=head: 30",
+                                 "Flow/Boundary/X upper=head: 27",
+                                 "Boundary/Default=open: 0",
+                                 "Equation/Capacity=0.3",
+                                 "Equation/Dispersivity=5; 0.5",
+                                 "Equation/Initial value=0",
+                                 "Time/End=2000"};
+  // The plume has only just arrived: explicit steps pump 3.65 of the 2000 that were injected.
+  const Result result = solve(site);
+  expect_bounded_and_conservative(result, 1e-11);
+  EXPECT_NEAR(-result.wells[1].second, 3.65, 0.5);
+}
+
 TEST(Wells, KeepBothBoundsAtAnyStep)
 {
   for (const unsigned seed : seeds(8)) {

@@ -2,9 +2,9 @@
 
 #include "support.h"
 
-#include "weir/app/identity.h"
-#include "weir/app/memory.h"
 #include "weir/base/text.h"
+#include "weir/input/identity.h"
+#include "weir/input/memory.h"
 #include "weir/output/checkpoint_format.h"
 
 #include <boost/algorithm/string.hpp>

@@ -4,8 +4,8 @@ import shutil
 import sys
 from typing import Callable
 
-from . import (accuracy, cavity, gallery, groundwater, kernels, large_steps, meshes, modflow, page,
-               paper, peers, scaling, stiff)
+from . import (accuracy, cavity, gallery, groundwater, kernels, large_steps, levels, meshes, modflow,
+               page, paper, peers, scaling, stiff)
 
 GROUPS: dict[str, list[Callable[[], None]]] = {
     "verify": [paper.paper_tables, paper.paper_figures, accuracy.orders, accuracy.transport,
@@ -15,7 +15,9 @@ GROUPS: dict[str, list[Callable[[], None]]] = {
                   meshes.triangle_growth, groundwater.narrow_plume, groundwater.aquifer,
                   stiff.steady, stiff.quench,
                   stiff.method_choice, stiff.steady_growth, stiff.iterations_on_two_ranks,
-                  kernels.kernels, scaling.growth, scaling.two_ranks, scaling.weak_scaling],
+                  levels.ring, levels.ball, levels.ring_on_two_ranks,
+                  kernels.kernels, scaling.growth, scaling.set_up, scaling.two_ranks,
+                  scaling.weak_scaling],
 }
 # The programs that the scripts do not install.
 NEEDS = {"cavity": ("OpenFOAM", "simpleFoam"), "narrow_plume": ("MODFLOW 6", modflow.PROGRAM),

@@ -1,7 +1,6 @@
 """Runs every example as it stands, and draws the manual's pictures of them."""
 
 import re
-import runpy
 import shutil
 import subprocess
 import sys
@@ -11,7 +10,12 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection
+from weir_plot.fields import paint
+from weir_plot.model import AnyField, Field, Patches
+from weir_plot.outlines import outline, outlined_levels
+from weir_plot.run import Run
+from weir_plot.sections import in_plane
 
 from .page import judged, new_figure, number, publish, save, table
 from .runs import ROOT, WEIR, Result, read
@@ -34,20 +38,19 @@ def _run(case: Path, folder: Path, *options: str) -> Result:
     return read(folder / case.stem)
 
 
-def _cells(folder: Path) -> PolyCollection:
-    """The last snapshot on a mesh from a file, as weir-plot draws it."""
-    plot = runpy.run_path(str(PLOT))
-    cells = plot["Run"](folder).fields(-1)["u"]
-    cells = plot["cut"](cells, 2, None) if cells.corners.shape[2] == 3 else cells
-    return PolyCollection(cells.corners, array=cells.values, antialiased=False)
+def _plane(folder: Path) -> AnyField:
+    """The last snapshot, or its section through the middle in z."""
+    return in_plane(Run(folder).fields(-1)["u"], (2, None))
 
 
-def _draw(axes: Axes, result: Result, cells: PolyCollection | None) -> None:
+def _draw(axes: Axes, result: Result, plane: AnyField | None) -> None:
     u = result.u.max(axis=0) if result.u.ndim == 3 else result.u
-    if cells is not None:
-        axes.add_collection(cells)
-        axes.autoscale(tight=True)
+    if plane is not None:
+        paint(axes, plane)
         axes.set_aspect("equal")
+        if isinstance(plane, Patches):
+            sides = np.concatenate([outline(plane, level) for level in outlined_levels(plane)])
+            axes.add_collection(LineCollection(sides, colors="white", linewidths=0.2))
     elif u.ndim == 1:
         axes.plot(np.linspace(0, 1, len(u)), u)
         axes.set_box_aspect(1)
@@ -76,12 +79,12 @@ def _draw_tutorial(folder: Path) -> None:
 
 
 def _draw_materials(folder: Path) -> None:
-    plot = runpy.run_path(str(PLOT))
     figure = new_figure(9, 3.3)
     for place, (example, (xlabel, ylabel, times)) in enumerate(MATERIALS.items()):
         axes = figure.add_subplot(1, 3, place + 1, title=example, xlabel=xlabel, ylabel=ylabel)
         for snapshot, time in times.items():
-            field = plot["Run"](folder / example).fields(snapshot)["u"]
+            field = Run(folder / example).fields(snapshot)["u"]
+            assert isinstance(field, Field)
             axes.plot(field.centres[0], field.values, label=time)
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncol=3, fontsize="small",
                     columnspacing=1, handlelength=1, frameon=False)
@@ -94,7 +97,8 @@ def gallery() -> None:
         results = list(pool.map(lambda case: _run(case, folder), CASES))
         _draw_tutorial(folder)
         _draw_materials(folder)
-        cells = {case.stem: _cells(folder / case.stem) for case in CASES if ".msh" in case.read_text()}
+        planes = {case.stem: _plane(folder / case.stem) for case in CASES
+                  if re.search(r"set (File|Levels) ", case.read_text())}
         drawn = {case.stem: _run(case, folder, "--set", "Time/End=T/2") if case.stem in HALF_WAY
                  else result for case, result in zip(CASES, results)
                  if case.stem not in ("site", *MATERIALS)}
@@ -105,7 +109,7 @@ def gallery() -> None:
         figure = new_figure(9, 9 / columns * rows * 1.08)
         for place, example in enumerate(names):
             _draw(figure.add_subplot(rows, columns, place + 1, title=example), drawn[example],
-                  cells.get(example))
+                  planes.get(example))
         save(figure, picture)
     publish("gallery", table(["Example", "What it is", "Range", "Mass defect", "L1 error"],
                              map(_row, CASES, results)))

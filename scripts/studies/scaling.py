@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from .page import at_least, at_most, publish, table
-from .runs import MPI_ENVIRONMENT, Result, command, run
+from .runs import DEFAULTS, MPI_ENVIRONMENT, Result, command, run
 from .timing import measure_together, timed
 
 
@@ -30,15 +30,28 @@ def growth() -> None:
             ("3D, implicit", ([48] * 3, [104] * 3), 5, 1, 0)):
         (small, _), (large, usage) = (timed(_case(cells, courant, steps), 2 if steps > 20 else 1)
                                       for cells in meshes)
-        for phase, label, count in ("stepping", "a step", steps), ("setup", "set-up", 1):
-            before, after = (_per_cell(result, phase) / count for result in (small, large))
-            if phase == "stepping" or courant < 2:
-                times.append([f"{name}: {label}", f"{before:.0f}", f"{after:.0f}",
-                              *at_most(after / before, 1.5)])
+        before, after = (_per_cell(result, "stepping") / steps for result in (small, large))
+        times.append([name, f"{before:.0f}", f"{after:.0f}", *at_most(after / before, 1.5)])
         size = usage.peak_bytes / large.u.size / 1000
         memory.append([name, *(at_most(size, limit) if limit else [f"{size:.3g}", ""])])
-    publish("growth", table(["ns per cell", "10⁵ cells", "10⁶ cells", "Ratio", "Target"], times))
+    publish("growth", table(["ns per cell and step", "10⁵ cells", "10⁶ cells", "Ratio", "Target"],
+                            times))
     publish("memory", table(["Peak at 10⁶ cells", "kB per cell", "Target"], memory))
+
+
+def set_up() -> None:
+    lines = []
+    for example, cells, formulas in (
+            ("linear-2d", [1024] * 2, "A smooth wave in a constant flow"),
+            ("rotating-gaussian", [1024] * 2, "A Gaussian in a rotation"),
+            ("three-bodies", [1024] * 2, "Jumps in a rotation"),
+            ("ball", [104] * 3, "A smooth ball in a constant flow"),
+            ("deformation-3d", [104] * 3, "A jump in a flow with shear that changes in time")):
+        case = [example, *DEFAULTS, "Mesh/Cells=" + ",".join(map(str, cells)), "Mesh/Levels=0",
+                "Equation/Exact solution=", "Time/End=1e-9"]
+        cost = min(_per_cell(run(*case), "setup") for _ in range(3)) / 1000
+        lines.append([f"`{example}`", formulas, *at_most(cost, 0.5)])
+    publish("set-up", table(["10⁶ cells", "Formulas", "µs per cell", "Target"], lines))
 
 
 def two_ranks() -> None:

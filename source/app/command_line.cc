@@ -2,9 +2,9 @@
 
 #include "weir/app/advice.h"
 #include "weir/app/convergence.h"
-#include "weir/app/memory.h"
 #include "weir/app/options.h"
 #include "weir/base/parallel.h"
+#include "weir/input/memory.h"
 
 #include <fmt/format.h>
 

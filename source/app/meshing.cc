@@ -1,6 +1,6 @@
 #include "weir/app/meshing.h"
 
-#include "weir/app/memory.h"
+#include "weir/input/memory.h"
 #include "weir/mesh/cells/cell_mesh.h"
 
 #include <fmt/format.h>

@@ -1,8 +1,8 @@
 #include "weir/app/options.h"
 
-#include "weir/app/entries.h"
 #include "weir/base/text.h"
 #include "weir/base/version.h"
+#include "weir/input/entries.h"
 
 #include <boost/program_options.hpp>
 #include <fmt/format.h>

@@ -1,10 +1,10 @@
 #include "weir/app/recorder.h"
 
-#include "weir/app/identity.h"
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/base/text.h"
 #include "weir/flow/cell_velocity.h"
+#include "weir/input/identity.h"
 
 #include <fmt/ranges.h>
 

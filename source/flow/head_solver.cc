@@ -3,7 +3,7 @@
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/limiter/boundary_values.h"
-#include "weir/time/drainage.h"
+#include "weir/steady/drainage.h"
 
 #include <fmt/format.h>
 

@@ -19,7 +19,7 @@ constexpr Index mark_margin = 3;
 
 /// By dimension: the cells by which the fastest front may advance until the mesh must change. A new
 /// mesh costs as much as 10 to 20 steps, which this balances against the cells ahead of the front.
-constexpr std::array<double, 3> lead{64, 24, 12};
+constexpr std::array<double, 3> lead{64, 16, 12};
 
 int wanted_level(const int level, const int finest, double detail)
 {

@@ -7,7 +7,8 @@ namespace weir {
 
 namespace {
 
-WEIR_KERNEL void include_errors(const Index count, const double* errors, ErrorSizes& sizes)
+WEIR_KERNEL void include_errors(const Index count, const double* errors, const double weight,
+                                ErrorSizes& sizes)
 {
   double largest = sizes.largest;
   double sum = 0;
@@ -16,7 +17,7 @@ WEIR_KERNEL void include_errors(const Index count, const double* errors, ErrorSi
     largest = larger(largest, std::abs(errors[i]));
     sum += std::abs(errors[i]);
   }
-  sizes = {largest, sizes.sum + sum};
+  sizes = {largest, sizes.sum + weight * sum};
 }
 
 /// Replaces y[j - 2] by y[j], given u, y[j - 1], F[j - 1] and F[0].
@@ -227,7 +228,7 @@ ErrorSizes Stages::local_error(const Tableau& tableau, const Step& step, const V
     // A cell that ends at rest on a steep sink has forgotten how it got there.
     if (const Vector* freedom = flux_.freedom())
       multiply(run.count, error.data(), &(*freedom)[run.first], error.data());
-    include_errors(run.count, error.data(), sizes);
+    include_errors(run.count, error.data(), balance_->mesh().multiplicity(run.first), sizes);
   }
   return {std::max(sizes.largest, flux_.errors().largest), sizes.sum + flux_.errors().sum};
 }

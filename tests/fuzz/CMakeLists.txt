@@ -2,9 +2,10 @@
 file(GLOB readers ${PROJECT_SOURCE_DIR}/source/formula/*.cc)
 foreach(name base/archive base/error base/polynomial base/shared_values base/simd base/text mesh/grid
              mesh/element mesh/cells/cell_list mesh/cells/links mesh/cells/refinement
-             mesh/files/vtu_arrays mesh/files/vtu_file problem/boundary problem/field_file
-             problem/series problem/table_grid time/methods time/tableau output/checkpoint_format
-             app/case_file app/entries)
+             mesh/files/vtu_arrays mesh/files/vtu_file problem/boundary tables/column_names tables/csv
+             tables/csv_header tables/csv_rows tables/dates tables/field_file tables/no_data
+             tables/series tables/table_grid time/methods time/tableau output/checkpoint_format
+             input/case_file input/entries)
   list(APPEND readers ${PROJECT_SOURCE_DIR}/source/${name}.cc)
 endforeach()
 

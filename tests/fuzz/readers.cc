@@ -1,19 +1,19 @@
 // libFuzzer's entry to Weir's readers. WEIR_READER names the one to feed. Any way out but a result
 // or an input error is a finding.
 
-#include "weir/app/case_file.h"
 #include "weir/base/text.h"
 #include "weir/formula/calculus.h"
-#include "weir/formula/csv.h"
 #include "weir/formula/enclosure.h"
 #include "weir/formula/program.h"
+#include "weir/input/case_file.h"
 #include "weir/mesh/cells/links.h"
 #include "weir/mesh/cells/refinement.h"
 #include "weir/mesh/files/vtu_file.h"
 #include "weir/output/checkpoint_format.h"
 #include "weir/problem/boundary.h"
-#include "weir/problem/field_file.h"
-#include "weir/problem/series.h"
+#include "weir/tables/csv.h"
+#include "weir/tables/field_file.h"
+#include "weir/tables/series.h"
 
 #include <sstream>
 

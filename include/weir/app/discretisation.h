@@ -1,11 +1,11 @@
 #pragma once
 
-#include "weir/app/case.h"
 #include "weir/flow/darcy_flow.h"
+#include "weir/input/case.h"
 #include "weir/solver/projection.h"
 #include "weir/space/formula_checks.h"
 #include "weir/space/high_order.h"
-#include "weir/space/stored_flux.h"
+#include "weir/space/storage/stored_flux.h"
 
 namespace weir {
 

@@ -3,9 +3,9 @@
 #include "weir/app/discretisation.h"
 #include "weir/output/budget.h"
 #include "weir/output/probes.h"
+#include "weir/steady/steady_solver.h"
+#include "weir/steady/steady_state.h"
 #include "weir/time/pace.h"
-#include "weir/time/steady_solver.h"
-#include "weir/time/steady_state.h"
 
 namespace weir {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/app/case.h"
+#include "weir/input/case.h"
 #include "weir/refinement/refiner.h"
 
 namespace weir {

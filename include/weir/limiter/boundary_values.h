@@ -2,7 +2,7 @@
 
 #include "weir/base/step.h"
 #include "weir/space/boundary_part.h"
-#include "weir/space/wells.h"
+#include "weir/space/source/wells.h"
 
 namespace weir {
 

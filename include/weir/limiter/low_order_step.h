@@ -2,7 +2,7 @@
 
 #include "weir/limiter/bounds.h"
 #include "weir/solver/implicit_solver.h"
-#include "weir/space/guarded_flux.h"
+#include "weir/space/source/guarded_flux.h"
 
 namespace weir {
 

@@ -101,6 +101,9 @@ public:
                                     double* losses) const = 0;
 
   virtual const double* volumes(const Run& run) const = 0;
+  /// How many of the finest cells that the mesh has would fill this one, if it has levels.
+  virtual double multiplicity(Index /*cell*/) const { return 1; }
+
   virtual double area(Index face) const = 0;
   /// Along the normal: between two cells' centres, or from one to the boundary.
   virtual double distance(Index face) const = 0;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "weir/space/boundary_part.h"
-#include "weir/space/source.h"
+#include "weir/space/source/source.h"
 #include "weir/space/velocity.h"
 
 namespace weir {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "weir/space/coefficients.h"
-#include "weir/space/storage.h"
+#include "weir/space/storage/storage.h"
 
 namespace weir {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "weir/space/guarded_flux.h"
 #include "weir/space/high_order.h"
+#include "weir/space/source/guarded_flux.h"
 
 namespace weir {
 

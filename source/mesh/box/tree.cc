@@ -8,7 +8,7 @@ namespace {
 
 /// By dimension. Smaller blocks would follow a front more closely, but cost deal.II more than they
 /// save.
-constexpr std::array<Index, 3> least_block{8, 8, 4};
+constexpr std::array<Index, 3> least_block{8, 4, 4};
 
 /// The ranks' shares of a uniform box then differ by about 1%.
 constexpr Index blocks_per_rank = 128;

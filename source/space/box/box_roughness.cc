@@ -10,7 +10,8 @@ namespace {
 /// all of a sawtooth, and next to nothing of what the mesh resolves.
 template <int r>
 WEIR_KERNEL void add_roughness(const Index count, const double* u, const Index stride,
-                               const double* rates, const double front, Roughness& found)
+                               const double* rates, const double front, const double multiplicity,
+                               Roughness& found)
 {
   constexpr std::array<double, r + 1> weights = [] {
     std::array<double, r + 1> all{1};
@@ -32,7 +33,7 @@ WEIR_KERNEL void add_roughness(const Index count, const double* u, const Index s
     sum += std::abs(rough);
     fastest = larger(fastest, std::abs(rough) > front ? rate : 0);
   }
-  found = {found.sum + sum, fastest};
+  found = {found.sum + multiplicity * sum, fastest};
 }
 
 } // namespace
@@ -76,11 +77,13 @@ Roughness BoxRoughness::operator()(Vector& field, const Vector& rates, const dou
   Roughness found;
   for (int d = 0; d < mesh_->dimension(); ++d)
     for (const Run& run : inner_[d])
-      kernel(run.count, &field[run.first], run.stride[d], &rates[run.first], front, found);
+      kernel(run.count, &field[run.first], run.stride[d], &rates[run.first], front,
+             mesh_->multiplicity(run.first), found);
   // The closure at a boundary is of fourth order.
   for (const auto& [cell, s] : edges_) {
     const double* u = &field[cell];
-    found.sum += std::abs(u[0] + u[4 * s] - 4 * (u[s] + u[3 * s]) + 6 * u[2 * s]) / 16;
+    found.sum += mesh_->multiplicity(cell) *
+                 std::abs(u[0] + u[4 * s] - 4 * (u[s] + u[3 * s]) + 6 * u[2 * s]) / 16;
   }
   return found;
 }

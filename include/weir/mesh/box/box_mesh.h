@@ -43,6 +43,10 @@ public:
   {
     return scales_[level(run.first)].volumes.data();
   }
+  double multiplicity(const Index cell) const override
+  {
+    return scales_[level(cell)].volumes[0] / scales_.back().volumes[0];
+  }
   double area(Index face) const override;
   double distance(Index face) const override;
   Point centre(const Index cell) const override { return centre(cell, cell_sites); }

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "weir/input/read_problem.h"
+#include "weir/output/snapshots.h"
+#include "weir/space/scheme.h"
+#include "weir/time/integrator.h"
+
+namespace weir {
+
+struct OutputSettings
+{
+  double interval = 0;
+  Vector times;
+  Formats formats;
+  std::vector<Point> probes;
+  std::vector<std::string> probe_names;
+  double probe_interval = 0; ///< 0 for a row after each step.
+  double checkpoint_interval = 0;
+};
+
+/// A case file, understood and checked as far as that takes no mesh.
+struct Case
+{
+  /// Collective.
+  explicit Case(CaseFile case_file);
+
+  CaseFile file;
+  Problem problem;
+  Scheme scheme;
+  LimiterSettings limiter;
+  TimeSettings time;
+  SolverSettings solver;
+  OutputSettings output;
+  InputReport report;
+
+  /// What a resumed run may not change, by entry.
+  Archive::Entries identity;
+};
+
+} // namespace weir

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "weir/base/archive.h"
+#include "weir/input/values.h"
+
+// A case's identity is what a resumed run may not change, as text by entry.
+namespace weir {
+
+/// Adds an entry to `identity`, with the constants and definitions that it uses.
+void identify(const Values& values, const std::string& path, Archive::Entries& identity);
+
+/// Throws an error that names the first entry of `file` that has changed since a checkpoint was
+/// `stored`. Spacing, letter case and the spelling of numbers are no change.
+void check_identity(const Archive::Entries& stored, const Archive::Entries& present,
+                    const CaseFile& file);
+
+} // namespace weir

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "weir/input/values.h"
+#include "weir/problem/problem.h"
+
+namespace weir {
+
+/// Reads the Wells and Flow sections, once the problem has its sides. Returns lines for the set-up
+/// report.
+std::vector<std::string> read_flow(const Values& values, Problem& problem);
+
+} // namespace weir

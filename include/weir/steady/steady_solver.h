@@ -1,0 +1,91 @@
+#pragma once
+
+#include "weir/solver/newton_krylov.h"
+#include "weir/steady/drainage.h"
+#include "weir/steady/jitter.h"
+#include "weir/time/integrator.h"
+
+namespace weir {
+
+/// The default of Time/Steady tolerance for `End = steady`.
+inline constexpr double default_steady_tolerance = 1e-8;
+
+/// Finds the steady state that a long run would reach.
+///
+/// Newton's method goes straight there if there is only one. Where cells keep their contents, it
+/// solves a few very long steps instead, which keep them too. Where the way matters, or Newton's
+/// method fails, ordinary steps follow the way until it succeeds from nearby. Everything is
+/// collective.
+class SteadySolver
+{
+public:
+  SteadySolver(const Problem& problem, const TimeSettings& time, LinearMethod method,
+               FluxFunction& fluxes, LowOrderFlux& low_order, Integrator& integrator,
+               States& states);
+
+  /// One iteration or step, which leaves `u` within the bounds. Throws if there is no steady state.
+  StepReport advance(Vector& u);
+
+  bool has_converged() const { return has_converged_; }
+  /// As last estimated, relative to the range of u. Infinite if unknown.
+  double distance() const { return distance_; }
+  /// At the last iterate. Those of the result balance in every cell.
+  const Fluxes& fluxes() const { return fluxes_; }
+  void serialise(Archive& archive);
+
+private:
+  /// A row of Newton iterations.
+  struct Attempt
+  {
+    bool is_open;   ///< Whether every cell drains, so that one endless step will do.
+    bool is_sealed; ///< Whether the mass is fixed.
+    bool may_grow;
+    bool must_stay_near;
+    double step;
+    Range seen; ///< Before it.
+    Index first_iteration;
+
+    int long_steps = 0;
+    double best = infinity; ///< Distance.
+    int since_best = 0;
+    double last_change = infinity; ///< In a long step.
+  };
+
+  void begin_attempt(Vector& u);
+  void refuse_if_restless(const Drainage& drainage, Vector& u);
+  ImplicitEquation equation();
+  void iterate(Vector& u);
+  void end_long_step(Vector& u);
+  void accept(Vector& u);
+  void give_up();
+  void commit(Vector& u);
+  void restore_mass(Vector& u) const;
+  void come_to_rest(Vector& u);
+  StepReport march(Vector& u);
+  double change_from(const Vector& u) const;
+
+  const Problem* problem_;
+  double start_;
+  double tolerance_;
+  LowOrderFlux* low_order_;
+  const Mesh* mesh_;
+  Integrator* integrator_;
+  States* states_;
+  GuardedFlux guarded_;
+  NewtonKrylov newton_;
+  Jitter jitter_;
+  Fluxes fluxes_;
+  std::optional<Attempt> attempt_;
+  Vector anchor_;
+  Vector iterate_;
+
+  double clock_;
+  Index steps_ = 0;
+  Index next_attempt_ = 0; ///< In steps.
+  double first_size_ = 0;  ///< Of u, after the first step.
+  double mass_ = 0;
+  double distance_ = infinity;
+  bool has_converged_ = false;
+};
+
+} // namespace weir

@@ -1,0 +1,248 @@
+#include "weir/input/case.h"
+
+#include "weir/base/limits.h"
+#include "weir/base/parallel.h"
+#include "weir/base/text.h"
+#include "weir/input/identity.h"
+
+#include "weir/formula/field.h"
+#include "weir/steady/steady_solver.h"
+#include <fmt/format.h>
+
+namespace weir {
+namespace {
+
+Scheme read_scheme(const Values& values, const Problem& problem, const TimeSettings& time)
+{
+  Scheme scheme{values.choice<Reconstruction>("Scheme/Reconstruction"),
+                values.choice<Weights>("Scheme/Weights"),
+                values.choice<DiffusiveFlux>("Scheme/Diffusive flux"),
+                values.choice<FaceQuadrature>("Scheme/Face quadrature")};
+  scheme.choose_for(problem, time.steady_tolerance > 0);
+  values.require(problem.is_plain_box || !(scheme.is_mp() || scheme.is_weno()),
+                 "Scheme/Reconstruction",
+                 "this needs a uniform box. Use auto, constant, or cweno2 to cweno4.");
+  values.require(problem.is_plain_box || scheme.diffusive_flux == DiffusiveFlux::central,
+                 "Scheme/Diffusive flux",
+                 "'weno' needs a WENO reconstruction on a uniform box. Use 'central'.");
+  values.require(!scheme.is_mp() || scheme.diffusive_flux == DiffusiveFlux::central,
+                 "Scheme/Diffusive flux", "'weno' needs a WENO reconstruction. Use 'central'.");
+  return scheme;
+}
+
+LimiterSettings read_limiter(const Values& values)
+{
+  const double passes = values.number("Scheme/FCT passes");
+  values.require(passes >= 1 && passes <= 1e6 && passes == std::round(passes), "Scheme/FCT passes",
+                 "must be a whole number from 1 to a million.");
+  return {values.choice<LimiterKind>("Scheme/Limiter"), static_cast<int>(passes),
+          values.not_negative("Scheme/GMC gamma"),
+          values.choice<StageBounds>("Scheme/Stage bounds")};
+}
+
+std::optional<Tableau> read_method(const Values& values, const LimiterSettings& limiter)
+{
+  const Index choice = values.file().choice("Time/Method");
+  if (values.is("Time/Method", "custom"))
+    return custom_tableau(values.rows("Time/Tableau A"), values.numbers("Time/Tableau b"),
+                          values.origin("Time/Tableau A"), values.origin("Time/Tableau b"));
+  for (const char* path : {"Time/Tableau A", "Time/Tableau b"})
+    values.require(choice > 0 || values.text(path).empty(), path,
+                   "a tableau needs 'Method = custom'.");
+  values.require(!values.is("Time/Method", "rkc2") ||
+                     limiter.stage_bounds != StageBounds::each_stage,
+                 "Time/Method", "rkc2 cannot limit each stage. Choose another method.");
+  if (choice > 0)
+    return named_tableau(method_names()[choice - 1]);
+  // Only extrapolation keeps such stages bounded at any step.
+  if (limiter.stage_bounds == StageBounds::spatial)
+    return named_tableau("iex4");
+  return std::nullopt;
+}
+
+std::optional<double> read_step(const Values& values, const Problem& problem, const Range& span)
+{
+  const std::string path = "Time/Step";
+  if (values.is(path, "auto"))
+    return std::nullopt;
+  Scope scope = values.scope();
+  if (scope.names.count("h") != 0)
+    scope.broken.emplace("h",
+                         input_error(values.origin(path), "'h' is the cell width here, but also a "
+                                                          "constant or field. Rename that."));
+  const Formula formula = parse_formula(values.text(path), scope, on::width, values.origin(path));
+  const double step = evaluate(formula.expression, {0, {}, 0, problem.smallest_width()});
+  values.require(step > 0 && step < infinity, path,
+                 fmt::format("must be positive and finite, but is {}.", step));
+  values.require(step > 1e-14 * span.magnitude(), path,
+                 fmt::format("{} is too small to advance the time in double precision.", step));
+  return step;
+}
+
+/// Of the readings that a formula uses, none may be needed before the first or after the last.
+void check_readings(const Formula& formula, const Range& span)
+{
+  for (const Expression& node : nodes_in_order(formula.expression)) {
+    if (node->operation != Operation::field || !node.depends(on::time))
+      continue;
+    const Range known{node->field->times().front(), node->field->times().back()};
+    const double rounding = 1e-12 * known.magnitude();
+    if (!Range{known.lower - rounding, known.upper + rounding}.contains(span))
+      throw input_error(
+          formula.origin,
+          fmt::format("the readings of {} cover t = {:.12g} to {:.12g}, but the run needs {:.12g} "
+                      "to {:.12g}. Extend the table, or change Time/{}.",
+                      node->field->name, known.lower, known.upper, span.lower, span.upper,
+                      span.lower < known.lower - rounding ? "Start" : "End"));
+  }
+}
+
+void adapt_to_steady(const Problem& problem, TimeSettings& time)
+{
+  for (const Formula& formula : problem.data())
+    if (formula.expression.depends(on::time))
+      throw input_error(formula.origin,
+                        "this depends on t, which 'Time/End = steady' does not allow. "
+                        "Give Time/End a late time and set Time/Steady tolerance instead.");
+  if (time.steady_tolerance == 0)
+    time.steady_tolerance = default_steady_tolerance;
+  // Steps only show the way, for which this is enough.
+  time.tolerance = 1e-3;
+  time.method.reset();
+  time.breakpoints.clear();
+}
+
+TimeSettings read_time(const Values& values, const Problem& problem, const LimiterSettings& limiter)
+{
+  TimeSettings time;
+  time.is_steady = values.is("Time/End", "steady") && values.scope().names.count("steady") == 0;
+  time.span.lower = values.number("Time/Start");
+  time.span.upper = time.is_steady ? time.span.lower + endless_time : values.number("Time/End");
+  values.require(!time.span.empty(), "Time/End",
+                 fmt::format("{} is before the start, {}.", time.span.upper, time.span.lower));
+  if (!time.is_steady)
+    time.step = read_step(values, problem, time.span);
+  time.tolerance = values.number("Time/Tolerance");
+  values.require(time.tolerance >= 1e-14 && time.tolerance <= 1, "Time/Tolerance",
+                 "must be from 1e-14 to 1.");
+  time.method = read_method(values, limiter);
+  time.breakpoints = values.numbers("Time/Breakpoints");
+  time.steady_tolerance = values.not_negative("Time/Steady tolerance");
+  if (time.is_steady)
+    adapt_to_steady(problem, time);
+  for (const Formula& formula : problem.data())
+    check_readings(formula, time.span);
+  check_readings(problem.initial_value, {time.span.lower, time.span.lower});
+  return time;
+}
+
+SolverSettings read_solver(const Values& values)
+{
+  SolverSettings solver{values.choice<Jacobian>("Solver/Jacobian"),
+                        values.choice<LinearMethod>("Solver/Linear solver"), std::nullopt};
+  if (!values.is("Solver/Tolerance", "auto"))
+    solver.tolerance = values.positive("Solver/Tolerance");
+  return solver;
+}
+
+Formats read_formats(const Values& values, const int dimension)
+{
+  const std::string path = "Output/Formats";
+  const std::vector<std::string> known{"auto", "none", "vtu", "csv"};
+  const std::vector<std::string> names = split_list(values.text(path), ',');
+  values.require(!names.empty(), path, "this entry needs a value.");
+  Formats formats;
+  for (const std::string& name : names) {
+    const std::string& format = known[find_name(name, known, "format", values.origin(path))];
+    values.require(names.size() == 1 || format != "none", path,
+                   "'none' cannot stand beside a format.");
+    formats.vtu = formats.vtu || format == "vtu" || format == "auto";
+    formats.csv = formats.csv || format == "csv" || (format == "auto" && dimension == 1);
+  }
+  return formats;
+}
+
+/// The time between outputs of some `kind`; 0 if there is none.
+double read_interval(const Values& values, const std::string& path, const Range& span,
+                     const char* kind)
+{
+  const double interval = values.text(path).empty() ? 0 : values.not_negative(path);
+  values.require(
+      interval == 0 || span.width() <= limits::output_times * interval, path,
+      fmt::format("this makes more than the limit of {} {}.", limits::output_times, kind));
+  return interval;
+}
+
+void read_probes(const Values& values, const int dimension, OutputSettings& output)
+{
+  const std::string path = "Output/Probes";
+  std::vector<std::string>& names = output.probe_names;
+  for (std::string probe : split_list(values.text(path), ';')) {
+    if (probe.empty())
+      continue;
+    std::string name = fmt::format("probe_{}", names.size() + 1);
+    // A colon after a question mark belongs to a conditional.
+    if (const std::size_t colon = probe.find(':'); colon < probe.find('?')) {
+      name = unquoted(trimmed(probe.substr(0, colon)));
+      probe.erase(0, colon + 1);
+    }
+    values.require(!name.empty() && name.find_first_of(",\"#") == std::string::npos, path,
+                   fmt::format("'{}' cannot head a column. Name a point as in 'outlet: 1, 0.5', "
+                               "and separate points with ';'.",
+                               name));
+    values.require(name != "time" && std::count(names.begin(), names.end(), name) == 0, path,
+                   fmt::format("two columns of probes.csv would be named '{}'.", name));
+    names.push_back(name);
+    const Vector point = values.numbers_in(probe, path);
+    values.require(
+        size_of(point) == dimension, path,
+        fmt::format("probe {} has {} coordinates on a {}D mesh. Separate points with ';'.",
+                    names.size(), point.size(), dimension));
+    std::copy(point.begin(), point.end(), output.probes.emplace_back().begin());
+  }
+}
+
+OutputSettings read_output(const Values& values, const int dimension, const TimeSettings& time)
+{
+  const Range span = time.is_steady ? Range{} : time.span;
+  OutputSettings output;
+  output.interval = read_interval(values, "Output/Interval", span, "snapshots");
+  output.times = values.numbers("Output/Times");
+  output.formats = read_formats(values, dimension);
+  read_probes(values, dimension, output);
+  const double probe_interval = read_interval(values, "Output/Probe interval", span, "rows");
+  output.probe_interval =
+      output.probes.empty() && values.file().wells().empty() ? 0 : probe_interval;
+  output.checkpoint_interval = values.not_negative("Output/Checkpoint interval");
+  if (time.is_steady) {
+    output.interval = output.probe_interval = 0;
+    output.times.clear();
+  }
+  return output;
+}
+
+} // namespace
+
+Case::Case(CaseFile case_file) : file(std::move(case_file))
+{
+  parallel::together([&] {
+    Values values(file);
+    problem = read_problem(values, identity, report);
+
+    limiter = read_limiter(values);
+    time = read_time(values, problem, limiter);
+    // A steady state depends on the storage only if the amount decides it.
+    if (time.is_steady && !problem.has_fixed_supply())
+      problem.has_nonlinear_storage = false;
+    scheme = read_scheme(values, problem, time);
+    solver = read_solver(values);
+    output = read_output(values, problem.grid.dimension, time);
+    output.formats.csv_has_volumes =
+        !(values.text("Mesh/File") + values.text("Mesh/Mapping")).empty() ||
+        !values.is("Mesh/Coordinates", "cartesian") || problem.refinement.levels > 0;
+    identify(values, "Time/Start", identity);
+    identify(values, "Output/Probes", identity);
+  });
+}
+
+} // namespace weir

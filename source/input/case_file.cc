@@ -1,0 +1,327 @@
+#include "weir/input/case_file.h"
+
+#include "weir/base/limits.h"
+#include "weir/base/text.h"
+
+#include <fmt/ranges.h>
+
+namespace weir {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// A file's name keeps its typeset characters, unless only the plain form of it exists.
+fs::path file_named(const std::string& name, const std::string& typed, const fs::path& folder)
+{
+  const fs::path verbatim = folder / as_typed(name, typed);
+  std::error_code error;
+  return fs::exists(verbatim, error) || !fs::exists(folder / name, error) ? verbatim
+                                                                          : folder / name;
+}
+
+std::pair<std::string, std::string> split_assignment(const std::string& text, const Origin& origin)
+{
+  const std::size_t equals = text.find('=');
+  if (equals == std::string::npos)
+    throw input_error(origin,
+                      fmt::format("expected 'name = value', but found '{}'.", text.substr(0, 100)));
+  return {std::string(trimmed(text.substr(0, equals))),
+          std::string(trimmed(text.substr(equals + 1)))};
+}
+
+std::vector<std::string> section_names()
+{
+  std::vector<std::string> names;
+  for (const Entry& entry : entries())
+    if (const std::size_t slash = entry.path.find('/'); slash != std::string::npos)
+      if (names.empty() || names.back() != entry.path.substr(0, slash))
+        names.push_back(entry.path.substr(0, slash));
+  names.emplace_back("Wells");
+  return names;
+}
+
+/// The entry's path as declared, or as given for a group.
+std::string find_entry(const std::vector<std::string>& parts, const Origin& origin)
+{
+  const std::string path = fmt::format("{}", fmt::join(parts, "/"));
+  std::vector<std::string> all;
+  std::vector<std::string> namesakes;
+  for (const Entry& entry : entries()) {
+    if (canonical(entry.path) == canonical(path))
+      return entry.path;
+    all.push_back(entry.path);
+    if (!parts.empty() &&
+        canonical(entry.path.substr(entry.path.find('/') + 1)) == canonical(parts.back()))
+      namesakes.push_back(entry.path);
+  }
+  if (parts.size() == 2 && canonical(parts[0]) == "boundary" && !parts[1].empty())
+    return "Boundary/" + canonical(parts[1]);
+  if (parts.size() == 3 && canonical(parts[0]) == "flow" && canonical(parts[1]) == "boundary" &&
+      !parts[2].empty())
+    return "Flow/Boundary/" + canonical(parts[2]);
+  throw input_error(origin, fmt::format("unknown entry '{}'.{}", path.substr(0, 100),
+                                        suggestion(path, namesakes.empty() ? all : namesakes)));
+}
+
+} // namespace
+
+CaseFile::CaseFile()
+{
+  for (const Entry& entry : entries())
+    settings_[entry.path] = {entry.default_value, {{}, 0, entry.path}, {}, false};
+}
+
+void CaseFile::read(const fs::path& path)
+{
+  parse(read_file(path, limits::case_file_bytes, {}), path);
+}
+
+void CaseFile::parse(const std::string_view bytes, const fs::path& path)
+{
+  for (auto& [name, setting] : settings_)
+    if (!setting.is_set)
+      setting.origin.file = path;
+  parse(bytes, Reading{path, 0, {}});
+}
+
+void CaseFile::parse(const std::string_view bytes, Reading reading)
+{
+  const std::string text = decode_verbatim(bytes, {reading.path, 0, {}});
+  const std::string outer_section = reading.section;
+  const std::vector<std::string_view> lines = lines_of(text);
+  std::string statement;
+  Origin origin{reading.path, 1, {}};
+  for (int line = 1; line <= size_of(lines); ++line) {
+    if (statement.empty()) {
+      origin.line = line;
+      reading.typed.clear();
+    }
+    reading.typed += split_unquoted(lines[line - 1], '#')[0];
+    const std::string plain = plain_text(lines[line - 1]);
+    statement += split_unquoted(plain, '#')[0];
+    if (!statement.empty() && statement.back() == '\\') {
+      statement.pop_back();
+      if (line < size_of(lines))
+        continue;
+    }
+    if (!trimmed(statement).empty())
+      parse_statement(std::string(trimmed(statement)), origin, reading);
+    statement.clear();
+  }
+  if (reading.section != outer_section)
+    throw input_error(origin, fmt::format("the file ends without the 'end' of subsection '{}'.",
+                                          reading.section));
+}
+
+void CaseFile::parse_statement(const std::string& statement, const Origin& origin, Reading& reading)
+{
+  const std::size_t gap = std::min(statement.find_first_of(" \t"), statement.size());
+  const std::string rest(trimmed(statement.substr(gap)));
+  const std::vector<std::string> keywords{"set", "subsection", "end", "include"};
+  const std::string& keyword =
+      keywords[find_name(statement.substr(0, gap), keywords, "keyword", origin)];
+
+  if (keyword == "set") {
+    Setting& setting = assign(reading.section, rest, origin);
+    setting.folder = reading.path.parent_path();
+    setting.typed = reading.typed;
+    if (const int earlier =
+            std::exchange(reading.lines_of_entries[setting.origin.entry], origin.line))
+      warnings_.push_back(fmt::format("{}set twice; this replaces the value on line {}.",
+                                      setting.origin.prefix(), earlier));
+  } else if (keyword == "subsection") {
+    reading.section = enter(reading.section, rest, origin);
+  } else if (keyword == "end") {
+    if (reading.section.empty() || !rest.empty())
+      throw input_error(origin, rest.empty() ? "'end' without a subsection."
+                                             : "'end' takes nothing after it.");
+    const std::size_t slash = reading.section.rfind('/');
+    reading.section.resize(slash == std::string::npos ? 0 : slash);
+  } else {
+    include(unquoted(rest), origin, reading);
+  }
+}
+
+std::string CaseFile::enter(const std::string& section, const std::string& name,
+                            const Origin& origin)
+{
+  if (section.empty())
+    return section_names()[find_name(name, section_names(), "subsection", origin)];
+  if (section == "Flow" && canonical(name) == "boundary")
+    return "Flow/Boundary";
+  if (section == "Wells")
+    return well_section(unquoted(name), origin);
+  throw input_error(origin, fmt::format("subsection '{}' needs its 'end' first.", section));
+}
+
+/// A well gets its entries when it is first mentioned.
+std::string CaseFile::well_section(const std::string& name, const Origin& origin)
+{
+  for (const std::string& well : wells_)
+    if (canonical(well) == canonical(name))
+      return "Wells/" + well;
+  if (name.empty() || name == "time" || name.find_first_of(",\"#/=()\\") != std::string::npos)
+    throw input_error(origin, fmt::format("'{}' cannot name a well, as it cannot head a column.",
+                                          name.substr(0, 100)));
+  wells_.push_back(name);
+  for (const Entry& entry : well_entries()) {
+    const std::string& path = named_entries_.emplace_back("Wells/" + name + '/' + entry.path);
+    settings_[path] = {entry.default_value, {origin.file, origin.line, path}, {}, false};
+  }
+  return "Wells/" + name;
+}
+
+void CaseFile::include(const std::string& name, const Origin& origin, const Reading& reading)
+{
+  if (reading.depth == limits::include_depth)
+    throw input_error(origin, fmt::format("includes nest deeper than the limit of {}. Does a file "
+                                          "include itself?",
+                                          limits::include_depth));
+  if (++included_files_ > limits::included_files)
+    throw input_error(origin,
+                      fmt::format("more than the limit of {} includes.", limits::included_files));
+  const fs::path path = file_named(name, reading.typed, reading.path.parent_path());
+  parse(read_file(path, limits::case_file_bytes, origin),
+        Reading{path, reading.depth + 1, reading.section});
+}
+
+Setting& CaseFile::assign(const std::string& section, const std::string& assignment, Origin origin)
+{
+  const auto [name, value] = split_assignment(assignment, origin);
+  const std::vector<std::string> parts =
+      split_list(section.empty() ? name : section + '/' + name, '/');
+  if (!parts.empty() && canonical(parts[0]) == "wells") {
+    if (parts.size() != 3)
+      throw input_error(
+          origin,
+          "each well needs a subsection of Wells with its name, as in 'Wells/supply/Rate'.");
+    std::vector<std::string> known;
+    for (const Entry& entry : well_entries())
+      known.push_back(entry.path);
+    origin.entry = well_section(parts[1], origin) + '/' +
+                   known[find_name(parts[2], known, "entry of a well", origin)];
+  } else {
+    origin.entry = find_entry(parts, origin);
+  }
+  if (settings_.count(origin.entry) == 0)
+    named_entries_.push_back(origin.entry);
+  return settings_[origin.entry] = {value, origin, {}, true};
+}
+
+void CaseFile::set(const std::string& assignment)
+{
+  const Origin origin{"--set", 0, {}};
+  std::string text = decode_text(assignment, origin);
+  std::replace(text.begin(), text.end(), '\n', ' ');
+  assign({}, text, origin).typed = decode_verbatim(assignment, origin);
+}
+
+void CaseFile::define(const std::string& assignment)
+{
+  const Origin origin{"--define", 0, {}};
+  const auto [name, value] = split_assignment(decode_text(assignment, origin), origin);
+  std::vector<std::string> names;
+  for (const auto& constant : constants())
+    names.push_back(constant.first);
+  if (std::find(names.begin(), names.end(), name) == names.end())
+    throw input_error(
+        origin, fmt::format("the case has no constant '{}'.{}", name, suggestion(name, names)));
+  overridden_constants_[name] = {value, {origin.file, 0, name}, {}, true};
+}
+
+const Setting& CaseFile::operator[](const std::string& path) const
+{
+  return settings_.at(path);
+}
+
+Index CaseFile::choice(const std::string& path) const
+{
+  const auto entry = std::find_if(entries().begin(), entries().end(),
+                                  [&](const Entry& known) { return known.path == path; });
+  return find_name((*this)[path].text, entry->choices, "choice", (*this)[path].origin);
+}
+
+std::vector<std::pair<std::string, Setting>> CaseFile::constants() const
+{
+  const Setting& all = (*this)["Constants"];
+  std::vector<std::pair<std::string, Setting>> list;
+  for (const std::string& assignment : split_list(all.text, ',')) {
+    if (assignment.empty())
+      continue;
+    const auto [name, value] = split_assignment(assignment, all.origin);
+    const auto defined = overridden_constants_.find(name);
+    list.emplace_back(name, defined != overridden_constants_.end()
+                                ? defined->second
+                                : Setting{value, all.origin, {}, true});
+  }
+  return list;
+}
+
+std::vector<std::pair<std::string, std::string>> CaseFile::definitions() const
+{
+  const Setting& all = (*this)["Definitions"];
+  std::vector<std::pair<std::string, std::string>> list;
+  for (const std::string& assignment : split_list(all.text, ';'))
+    if (!assignment.empty())
+      list.push_back(split_assignment(assignment, all.origin));
+  return list;
+}
+
+std::vector<fs::path> CaseFile::field_files() const
+{
+  const Setting& setting = (*this)["Equation/Field files"];
+  std::vector<fs::path> files;
+  for (const std::string_view name : split_unquoted(setting.text, ','))
+    if (!name.empty())
+      files.push_back(file_named(unquoted(name), setting.typed, setting.folder));
+  return files;
+}
+
+std::vector<std::string> CaseFile::named_entries(const std::string& start) const
+{
+  std::vector<std::string> paths;
+  std::copy_if(named_entries_.begin(), named_entries_.end(), std::back_inserter(paths),
+               [&](const std::string& path) { return path.rfind(start, 0) == 0; });
+  return paths;
+}
+
+const Setting* CaseFile::boundary_entry(const std::string& name, const std::string& section) const
+{
+  const std::string wanted = canonical(section + '/' + name);
+  for (const auto& [path, setting] : settings_)
+    if (canonical(path) == wanted && setting.is_set && !setting.text.empty())
+      return &setting;
+  return nullptr;
+}
+
+fs::path CaseFile::mesh_file() const
+{
+  const Setting& setting = (*this)["Mesh/File"];
+  return setting.text.empty() ? fs::path()
+                              : file_named(unquoted(setting.text), setting.typed, setting.folder);
+}
+
+std::string CaseFile::as_text() const
+{
+  std::vector<std::string> values;
+  for (const Entry& entry : entries()) {
+    std::vector<std::string> parts;
+    if (entry.path == "Constants")
+      for (const auto& [name, setting] : constants())
+        parts.push_back(name + " = " + setting.text);
+    else if (entry.path == "Equation/Field files")
+      for (const fs::path& file : field_files())
+        parts.push_back('"' + fs::absolute(file).string() + '"');
+    else if (entry.path == "Mesh/File" && !mesh_file().empty())
+      parts = {'"' + fs::absolute(mesh_file()).string() + '"'};
+    else
+      parts = {(*this)[entry.path].text};
+    values.push_back(fmt::format("{}", fmt::join(parts, ", ")));
+  }
+  std::string text = parameter_file(values, false);
+  for (const std::string& path : named_entries_)
+    text += fmt::format("set {} = {}\n", path, (*this)[path].text);
+  return text;
+}
+
+} // namespace weir
