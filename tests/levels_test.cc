@@ -194,12 +194,92 @@ TEST(Levels, ADivergenceFreeVelocityStaysSo)
   }
 }
 
+TEST(Levels, AThinBoxFindsTheLayerOnItsSide)
+{
+  for (const int across : {1, 2, 5, 6, 7}) {
+    const Comparison layer(unit_box(fmt::format("4,{}", across)) +
+                               Settings{"Equation/Diffusivity=1e-3", "Equation/Initial value=0",
+                                        "Boundary/Default=wall", "Boundary/Y lower=value: 1",
+                                        "Time/End=1"},
+                           3);
+    EXPECT_LT(layer.difference, 0.01) << across;
+  }
+}
+
+TEST(Levels, WavesAsShortAsTheCoarsestCellsAreFound)
+{
+  const Settings line = unit_box("32") + Settings{"Mesh/Levels=4"};
+  const Result layers =
+      solve(line + Settings{"Equation/Diffusivity=1 + 0.9*cos(64*pi*x)", "Equation/Initial value=0",
+                            "Boundary/Default=value: 1 - x", "Time/End=steady"});
+  EXPECT_NEAR(layers.rates.value()[0], std::sqrt(1 - 0.81), 2e-3);
+  const Result ripples = solve(line + Settings{"Equation/Initial value=cos(64*pi*x)",
+                                               "Equation/Velocity=1", "Time/End=0.01"});
+  EXPECT_GT(ripples.progress.range.upper, 0.95);
+}
+
+TEST(Levels, ChangesOfTheMeshKeepTheBounds)
+{
+  const std::vector<std::pair<Settings, Range>> cases{
+      // A flux that is no product of a part in position and one in u.
+      {unit_box("16,16") + Settings{"Mesh/Refine where=x < 0.5", "Mesh/Refinement tolerance=1e9",
+                                    "Equation/Flux=u/(2 + sin(2*pi*y) + u); 0",
+                                    "Equation/Initial value=abs(x - 0.3) < 0.1"},
+       {0, 1}},
+      // An obstacle that only a coarse cell's centre meets.
+      {unit_box("33") + Settings{"Mesh/Obstacle=abs(x - 0.5) < 0.002", "Boundary/Default=wall",
+                                 "Equation/Diffusivity=0.1",
+                                 "Equation/Initial value=1 + (x < 0.1)"},
+       {1, 2}},
+      // Finer cells come nearer to the extremes of what enters.
+      {unit_box("32") + Settings{"Mesh/Refine where=2*(t > 0.1)", "Flow/Conductivity=1",
+                                 "Flow/Recharge=1", "Flow/Recharge value=x",
+                                 "Flow/Boundary/X upper=head: 0", "Boundary/X lower=wall",
+                                 "Boundary/X upper=outflow", "Equation/Initial value=0.5"},
+       {0, 1}}};
+  for (const auto& [settings, bounds] : cases) {
+    const Result result = solve(settings + Settings{"Mesh/Levels=2", "Time/End=0.3"});
+    EXPECT_TRUE(bounds.contains(result.bounds)) << describe(0, settings);
+    expect_bounded_and_conservative(result);
+  }
+}
+
+TEST(Levels, APlumeThatHasSettledNeedsFewCells)
+{
+  const Result result = solve(
+      unit_box("32") + Settings{"Mesh/Levels=9", "Equation/Velocity=1", "Equation/Diffusivity=1e-2",
+                                "Equation/Initial value=0", "Boundary/Default=open: 0",
+                                "Wells/a/Position=0.3", "Wells/a/Load=1", "Time/End=20"});
+  EXPECT_NEAR(result.progress.range.upper, 1, 5e-3);
+  EXPECT_LT(result.u.size(), 2000);
+}
+
+TEST(Levels, FormulasNeedHoldOnlyUntilTheEnd)
+{
+  EXPECT_NO_THROW(
+      solve(unit_box("32") + Settings{"Mesh/Levels=3", "Mesh/Refine where=3*sqrt(1 - t)*(x < 0.5)",
+                                      "Equation/Velocity=1", "Equation/Initial value=x < 0.2",
+                                      "Time/End=1"}));
+}
+
+TEST(Levels, ATreeStopsGrowingAtItsLimit)
+{
+  const Grid grid =
+      make_case(unit_box("16,16,16") + Settings{"Equation/Initial value=0", "Time/End=1"})
+          .problem.grid;
+  Tree tree(grid, 5, 100'000);
+  tree.refine(5, {{}, tree.grid(5).cells});
+  tree.finish();
+  EXPECT_TRUE(tree.is_full());
+  EXPECT_TRUE((Range{1e5, 3e5}.contains(static_cast<double>(tree.cell_count()))));
+}
+
 TEST(Levels, CellsAreAsFineAsAskedAndCoarsenAfterwards)
 {
-  Simulation simulation(
-      make_case(unit_box("128") +
-                Settings{"Mesh/Levels=4", "Mesh/Refine where=abs(x - t) < 0.02 ? 3 : 0",
-                         "Equation/Velocity=1", "Equation/Initial value=1", "Time/End=0.9"}));
+  Simulation simulation(make_case(
+      unit_box("128") + Settings{"Mesh/Levels=4", "Mesh/Refine where=abs(x - t) < 0.02 ? 3 : 0",
+                                 "Equation/Velocity=1", "Equation/Initial value=1",
+                                 "Time/Step=0.001", "Time/End=0.9"}));
   while (simulation.status() == Status::running) {
     const double t = simulation.advance().end;
     const BoxMesh& mesh = box_of(simulation);

@@ -193,7 +193,7 @@ TEST(AnyCells, RefusesWhatCannotBeAMesh)
            {{"Mesh/Mapping = x; y*(1 + x)"}, "more than a shift"},
            {{"Mesh/Coordinates = spherical"}, "2D"},
            {{"Mesh/Coordinates = cylindrical", "Mesh/Mapping = x - 1; y"}, "radius"},
-           {{"Mesh/Mapping = x; y", "Scheme/Reconstruction = mp5"}, "uniform box"},
+           {{"Mesh/Mapping = x; y", "Scheme/Reconstruction = mp5"}, "box without a mapping"},
            {{"Boundary/X lowr = wall"}, "X lower"}})
     EXPECT_TRUE(mentions(refusal([&] {
                            make_case(unit_box("8, 8") +

@@ -149,6 +149,19 @@ TEST(AutomaticSteps, KeepTheTimeErrorSmall)
   }
 }
 
+TEST(AutomaticSteps, TakeNoNarrowSourceForAFront)
+{
+  // Downstream, u rises to the load over the velocity, and no further.
+  for (const Settings& load : {Settings{"Wells/a/Position=0.3", "Wells/a/Load=1"},
+                               Settings{"Equation/Source=500*(abs(x - 0.3) < 0.001)"}}) {
+    const Result result =
+        solve(unit_box("2048") + load +
+              Settings{"Equation/Velocity=1", "Equation/Diffusivity=1e-2",
+                       "Equation/Initial value=0", "Boundary/Default=open: 0", "Time/End=20"});
+    EXPECT_NEAR(result.progress.range.upper, 1, 1e-3);
+  }
+}
+
 TEST(AutomaticSteps, DoNotCrawlAtFronts)
 {
   // Each of these crosses 50 cells.

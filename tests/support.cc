@@ -94,8 +94,8 @@ Result solve(const Settings& settings)
 double observed_order(const Case& input, const int levels)
 {
   Terminal silent(true);
-  const std::vector<Level> study = study_convergence(input, levels, nullptr, silent);
-  for (const Level& level : study) {
+  const std::vector<StudyRun> study = study_convergence(input, levels, nullptr, silent);
+  for (const StudyRun& level : study) {
     EXPECT_LE(level.summary.mass_defect, 1e-12);
     EXPECT_EQ(level.summary.progress.degraded_steps, 0);
   }

@@ -47,7 +47,7 @@ ExitStatus run_study(const Options& options, Terminal& terminal)
   if (stops_in_set_up(terminal))
     return ExitStatus::interrupted;
   Recorder::clear(folder, input.file, options.overwrite);
-  const std::vector<Level> levels =
+  const std::vector<StudyRun> levels =
       study_convergence(input, options.convergence, &folder, terminal);
   terminal.print(fmt::format("\nThe table is in {}", (folder / "convergence.csv").string()));
   return exit_status(levels.back().summary);

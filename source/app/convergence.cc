@@ -12,19 +12,34 @@
 namespace weir {
 namespace {
 
+/// Obstacles differ between the two, so a cell may keep its own value.
+Vector averaged_across_levels(Discretisation& coarse, Discretisation& fine)
+{
+  const Transfer transfer(dynamic_cast<const BoxMesh&>(fine.mesh),
+                          dynamic_cast<const BoxMesh&>(coarse.mesh));
+  const Vector& u = fine.averages();
+  Vector capacity = fine.mesh.zeros();
+  Vector content = capacity;
+  for (const Run& run : fine.mesh.cells())
+    for (Index i = run.first; i < run.end(); ++i) {
+      capacity[i] = fine.storage ? 1 : 1 / fine.balance.inverse_capacity(i);
+      content[i] = capacity[i] * u[i];
+    }
+  capacity = transfer(capacity);
+  content = transfer(content);
+  Vector averaged = coarse.averages();
+  for (Index i = 0; i < size_of(averaged); ++i)
+    if (capacity[i] > 0)
+      averaged[i] = content[i] / capacity[i];
+  return averaged;
+}
+
 /// The norms of the difference between a field and the next finer one, averaged onto its cells.
 ErrorNorms difference_to_finer(Discretisation& coarse, Simulation& finer)
 {
   Discretisation& fine = finer.space();
-  if (fine.problem.refinement.levels > 0) {
-    const Transfer transfer(dynamic_cast<const BoxMesh&>(fine.mesh),
-                            dynamic_cast<const BoxMesh&>(coarse.mesh));
-    return difference_norms(
-        coarse.mesh, coarse.averages(),
-        transfer.weighted(fine.averages(),
-                          fine.storage ? Vector(fine.mesh.size(), 1) : fine.balance.capacities(),
-                          Range::everything()));
-  }
+  if (fine.problem.refinement.levels > 0)
+    return difference_norms(coarse.mesh, coarse.averages(), averaged_across_levels(coarse, fine));
 
   const Grid& grid = finer.input().problem.grid;
   // A file's children follow one another, and a box's are numbered by their places.
@@ -80,7 +95,7 @@ ErrorNorms orders(const ErrorNorms& coarse, const ErrorNorms& fine)
 }
 
 /// A level's errors, each followed by its order, and its delta. What is unknown stays blank.
-std::vector<std::string> figures(const Level& level, const char* error_format,
+std::vector<std::string> figures(const StudyRun& level, const char* error_format,
                                  const char* order_format)
 {
   const auto text = [](const char* format, const double value) {
@@ -128,8 +143,8 @@ Case refined(const Case& coarsest, const int level)
   return Case(file);
 }
 
-std::vector<Level> study_convergence(const Case& coarsest, const int count, OutputFolder* folder,
-                                     Terminal& terminal)
+std::vector<StudyRun> study_convergence(const Case& coarsest, const int count, OutputFolder* folder,
+                                        Terminal& terminal)
 {
   const bool has_exact = coarsest.problem.exact_solution.has_value();
   terminal.print(has_exact ? "Errors against the exact solution"
@@ -139,7 +154,7 @@ std::vector<Level> study_convergence(const Case& coarsest, const int count, Outp
   std::string csv =
       "cells,h,l1,l1_order,l2,l2_order,linf,linf_order,e1,e1_order,delta,steps,degraded_steps\n";
 
-  std::vector<Level> levels;
+  std::vector<StudyRun> levels;
   std::unique_ptr<Simulation> coarser;
   Terminal silent(true);
   for (int k = 0; k < count; ++k) {
@@ -150,7 +165,7 @@ std::vector<Level> study_convergence(const Case& coarsest, const int count, Outp
     std::optional<Recorder> recorder;
     if (folder != nullptr && k + 1 == count)
       recorder.emplace(*simulation, *folder);
-    Level& level = levels.emplace_back();
+    StudyRun& level = levels.emplace_back();
     level.summary = run(*simulation, recorder ? &*recorder : nullptr, silent, setup.seconds());
     if (level.summary.status == Status::interrupted)
       break;

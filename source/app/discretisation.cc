@@ -42,12 +42,9 @@ Discretisation::Discretisation(const Case& input, const Step& start,
   confirm_upwinding(start.time(0));
   coefficients.cover_seen_states();
 
-  if (problem.storage)
-    storage_law.emplace(mesh, *problem.storage, states);
-  if (problem.has_nonlinear_storage) {
-    low_order.use(storage.emplace(*storage_law, balance, states));
+  add_storage();
+  if (storage)
     storage->start(problem.initial_value, start.start, u);
-  }
   if (problem.depends_on_time())
     look_ahead(times_of(input, start));
   adapt_to_step(input, start);
@@ -74,11 +71,16 @@ Discretisation::Discretisation(const Case& input, const Step& start,
                  times_of(input, start));
   states = beginning.states;
   coefficients.take_flux_as_monotone(beginning.has_monotone_flux);
+  add_storage();
+  add_high_order(times_of(input, start));
+}
+
+void Discretisation::add_storage()
+{
   if (problem.storage)
     storage_law.emplace(mesh, *problem.storage, states);
   if (problem.has_nonlinear_storage)
     low_order.use(storage.emplace(*storage_law, balance, states));
-  add_high_order(times_of(input, start));
 }
 
 void Discretisation::add_high_order(const Range& times)
@@ -226,7 +228,7 @@ void Discretisation::look_ahead(const Range& times)
       per_capacity = std::min(per_capacity, balance.inverse_capacity(i));
   const double memory = 1 / (1 / times.width() + low_order.rates(times.lower, u).total);
   states.least_scale =
-      1e-12 * parallel::max(std::max(value, -parallel::max(-per_capacity) * supply * memory));
+      1e-12 * parallel::max(std::max(value, parallel::min(per_capacity) * supply * memory));
 }
 
 /// MP's clamps have corners, on which the iteration of a long implicit stage can stall.

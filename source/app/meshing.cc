@@ -39,7 +39,7 @@ std::unique_ptr<const Mesh> make_mesh(const Case& input, const Step& start,
                                      obstacle_of(problem));
   } else {
     refiner.emplace(problem, times_of(input, start), input.scheme.halo(), obstacle_of(problem),
-                    [&input](const Index cells) { check_memory(input, cells); });
+                    most_cells(problem.grid.dimension));
     mesh = refiner->first_mesh(start.start);
   }
   if (mesh->global_count() == 0)

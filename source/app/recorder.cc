@@ -217,9 +217,8 @@ void Recorder::write_snapshot(const double t)
 void Recorder::flush()
 {
   parallel::on_root([&] {
-    statistics_.flush();
-    probes_.flush();
-    wells_.flush();
+    for (Table* table : tables())
+      table->flush();
   });
 }
 
@@ -250,9 +249,8 @@ void Recorder::write_checkpoint(Archive::Entries state)
 {
   snapshots_.sync();
   parallel::on_root([&] {
-    statistics_.sync();
-    probes_.sync();
-    wells_.sync();
+    for (Table* table : tables())
+      table->sync();
   });
   Archive archive;
   serialise(archive);
@@ -266,9 +264,8 @@ void Recorder::finish()
 {
   write_snapshot(simulation_->progress().time);
   parallel::on_root([&] {
-    statistics_.close();
-    probes_.close();
-    wells_.close();
+    for (Table* table : tables())
+      table->close();
   });
   checkpoint();
 }
@@ -277,9 +274,8 @@ void Recorder::write_summary(const Summary& summary)
 {
   if (parallel::is_root()) {
     write_whole_file(folder_->claim("summary.json"), summary.json());
-    statistics_.flush();
-    probes_.flush();
-    wells_.flush();
+    for (Table* table : tables())
+      table->flush();
   }
 }
 

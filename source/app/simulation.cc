@@ -77,26 +77,6 @@ void Simulation::check_averages()
     unsettled_[k].second = unsettled_[k].second || flags[k] > 0;
 }
 
-std::vector<std::string> Simulation::warnings() const
-{
-  std::vector<std::string> all = engine().events.warnings();
-  for (const auto& [origin, is_unsettled] : unsettled_)
-    if (is_unsettled)
-      all.push_back(origin.prefix() + "this has a feature so narrow that its total may be off by "
-                                      "more than 1%. Widen it, or use finer cells.");
-  if (!engine().pace.warning().empty())
-    all.push_back(engine().pace.warning());
-  const double unrest = status() != Status::steady ? 0
-                        : engine().steady_solver   ? engine().steady_solver->distance()
-                                                   : engine().steady_state.unrest();
-  if (unrest > input_.time.steady_tolerance)
-    all.push_back(fmt::format(
-        "u is steady only to about {:.1g} of its range, which is more than Time/Steady tolerance. "
-        "The scheme keeps switching at a front that the mesh does not resolve.",
-        unrest));
-  return all;
-}
-
 /// Iterations stand in for time, so that rows and snapshots stay in order.
 StepReport Simulation::iterate()
 {
@@ -156,6 +136,8 @@ StepReport Simulation::advance()
   if (engine().steady_solver)
     return iterate();
   engine().pace.check();
+  if (failure_)
+    throw Failure(*failure_);
   std::optional<Tree> next_tree;
   const StepReport report = refiner_ ? take_resolved_step(next_tree) : take_step();
   progress_.record(report);
@@ -166,8 +148,14 @@ StepReport Simulation::advance()
   if (input_.time.steady_tolerance > 0 &&
       engine().steady_state.is_reached(report.step, engine().integrator.transfer(), space().u))
     steady_until_ = input_.time.span.upper;
-  if (next_tree && status() != Status::steady)
-    move_to(*next_tree);
+  try {
+    if (next_tree && status() != Status::steady)
+      move_to(*next_tree);
+  } catch (const Failure& failure) {
+    if (!engine_)
+      throw;
+    failure_ = failure;
+  }
   return report;
 }
 
@@ -186,62 +174,6 @@ double Simulation::time_of_data() const
   return engine().steady_solver
              ? first
              : std::max(progress_.time - 4 * epsilon * std::abs(progress_.time), first);
-}
-
-Vector Simulation::present_rates()
-{
-  if (!engine().steady_solver) {
-    Fluxes fluxes = space().low_order.make_fluxes();
-    space().low_order.cover_seen_states();
-    space().fluxes().evaluate(time_of_data(), space().u, fluxes);
-    engine().budget.record_rates(fluxes);
-  }
-  return engine().budget.rates();
-}
-
-Summary Simulation::summary(const Status status)
-{
-  Summary summary;
-  summary.status = status;
-  summary.grid = input_.problem.grid;
-  summary.cells = {summary.grid.cells.begin(), summary.grid.cells.begin() + summary.grid.dimension};
-  if (!input_.file.mesh_file().empty())
-    summary.cells = {space().mesh.number_count()};
-  summary.smallest_width = space().mesh.smallest_width();
-  if (refiner_) {
-    summary.levels = levels_;
-    summary.levels->cells.assign(box().tree().levels() + 1, 0);
-    for (const Tree::Leaf& leaf : box().tree().leaves())
-      summary.levels->cells[leaf.level] += leaf.cells.count();
-  }
-  summary.progress = progress_;
-  summary.bounds = space().states.bounds;
-  summary.mass_initial = engine().budget.initial_mass();
-  summary.mass_final = engine().budget.mass();
-  summary.side_names = input_.problem.side_names;
-  summary.budget = engine().budget.totals();
-  const Index terms = size_of(summary.side_names) + 1;
-  for (const Well& well : input_.problem.wells) {
-    summary.wells.emplace_back(well.name, summary.budget[terms + size_of(summary.wells)]);
-    summary.well_ends.push_back(well.ends);
-  }
-  summary.budget.resize(terms);
-  summary.mass_defect = engine().budget.defect();
-  summary.is_steady_run = input_.time.is_steady;
-  if (status != Status::failed)
-    summary.rates.emplace(present_rates()).resize(terms);
-  if (input_.problem.exact_solution && status != Status::failed)
-    summary.error =
-        error_norms(input_.problem, space().mesh, *space().high_order, space().averages(),
-                    input_.time.is_steady ? input_.time.span.upper : progress_.time);
-  if (input_.problem.project_velocity || space().projection->largest_change() > 0)
-    summary.velocity_change = space().projection->largest_change();
-  for (const std::string& reason : space().bounds->reasons())
-    if (!reason.empty())
-      summary.notes.push_back(reason);
-  for (const std::string& warning : warnings())
-    summary.notes.push_back(warning);
-  return summary;
 }
 
 void Simulation::serialise(Archive& archive)

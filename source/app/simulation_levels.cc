@@ -1,6 +1,5 @@
 #include "weir/app/simulation.h"
 #include "weir/base/parallel.h"
-#include "weir/base/simd.h"
 #include "weir/refinement/transfer.h"
 
 namespace weir {

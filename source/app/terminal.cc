@@ -15,9 +15,7 @@ namespace {
 template <typename Enumeration>
 std::string choice_name(const std::string& path, const Enumeration value)
 {
-  const auto entry = std::find_if(entries().begin(), entries().end(),
-                                  [&](const Entry& known) { return known.path == path; });
-  return entry->choices[static_cast<int>(value)];
+  return entry_at(path).choices[static_cast<int>(value)];
 }
 
 std::string counted(const Index count, const char* noun)
@@ -315,9 +313,8 @@ void Terminal::show_result(const Summary& summary, const std::filesystem::path& 
     item("Degraded", fmt::format("{} of {} could not be solved as asked, and took another bounded, "
                                  "conservative flux. A smaller Time/Step, or auto, avoids this.",
                                  progress.degraded_steps, counted(progress.steps, "step")));
-  if (!folder.empty())
-    item("Files", (folder / "").string());
-  if (summary.status == Status::interrupted && !folder.empty())
+  item("Files", (folder / "").string());
+  if (summary.status == Status::interrupted)
     item("", "Continue from the checkpoint with --resume.");
 }
 

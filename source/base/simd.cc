@@ -142,4 +142,19 @@ FlushSubnormals::FlushSubnormals() = default;
 FlushSubnormals::~FlushSubnormals() = default;
 #endif
 
+WEIR_KERNEL void drop_negative(const Index count, double* values)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    values[i] = larger(0, values[i]);
+}
+
+WEIR_KERNEL void subtract_product(const Index count, const double factor, const double* a,
+                                  const double* b, double* result)
+{
+#pragma omp simd
+  for (Index i = 0; i < count; ++i)
+    result[i] -= factor * a[i] * b[i];
+}
+
 } // namespace weir

@@ -11,9 +11,6 @@ namespace weir {
 
 namespace {
 
-/// A step, times the fastest rate, whose identity is lost in round-off.
-constexpr double endless = 1e20;
-
 Scheme scheme_for_head(const Problem& problem)
 {
   return {problem.is_plain_box ? Reconstruction::weno5 : Reconstruction::cweno4, Weights::linear};
@@ -59,7 +56,7 @@ void HeadSolver::find_pins(const double t)
       return drainage.drains[cell.slot] == 0;
     });
     const double own = closed == cells.end() ? infinity : static_cast<double>(closed->number);
-    const double first = -parallel::max(-own);
+    const double first = parallel::min(own);
     if (first == infinity)
       return;
     Pin& pin = pins_.emplace_back(own == first ? Pin{closed->slot, mesh_->centre(closed->slot)}
@@ -110,7 +107,7 @@ double HeadSolver::converge(const double t, Vector& head)
   for (int iteration = 0; iteration < 30; ++iteration) {
     const Vector anchor = head;
     const NewtonKrylov::Iteration result =
-        newton_.iterate({*this, t, endless / rate_, anchor}, tolerance, infinity, head);
+        newton_.iterate({*this, t, endless_step / rate_, anchor}, tolerance, infinity, head);
     const double scale = states_.scale();
     states_.seen = parallel::hull(range_of(mesh_->cells(), head));
     distance = result.distance * scale / states_.scale();
@@ -122,10 +119,10 @@ double HeadSolver::converge(const double t, Vector& head)
 
 void HeadSolver::account(const Fluxes& fluxes, Solution& solution) const
 {
-  const auto volume = [&](const Index cell) { return *mesh_->volumes({cell, 1, {}}); };
+
   for (const Pin& pin : pins_)
     solution.leaks.push_back(
-        pin.cell < 0 ? 0 : volume(pin.cell) * (supply_[pin.cell] - fluxes.source[pin.cell]));
+        pin.cell < 0 ? 0 : mesh_->volume(pin.cell) * (supply_[pin.cell] - fluxes.source[pin.cell]));
   parallel::sum(solution.leaks.data(), size_of(solution.leaks));
 
   double sum = balance_.local_mass(supply_)[1];
@@ -140,7 +137,7 @@ void HeadSolver::account(const Fluxes& fluxes, Solution& solution) const
       if (solution.head[cell] != 0 &&
           std::none_of(pins_.begin(), pins_.end(),
                        [&](const Pin& pin) { return pin.cell == cell; }) &&
-          rate_ * volume(cell) * std::abs(solution.head[cell]) > 1e-9 * solution.throughput)
+          rate_ * mesh_->volume(cell) * std::abs(solution.head[cell]) > 1e-9 * solution.throughput)
         throw input_error(
             problem_.diffusivity[0].origin,
             fmt::format("the flow has no solution: fluid is added or taken at {}, where this is 0.",
@@ -162,7 +159,7 @@ HeadSolver::Solution HeadSolver::solve(const double t, Vector supply)
   const Vector anchor = solution.head;
   Fluxes fluxes = low_order_.make_fluxes();
   if (!(distance <= 1e-5 &&
-        newton_.polish({*this, t, endless / rate_, anchor}, solution.head, fluxes, 1) <= 1e-4))
+        newton_.polish({*this, t, endless_step / rate_, anchor}, solution.head, fluxes, 1) <= 1e-4))
     throw run_error("the solve for the head did not converge. Lessen the contrast or the "
                     "anisotropy of Flow/Conductivity, or refine the mesh.");
   account(fluxes, solution);

@@ -105,6 +105,7 @@ void inherit(Enclosure& result, const Enclosure& argument)
   result.jumps |= argument.jumps;
   result.kinks |= argument.kinks;
   result.steep |= argument.steep;
+  result.waves |= argument.waves;
   if (result.cut_variable < 0) {
     result.cut_variable = argument.cut_variable;
     result.cut = argument.cut;
@@ -169,6 +170,9 @@ private:
       result_.jumps = varying_;
     if (node_.function->shape == Shape::vee && range(0).lower < 0 && range(0).upper > 0)
       result_.kinks = varying_;
+    if ((node_.function->shape == Shape::sine || node_.function->shape == Shape::cosine) &&
+        range(0).width() > 1)
+      result_.waves = varying_;
     const Feature feature = node_.function->feature;
     if ((feature == Feature::growth && is_steep_exponent(range(0), caution_)) ||
         (feature == Feature::layer &&

@@ -19,12 +19,13 @@ Scheme read_scheme(const Values& values, const Problem& problem, const TimeSetti
                 values.choice<DiffusiveFlux>("Scheme/Diffusive flux"),
                 values.choice<FaceQuadrature>("Scheme/Face quadrature")};
   scheme.choose_for(problem, time.steady_tolerance > 0);
-  values.require(problem.is_plain_box || !(scheme.is_mp() || scheme.is_weno()),
-                 "Scheme/Reconstruction",
-                 "this needs a uniform box. Use auto, constant, or cweno2 to cweno4.");
-  values.require(problem.is_plain_box || scheme.diffusive_flux == DiffusiveFlux::central,
-                 "Scheme/Diffusive flux",
-                 "'weno' needs a WENO reconstruction on a uniform box. Use 'central'.");
+  values.require(
+      problem.is_plain_box || !(scheme.is_mp() || scheme.is_weno()), "Scheme/Reconstruction",
+      "this needs a Cartesian box without a mapping. Use auto, constant, or cweno2 to cweno4.");
+  values.require(
+      problem.is_plain_box || scheme.diffusive_flux == DiffusiveFlux::central,
+      "Scheme/Diffusive flux",
+      "'weno' needs a WENO reconstruction on a Cartesian box without a mapping. Use 'central'.");
   values.require(!scheme.is_mp() || scheme.diffusive_flux == DiffusiveFlux::central,
                  "Scheme/Diffusive flux", "'weno' needs a WENO reconstruction. Use 'central'.");
   return scheme;

@@ -1,5 +1,6 @@
 #include "weir/input/case_file.h"
 
+#include "weir/base/encoding.h"
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
 
@@ -236,9 +237,7 @@ const Setting& CaseFile::operator[](const std::string& path) const
 
 Index CaseFile::choice(const std::string& path) const
 {
-  const auto entry = std::find_if(entries().begin(), entries().end(),
-                                  [&](const Entry& known) { return known.path == path; });
-  return find_name((*this)[path].text, entry->choices, "choice", (*this)[path].origin);
+  return find_name((*this)[path].text, entry_at(path).choices, "choice", (*this)[path].origin);
 }
 
 std::vector<std::pair<std::string, Setting>> CaseFile::constants() const

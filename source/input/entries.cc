@@ -246,4 +246,10 @@ std::string parameter_file(const std::vector<std::string>& values, const bool wi
   return text.str();
 }
 
+const Entry& entry_at(const std::string& path)
+{
+  return *std::find_if(entries().begin(), entries().end(),
+                       [&](const Entry& known) { return known.path == path; });
+}
+
 } // namespace weir

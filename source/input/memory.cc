@@ -13,6 +13,9 @@
 namespace weir {
 namespace {
 
+/// Of a box, by dimension: measured peaks, rounded down.
+constexpr std::array<double, 3> bytes_per_cell{200, 220, 380};
+
 /// The first number in a file; infinite if there is none.
 double number_in(const std::filesystem::path& path)
 {
@@ -62,29 +65,27 @@ double cgroup_memory_limit(const std::filesystem::path& membership,
   return limit;
 }
 
-void check_memory(const Case& input, const Index cells)
+Index most_cells(const int dimension)
 {
-  // Measured peaks, rounded down.
-  const Grid& grid = input.problem.grid;
-  const double needed = std::array{200, 220, 380}[grid.dimension - 1] * static_cast<double>(cells) /
-                        parallel::ranks();
-  const double available = available_bytes(parallel::ranks_on_node());
-  const bool is_refined = cells > grid.cell_count();
-  parallel::together([&] {
-    if (needed > available || cells > limits::cells)
-      throw input_error(
-          input.file[is_refined ? "Mesh/Levels" : "Mesh/Cells"].origin,
-          fmt::format("{} cells need at least {:.3g} GB of memory on each rank, but only {:.3g} GB "
-                      "are available. Use fewer {} or more nodes.",
-                      cells, needed / 1e9, available / 1e9,
-                      is_refined ? "levels, a larger Mesh/Refinement tolerance" : "cells"));
-  });
+  const double bytes =
+      parallel::min(available_bytes(parallel::ranks_on_node())) * parallel::ranks();
+  return static_cast<Index>(std::min<double>(bytes / bytes_per_cell[dimension - 1], limits::cells));
 }
 
 void check_memory(const Case& input)
 {
-  if (input.problem.is_plain_box)
-    check_memory(input, input.problem.grid.cell_count());
+  const Grid& grid = input.problem.grid;
+  if (!input.problem.is_plain_box)
+    return;
+  const Index most = most_cells(grid.dimension);
+  const double gigabytes = 1e-9 * bytes_per_cell[grid.dimension - 1] / parallel::ranks();
+  if (grid.cell_count() > most)
+    throw input_error(
+        input.file["Mesh/Cells"].origin,
+        fmt::format("{} cells need at least {:.3g} GB of memory on each rank, but only {:.3g} GB "
+                    "are available. Use fewer cells or more nodes.",
+                    grid.cell_count(), gigabytes * static_cast<double>(grid.cell_count()),
+                    gigabytes * static_cast<double>(most)));
 }
 
 void check_memory_for_cells(const double cells, const int dimension, const Origin& origin)

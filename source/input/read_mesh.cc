@@ -1,11 +1,10 @@
 #include "weir/input/read_mesh.h"
 
 #include "weir/base/limits.h"
-#include "weir/base/text.h"
 #include "weir/formula/program.h"
 #include "weir/input/memory.h"
 #include "weir/mesh/cells/links.h"
-#include "weir/mesh/cells/refinement.h"
+#include "weir/mesh/cells/splitting.h"
 #include "weir/mesh/files/mesh_file.h"
 #include "weir/space/scheme.h"
 #include "weir/tables/column_names.h"
@@ -66,8 +65,10 @@ Refinement read_levels(const Values& values, const Problem& problem)
   const double levels = values.number(path);
   values.require(levels >= 0 && levels <= limits::levels && levels == std::round(levels), path,
                  fmt::format("must be a whole number from 0 to {}.", limits::levels));
-  const Refinement refinement{
-      static_cast<int>(levels), values.positive("Mesh/Refinement tolerance"), {}};
+  Refinement refinement{static_cast<int>(levels),
+                        values.positive("Mesh/Refinement tolerance"),
+                        {},
+                        values.origin(path)};
   if (levels == 0)
     return refinement;
   values.require(values.text("Mesh/File").empty(), path,

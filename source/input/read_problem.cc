@@ -139,7 +139,7 @@ Problem read_problem(Values& values, Archive::Entries& identity, InputReport& re
     for (const char* start :
          {"Mesh/", "Equation/", "Boundary/", "Flow/", "Time/Origin", "Time/Unit"})
       if (entry.path.rfind(start, 0) == 0 && identity.count(entry.path) == 0 &&
-          entry.path != "Equation/Exact solution")
+          entry.path != "Equation/Exact solution" && entry.path != "Mesh/Refinement tolerance")
         identify(values, entry.path, identity);
   for (const std::string& path : values.file().named_entries())
     identify(values, path, identity);

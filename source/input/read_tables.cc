@@ -1,5 +1,6 @@
 #include "weir/input/read_tables.h"
 
+#include "weir/base/encoding.h"
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
 #include "weir/mesh/files/mesh_file.h"

@@ -135,6 +135,13 @@ void Bounds::admit(const double t)
       test(side, t);
 }
 
+void Bounds::admit_anew(const double t)
+{
+  include(parallel::hull(boundary_values_.averages(t)), entering_, t);
+  is_tested_ = {};
+  admit(t);
+}
+
 /// The largest outward rate of change at the constant state `value`, less round-off. The rates are
 /// left in `constant_`.
 double Bounds::outward_push(const int side, const double value, const double t)
@@ -200,8 +207,7 @@ std::string Bounds::cause_of_failure(const int side, const double value, const d
         cause =
             fmt::format("{} takes u {} {:.8g} near {}", culprit(i), side == 0 ? "below" : "above",
                         value, describe(mesh_->centre(i), mesh_->dimension(), t));
-  const double first = -parallel::max(cause.empty() ? -infinity : -parallel::rank());
-  parallel::broadcast(cause, static_cast<int>(first));
+  parallel::broadcast(cause, parallel::first_rank(!cause.empty()));
   return cause;
 }
 

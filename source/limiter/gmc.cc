@@ -85,7 +85,7 @@ bool GmcLimiter::find_fixed_point(const Step& step, const Vector& u, const Fluxe
         *update =
             (u[i] + step.size * *update - next[i]) / (1 + step.size * blend_.relaxation_rates()[i]);
     }
-    const double size = parallel::max(range_of(size_of(update_), update_.data()).magnitude());
+    const double size = largest_size(update_);
     const double scale = states_->scale();
     if (size <= 1e-13 * scale + 8 * epsilon * states_->seen.magnitude())
       return true;

@@ -1,5 +1,6 @@
 #include "weir/output/folder.h"
 
+#include "weir/base/encoding.h"
 #include "weir/base/limits.h"
 #include "weir/base/parallel.h"
 #include "weir/base/text.h"

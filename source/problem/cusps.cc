@@ -43,7 +43,7 @@ double sliver_at(const Mesh& mesh, const Program& flux, const double state, cons
       while (base != 0 && share > 0.1 && change(share) > 0.05 * std::abs(base))
         share /= 2;
     }
-  share = -parallel::max(-share);
+  share = parallel::min(share);
   return share < infinity ? share * widest : 0;
 }
 

@@ -27,17 +27,14 @@ double difference_near_boundary(const BoxMesh& mesh, const Vector& field, const 
                                 const int direction)
 {
   const Index stride = mesh.stride(cell)[direction];
-  const auto depth = [&](const int way, const Index most) {
-    Index count = 0;
-    while (count < most && mesh.is_active(cell + (count + 1) * way * stride))
-      ++count;
-    return count;
+  const auto depth = [&](const int way, const int most) {
+    return mesh.depth(cell, way * stride, most);
   };
   const Index above = depth(1, radius);
   const Index below = depth(-1, radius);
-  // Without a full stencil, a neighbour's speaks for the cell, unless the domain is too thin for
-  // any.
-  if (below + above == 0 || (below == radius) != (above == radius))
+  // Without a full stencil, a neighbour's speaks for the cell, unless the box is too thin for any.
+  const bool is_thin = mesh.grid(mesh.level(cell)).cells[direction] <= 2 * Index{radius};
+  if (below + above == 0 || (!is_thin && (below == radius) != (above == radius)))
     return 0;
   std::array<double, 2 * radius + 1> u{};
   for (Index k = 0; k <= below + above; ++k)

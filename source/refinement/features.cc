@@ -46,8 +46,7 @@ bool any_cell(const Box& cells, const Test& test)
 
 } // namespace
 
-Features::Features(const Problem& problem, const Range& times)
-    : problem_(&problem), start_(times.lower)
+Features::Features(const Problem& problem, const Range& times) : problem_(&problem), times_(times)
 {
   std::vector<Formula> inside = problem.materials;
   inside.insert(inside.end(), {problem.capacity, problem.source});
@@ -70,6 +69,9 @@ Features::Features(const Problem& problem, const Range& times)
           add_data(formula, side, times);
     }
 
+  for (int d = 0; d < size_of(problem.flux); ++d)
+    add_layered_flux(problem.flux[d].expression, d, times);
+
   if (const Expression& obstacle = problem.obstacle.expression; !obstacle.is_constant())
     lasting_.push_back(feature_of(Kind::obstacle, obstacle, -1, times));
   const Expression& least = problem.refinement.least_level.expression;
@@ -81,17 +83,14 @@ Features::Feature Features::feature_of(const Kind kind, const Expression& expres
                                        const int side, const Range& times) const
 {
   const double range =
-      kind == Kind::data
-          ? attained_range(expression, problem_->cuboid(times, side < 0 ? obstacle_side : side))
-                .width()
-          : 0;
+      kind == Kind::data ? attained_range(expression, problem_->cuboid(times, side)).width() : 0;
   return {kind, side, Encloser(expression), Program(expression), range < infinity ? range : 0};
 }
 
 void Features::add_data(const Expression& formula, const int side, const Range& times)
 {
   const auto add_part = [&](const Expression& part) {
-    if (!may_be_rough(part, on::position) || std::count(known_.begin(), known_.end(), part) > 0)
+    if ((part->traced & on::position) == 0 || std::count(known_.begin(), known_.end(), part) > 0)
       return;
     known_.push_back(part);
     (part.depends(on::time) ? moving_ : lasting_)
@@ -100,6 +99,17 @@ void Features::add_data(const Expression& formula, const int side, const Range& 
   for (const Expression& part : largest_parts(formula, on::position, ~on::state))
     for (const Term& term : separated(part, on::position).value_or(std::vector<Term>{{part, 1}}))
       add_part(term.inside);
+}
+
+/// A flux that varies only across its direction keeps every constant state, and so the bounds. On
+/// the mesh it does if opposite faces have the same mean. Only a product of a part in position and
+/// one in u is averaged exactly, so any other must not vary where two levels meet.
+void Features::add_layered_flux(const Expression& flux, const int direction, const Range& times)
+{
+  if (flux.depends(on::coordinate(direction)) || separated(flux, on::position))
+    return;
+  for (const Expression& part : largest_parts(flux, on::position, ~on::state))
+    lasting_.push_back(feature_of(Kind::variation, part, -1, times));
 }
 
 bool Features::hides_detail(const Feature& feature, const Grid& grid, Box cells,
@@ -120,7 +130,7 @@ bool Features::hides_detail(const Feature& feature, const Grid& grid, Box cells,
     const Enclosure enclosure = feature.encloser(cuboid);
     const double share = std::min(enclosure.values.width() / feature.range, 1.0);
     return share > problem_->refinement.tolerance &&
-           (((enclosure.jumps | enclosure.steep) & along) != 0 ||
+           (((enclosure.jumps | enclosure.steep | enclosure.waves) & along) != 0 ||
             ((enclosure.kinks & along) != 0 && share > sharp_kink));
   });
 }
@@ -132,12 +142,20 @@ bool Features::asks_for_more(const Feature& feature, const Tree& tree, const int
   if (feature.kind == Kind::data)
     return hides_detail(feature, tree.grid(level), cells.widened(dimension, feature_margin), t);
 
+  if (feature.kind == Kind::variation) {
+    Cuboid cuboid = cuboid_over(tree.grid(level), cells, 1e-6, t);
+    cuboid[variable::t] = times_;
+    return feature.encloser(cuboid).values.width() > 0;
+  }
+
   // The other two are judged at the centres of the finest cells.
   const Grid& finest = tree.grid(tree.levels());
   const auto any_value = [&](const Box& box, const auto& passes) {
     return any_cell(box, [&](const Box& part) {
       const Point x = finest.centre(part.lower);
       const double value = feature.program({0, x, t});
+      if (std::isnan(value) && t > times_.upper) // a look beyond the end
+        return false;
       if (std::isnan(value))
         throw input_error(
             (feature.kind == Kind::obstacle ? problem_->obstacle : problem_->refinement.least_level)
@@ -170,7 +188,7 @@ void Features::add(const Feature& feature, const double t, Tree& tree) const
 {
   const std::function<void(int, const Position&)> visit = [&](const int level,
                                                               const Position& block) {
-    if (level == tree.levels() ||
+    if (level == tree.levels() || tree.is_full() ||
         !asks_for_more(feature, tree, level, tree.cells_of(level, block), t))
       return;
     tree.split(level, block);
@@ -188,7 +206,13 @@ void Features::add(const Feature& feature, const double t, Tree& tree) const
 void Features::add_lasting(Tree& tree) const
 {
   for (const Feature& feature : lasting_)
-    add(feature, start_, tree);
+    add(feature, times_.lower, tree);
+  // A single cell between two sides shows no detail.
+  const Grid& coarsest = tree.grid(0);
+  for (int d = 0; d < tree.dimension(); ++d)
+    if (coarsest.cells[d] == 1 && !coarsest.periodic[d])
+      tree.refine(1, {{}, tree.grid(1).cells});
+
   const Grid& finest = tree.grid(tree.levels());
   for (const Well& well : problem_->wells) {
     const Position from = finest.cell_at(well.ends[0]);

@@ -21,6 +21,10 @@ constexpr Index mark_margin = 3;
 /// mesh costs as much as 10 to 20 steps, which this balances against the cells ahead of the front.
 constexpr std::array<double, 3> lead{64, 16, 12};
 
+/// In leads: how far cells are refined ahead for long steps. Those smear a front that goes further,
+/// and are long because little moves.
+constexpr double furthest_sweep = 4;
+
 int wanted_level(const int level, const int finest, double detail)
 {
   int wanted = level;
@@ -131,7 +135,8 @@ void mark(const BoxMesh& mesh, const Watched& field, const Drift& drift, const d
   for (const Mark& found : marks)
     for (const Range& rates : found.rates)
       fastest = std::max(fastest, rates.magnitude());
-  const double horizon = std::max(lead[mesh.dimension() - 1] / parallel::max(fastest), duration);
+  const double lead_time = lead[mesh.dimension() - 1] / parallel::max(fastest);
+  const double horizon = std::clamp(duration, lead_time, furthest_sweep * lead_time);
   for (const Mark& found : marks)
     sweep(found, horizon, tree);
 }

@@ -5,6 +5,8 @@
 #include "weir/base/simd.h"
 #include "weir/problem/averages.h"
 
+#include <fmt/format.h>
+
 namespace weir {
 
 namespace {
@@ -39,18 +41,27 @@ Vector rough_averages(const BoxMesh& mesh, const Expression& formula, const doub
 } // namespace
 
 Refiner::Refiner(const Problem& problem, const Range& times, const int halo, Obstacle is_obstacle,
-                 std::function<void(Index)> check_size)
+                 const Index most_cells)
     : problem_(&problem), halo_(halo), is_obstacle_(std::move(is_obstacle)),
-      check_size_(std::move(check_size)), features_(problem, times),
-      lasting_(problem.grid, problem.refinement.levels), forest_(lasting_)
+      most_cells_(most_cells), features_(problem, times),
+      lasting_(problem.grid, problem.refinement.levels, most_cells), forest_(lasting_)
 {
   features_.add_lasting(lasting_);
   lasting_.finish();
 }
 
+void Refiner::check_size(const Tree& tree, const ExitStatus status) const
+{
+  if (tree.is_full() || tree.cell_count() > most_cells_)
+    throw Failure(status,
+                  fmt::format("{}the mesh needs more than the {} cells that fit in memory. Use a "
+                              "larger Mesh/Refinement tolerance, more nodes or fewer levels.",
+                              problem_->refinement.origin.prefix(), most_cells_));
+}
+
 std::unique_ptr<const BoxMesh> Refiner::mesh_for(const Tree& tree)
 {
-  check_size_(tree.cell_count());
+  check_size(tree, ExitStatus::run_failed);
   return std::make_unique<BoxMesh>(tree, forest_.follow(tree), halo_, is_obstacle_);
 }
 
@@ -61,6 +72,7 @@ std::unique_ptr<const BoxMesh> Refiner::first_mesh(const double t)
   features_.add_initial(t, tree);
   tree.finish();
   for (;;) {
+    check_size(tree, ExitStatus::bad_input);
     std::unique_ptr<const BoxMesh> mesh = mesh_for(tree);
     Vector u = rough_averages(*mesh, problem_->initial_value.expression, t);
     const Watched field = watch(*mesh, u, 0);

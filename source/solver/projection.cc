@@ -115,8 +115,7 @@ void VelocityProjection::record_change(const FaceVelocities& before, const FaceV
       }
   const double own = largest[0];
   parallel::max(largest.data(), 2);
-  parallel::broadcast(place.data(), sizeof place,
-                      static_cast<int>(parallel::max(own == largest[0] ? parallel::rank() : 0)));
+  parallel::broadcast(place.data(), sizeof place, parallel::first_rank(own == largest[0]));
   if (largest[0] > largest_change_ * largest[1])
     place_ = place;
   parallel::sum(squares.data(), 2);

@@ -1,9 +1,7 @@
 #include "weir/space/balance.h"
 
 #include "weir/base/parallel.h"
-#include "weir/base/polynomial.h"
 #include "weir/base/simd.h"
-#include "weir/formula/enclosure.h"
 #include "weir/problem/averages.h"
 
 #include <fmt/format.h>

@@ -6,14 +6,6 @@
 #include <map>
 
 namespace weir {
-namespace {
-
-double ratio_or_zero(const double numerator, const double denominator)
-{
-  return denominator > 0 ? numerator / denominator : 0;
-}
-
-} // namespace
 
 BoundaryPart::BoundaryPart(const Problem& problem, const Place place,
                            std::vector<BoundaryFace> faces, Regions regions, FaceLaw law,

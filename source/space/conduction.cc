@@ -1,16 +1,8 @@
 #include "weir/space/conduction.h"
 
 #include "weir/base/simd.h"
-#include "weir/formula/calculus.h"
 
 namespace weir {
-
-WEIR_KERNEL void drop_negative(const Index count, double* values)
-{
-#pragma omp simd
-  for (Index i = 0; i < count; ++i)
-    values[i] = larger(0, values[i]);
-}
 
 Conduction::Conduction(const Expression& diffusivity, const int direction, const Regions& faces,
                        const Crossings& crossings, const int gauss_points, const Range& times,

@@ -41,14 +41,6 @@ WEIR_KERNEL void lax_friedrichs(const Index count, const Sides state, const Side
 
 } // namespace
 
-WEIR_KERNEL void subtract_product(const Index count, const double factor, const double* a,
-                                  const double* b, double* result)
-{
-#pragma omp simd
-  for (Index i = 0; i < count; ++i)
-    result[i] -= factor * a[i] * b[i];
-}
-
 FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& faces,
                  std::unique_ptr<Conductor> conductor, const int gauss_points, const States& states)
     : states_(&states), has_velocity_(problem.has_velocity()), conductor_(std::move(conductor))

@@ -7,8 +7,11 @@
 namespace weir {
 namespace {
 
-/// Between two centres, a stencil of high order cannot follow a change by more than this factor.
-constexpr double largest_ratio = 4;
+/// Whether it crosses a periodic side.
+bool wraps(const Path& path)
+{
+  return !path[0].empty() && !path[1].empty() && path[1].upper <= path[0].lower;
+}
 
 Expression layout_of(const Expression& diffusivity)
 {
@@ -41,7 +44,7 @@ Path path_across(const BoxMesh& mesh, const Index face, const int direction)
 
 Materials::Materials(const Expression& diffusivity, const int direction, const Range& times,
                      const States& states)
-    : direction_(direction), times_(times), state_(states.seen.lower + 0.618 * states.scale()),
+    : direction_(direction), times_(times), state_(states.unremarkable()),
       layout_(layout_of(diffusivity)),
       has_hidden_jumps_(has_opaque_field(diffusivity, on::coordinate(direction), true)),
       diffusivity_(diffusivity), encloser_(layout_)
@@ -95,8 +98,7 @@ bool Materials::is_cut(Point x, const Path& path, const Enclosure& enclosure) co
       values.upper > (has_hidden_jumps_ ? 1 + 1e-9 : largest_ratio) * values.lower)
     return true;
 
-  const bool is_seam = !path[0].empty() && !path[1].empty() && path[1].upper <= path[0].lower;
-  if (is_seam && std::abs(at(path[0].upper) - at(path[1].lower)) > 1e-9 * values.upper)
+  if (wraps(path) && std::abs(at(path[0].upper) - at(path[1].lower)) > 1e-9 * values.upper)
     return true;
   if ((enclosure.steep & along) == 0)
     return false;
@@ -124,12 +126,10 @@ std::vector<Index> Materials::cut_faces(const Regions& faces,
       centres[i] = faces.centre(run.first + i);
       paths[i] = path_of(run.first + i);
     }
-    const auto is_seam = [&](const Index i) {
-      return !paths[i][0].empty() && !paths[i][1].empty() && paths[i][1].upper <= paths[i][0].lower;
-    };
+
     const auto whole_path = [&](const Index i) {
       Range both = paths[i][1];
-      both.include(is_seam(i) ? both : paths[i][0]);
+      both.include(wraps(paths[i]) ? both : paths[i][0]);
       return line(centres[i], both);
     };
     enclosures.assign(run.count, {});
@@ -139,7 +139,8 @@ std::vector<Index> Materials::cut_faces(const Regions& faces,
         [&](const Index i, const Enclosure& enclosure) { enclosures[i] = enclosure; });
     for (Index i = 0; i < run.count; ++i)
       if (is_cut(centres[i], paths[i], enclosures[i]) ||
-          (is_seam(i) && is_cut(centres[i], paths[i], encloser_(line(centres[i], paths[i][0])))))
+          (wraps(paths[i]) &&
+           is_cut(centres[i], paths[i], encloser_(line(centres[i], paths[i][0])))))
         cut.push_back(run.first + i);
   }
   return cut;

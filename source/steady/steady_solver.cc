@@ -10,10 +10,6 @@ namespace weir {
 
 namespace {
 
-/// Steps times the fastest rate: one whose identity is lost in round-off, and the longest that
-/// still keeps the contents of a closed part.
-constexpr double endless_step = 1e20;
-constexpr double longest_step = 1e13;
 /// Of the range of u: how far Newton's method may go if the way matters.
 constexpr double near = 0.05;
 /// Corners in the fluxes can keep it from converging. It may then stop at this distance.

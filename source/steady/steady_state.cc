@@ -21,8 +21,7 @@ double SteadyState::carried(const Vector& rate, const double horizon)
   pack(*mesh_, rate, packed_);
   if (!solver_.solve(packed_, solution_, 1e-4).has_converged)
     return infinity;
-  return horizon * parallel::max(range_of(size_of(solution_), solution_.data()).magnitude()) /
-         states_->scale();
+  return horizon * largest_size(solution_) / states_->scale();
 }
 
 /// Whether the data will change enough before the end to move the present state.

@@ -1,7 +1,6 @@
 #include "weir/tables/mesh_fields.h"
 
 #include "weir/base/parallel.h"
-#include "weir/base/simd.h"
 #include "weir/base/text.h"
 #include "weir/formula/field.h"
 #include "weir/tables/field_file.h"

@@ -51,17 +51,24 @@ ErrorMeasure::Verdict ErrorMeasure::operator()(const Kind kind, const ErrorSizes
   if (verdict.error < 0.01 || verdict.error == infinity)
     return verdict;
 
-  // The mesh errs in what the faces carry, not in what a source adds.
-  if (!transfer.source.empty())
+  const auto roughness = [&] {
+    return high_order_->roughness(change_, low_order_->convection_rates(), front_share * measure);
+  };
+  Roughness found = roughness();
+  std::array<double, 3> sums{local.sum, found.sum, found.sum};
+  // The mesh errs in what the faces carry, not in what a source adds; nor where they carry that
+  // away.
+  if (!transfer.source.empty()) {
     for (const Run& run : mesh_->cells())
       for (Index i = run.first; i < run.end(); ++i)
         change_[i] -= transfer.source[i] * low_order_->balance().inverse_capacity(i);
-  const Roughness found =
-      high_order_->roughness(change_, low_order_->convection_rates(), front_share * measure);
-  std::array<double, 2> sums{local.sum, found.sum};
-  parallel::sum(sums.data(), 2);
+    found = roughness();
+    sums[2] = found.sum;
+  }
+  parallel::sum(sums.data(), 3);
   verdict.error =
-      smaller(sums[0] / (mesh_share * tolerance / default_tolerance * sums[1]), verdict.error);
+      smaller(sums[0] / (mesh_share * tolerance / default_tolerance * std::min(sums[1], sums[2])),
+              verdict.error);
   verdict.rate_at_fronts = parallel::max(found.rate_at_fronts);
   return verdict;
 }

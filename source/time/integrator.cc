@@ -14,9 +14,6 @@ constexpr int most_pieces = 3000;
 /// Parts of one fixed step between which the data switch.
 constexpr int most_parts = 100'000;
 
-/// A step times the fastest rate. Beyond this, the identity in a stage's matrix is lost in
-/// round-off, and with it the mass.
-constexpr double most_stiffness = 1e13;
 /// How often a step may carry the range of u through a face. The new state is a difference of such
 /// amounts, and is left with their round-off.
 constexpr double most_throughput = 1e7;
@@ -75,7 +72,7 @@ void Integrator::finish(const Step& step, Vector& u, StepReport& report)
 /// The longest step that double precision can take, judged by the attempt just made.
 double Integrator::longest_solvable(const Step& step, const Rates& stiffness) const
 {
-  const double longest = most_stiffness / stiffness.total;
+  const double longest = longest_step / stiffness.total;
   if (step.size * stiffness.total < 1e-3 * most_throughput)
     return longest;
   const double throughput = low_order_->balance().largest_throughput(stepper_->transfer()) /
@@ -249,7 +246,7 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
                             solver_tolerance_.value_or(1e-6), false,
                             !was_split_}; // a step in parts has no whole to save
   if (!method.is_explicit())
-    return step.size * stiffness.total <= most_stiffness &&
+    return step.size * stiffness.total <= longest_step &&
            stepper_->attempt(method, step, stiffness, tolerance, u) &&
            step.size <= 100 * longest_solvable(step, stiffness);
 

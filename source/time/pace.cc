@@ -35,7 +35,7 @@ std::string Pace::busiest_place(const Fluxes& transfer, const Vector& u) const
             fmt::format("{}, where u = {:.8g}", describe(mesh.centre(i), mesh.dimension()), u[i]);
       }
   const bool is_here = largest == parallel::max(largest);
-  parallel::broadcast(place, static_cast<int>(parallel::max(is_here ? parallel::rank() : 0)));
+  parallel::broadcast(place, parallel::first_rank(is_here));
   return place;
 }
 

@@ -1,13 +1,14 @@
 // libFuzzer's entry to Weir's readers. WEIR_READER names the one to feed. Any way out but a result
 // or an input error is a finding.
 
+#include "weir/base/encoding.h"
 #include "weir/base/text.h"
 #include "weir/formula/calculus.h"
 #include "weir/formula/enclosure.h"
 #include "weir/formula/program.h"
 #include "weir/input/case_file.h"
 #include "weir/mesh/cells/links.h"
-#include "weir/mesh/cells/refinement.h"
+#include "weir/mesh/cells/splitting.h"
 #include "weir/mesh/files/vtu_file.h"
 #include "weir/output/checkpoint_format.h"
 #include "weir/problem/boundary.h"

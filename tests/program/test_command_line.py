@@ -96,7 +96,7 @@ class Errors(ProgramTest):
         def cap():
             resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
 
-        for cells in "20000000", "4096,4096", "2001,2001", "256,256,256":
+        for cells in "20000000", "4096,4096", "4001,4001", "256,256,256":
             words = self.command(self.empty, *unit_box(cells), "Equation/Initial value=0",
                                  "Time/End=1")
             self.assert_one_error(self.execute(words, 2, preexec_fn=cap), "Mesh/Cells")

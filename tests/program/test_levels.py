@@ -86,6 +86,12 @@ class Levels(ProgramTest):
             self.assert_same_cells("out", "whole", tolerance)
         self.refused("Mesh/Levels", self.empty, *PLUME, "Mesh/Levels=3", "--resume")
 
+    def test_a_study_leaves_out_obstacles(self):
+        self.weir(self.empty, *unit_box("16"), "Mesh/Levels=1", "Mesh/Obstacle=x > 0.8", "Time/End=0.1",
+                  "Equation/Diffusivity=0.1", "Equation/Initial value=100 + cos(3*x)",
+                  "Boundary/Default=wall", "--convergence=2")
+        self.assertLess(table(self.folder / "out/convergence.csv")["linf"][-1], 0.1)
+
     def test_a_stored_checkpoint_with_levels_resumes(self):
         shutil.copytree(Path(__file__).parent / "format-1-levels", self.folder / "out")
         self.assertIn("Resuming at t = 0.25", self.weir("out/case.prm", "--resume").stdout)

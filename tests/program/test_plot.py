@@ -1,6 +1,5 @@
 """weir-plot."""
 
-import runpy
 import shutil
 import sys
 
@@ -92,7 +91,6 @@ class Plot(ProgramTest):
         (self.folder / "link").symlink_to("share/weir-plot")
         self.assertIn("--slice", self.execute([sys.executable, "-E", "link", "--help"]).stdout)
         self.assertEqual(list(self.folder.rglob("__pycache__")), [])
-        self.assertLessEqual({"Run", "cut"}, set(runpy.run_path(PLOT)), "the gallery uses these")
 
     def refined(self, cells, *entries, **options):
         self.weir(self.empty, *unit_box(cells), *AT_REST, *entries, **options)

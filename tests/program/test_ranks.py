@@ -43,7 +43,8 @@ class Ranks(ProgramTest):
 
     def test_the_papers_schemes(self):
         for cells, limiter in ("61", "gmc"), ("23,17", "fct"), ("16,12", "gmc"), ("9,7,5", "fct"):
-            self.compare(self.empty, *shock(cells), *PAPER, "Scheme/Limiter=" + limiter)
+            self.compare(self.empty, *shock(cells), *PAPER, "Scheme/Limiter=" + limiter,
+                         "Solver/Tolerance=1e-12")
 
     def test_fewer_cells_than_the_halo_is_wide_or_than_ranks(self):
         for cells in "2", "7", "2,1", "2,2", "5,3", "1,1,2":

@@ -5,7 +5,7 @@
 namespace weir {
 
 /// One run of a convergence study.
-struct Level
+struct StudyRun
 {
   Summary summary;
   /// Against the exact solution, or else the level before; none for the first level then.
@@ -17,8 +17,8 @@ struct Level
 /// Runs a case `count` times, doubling the cells each time, and prints a row for each. With a
 /// folder, writes convergence.csv and the finest level's files there. Stops early on a signal.
 /// Collective.
-std::vector<Level> study_convergence(const Case& coarsest, int count, OutputFolder* folder,
-                                     Terminal& terminal);
+std::vector<StudyRun> study_convergence(const Case& coarsest, int count, OutputFolder* folder,
+                                        Terminal& terminal);
 
 /// The case at a level of such a study.
 Case refined(const Case& coarsest, int level);

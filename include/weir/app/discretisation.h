@@ -70,6 +70,7 @@ private:
   void confirm_upwinding(double t);
   void look_ahead(const Range& times);
   void adapt_to_step(const Case& input, const Step& start);
+  void add_storage();
   void add_high_order(const Range& times);
 };
 

@@ -43,6 +43,7 @@ public:
   void write_summary(const Summary& summary);
 
 private:
+  std::array<Table*, 3> tables() { return {&statistics_, &probes_, &wells_}; }
   bool is_probe_time(double t) const;
   void record_points(double t);
   void write_snapshot(double t);

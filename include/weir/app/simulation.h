@@ -72,7 +72,11 @@ private:
   std::unique_ptr<Engine> engine_;
 
   LevelHistory levels_;
-  Index mesh_age_ = 0; ///< In explicit steps, since it was last seen to fit.
+  /// In explicit steps, since it was last seen to fit. In a steady run, how often that has
+  /// converged.
+  Index mesh_age_ = 0;
+  /// Of a change of the mesh. It waits until the step before it has been recorded.
+  std::optional<Failure> failure_;
   Vector before_step_;
   Vector head_;
 

@@ -24,8 +24,18 @@ void sum(double* values, Index count);
 void max(double* values, Index count);
 double sum(double value);
 double max(double value);
+inline double min(const double value)
+{
+  return -max(-value);
+}
 bool any(bool value);
 Range hull(Range range);
+
+/// The lowest rank for which this holds; the last if there is none.
+inline int first_rank(const bool holds)
+{
+  return static_cast<int>(min(holds ? rank() : ranks() - 1));
+}
 
 void broadcast(void* data, Index bytes, int from = 0);
 void broadcast(std::string& text, int from = 0);

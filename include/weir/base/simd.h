@@ -30,6 +30,17 @@ WEIR_INLINE double square(const double a)
   return a * a;
 }
 
+WEIR_INLINE double ratio_or_zero(const double numerator, const double denominator)
+{
+  return denominator > 0 ? numerator / denominator : 0;
+}
+
+/// Replaces negative values by zero, and keeps NaN.
+void drop_negative(Index count, double* values);
+
+/// result -= factor * a * b
+void subtract_product(Index count, double factor, const double* a, const double* b, double* result);
+
 /// y += factor * x
 void add_scaled(Index count, double factor, const double* x, double* y);
 

@@ -21,6 +21,8 @@ struct Enclosure
   Dependence kinks = 0;
   /// The variables along which it may hold a pulse or a layer so narrow that samples could miss it.
   Dependence steep = 0;
+  /// The variables along which a sine or a cosine in it turns by more than a radian.
+  Dependence waves = 0;
   /// Where one jump or kink is known to lie: this variable equals `cut`. -1 if none is known.
   int cut_variable = -1;
   double cut = 0;

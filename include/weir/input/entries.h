@@ -16,6 +16,9 @@ struct Entry
 
 /// Every entry, in the order of the template.
 const std::vector<Entry>& entries();
+
+/// The path must be among them.
+const Entry& entry_at(const std::string& path);
 /// Those of each subsection of Wells.
 const std::vector<Entry>& well_entries();
 

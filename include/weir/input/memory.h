@@ -11,8 +11,8 @@ double cgroup_memory_limit(const std::filesystem::path& membership,
 /// Refuses a mesh that cannot fit in memory, before any of it is built. Collective.
 void check_memory(const Case& input);
 
-/// The same for a box that its levels give this many cells.
-void check_memory(const Case& input, Index cells);
+/// How many cells of a box fit in the memory of all ranks. Collective.
+Index most_cells(int dimension);
 
 /// The same for a mesh of any cells, without communication.
 void check_memory_for_cells(double cells, int dimension, const Origin& origin);

@@ -12,7 +12,7 @@ struct MeshInput
 {
   Grid box; ///< Refined, but not moved. Without a file, it numbers the cells.
   bool is_file = false;
-  std::shared_ptr<CellList> cells; ///< Null for a uniform box.
+  std::shared_ptr<CellList> cells; ///< Null for a plain box.
 };
 
 /// Sets the problem's mesh and the scope's dimension, and adds a file's checksum to `identity`.

@@ -9,7 +9,7 @@ namespace weir {
 /// What was made of the mesh, the boundary and the field files.
 struct InputReport
 {
-  std::vector<std::string> mesh; ///< Empty for a uniform box.
+  std::vector<std::string> mesh; ///< Empty for a plain box.
   std::vector<std::string> boundary;
   std::vector<std::string> flow;
   std::vector<std::vector<std::string>> tables; ///< Some lines for each.

@@ -26,11 +26,7 @@ public:
   void admit(double t);
 
   /// The same, although they have held before, as on another mesh.
-  void admit_anew(const double t)
-  {
-    is_tested_ = {};
-    admit(t);
-  }
+  void admit_anew(double t);
 
   /// Why the lower and the upper bound differ from the range of the data; empty where they do not.
   const std::array<std::string, 2>& reasons() const { return reasons_; }

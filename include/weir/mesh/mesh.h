@@ -68,6 +68,14 @@ public:
   Index size() const { return size_of(status_); }
   Vector zeros() const { return Vector(status_.size()); }
   bool is_active(const Index slot) const { return status_[slot] != Status::inactive; }
+  /// How many active slots follow one in steps of `step`, up to `most`.
+  int depth(const Index slot, const Index step, const int most) const
+  {
+    int count = 0;
+    while (count < most && is_active(slot + (count + 1) * step))
+      ++count;
+    return count;
+  }
   bool is_owned(const Index slot) const { return status_[slot] == Status::owned; }
 
   /// Whether all of `count` slots from `first` are.
@@ -101,6 +109,7 @@ public:
                                     double* losses) const = 0;
 
   virtual const double* volumes(const Run& run) const = 0;
+  double volume(const Index cell) const { return *volumes({cell, 1, {}}); }
   /// How many of the finest cells that the mesh has would fill this one, if it has levels.
   virtual double multiplicity(Index /*cell*/) const { return 1; }
 
@@ -129,14 +138,12 @@ public:
 
   /// The owned active cells, sorted by their number.
   virtual std::vector<NumberedCell> numbered_cells() const = 0;
-  /// Fills the halo from the owners; across levels, with averages of high order. Collective.
-  virtual void update_halo(Vector& values) const = 0;
 
-  /// Fills only the halo cells that share a face with an owned one, and with plain copies. That is
+  /// Copies their owners' values into the halo cells that share a face with an owned one. That is
   /// what `sides` and `across` need. Collective.
   void update_rim(Vector& values) const { rim_(values); }
 
-  /// The same for a value per face: fills the faces of the halo. Collective.
+  /// Fills the faces of the halo. Collective.
   virtual void update_face_halo(Vector& values) const = 0;
 
 protected:

@@ -19,7 +19,7 @@ using CellFields = std::vector<CellField>;
 class VtuWriter
 {
 public:
-  /// Encodes this rank's geometry, which all snapshots share.
+  /// Encodes this rank's geometry, which the snapshots on one mesh share.
   explicit VtuWriter(const Mesh& mesh);
 
   /// This rank's cells as a .vtu file.

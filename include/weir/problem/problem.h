@@ -27,6 +27,7 @@ struct Refinement
   int levels = 0;
   double tolerance = 0;
   Formula least_level;
+  Origin origin; ///< Of the levels.
 };
 
 /// storage(u)_t + div(velocity u + flux) = div(diffusivity grad u) + source + wells, on a mesh.

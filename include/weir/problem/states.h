@@ -25,6 +25,9 @@ struct States
     return size > 0 ? size : 1;
   }
 
+  /// A state at which no formula is likely to do anything special.
+  double unremarkable() const { return seen.lower + 0.618 * scale(); }
+
   /// The states on which formulas must be valid.
   Range admissible() const
   {

@@ -26,7 +26,7 @@ public:
   bool outrun(const BoxMesh& mesh, double t, bool by_data) const;
 
 private:
-  enum class Kind { data, obstacle, least_level };
+  enum class Kind { data, variation, obstacle, least_level };
 
   struct Feature
   {
@@ -38,6 +38,7 @@ private:
   };
 
   void add_data(const Expression& formula, int side, const Range& times);
+  void add_layered_flux(const Expression& flux, int direction, const Range& times);
   Feature feature_of(Kind kind, const Expression& expression, int side, const Range& times) const;
   bool asks_for_more(const Feature& feature, const Tree& tree, int level, const Box& cells,
                      double t) const;
@@ -45,7 +46,7 @@ private:
   void add(const Feature& feature, double t, Tree& tree) const;
 
   const Problem* problem_;
-  double start_;
+  Range times_;
   std::vector<Expression> known_;
   std::vector<Feature> lasting_;
   std::vector<Feature> moving_;

@@ -12,9 +12,9 @@ class Refiner
 public:
   using Obstacle = std::function<bool(const Point&)>;
 
-  /// `check_size` may refuse a number of cells.
+  /// A mesh with more than `most_cells` is refused.
   Refiner(const Problem& problem, const Range& times, int halo, Obstacle is_obstacle,
-          std::function<void(Index)> check_size);
+          Index most_cells);
 
   /// One that resolves the initial value's formula at time `t`.
   std::unique_ptr<const BoxMesh> first_mesh(double t);
@@ -38,10 +38,12 @@ public:
               const Step& step) const;
 
 private:
+  void check_size(const Tree& tree, ExitStatus status) const;
+
   const Problem* problem_;
   int halo_;
   Obstacle is_obstacle_;
-  std::function<void(Index)> check_size_;
+  Index most_cells_;
   Features features_;
   Tree lasting_; ///< What no mesh is coarser than.
   Forest forest_;

@@ -15,6 +15,11 @@ struct SolverSettings
   std::optional<double> tolerance;
 };
 
+/// Steps times the fastest rate: the longest whose matrix keeps the identity, and with it the mass,
+/// and one in which round-off leaves nothing of that.
+inline constexpr double longest_step = 1e13;
+inline constexpr double endless_step = 1e20;
+
 /// y = known + factor * change(fluxes(t, y))
 struct ImplicitEquation
 {

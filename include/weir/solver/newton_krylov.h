@@ -26,8 +26,7 @@ public:
   Iteration iterate(const ImplicitEquation& equation, double tolerance, double reach, Vector& y);
 
   /// Iterates from the guess in `y`, with continuation where that stalls, and leaves the fluxes
-  /// that
-  /// go with the result. Returns whether it converged.
+  /// that go with the result. Returns whether it converged.
   bool solve(const ImplicitEquation& equation, const Tolerance& tolerance, Vector& y,
              Fluxes& fluxes);
   /// Leaves the fluxes at `y`, corrected linearly so that they solve the equation to round-off.

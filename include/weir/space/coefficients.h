@@ -19,7 +19,7 @@ struct Coefficients
   void take_flux_as_monotone(bool is_monotone);
 
   Velocity velocity;
-  /// By family and face: those that are cut. Empty if none is.
+  /// By family and face: those that are cut. On a box, empty if none is.
   std::array<std::vector<bool>, 3> interfaces;
   std::vector<FaceLaw> laws; ///< By family, on all faces.
   std::vector<BoundaryPart> boundary;

@@ -74,7 +74,4 @@ private:
   bool is_uniform_;
 };
 
-/// Replaces negative values by zero, and keeps NaN.
-void drop_negative(Index count, double* values);
-
 } // namespace weir

@@ -89,7 +89,4 @@ private:
   std::unique_ptr<Conductor> conductor_;
 };
 
-/// result -= factor * a * b
-void subtract_product(Index count, double factor, const double* a, const double* b, double* result);
-
 } // namespace weir

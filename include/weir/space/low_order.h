@@ -5,29 +5,6 @@
 
 namespace weir {
 
-/// A semi-discretisation: the fluxes at a state.
-class FluxFunction
-{
-public:
-  FluxFunction() = default;
-  FluxFunction(const FluxFunction&) = delete;
-  FluxFunction& operator=(const FluxFunction&) = delete;
-  virtual ~FluxFunction() = default;
-
-  /// Fills the halo of `u` as far as it needs it. Collective.
-  virtual void evaluate(double t, Vector& u, Fluxes& fluxes) = 0;
-
-  /// Before the evaluations that solve y = known + factor * change(y); with a null `known`, before
-  /// explicit ones.
-  virtual void prepare(const Vector* /*known*/, double /*factor*/) {}
-  /// Of one evaluation, roughly, in those of plain diffusion.
-  virtual double cost() const { return 1; }
-  /// Adds to the low-order Jacobian what the last evaluation did to the source.
-  virtual void amend(Linearisation& /*jacobian*/) const {}
-  /// What `amend` would set `Linearisation::freedom` to; null if nothing.
-  virtual const Vector* freedom() const { return nullptr; }
-};
-
 /// The largest rates, in 1/time, at which the terms change a cell.
 struct Rates
 {

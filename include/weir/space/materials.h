@@ -2,10 +2,13 @@
 
 #include "weir/formula/enclosure.h"
 #include "weir/mesh/box/box_mesh.h"
-#include "weir/mesh/mesh.h"
 #include "weir/problem/states.h"
 
 namespace weir {
+
+/// Between two centres, a stencil of high order cannot follow a diffusivity that changes by more
+/// than this factor.
+inline constexpr double largest_ratio = 4;
 
 /// The way from one cell's centre to the next: the coordinates below and above their face. A half
 /// beyond the boundary is empty.

@@ -1,14 +1,14 @@
 #pragma once
 
-#include "weir/space/low_order.h"
+#include "weir/base/types.h"
 
 namespace weir {
 
 /// The second-order Runge-Kutta-Chebyshev method of van der Houwen and Sommeijer. Its s explicit
 /// stages are stable for about 0.65 s^2 / (spectral radius), as long as diffusion outweighs flow.
 ///
-///     y[j] = u + previous (y[j-1] - u) + earlier (y[j-2] - u) + dt (slope F[j-1] + first_slope
-///     F[0])
+///     y[j] = u + previous (y[j-1] - u) + earlier (y[j-2] - u)
+///              + dt (slope F[j-1] + first_slope F[0])
 class Chebyshev
 {
 public:

@@ -10,7 +10,7 @@ class Schedule
 public:
   /// Times outside `span` are ignored, and outputs that differ by round-off are merged.
   Schedule(const Range& span, Vector outputs, double output_interval, Vector breakpoints,
-           double probe_interval = 0);
+           double probe_interval);
 
   /// The first time after `t` to land on.
   double next_stop(double t) const;

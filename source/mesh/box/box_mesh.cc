@@ -50,8 +50,11 @@ void BoxMesh::mark_slots(const Patch& patch, const std::function<bool(const Poin
     });
     if (is_obstacle)
       cells.for_each([&](const Position& position) {
-        if (const Index slot = patch.layout.index(position); is_obstacle(centre(slot)))
-          statuses()[slot] = Status::inactive;
+        // The tree has been split until the finest cells in a coarser one agree.
+        const Box finest = Box::of(grid(patch.level).wrapped(position))
+                               .refined(dimension(), tree().levels() - patch.level);
+        if (is_obstacle(grid(tree().levels()).centre(finest.lower)))
+          statuses()[patch.layout.index(position)] = Status::inactive;
       });
   };
   for (const Box& cells : patch.owned)

@@ -71,12 +71,14 @@ void Tree::for_each_node(const Visit& visit) const
       [&](const Position& root) { descend(root_of(0, root), 0, root, visit); });
 }
 
-Tree::Tree(const Grid& grid, const int levels)
+Tree::Tree(const Grid& grid, const int levels, const Index most_cells)
     : roots_(levels > 0 ? roots_for_levels(grid) : roots_for_ranks(grid)),
       nodes_(Box{{}, roots_}.count())
 {
   for (int level = 0; level <= levels; ++level)
     grids_.push_back(grid.refined(level));
+  // At least half of the nodes are leaves, and the first root is the smallest.
+  most_nodes_ = 2 * (std::min<Index>(most_cells / cells_of(0, {}).count(), 1 << 29) + 1);
   list_leaves();
 }
 
@@ -140,7 +142,7 @@ Tree::Part Tree::part(const int level, const Position& block) const
   Index node = root_of(level, image);
   for (int below = level - 1; below >= 0 && nodes_[node].first_child >= 0; --below)
     node = nodes_[node].first_child + child_number(image, below);
-  Part found{block, cells_of(level, block), {}, nodes_[node].leaf};
+  Part found{cells_of(level, block), {}, nodes_[node].leaf};
   for (int d = 0; d < dimension(); ++d)
     if (image[d] != block[d])
       found.shift[d] = (image[d] - block[d]) / roots_[d] * grids_[0].cells[d];
@@ -173,6 +175,8 @@ void Tree::add_children(const Index node)
 
 void Tree::split(const int level, const Position& block)
 {
+  if (is_full())
+    return;
   Index node = root_of(level, block);
   add_children(node);
   for (int below = level - 1; below >= 0; --below) {
@@ -183,7 +187,7 @@ void Tree::split(const int level, const Position& block)
 
 void Tree::refine(const int level, const Box& cells)
 {
-  if (level == 0)
+  if (level == 0 || is_full())
     return;
   Box parents = blocks_over(level - 1, cells.refined(dimension(), -1));
   for (int d = 0; d < dimension(); ++d)

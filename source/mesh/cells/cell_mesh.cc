@@ -174,7 +174,7 @@ void CellMesh::measure_whole(const CellList& list)
     for (const int side : {0, 1})
       if (is_owned(side == 0 ? faces_[face].lower : faces_[face].upper))
         smallest_width_ = std::min(smallest_width_, 2 * half_distance(face, side));
-  smallest_width_ = -parallel::max(-smallest_width_);
+  smallest_width_ = parallel::min(smallest_width_);
   // The cells that the middle plane meets, along the axis where they are fewest.
   const std::array<Range, 3> hull = list.hull();
   Point cut{};

@@ -1,5 +1,6 @@
 #include "weir/mesh/files/gmsh_file.h"
 
+#include "weir/base/encoding.h"
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
 

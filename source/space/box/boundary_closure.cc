@@ -35,11 +35,6 @@ const std::array<Trace, 3> cubic{Trace::of(Polynomial::cardinal(0, 4, 1)),
 const Trace bend =
     Trace::of(Polynomial::cardinal(0, 5, 4), 1 / Polynomial::cardinal(0, 5, 4)(-0.5));
 
-double ratio_or_zero(const double numerator, const double denominator)
-{
-  return denominator > 0 ? numerator / denominator : 0;
-}
-
 } // namespace
 
 BoundaryClosure::BoundaryClosure(const BoxMesh& mesh, const BoundaryPart& part,

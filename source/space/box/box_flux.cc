@@ -5,6 +5,8 @@
 
 namespace weir {
 
+static_assert(max_radius <= widest_halo);
+
 BoxFlux::BoxFlux(const Problem& problem, const Scheme& scheme, const BoxMesh& mesh,
                  Coefficients& coefficients, const States& states)
     : mesh_(&mesh), coefficients_(&coefficients), states_(&states),

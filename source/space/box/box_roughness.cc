@@ -41,12 +41,7 @@ WEIR_KERNEL void add_roughness(const Index count, const double* u, const Index s
 BoxRoughness::BoxRoughness(const BoxMesh& mesh, const int radius)
     : mesh_(&mesh), radius_(std::max(radius, 3))
 {
-  const auto depth = [&](const Index cell, const Index step, const int most) {
-    int count = 0;
-    while (count < most && mesh.is_active(cell + (count + 1) * step))
-      ++count;
-    return count;
-  };
+
   for (int d = 0; d < mesh.dimension(); ++d)
     for (const Run& run : mesh.cells()) {
       if (mesh.is_clear(run, d, radius_, radius_)) {
@@ -57,14 +52,14 @@ BoxRoughness::BoxRoughness(const BoxMesh& mesh, const int radius)
       bool continues = false;
       for (Index i = run.first; i < run.end(); ++i) {
         const bool is_inner =
-            depth(i, stride, radius_) == radius_ && depth(i, -stride, radius_) == radius_;
+            mesh.depth(i, stride, radius_) == radius_ && mesh.depth(i, -stride, radius_) == radius_;
         if (is_inner && !continues)
           inner_[d].push_back({i, 0, run.stride});
         if (is_inner)
           ++inner_[d].back().count;
         continues = is_inner;
         for (const Index inward : {stride, -stride})
-          if (!mesh.is_active(i - inward) && depth(i, inward, 4) == 4)
+          if (!mesh.is_active(i - inward) && mesh.depth(i, inward, 4) == 4)
             edges_.push_back({i, inward});
       }
     }

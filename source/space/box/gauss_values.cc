@@ -42,7 +42,7 @@ GaussValues::GaussValues(const BoxMesh& mesh, const int direction, const std::ve
       one_sided_.back()[shift] = point_weights(-shift, 5, x);
   }
 
-  // A level works in the halo of the directions that come after it.
+  // A pass works in the halo of the directions that come after it.
   Position margin{mesh.halo(), mesh.halo(), mesh.halo()};
   if (direction != cell_sites)
     margin[direction] = 0;
@@ -50,21 +50,21 @@ GaussValues::GaussValues(const BoxMesh& mesh, const int direction, const std::ve
     if (d == direction)
       continue;
     margin[d] = 0;
-    levels_.push_back({d,
+    passes_.push_back({d,
                        static_cast<double>(mesh.resolution(d)),
                        mesh.sites(direction, margin),
                        {},
                        mesh.zeros(),
                        {}});
-    find_edges(levels_.back(), labels);
+    find_edges(passes_.back(), labels);
   }
 }
 
-void GaussValues::find_edges(Level& level, const std::vector<int>& labels) const
+void GaussValues::find_edges(Pass& pass, const std::vector<int>& labels) const
 {
-  for (const Run& run : level.runs)
+  for (const Run& run : pass.runs)
     for (Index slot = run.first; slot < run.end(); ++slot) {
-      const Index stride = run.stride[level.direction];
+      const Index stride = run.stride[pass.direction];
       const auto alike = [&](const Index step) {
         int count = 0;
         while (count < 4 && labels[slot + (count + 1) * step] == labels[slot])
@@ -74,40 +74,40 @@ void GaussValues::find_edges(Level& level, const std::vector<int>& labels) const
       const int below = alike(-stride);
       const int above = alike(stride);
       if (std::min(below, above) < radius_)
-        level.edges.push_back(
+        pass.edges.push_back(
             {slot, stride, below + above < 4 ? -1 : std::max(std::min(below, 2), 4 - above)});
     }
 }
 
-void GaussValues::judge(Level& level, const Vector& averages, const double scale)
+void GaussValues::judge(Pass& pass, const Vector& averages, const double scale)
 {
-  const double per_step = level.cells / scale;
-  for (const Run& run : level.runs)
-    centred_trust(run.count, &averages[run.first], run.stride[level.direction], per_step,
-                  &level.trust[run.first]);
-  for (const auto& [slot, s, shift] : level.edges)
+  const double per_step = pass.cells / scale;
+  for (const Run& run : pass.runs)
+    centred_trust(run.count, &averages[run.first], run.stride[pass.direction], per_step,
+                  &pass.trust[run.first]);
+  for (const auto& [slot, s, shift] : pass.edges)
     if (shift >= 0) {
       const double* u = &averages[slot - shift * s];
-      level.trust[slot] = smoothness(u[0], u[s], u[2 * s], u[3 * s], u[4 * s], per_step);
+      pass.trust[slot] = smoothness(u[0], u[s], u[2 * s], u[3 * s], u[4 * s], per_step);
     }
 }
 
-GaussValues::Fields GaussValues::spread(Level& level, const int point, const Fields& averages) const
+GaussValues::Fields GaussValues::spread(Pass& pass, const int point, const Fields& averages) const
 {
   const auto kernel =
       std::array{centred_values<2>, centred_values<3>, centred_values<4>}[radius_ - 2];
   Fields result{};
   for (int f = 0; f < 2 && averages[f] != nullptr; ++f) {
     const Vector& u = *averages[f];
-    Vector& values = level.values[f];
+    Vector& values = pass.values[f];
     values.resize(u.size());
-    for (const Run& run : level.runs)
-      kernel(run.count, &u[run.first], run.stride[level.direction], centred_[point].data(),
-             &level.trust[run.first], &values[run.first]);
-    for (const auto& [slot, stride, shift] : level.edges) {
+    for (const Run& run : pass.runs)
+      kernel(run.count, &u[run.first], run.stride[pass.direction], centred_[point].data(),
+             &pass.trust[run.first], &values[run.first]);
+    for (const auto& [slot, stride, shift] : pass.edges) {
       values[slot] = u[slot];
       for (int k = 0; k < 5 && shift >= 0; ++k)
-        values[slot] += level.trust[slot] * one_sided_[point][shift][k] *
+        values[slot] += pass.trust[slot] * one_sided_[point][shift][k] *
                         (u[slot + (k - shift) * stride] - u[slot]);
     }
     result[f] = &values;

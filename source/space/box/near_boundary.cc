@@ -27,10 +27,8 @@ NearBoundary::NearBoundary(const BoxMesh& mesh, const int direction, const Runs&
       // How many active cells lie below and above the face, up to the radius.
       const std::array<Index, 2> step{-run.stride[direction], run.stride[direction]};
       const std::array<Index, 2> nearest{slot + step[0], slot};
-      std::array<int, 2> depth{};
-      for (const int side : {0, 1})
-        while (depth[side] < radius && mesh.is_active(nearest[side] + depth[side] * step[side]))
-          ++depth[side];
+      const std::array<int, 2> depth{mesh.depth(slot, step[0], radius),
+                                     mesh.depth(slot + step[0], step[1], radius)};
       if (const int least = std::min(depth[0], depth[1]); least == 0 || least == radius)
         continue;
 

@@ -39,14 +39,8 @@ double PointValue::along(const int direction, const Vector& averages, const Inde
                : own;
   }
 
-  const auto active_cells = [&](const Index step, const int most) {
-    int count = 0;
-    while (count < most && mesh_->is_active(cell + (count + 1) * step))
-      ++count;
-    return count;
-  };
-  const int above = active_cells(stride, 4 - active_cells(-stride, 2));
-  const int below = active_cells(-stride, 4 - above);
+  const int above = mesh_->depth(cell, stride, 4 - mesh_->depth(cell, -stride, 2));
+  const int below = mesh_->depth(cell, -stride, 4 - above);
 
   std::array<double, 5> u{};
   double value = 0;

@@ -1,4 +1,3 @@
-#include "weir/base/simd.h"
 #include "weir/space/cells/cell_flux.h"
 
 #include <numeric>

@@ -17,7 +17,7 @@ Index CellProbes::add(const Index probe, const Point& point)
     if (length(point - mesh_->centre(cell)) < (1 + reach) * radius)
       least = std::min(least, near.emplace_back(element.excess(point), cell).first);
   }
-  least = -parallel::max(-least);
+  least = parallel::min(least);
   const Index before = size_of(readings_);
   for (const auto& [excess, cell] : near)
     if (least < reach && excess <= std::max(least, 0.0) + on_face)

@@ -109,7 +109,7 @@ void Fitter::reach_out(const Member& from, const Frame& frame)
         (is_cell ? mesh_->centre(side.neighbour) : mesh_->face_centre(side.face)) + image.second;
     // Small cells count as further away, or a graded mesh would have lopsided, unstable stencils.
     const double stretch =
-        is_cell ? std::sqrt(volume_of(seen_[0].first) / volume_of(side.neighbour)) : 1;
+        is_cell ? std::sqrt(mesh_->volume(seen_[0].first) / mesh_->volume(side.neighbour)) : 1;
     frontier_.push_back(
         {side.neighbour, side.face, image.second, from.hops + 1, stretch * length(frame(x))});
   }
@@ -183,7 +183,7 @@ bool Fitter::is_tame(const Index cell, const Fit& fit, double amplification) con
   Range volumes;
   for (const Index slot : fit.members)
     if (mesh_->is_active(slot))
-      volumes.include(volume_of(slot));
+      volumes.include(mesh_->volume(slot));
   const bool is_first = amplification < graded_amplification;
   if (volumes.upper > graded * volumes.lower)
     amplification = std::min(amplification, graded_amplification);

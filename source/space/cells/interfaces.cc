@@ -1,5 +1,7 @@
 #include "weir/space/cells/interfaces.h"
 
+#include "weir/space/materials.h"
+
 namespace weir {
 
 namespace {
@@ -19,7 +21,7 @@ Interfaces::Interfaces(const CellMesh& mesh, const Problem& problem, const State
     : mesh_(&mesh),
       trace_(problem.diffusivity(0, 0) + problem.diffusivity(1, 1) + problem.diffusivity(2, 2)),
       sum_(trace_), layout_(layout_of_materials(problem)), material_(layout_),
-      state_(states.seen.lower + 0.618 * states.scale()), t_(t)
+      state_(states.unremarkable()), t_(t)
 {
 }
 
@@ -27,7 +29,8 @@ bool Interfaces::separates(Point a, Point b) const
 {
   if (!trace_.depends(on::position) && !layout_.depends(on::position))
     return false;
-  if (const auto [least, most] = std::minmax({diffusivity(a), diffusivity(b)}); most > 4 * least)
+  if (const auto [least, most] = std::minmax({diffusivity(a), diffusivity(b)});
+      most > largest_ratio * least)
     return true;
   if (!layout_.may_jump(on::position))
     return false;

@@ -16,8 +16,7 @@ ObliqueConduction::ObliqueConduction(const CellMesh& mesh, const Problem& proble
   std::array<std::vector<Point>, 2> points;
   for (const Site& site : sites) {
     for (const int side : {0, 1}) {
-      points[side].push_back(
-          interfaces.inside(site.face, side, !is_cut.empty() && is_cut[site.face], site.x));
+      points[side].push_back(interfaces.inside(site.face, side, is_cut[site.face], site.x));
       depths_[side].push_back(mesh.half_distance(site.face, side));
     }
     for (int d = 0; d < dimension_; ++d)

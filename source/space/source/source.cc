@@ -16,7 +16,7 @@ Source::Source(const Balance& balance, const Problem& problem, const Wells& well
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
       least_capacity_ = std::min(least_capacity_, 1 / balance.inverse_capacity(i));
-  least_capacity_ = -parallel::max(-least_capacity_);
+  least_capacity_ = parallel::min(least_capacity_);
 }
 
 void Source::evaluate(const double t, const Vector& u, Vector& source) const

@@ -1,7 +1,6 @@
 #include "weir/space/source/taps.h"
 
 #include "weir/base/parallel.h"
-#include "weir/base/simd.h"
 #include "weir/formula/program.h"
 
 #include <algorithm>

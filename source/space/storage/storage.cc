@@ -126,7 +126,7 @@ void Storage::set_anchors(const Anchors& anchors)
       }
     }
   });
-  flattest = -parallel::max(-flattest);
+  flattest = parallel::min(flattest);
   tilt_ = flattest < least_slope ? least_slope : 0;
   is_nearly_flat_ = flattest < 0.01;
   magnitude_ = 0;

@@ -33,7 +33,7 @@ public:
             double* result) const override;
   void add_gains_and_losses(const Run& run, const Vector& flux, double* gains,
                             double* losses) const override;
-  void update_halo(Vector& values) const override { halo_filling_(values, values); }
+
   void update_face_halo(Vector& values) const override;
   Regions cell_regions() const override;
   Regions face_regions(int family) const override;
@@ -56,6 +56,9 @@ public:
   Function as_function(Vector values) const override;
   double smallest_width() const override { return grid(finest_level_).smallest_width(); }
   Index cross_section() const override;
+
+  /// Fills the halo from the owners; across levels, with averages of high order. Collective.
+  void update_halo(Vector& values) const { halo_filling_(values, values); }
 
   const Patches& patches() const { return patches_; }
   const Tree& tree() const { return patches_.tree(); }

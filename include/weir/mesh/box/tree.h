@@ -25,14 +25,17 @@ public:
   /// What a block holds of some cells on its level.
   struct Part
   {
-    Position block;
     Box cells;
     Position shift; ///< Takes `cells` into the box.
     Index leaf;     ///< The block itself or one that contains it; -1 if the block is split.
   };
 
   /// Roots alone. Without levels they are as large as an even share for each rank allows.
-  Tree(const Grid& grid, int levels);
+  Tree(const Grid& grid, int levels, Index most_cells = std::numeric_limits<Index>::max());
+
+  /// Whether it has been split into more than `most_cells`. It then ignores further splits, and is
+  /// good for no mesh.
+  bool is_full() const { return size_of(nodes_) > most_nodes_; }
 
   int dimension() const { return grids_[0].dimension; }
   int levels() const { return static_cast<int>(grids_.size()) - 1; }
@@ -102,6 +105,7 @@ private:
   Position roots_{1, 1, 1};
   std::vector<Node> nodes_; ///< The roots come first.
   std::vector<Leaf> leaves_;
+  Index most_nodes_;
 };
 
 /// The most cells that a stencil reaches, and so the least width of the ring of each level.

@@ -54,7 +54,8 @@ public:
     return centres_[faces_[face].upper] + shift(face) - centres_[faces_[face].lower];
   }
   Function as_function(Vector values) const override;
-  void update_halo(Vector& values) const override { halo_(values); }
+  /// Fills the halo from the owners. Collective.
+  void update_halo(Vector& values) const { halo_(values); }
   double smallest_width() const override { return smallest_width_; }
   Index cross_section() const override { return cross_section_; }
 
@@ -63,7 +64,6 @@ public:
   Index active_count() const { return size_of(numbers_); }
   /// How many faces a stencil may cross from any of those cells.
   int reach() const { return reach_; }
-  Index number(const Index cell) const { return numbers_[cell]; }
 
   const Face& face(const Index face) const { return faces_[face]; }
   Element face_element(const Index face) const

@@ -8,7 +8,7 @@
 
 namespace weir {
 
-/// The high-order fluxes on a uniform box, direction by direction.
+/// The high-order fluxes on a box, direction by direction.
 class BoxFlux final : public HighOrderFlux
 {
 public:

@@ -36,7 +36,7 @@ private:
   };
 
   /// The work along one direction.
-  struct Level
+  struct Pass
   {
     int direction;
     double cells;
@@ -50,26 +50,26 @@ private:
   void descend(const Index depth, const int point, const int place_value, const double weight,
                const Fields& fields, const double scale, const Use& use)
   {
-    if (depth == size_of(levels_)) {
+    if (depth == size_of(passes_)) {
       use(point, weight, fields);
       return;
     }
-    judge(levels_[depth], *fields[0], scale);
+    judge(passes_[depth], *fields[0], scale);
     const int points = static_cast<int>(gauss_weights_.size());
     for (int q = 0; q < points; ++q)
       descend(depth + 1, point + q * place_value, place_value * points, weight * gauss_weights_[q],
-              spread(levels_[depth], q, fields), scale, use);
+              spread(passes_[depth], q, fields), scale, use);
   }
 
-  void find_edges(Level& level, const std::vector<int>& labels) const;
-  static void judge(Level& level, const Vector& averages, double scale);
-  Fields spread(Level& level, int point, const Fields& averages) const;
+  void find_edges(Pass& pass, const std::vector<int>& labels) const;
+  static void judge(Pass& pass, const Vector& averages, double scale);
+  Fields spread(Pass& pass, int point, const Fields& averages) const;
 
   int radius_;
   Vector gauss_weights_;
   std::vector<Vector> centred_;                  ///< Stencil weights, by point.
   std::vector<std::array<Vector, 5>> one_sided_; ///< By point and shift.
-  std::vector<Level> levels_;
+  std::vector<Pass> passes_;
 };
 
 } // namespace weir

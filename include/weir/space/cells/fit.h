@@ -63,7 +63,6 @@ private:
     Monomials::Values row{}; ///< Its means, less the cell's.
   };
 
-  double volume_of(const Index cell) const { return *mesh_->volumes({cell, 1, {}}); }
   Frame frame_of(Index cell) const;
   Monomials::Values means_over(const Member& member, const Frame& frame) const;
   void reach_out(const Member& from, const Frame& frame);

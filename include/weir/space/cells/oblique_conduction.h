@@ -19,7 +19,7 @@ public:
     Point normal;
   };
 
-  /// `is_cut` is by face, or empty.
+  /// `is_cut` is by face.
   ObliqueConduction(const CellMesh& mesh, const Problem& problem, const Interfaces& interfaces,
                     const std::vector<bool>& is_cut, const std::vector<Site>& sites,
                     const Range& times, const States& states);

@@ -1,4 +1,4 @@
-#include "weir/mesh/cells/refinement.h"
+#include "weir/mesh/cells/splitting.h"
 
 #include <fmt/format.h>
 #include <map>
