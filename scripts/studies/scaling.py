@@ -43,7 +43,7 @@ def set_up() -> None:
     lines = []
     for example, cells, formulas in (
             ("linear-2d", [1024] * 2, "A smooth wave in a constant flow"),
-            ("rotating-gaussian", [1024] * 2, "A Gaussian in a rotation"),
+            ("ring", [1024] * 2, "Narrow peaks in a constant flow"),
             ("three-bodies", [1024] * 2, "Jumps in a rotation"),
             ("ball", [104] * 3, "A smooth ball in a constant flow"),
             ("deformation-3d", [104] * 3, "A jump in a flow with shear that changes in time")):

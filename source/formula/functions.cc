@@ -33,6 +33,21 @@ WEIR_KERNEL void map(const Index count, const double* arguments, double* results
     results[i] = value(arguments[i]);
 }
 
+/// The vector version leaves what underflows to a slow path, and a pulse does so nearly everywhere.
+WEIR_KERNEL void map_exponential(const Index count, const double* arguments, double* results)
+{
+  constexpr double underflow = -708;
+  Block tame;
+  for (Index first = 0; first < count; first += block_size) {
+    const Index part = std::min(block_size, count - first);
+    for (Index i = 0; i < part; ++i)
+      tame[i] = arguments[first + i] < underflow ? 0 : arguments[first + i];
+    map<::exp>(part, tame.data(), tame.data());
+    for (Index i = 0; i < part; ++i)
+      results[first + i] = arguments[first + i] < underflow ? 0 : tame[i];
+  }
+}
+
 template <double (*value)(double)>
 Function define(const char* name, Expression (*slope)(Argument),
                 const Shape shape = Shape::monotone, const Range domain = Range::everything())
@@ -75,7 +90,7 @@ const std::vector<Function>& functions()
     define<::acosh>("acosh", [](Argument a) { return 1 / call("sqrt", a * a - 1); }, monotone,
                     {1, infinity}),
     define<::atanh>("atanh", [](Argument a) { return 1 / (1 - a * a); }, monotone, unit),
-    with(growth, define<::exp>("exp", [](Argument a) { return call("exp", a); })),
+    with(growth, {"exp", ::exp, map_exponential, [](Argument a) { return call("exp", a); }, monotone, Range::everything()}),
     define<::log>("log", [](Argument a) { return 1 / a; }, monotone, positive),
     define<::log2>("log2", [](Argument a) { return 1 / std::log(2.0) / a; }, monotone, positive),
     define<::log10>("log10", [](Argument a) { return 1 / std::log(10.0) / a; }, monotone, positive),

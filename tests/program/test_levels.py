@@ -8,10 +8,10 @@ import numpy as np
 
 from support import ProgramTest, table, unit_box
 
-PLUME = [*unit_box("40,33"), "Mesh/Levels=2", "Equation/Velocity=1 + y; 0.3", "Boundary/Default=open: 0",
+PLUME = [*unit_box("40,33"), "Mesh/Levels=2", "Equation/Velocity=1 + y; 0.3",
          "Equation/Storage=u + u/(1 + u)", "Equation/Diffusivity=1e-4", "Output/Formats=csv,vtu",
          "Equation/Initial value=(x - 0.15)^2 + (y - 0.2)^2 < 0.004", "Output/Probes=0.4, 0.28",
-         "Output/Interval=0.125", "Time/End=0.75"]
+         "Output/Interval=0.125", "Time/End=0.75", "Boundary/Default=open: 0"]
 
 
 def random_case(seed):
