@@ -62,7 +62,7 @@ def command(case: list[str], folder: Path, ranks: int = 1) -> list[str]:
 def read(folder: Path) -> Result:
     summary = json.loads((folder / "summary.json").read_text())
     # The last checkpoint ends with the field and four bytes of checksum.
-    cells = [summary["levels"]["cells"]] if summary["levels"] else summary["cells"][::-1]
+    cells = [sum(summary["levels"]["cells"])] if summary["levels"] else summary["cells"][::-1]
     values = (folder / "checkpoint.weir").read_bytes()[-8 * np.prod(cells) - 4:-4]
     result = Result(summary, np.frombuffer(values).reshape(cells))
     if (folder / "probes.csv").exists():
