@@ -55,6 +55,25 @@ void MinimalLimiter::find_outliers(const Vector& next)
           suspects_.push_back(i);
 }
 
+/// The cells of a sweep lie scattered, so it would mostly wait for memory. This asks early for what
+/// one of them needs, and gives the sides of the cell at `k`.
+inline const CellSides& MinimalLimiter::sides_ahead(const std::vector<Index>& cells, const Index k,
+                                                    const Fluxes& transfer)
+{
+  const Index depth = size_of(ahead_);
+  for (Index next = k == 0 ? 0 : k + depth - 1; next < std::min(k + depth, size_of(cells));
+       ++next) {
+    // In place, as only a few of the sides are filled in.
+    for (const Side& side : *new (&ahead_[next % depth]) CellSides(mesh_->sides(cells[next]))) {
+      __builtin_prefetch(&transfer.face[side.face]);
+      __builtin_prefetch(&base_->transfer().face[side.face]);
+    }
+    __builtin_prefetch(&base_->state()[cells[next]]);
+    __builtin_prefetch(&cut_[cells[next]]);
+  }
+  return ahead_[k % depth];
+}
+
 void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Vector& next)
 {
   const Fluxes& low = base_->transfer();
@@ -62,7 +81,8 @@ void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Ve
   const Range bounds = states_->bounds;
   const double extra = extra_cut * states_->scale();
   cutters_.clear();
-  for (const Index i : suspects_) {
+  for (Index k = 0; k < size_of(suspects_); ++k) {
+    const Index i = suspects_[k];
     is_exempt_[i] = 0;
     double gains = 0;
     double losses = 0;
@@ -70,7 +90,7 @@ void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Ve
       gains += larger(amount, 0);
       losses += larger(-amount, 0);
     };
-    for (const Side& side : mesh_->sides(i))
+    for (const Side& side : sides_ahead(suspects_, k, transfer))
       count(side.inward * (transfer.face[side.face] - low.face[side.face]));
     if (!low.source.empty())
       count(transfer.source[i] - low.source[i]);
@@ -123,9 +143,10 @@ inline void MinimalLimiter::revisit(const Index cell)
 void MinimalLimiter::apply_cuts(Fluxes& transfer)
 {
   const Vector& low_source = base_->transfer().source;
-  for (const Index i : cutters_) {
+  for (Index k = 0; k < size_of(cutters_); ++k) {
+    const Index i = cutters_[k];
     revisit(i);
-    for (const Side& side : mesh_->sides(i))
+    for (const Side& side : sides_ahead(cutters_, k, transfer))
       if (cut_face(i, side, transfer))
         revisit(side.neighbour);
     if (!low_source.empty() && (cut_[i] > 0) == (transfer.source[i] > low_source[i]))

@@ -30,6 +30,7 @@ private:
 
   bool sweep_until_bounded(Fluxes& transfer, Vector& next);
 
+  const CellSides& sides_ahead(const std::vector<Index>& cells, Index k, const Fluxes& transfer);
   void decide_cuts(const Fluxes& transfer, double excess, Vector& next);
 
   void apply_cuts(Fluxes& transfer);
@@ -46,6 +47,7 @@ private:
   Vector cut_;
   std::vector<Index> suspects_;
   std::vector<Index> cutters_;
+  std::array<CellSides, 8> ahead_;
   /// By slot: whether the cell may not be added to the suspects, being there already or not owned.
   std::vector<std::uint8_t> is_exempt_;
 };
