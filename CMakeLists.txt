@@ -31,11 +31,6 @@ find_package(pugixml REQUIRED)
 find_package(LibLZMA REQUIRED)
 find_library(LZ4_LIBRARY lz4 REQUIRED)
 find_library(QHULL_LIBRARY qhull_r REQUIRED)
-# It comes with the PETSc of most builds of deal.II.
-find_path(HYPRE_INCLUDE_DIR HYPRE.h HINTS ${DEAL_II_INCLUDE_DIRS} PATH_SUFFIXES hypre REQUIRED)
-find_library(HYPRE_LIBRARY HYPRE HINTS ${HYPRE_INCLUDE_DIR}/../lib REQUIRED)
-find_path(GMSH_INCLUDE_DIR gmsh.h HINTS ${DEAL_II_INCLUDE_DIRS} REQUIRED)
-find_library(GMSH_LIBRARY gmsh HINTS ${GMSH_INCLUDE_DIR}/../lib REQUIRED)
 
 if(DEAL_II_BUILD_TYPE STREQUAL "Debug"
    OR (CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug"))
@@ -49,9 +44,17 @@ endif()
 
 include(cmake/check_trilinos.cmake)
 
+# hypre comes with the PETSc of most builds of deal.II.
+include(cmake/include_folders.cmake)
+collect_include_folders(dealii_folders ${DEAL_II_TARGET_${flavour}})
+find_path(HYPRE_INCLUDE_DIR HYPRE.h HINTS ${HYPRE_DIR} $ENV{HYPRE_DIR}
+          ${DEAL_II_INCLUDE_DIRS} ${dealii_folders} PATH_SUFFIXES include hypre include/hypre REQUIRED)
+find_library(HYPRE_LIBRARY HYPRE HINTS ${HYPRE_INCLUDE_DIR}/.. ${HYPRE_INCLUDE_DIR}/../..
+             PATH_SUFFIXES lib lib64 REQUIRED)
+
 add_library(weir-settings INTERFACE)
 target_include_directories(weir-settings INTERFACE include)
-target_include_directories(weir-settings SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS} ${GMSH_INCLUDE_DIR})
+target_include_directories(weir-settings SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_definitions(weir-settings INTERFACE
   ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}} OMPI_SKIP_MPICXX)
 set_source_files_properties(source/solver/multigrid.cc PROPERTIES
@@ -73,9 +76,9 @@ list(FILTER machine_flags INCLUDE REGEX "^-(m|x[A-Z])")
 list(FILTER machine_flags EXCLUDE REGEX "^-mllvm")
 target_compile_options(weir-settings INTERFACE ${machine_flags})
 target_link_libraries(weir-settings INTERFACE
-  ${DEAL_II_TARGET_${flavour}} ${HYPRE_LIBRARY} ${GMSH_LIBRARY} ${CMAKE_DL_LIBS}
+  ${DEAL_II_TARGET_${flavour}} ${HYPRE_LIBRARY} ${CMAKE_DL_LIBS}
   ${LZ4_LIBRARY} ${QHULL_LIBRARY} LibLZMA::LibLZMA pugixml::pugixml
-  ZLIB::ZLIB Boost::program_options fmt::fmt-header-only nlohmann_json::nlohmann_json)
+  ZLIB::ZLIB Boost::program_options fmt::fmt nlohmann_json::nlohmann_json)
 target_link_options(weir-settings INTERFACE LINKER:--as-needed)
 
 file(GLOB sources CONFIGURE_DEPENDS source/*/*.cc source/*/*/*.cc)

@@ -2,8 +2,10 @@
 include(GNUInstallDirs)
 set(manual ${CMAKE_INSTALL_DATADIR}/doc/weir)
 
-# A deal.II outside the system's folders must still be found.
-set_target_properties(weir PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# A deal.II outside the system's folders must still be found. The build tree's program gets the same
+# search path. CMake would otherwise pad it with an empty entry, by which the loader takes libraries
+# from the working folder.
+set_target_properties(weir PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
 install(TARGETS weir)
 install(DIRECTORY prm/ DESTINATION ${CMAKE_INSTALL_DATADIR}/weir/examples)
 install(FILES README.md DESTINATION ${manual})

@@ -3,7 +3,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-build_packages=(g++ dpkg-dev file cmake ninja-build ccache libdeal.ii-dev libhypre-dev libgmsh-dev
+build_packages=(g++ dpkg-dev file cmake ninja-build ccache libdeal.ii-dev libhypre-dev
   libboost-program-options-dev libfmt-dev nlohmann-json3-dev libpugixml-dev libqhull-dev zlib1g-dev
   liblz4-dev liblzma-dev openmpi-bin)
 plot_packages=(python3 python3-numpy python3-matplotlib)

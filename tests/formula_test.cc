@@ -3,11 +3,13 @@
 #include "weir/base/limits.h"
 #include "weir/formula/average.h"
 #include "weir/formula/calculus.h"
+#include "weir/formula/zones.h"
 #include "weir/problem/state_extremes.h"
 
 #include <deal.II/base/function_parser.h>
 #include <deal.II/base/point.h>
 
+#include <fmt/format.h>
 #include <random>
 
 namespace weir::testing {
@@ -79,6 +81,43 @@ TEST(Formula, AcceptsOtherSpellings)
 {
   EXPECT_EQ(parse("2**x * SIN(1D-3*Pi) + !x"), parse("2^x*sin(0.001*pi) + (x == 0)"));
   EXPECT_NEAR(evaluate(parse("erf(x) + erfc(x)"), {0, {0.3}}), 1, 1e-15);
+}
+
+TEST(Formula, ManyMaterialsCostNoMoreThanOne)
+{
+  const Index count = 500;
+  const auto zones = std::make_shared<Zones>(
+      count, on::coordinate(0), [](const Point& x) { return static_cast<Index>(x[0]); });
+  Scope scope;
+  for (Index k = 0; k < count; ++k) {
+    Vector is_inside(count);
+    is_inside[k] = 1;
+    scope.define(fmt::format("m{}", k), zones->field(is_inside), {});
+  }
+  const auto law = [](const Index k) {
+    return k % 50 == 7 ? fmt::format("{}*sin(u)", k)
+                       : fmt::format("(t < {} ? {} + u/{} : y)", 1 + k % 2, k + 0.5, k + 3);
+  };
+  std::array<std::string, 2> texts;
+  for (Index k = 0; k < count; ++k) {
+    texts[0] += fmt::format("m{}*{} + ", k, law(k));
+    texts[1] += fmt::format("m{} ? {} : ", k, law(k));
+  }
+  for (const std::string& text : texts) {
+    const auto parsed = [&] { return parse_formula(text + "0", scope, ~on::width, {}).expression; };
+    const Expression all = parsed();
+    EXPECT_EQ(all, parsed());
+    const std::vector<Expression> nodes = nodes_in_order(all);
+    EXPECT_LT(nodes.size(), 60);
+    // The switches stay where a search can find them.
+    for (const char* condition : {"t < 1", "t < 2"})
+      EXPECT_EQ(std::count(nodes.begin(), nodes.end(), parse(condition)), 1);
+    const Program program(all);
+    for (Index k = 0; k < count; ++k) {
+      const Arguments at{0.3, {k + 0.5, 0.7, 0}, 1.5};
+      EXPECT_DOUBLE_EQ(program(at), evaluate(parse(law(k)), at)) << k;
+    }
+  }
 }
 
 TEST(Formula, DerivativesMatchDifferences)

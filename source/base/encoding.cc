@@ -124,6 +124,11 @@ std::string decode_verbatim(const std::string_view bytes, const Origin& origin)
   return text;
 }
 
+std::string as_utf8(const std::string_view bytes)
+{
+  return convert::utf_to_utf<char>(decode_single_bytes(bytes));
+}
+
 std::string plain_text(const std::string_view text)
 {
   return is_ascii(text) ? std::string(text) : convert::utf_to_utf<char>(plain(characters_of(text)));

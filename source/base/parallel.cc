@@ -41,14 +41,18 @@ void limit_threads()
   set_threads_if_loaded<std::int64_t>("bli_thread_set_num_threads");
 }
 
-/// A lone process needs neither Open MPI's daemon nor its search for networks, which together
-/// double the start-up time.
+/// A lone process needs neither Open MPI's daemon nor its search for networks, devices and
+/// displays, which take most of the start-up time. Nor does it need Open MPI's folder under
+/// /tmp, which all lone processes share and each removes when it ends.
 void trim_lone_start_up()
 {
   for (const char* launcher : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_STEP_ID"})
     if (std::getenv(launcher) != nullptr)
       return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+  setenv("HWLOC_PLUGINS_PATH", "/dev/null", 0);
+  setenv("HWLOC_COMPONENTS", "-linuxio,-x86,-gl", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
 }
@@ -206,10 +210,12 @@ Traffic& traffic()
 
 struct Environment::Libraries
 {
-  // The libraries get no arguments: PETSc would act on Weir's --help and --version.
+  // deal.II starts PETSc, which would act on Weir's --help and --version. It would also obey a file
+  // petscrc in the working folder, whose options can write files and start programs.
   std::string program = "weir";
-  std::array<char*, 2> arguments{program.data(), nullptr};
-  int argc = 1;
+  std::string option = "-skip_petscrc";
+  std::array<char*, 3> arguments{program.data(), option.data(), nullptr};
+  int argc = 2;
   char** argv = arguments.data();
   dealii::Utilities::MPI::MPI_InitFinalize mpi{argc, argv, 1};
 };

@@ -142,6 +142,12 @@ FlushSubnormals::FlushSubnormals() = default;
 FlushSubnormals::~FlushSubnormals() = default;
 #endif
 
+WEIR_KERNEL void clamp(const Index count, const Range range, double* values)
+{
+  for (Index i = 0; i < count; ++i)
+    values[i] = smaller(larger(values[i], range.lower), range.upper);
+}
+
 WEIR_KERNEL void drop_negative(const Index count, double* values)
 {
 #pragma omp simd

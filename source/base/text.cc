@@ -4,6 +4,7 @@
 
 #include <cstdio>
 #include <numeric>
+#include <set>
 
 namespace weir {
 namespace {
@@ -121,6 +122,25 @@ std::string unquoted(const std::string_view text)
 {
   const bool is_quoted = text.size() >= 2 && text.front() == '"' && text.back() == '"';
   return std::string(is_quoted ? text.substr(1, text.size() - 2) : text);
+}
+
+std::vector<std::string> distinct_names(const std::vector<std::string>& names,
+                                        std::string (*spell)(const std::string&))
+{
+  std::vector<std::string> result(names.size());
+  std::set<std::string> taken;
+  for (Index k = 0; k < size_of(names); ++k)
+    if ((spell == nullptr || spell(names[k]) == names[k]) && taken.insert(names[k]).second)
+      result[k] = names[k];
+  for (Index k = 0; k < size_of(names); ++k) {
+    if (result[k] == names[k])
+      continue;
+    const std::string stem = spell != nullptr ? spell(names[k]) : names[k];
+    result[k] = stem;
+    for (int number = 2; !taken.insert(result[k]).second; ++number)
+      result[k] = fmt::format("{}_{}", stem, number);
+  }
+  return result;
 }
 
 std::string suggestion(const std::string_view name, const std::vector<std::string>& candidates)

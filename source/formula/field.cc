@@ -1,12 +1,20 @@
 #include "weir/formula/field.h"
 
 #include "weir/formula/calculus.h"
+#include "weir/formula/zones.h"
 
 namespace weir {
 
 Field::Field(Axes axes, Vector values, const bool holds_cell_averages)
     : axes_(std::move(axes)), values_(std::move(values)), holds_cell_averages_(holds_cell_averages)
 {
+}
+
+Field::Field(std::shared_ptr<Zones> zones, Vector values)
+    : values_(std::move(values)), zones_(std::move(zones))
+{
+  for (Index zone = 0; zone < values_.size(); ++zone)
+    range_.include(values_[zone]);
 }
 
 Index Field::interval(const int direction, const double x) const
@@ -33,6 +41,8 @@ double Field::at(const Index i, const Index j, const Index k, const Index l) con
 
 double Field::value(const Place& place, const Sampling sampling) const
 {
+  if (zones_)
+    return values_[zones_->at({place[0], place[1], place[2]})];
   if (rule_)
     return rule_(place, sampling);
   std::array<Index, 4> first{};
@@ -75,7 +85,7 @@ double Field::value(const Place& place, const Sampling sampling) const
 
 Range Field::range(const std::array<Range, 4>& box, const Sampling sampling) const
 {
-  if (rule_)
+  if (is_opaque())
     return range_;
   std::array<Index, 4> first{};
   std::array<Index, 4> last{};

@@ -3,6 +3,7 @@
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
 #include "weir/formula/vocabulary.h"
+#include "weir/formula/zones.h"
 
 #include <boost/spirit/home/x3.hpp>
 #include <fmt/ranges.h>
@@ -77,7 +78,14 @@ public:
   void negate(Token /*unused*/) { push(-pop(1)[0]); }
   void invert(Token /*unused*/) { push(equal(pop(1)[0], 0)); }
   void raise(Token /*unused*/) { push(Expression::apply(Operation::power, pop(2))); }
-  void choose(Token /*unused*/) { push(Expression::apply(Operation::select, pop(3))); }
+
+  /// Joins a ? b : c ? d : e from the right.
+  void close_choices(Token /*unused*/)
+  {
+    while (size_of(operands_) > pending_.back().first_operand + 1)
+      push(Expression::apply(Operation::select, pop(3)));
+    pending_.pop_back();
+  }
 
   void chained_comparison(const Token token) const
   {
@@ -87,7 +95,9 @@ public:
   void descend(const Token token)
   {
     if (++nesting_ > limits::formula_nesting)
-      throw error(fmt::format("nested deeper than the limit of {}.", limits::formula_nesting),
+      throw error(fmt::format("nested deeper than the limit of {}. A chain such as 'a ? 1 : b ? 2 "
+                              ": 3' needs no brackets, and may be longer.",
+                              limits::formula_nesting),
                   token.begin());
   }
 
@@ -240,6 +250,7 @@ auto chain(const Operand& operand, const Symbol& symbol)
 // From the loosest binding to the tightest. A rule's name says what an error expected.
 constexpr const char* a_value = "a number, a name or '('";
 const x3::rule<class Conditional> conditional = a_value;
+const x3::rule<class Disjunction> disjunction = a_value;
 const x3::rule<class Conjunction> conjunction = a_value;
 const x3::rule<class Comparison> comparison = a_value;
 const x3::rule<class Sum> sum = a_value;
@@ -258,8 +269,11 @@ const auto relation = lit("<=") | ">=" | "==" | "!=" | '<' | '>';
 const auto inner = then<&Builder::descend>() >> expect[conditional] >> then<&Builder::ascend>();
 const auto operand = then<&Builder::descend>() >> expect[signed_power] >> then<&Builder::ascend>();
 
-const auto conditional_def = chain(conjunction, lit("||") | '|') >>
-                             -('?' >> inner >> expect[':'] >> inner >> then<&Builder::choose>());
+// A chain of conditionals is a list, so that its length is no depth of nesting.
+const auto conditional_def =
+    disjunction >> then<&Builder::open_operator>() >>
+    *('?' >> inner >> expect[':'] >> expect[disjunction]) >> then<&Builder::close_choices>();
+const auto disjunction_def = chain(conjunction, lit("||") | '|');
 const auto conjunction_def = chain(comparison, lit("&&") | '&');
 const auto comparison_def = sum >> -(on_match<&Builder::open_operator>(relation) >> expect[sum] >>
                                      then<&Builder::close>() >>
@@ -276,7 +290,8 @@ const auto primary_def =
      (&lit(')') | (inner % ',')) >> expect[')'] >> then<&Builder::close>()) |
     on_match<&Builder::name>(identifier);
 
-BOOST_SPIRIT_DEFINE(conditional, conjunction, comparison, sum, product, signed_power, primary)
+BOOST_SPIRIT_DEFINE(conditional, disjunction, conjunction, comparison, sum, product, signed_power,
+                    primary)
 
 } // namespace
 
@@ -312,7 +327,7 @@ Formula parse_formula(const std::string& text, const Scope& scope, Dependence al
   }
   if (next != end)
     throw builder.unexpected(next, "an operator such as '*'");
-  return {builder.result(), origin};
+  return {tabulated_by_zone(builder.result()), origin};
 }
 
 double parse_number(const std::string& text, const Scope& scope, const Origin& origin)

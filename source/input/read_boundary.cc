@@ -1,6 +1,7 @@
 #include "weir/input/read_boundary.h"
 
 #include "weir/base/text.h"
+#include "weir/input/group_names.h"
 #include "weir/mesh/cells/links.h"
 
 #include <fmt/ranges.h>
@@ -102,7 +103,7 @@ void refuse_unknown_groups(const CaseFile& file, const std::vector<std::string>&
     if (groups.empty())
       throw input_error(file[path].origin, "the mesh has no groups of faces. Name them in Gmsh, or "
                                            "use Boundary/Default with 'where'.");
-    find_name(path.substr(path.find('/') + 1), groups, "group of faces", file[path].origin);
+    require_group(file, path, groups, "group of faces");
   }
 }
 
@@ -117,7 +118,7 @@ std::vector<std::string> read_groups(const Values& values, const CellList& list,
   for (Index side = first_group_side; side < size_of(extents); ++side) {
     const bool is_named = side + 1 < size_of(extents);
     const std::string name = is_named ? list.face_groups[side - first_group_side] : "Default";
-    const Setting* own = is_named ? file.boundary_entry(name) : nullptr;
+    const Setting* own = is_named ? group_entry(file, "Boundary", name, list.face_groups) : nullptr;
     const Setting& setting = own != nullptr ? *own : file["Boundary/Default"];
     if (extents[side].faces == 0) {
       if (own != nullptr && list.coordinates == Coordinates::cartesian)
@@ -127,9 +128,12 @@ std::vector<std::string> read_groups(const Values& values, const CellList& list,
     if (!setting.is_set)
       throw input_error(setting.origin,
                         is_named
-                            ? fmt::format("the group '{0}' has no condition. Set Boundary/{0}, or "
+                            ? fmt::format("the group '{0}' has no condition. Set Boundary/{1}, or "
                                           "this for all that have none.",
-                                          name)
+                                          name,
+                                          name.find_first_of("=/#") == std::string::npos
+                                              ? name
+                                              : spellings_of(name)[0])
                             : fmt::format("{} faces on the boundary are in no group, such as one "
                                           "of {}. Give their condition here.",
                                           extents[side].faces, list.name_of(extents[side].cell)));

@@ -1,7 +1,9 @@
 #include "weir/input/read_mesh.h"
 
 #include "weir/base/limits.h"
+#include "weir/base/text.h"
 #include "weir/formula/program.h"
+#include "weir/input/group_names.h"
 #include "weir/input/memory.h"
 #include "weir/mesh/cells/links.h"
 #include "weir/mesh/cells/splitting.h"
@@ -10,6 +12,7 @@
 #include "weir/tables/column_names.h"
 
 #include <fmt/ranges.h>
+#include <set>
 #include <zlib.h>
 
 namespace weir {
@@ -114,6 +117,72 @@ std::string checksum_of(const CellList& list)
   return fmt::format("a mesh of {} cells with checksum {:x}", list.cells.size(), sum);
 }
 
+std::string ending_of_mesh(const Values& values)
+{
+  return lower_case(values.file().mesh_file().extension().string());
+}
+
+/// A case that names no group of a legacy VTK file keeps its budget's one column for the boundary,
+/// unless the groups are deal.II's.
+bool has_groups_on_request(const Values& values, const CellList& list)
+{
+  return ending_of_mesh(values) == ".vtk" && values.file()["Boundary/Default"].is_set &&
+         std::count(list.face_groups.begin(), list.face_groups.end(), "group_0") == 0 &&
+         std::none_of(list.arrays.begin(), list.arrays.end(),
+                      [](const CellList::Array& array) { return array.name == "MaterialID"; });
+}
+
+bool is_name_of_case(const Values& values, const std::string& name)
+{
+  const auto definitions = values.file().definitions();
+  return values.scope().names.count(name) != 0 ||
+         std::any_of(definitions.begin(), definitions.end(),
+                     [&](const auto& definition) { return definition.first == name; });
+}
+
+/// The decks of other programs have many sets that a case never meant, so they give way to its
+/// names.
+void drop_hidden_sets(const Values& values, CellList& list)
+{
+  if (const std::string ending = ending_of_mesh(values); ending != ".inp" && ending != ".unv")
+    return;
+  for (const CellList::CellGroup& group : std::exchange(list.cell_groups, {}))
+    if (const std::string name = name_in_formulas(group.name);
+        is_name_of_case(values, name) ||
+        std::set<std::string>{"x", "y", "z", "t", "pi"}.count(name) != 0)
+      list.notes.push_back(
+          fmt::format("the set {} is left out, as formulas use its name for something else", name));
+    else
+      list.cell_groups.push_back(group);
+}
+
+/// Lets formulas call a group of cells by each of its spellings that means nothing else.
+void add_spellings(const Values& values, CellList& list)
+{
+  std::map<std::string, std::string> owners;
+  std::map<std::string, int> claims;
+  for (const CellList::CellGroup& group : list.cell_groups) {
+    const std::string name = name_in_formulas(group.name);
+    if (const auto [other, is_new] = owners.emplace(name, group.name);
+        !is_new && is_identifier(name))
+      throw input_error(list.origin, fmt::format("the groups '{}' and '{}' would both be '{}' in "
+                                                 "formulas. Rename one of them.",
+                                                 other->second, group.name, name));
+    const std::vector<std::string> all = spellings_of(group.name);
+    for (const std::string& spelling : std::set(all.begin(), all.end()))
+      ++claims[spelling];
+  }
+  for (const CellList::Array& array : list.arrays)
+    ++claims[name_in_formulas(array.name)];
+  for (const CellList::CellGroup& group : std::exchange(list.cell_groups, {})) {
+    list.cell_groups.push_back(group);
+    for (const std::string& spelling : spellings_of(group.name))
+      if (spelling != group.name && claims[spelling] == 1 && !is_name_of_case(values, spelling) &&
+          owners.emplace(spelling, group.name).second)
+        list.cell_groups.push_back({spelling, group.regions});
+  }
+}
+
 CellList read_mesh_file(const Values& values, const int refinements)
 {
   for (const char* path : {"Mesh/Lower corner", "Mesh/Upper corner", "Mesh/Cells"})
@@ -128,8 +197,12 @@ CellList read_mesh_file(const Values& values, const int refinements)
     split_cells(list, values.origin("Mesh/Refinements"));
   std::vector<bool> has_condition;
   for (const std::string& group : list.face_groups)
-    has_condition.push_back(values.file().boundary_entry(group) != nullptr ||
-                            values.file().boundary_entry(group, "Flow/Boundary") != nullptr);
+    has_condition.push_back(
+        group_entry(values.file(), "Boundary", group, list.face_groups) != nullptr ||
+        group_entry(values.file(), "Flow/Boundary", group, list.face_groups) != nullptr);
+  if (has_groups_on_request(values, list) &&
+      std::count(has_condition.begin(), has_condition.end(), true) == 0)
+    list.facets.clear();
   link_cells(list, first_group_side, has_condition);
   check_cells(list, list.origin, "");
   return list;
@@ -180,6 +253,8 @@ MeshInput read_mesh(Values& values, Problem& problem, Archive::Entries& identity
   if (input.is_file) {
     input.cells = std::make_shared<CellList>(read_mesh_file(values, refinements));
     identity["Mesh/File"] = checksum_of(*input.cells);
+    drop_hidden_sets(values, *input.cells);
+    add_spellings(values, *input.cells);
   } else {
     problem.grid = input.box = read_grid(values, refinements);
   }

@@ -3,9 +3,12 @@
 #include "weir/base/parallel.h"
 #include "weir/base/text.h"
 #include "weir/formula/field.h"
+#include "weir/formula/zones.h"
 #include "weir/tables/field_file.h"
 
 #include <fmt/format.h>
+
+#include <unordered_map>
 
 namespace weir {
 
@@ -76,19 +79,34 @@ MeshFields::MeshFields(std::shared_ptr<const CellList> list, const Role role, Pr
 
 void MeshFields::define_groups(Scope& scope) const
 {
-  for (const CellList::CellGroup& group : data_->list().cell_groups) {
-    const auto contains = [data = data_, regions = group.regions](const Field::Place& x, Sampling) {
-      return std::count(regions.begin(), regions.end(), data->region_at({x[0], x[1], x[2]})) > 0
-                 ? 1
-                 : 0;
-    };
-    const Dependence position = first_coordinates(dimension_);
-    if (const std::string name = name_in_formulas(group.name); is_identifier(name))
-      scope.define(
-          name,
-          field_of(std::make_shared<Field>(contains, Range{0, 1}), position, {position, false}),
-          data_->list().origin);
-  }
+  const CellList& list = data_->list();
+  std::map<int, std::vector<Index>> groups_of_region;
+  for (Index group = 0; group < size_of(list.cell_groups); ++group)
+    for (const int region : list.cell_groups[group].regions)
+      groups_of_region[region].push_back(group);
+  // A zone has all the regions that are in the same groups.
+  std::map<std::vector<Index>, Index> zone_of_groups;
+  std::unordered_map<int, Index> zone_of_region;
+  for (const CellList::Cell& cell : list.cells)
+    if (zone_of_region.count(cell.region) == 0)
+      zone_of_region[cell.region] =
+          zone_of_groups.emplace(groups_of_region[cell.region], zone_of_groups.size())
+              .first->second;
+  const auto zones =
+      std::make_shared<Zones>(size_of(zone_of_groups), first_coordinates(dimension_),
+                              [data = data_, zone_of_region](const Point& x) {
+                                const auto found = zone_of_region.find(data->region_at(x));
+                                return found != zone_of_region.end() ? found->second : 0;
+                              });
+
+  std::vector<Vector> indicators(list.cell_groups.size(), Vector(zones->count()));
+  for (const auto& [groups, zone] : zone_of_groups)
+    for (const Index group : groups)
+      indicators[group][zone] = 1;
+  for (Index group = 0; group < size_of(indicators); ++group)
+    if (const std::string name = name_in_formulas(list.cell_groups[group].name);
+        is_identifier(name))
+      scope.define(name, zones->field(indicators[group]), list.origin);
 }
 
 std::vector<ColumnName> MeshFields::names(const std::vector<Renaming>& renamings) const

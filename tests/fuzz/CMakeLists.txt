@@ -1,12 +1,13 @@
 # Only the readers and what they call, instrumented.
-file(GLOB readers ${PROJECT_SOURCE_DIR}/source/formula/*.cc)
+file(GLOB readers ${PROJECT_SOURCE_DIR}/source/formula/*.cc
+                  ${PROJECT_SOURCE_DIR}/source/mesh/files/*.cc)
 foreach(name base/archive base/encoding base/error base/polynomial base/shared_values base/simd
              base/text mesh/grid
              mesh/element mesh/cells/cell_list mesh/cells/links mesh/cells/splitting
-             mesh/files/vtu_arrays mesh/files/vtu_file problem/boundary tables/column_names tables/csv
+             problem/boundary tables/column_names tables/csv
              tables/csv_header tables/csv_rows tables/dates tables/field_file tables/no_data
              tables/series tables/table_grid time/methods time/tableau output/checkpoint_format
-             input/case_file input/entries)
+             input/case_file input/entries input/group_names)
   list(APPEND readers ${PROJECT_SOURCE_DIR}/source/${name}.cc)
 endforeach()
 

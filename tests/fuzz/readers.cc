@@ -1,5 +1,5 @@
-// libFuzzer's entry to Weir's readers. WEIR_READER names the one to feed. Any way out but a result
-// or an input error is a finding.
+// libFuzzer's entry to Weir's readers. WEIR_READER names the one to feed, or the ending of a mesh
+// file. Any way out but a result or an input error is a finding.
 
 #include "weir/base/encoding.h"
 #include "weir/base/text.h"
@@ -9,7 +9,7 @@
 #include "weir/input/case_file.h"
 #include "weir/mesh/cells/links.h"
 #include "weir/mesh/cells/splitting.h"
-#include "weir/mesh/files/vtu_file.h"
+#include "weir/mesh/files/mesh_file.h"
 #include "weir/output/checkpoint_format.h"
 #include "weir/problem/boundary.h"
 #include "weir/tables/csv.h"
@@ -64,10 +64,11 @@ void read_table(const std::string& bytes)
   }
 }
 
-void read_vtu(const std::string& bytes)
+void read_cells(const std::string& bytes, const std::string& ending)
 {
-  parse_vtu(bytes, {}, true);
-  CellList list = parse_vtu(bytes, {}, false);
+  if (ending == "vtu")
+    parse_cell_file(bytes, "mesh.vtu", true);
+  CellList list = parse_cell_file(bytes, "mesh." + ending);
   check_cells(list, {}, "");
   split_cells(list, {});
   link_cells(list, first_group_side, std::vector<bool>(list.face_groups.size(), true));
@@ -109,11 +110,18 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, const std::size_t size)
 {
   using namespace weir;
   static const std::map<std::string, std::function<void(const std::string&)>> readers{
-      {"formula", read_formula}, {"boundary", read_boundary},     {"table", read_table},
-      {"vtu", read_vtu},         {"checkpoint", read_checkpoint}, {"case", read_case}};
-  static const char* const name = std::getenv("WEIR_READER");
+      {"formula", read_formula},
+      {"boundary", read_boundary},
+      {"table", read_table},
+      {"checkpoint", read_checkpoint},
+      {"case", read_case}};
+  static const char* const chosen = std::getenv("WEIR_READER");
+  const std::string name = chosen != nullptr ? chosen : "formula";
   try {
-    readers.at(name != nullptr ? name : "formula")({data, size});
+    if (readers.count(name) != 0)
+      readers.at(name)({data, size});
+    else
+      read_cells({data, size}, name);
   } catch (const Failure& failure) {
     if (failure.status() != ExitStatus::bad_input)
       throw;

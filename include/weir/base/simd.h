@@ -35,6 +35,9 @@ WEIR_INLINE double ratio_or_zero(const double numerator, const double denominato
   return denominator > 0 ? numerator / denominator : 0;
 }
 
+/// Moves each value into the range.
+void clamp(Index count, Range range, double* values);
+
 /// Replaces negative values by zero, and keeps NaN.
 void drop_negative(Index count, double* values);
 

@@ -26,6 +26,11 @@ std::vector<std::string> split_list(std::string_view text, char separator);
 std::vector<std::string_view> split_unquoted(std::string_view text, char separator);
 std::string unquoted(std::string_view text);
 
+/// Each name as `spell` writes it, with _2, _3, ... after those that would repeat another. A name
+/// that `spell` leaves as it is has the first claim. Empty names stay empty.
+std::vector<std::string> distinct_names(const std::vector<std::string>& names,
+                                        std::string (*spell)(const std::string&) = nullptr);
+
 /// " Did you mean 'omega'?" for the candidate nearest to `name`.
 std::string suggestion(std::string_view name, const std::vector<std::string>& candidates);
 

@@ -8,6 +8,8 @@
 
 namespace weir {
 
+class Zones;
+
 enum class Interpolation { linear, nearest };
 
 /// A function of position and time that is given by data. Direction 3 is the time.
@@ -26,6 +28,9 @@ public:
   /// An *opaque* field, of which only the range is known. Searches take it as smooth within cells.
   Field(Rule rule, const Range& range) : rule_(std::move(rule)), range_(range) {}
 
+  /// An opaque field with one value in each zone.
+  Field(std::shared_ptr<Zones> zones, Vector values);
+
   double value(const Place& place, Sampling sampling) const;
 
   /// Encloses the values in a box.
@@ -37,7 +42,9 @@ public:
   double tabulated(const Index number) const { return values_[number]; }
   const Vector& times() const { return axes_[3]; }
   bool holds_cell_averages() const { return holds_cell_averages_; }
-  bool is_opaque() const { return static_cast<bool>(rule_); }
+  bool is_opaque() const { return rule_ || zones_; }
+  /// Null unless `tabulated` is by zone.
+  Zones* zones() const { return zones_.get(); }
 
   /// See `SharedValues::share`. Collective.
   void share() { values_.share(); }
@@ -56,6 +63,7 @@ private:
   bool holds_cell_averages_ = false;
   Rule rule_;
   Range range_;
+  std::shared_ptr<Zones> zones_;
 };
 
 /// The field at the present position and time, of which it reads only `variables`.

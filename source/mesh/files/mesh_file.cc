@@ -3,11 +3,11 @@
 #include "weir/base/encoding.h"
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
-#include "weir/mesh/files/dealii_file.h"
-#include "weir/mesh/files/gmsh_file.h"
-#include "weir/mesh/files/vtu_file.h"
+#include "weir/mesh/files/formats.h"
+#include "weir/mesh/files/scanner.h"
 
 #include <fmt/format.h>
+#include <map>
 
 namespace weir {
 
@@ -30,28 +30,37 @@ void flatten(CellList& list)
   }
 }
 
-CellList read_by_ending(const std::filesystem::path& path, const Origin& origin,
-                        const bool is_data_only)
+CellList parse_by_ending(const std::string_view bytes, const std::filesystem::path& path,
+                         const bool is_data_only)
 {
+  const std::map<std::string, CellList (*)(std::string_view, const Origin&)> parsers{
+      {".vtk", parse_vtk},     {".unv", parse_unv},      {".inp", parse_ucd},
+      {".ucd", parse_ucd},     {".avs", parse_ucd},      {".dat", parse_tecplot},
+      {".plt", parse_tecplot}, {".tec", parse_tecplot},  {".mphtxt", parse_mphtxt},
+      {".xda", parse_xda},     {".dbmesh", parse_dbmesh}};
+  const Origin file{path, 0, {}};
   const std::string ending = lower_case(path.extension().string());
-  if (ending == ".msh")
-    return read_gmsh_file(path, origin);
-  const std::string bytes = read_file(path, limits::field_file_bytes, origin);
   if (ending == ".vtu")
-    return parse_vtu(bytes, {path, 0, {}}, is_data_only);
-  if (std::optional<CellList> list = parse_with_dealii(bytes, ending, {path, 0, {}}))
-    return *list;
-  return read_gmsh_file(path, origin);
+    return parse_vtu(bytes, file, is_data_only);
+  if (ending == ".inp" && Scanner(bytes, file).peek().substr(0, 1) == "*")
+    return parse_abaqus(bytes, file);
+  return (parsers.count(ending) != 0 ? parsers.at(ending) : parse_msh)(bytes, file);
 }
 
 } // namespace
 
+CellList parse_cell_file(const std::string_view bytes, const std::filesystem::path& path,
+                         const bool is_data_only)
+{
+  CellList list = parse_by_ending(bytes, path, is_data_only);
+  flatten(list);
+  return list;
+}
+
 CellList read_cell_file(const std::filesystem::path& path, const Origin& origin,
                         const bool is_data_only)
 {
-  CellList list = read_by_ending(path, origin, is_data_only);
-  flatten(list);
-  return list;
+  return parse_cell_file(read_file(path, limits::field_file_bytes, origin), path, is_data_only);
 }
 
 bool has_cells(const std::filesystem::path& path)

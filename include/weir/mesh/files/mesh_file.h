@@ -12,6 +12,10 @@ namespace weir {
 CellList read_cell_file(const std::filesystem::path& path, const Origin& origin,
                         bool is_data_only = false);
 
+/// The same, for the bytes of such a file.
+CellList parse_cell_file(std::string_view bytes, const std::filesystem::path& path,
+                         bool is_data_only = false);
+
 /// Whether a file of data is read by the above, and not as a table.
 bool has_cells(const std::filesystem::path& path);
 
