@@ -51,6 +51,7 @@ TEST(Tables, HeadersAreReadAsTheirWritersMeanThem)
       {"x (m),y (m),k", "{0},{1},{2}"},
       {"X(m);Y(m);k(-)", "{0};{1};{2}"},
       {"x,y,k\nm,m,1", "{0},{1},{2}"},
+      {"x,y,k\n-,-,-", "{0},{1},{2}"},
       {"x y k\n[m] [m] [m/s]", "{0} {1} {2}"},
       {R"("k","id","Points:0","Points:1","Points:2")", "{2},{3},{0},{1},0"},
       {"Points_0,Points_1,Points_2,Points_Magnitude,k", "{0},{1},0,9,{2}"},
@@ -73,6 +74,7 @@ TEST(Tables, HeadersAreReadAsTheirWritersMeanThem)
       {"x,y,k,Z (m)", "{0},{1},{2},{3}"}};
   for (const auto& [header, row] : layouts)
     expect_plane(plane(header, row));
+  expect_plane("```csv\n" + plane("x,y,k", "{0},{1},{2}") + "```\n");
 }
 
 TEST(Tables, ARowOfTheWrongLengthIsAnError)
@@ -162,7 +164,14 @@ TEST(Tables, MarkersOfMissingValuesAreNotData)
   EXPECT_EQ(value_at(with_rows(with_corner("-1"), {corner, "Equation/No data=-1"}), 0.5, 0.5), 3.5);
   EXPECT_EQ(value_at(with_rows(with_corner("-9999"), {"Equation/No data=none"}), 1, 1), -9999);
 
-  EXPECT_TRUE(mentions(refusal([] { with_rows("k,x\n1,0\n#N/A,0.5\n2,1\n"); }), "k.csv:3: '#N/A'"));
+  EXPECT_TRUE(
+      mentions(refusal([] { with_rows("k,x\n1,0\n#REF!,0.5\n2,1\n"); }), "k.csv:3: '#REF!'"));
+  for (const char* word : {"n/a", "N/A", "#N/A", "n.a.", "NULL", "None", "-", "--", "?", "-nan"}) {
+    EXPECT_EQ(value_at(with_rows(with_corner(word), {corner}), 0.5, 0.5), 3.5) << word;
+    EXPECT_TRUE(mentions(refusal([&] { with_rows(with_corner(word)); }), "x = 1, y = 1")) << word;
+  }
+  EXPECT_TRUE(mentions(refusal([&] { with_rows(with_corner("n.d."), {corner}); }), "not a number"));
+  EXPECT_TRUE(mentions(refusal([&] { with_rows(with_corner("1 200.5")); }), "thousands"));
 
   const Case doubtful = with_rows(with_corner("1e20"));
   EXPECT_EQ(value_at(doubtful, 1, 1), 1e20);

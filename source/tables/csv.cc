@@ -5,6 +5,8 @@
 
 #include <fmt/ranges.h>
 
+#include <map>
+
 namespace weir {
 namespace {
 
@@ -13,7 +15,7 @@ class RowReader
 {
 public:
   RowReader(const csv::Header& header, const std::string& file)
-      : header_(header), origin_{file, 0, {}}
+      : header_(header), origin_{file, 0, {}}, has_text_(header.columns.size())
   {
     for (const ColumnName& name : header.columns)
       table_.columns.push_back({name, {}, {}, {}});
@@ -37,15 +39,17 @@ public:
       short_rows_.emplace_back(size_of(table_.lines) - 1, size_of(cells));
     cells.resize(width());
     for (Index c = 0; c < width(); ++c)
-      if (CsvTable::Column& column = table_.columns[c];
+      if (const CsvTable::Column& column = table_.columns[c];
           column.direction == 3 && (column.holds_dates || looks_like_date(cells[c])))
-        read_date(cells[c], c + 1 < width() ? cells[c + 1] : "", column);
+        read_date(cells[c], c + 1 < width() ? cells[c + 1] : "", c);
       else
-        read_cell(cells[c], column);
+        read_cell(cells[c], c);
   }
 
   CsvTable finish()
   {
+    for (const auto& [c, dates] : dates_)
+      settle_dates(dates, table_.columns[c]);
     check_short_rows();
     marks_.check(header_.delimiter);
     return std::move(table_);
@@ -54,37 +58,56 @@ public:
 private:
   Index width() const { return size_of(table_.columns); }
 
-  void read_cell(const std::string& cell, CsvTable::Column& column)
+  void note_defect(CsvTable::Column& column, const int line, const std::string& defect) const
   {
+    column.first_defect = {origin_.file, line, {}};
+    column.defect = defect;
+  }
+
+  void read_cell(const std::string& cell, const Index c)
+  {
+    CsvTable::Column& column = table_.columns[c];
     const std::optional<double> value = csv::number_in(cell);
     column.values.push_back(value.value_or(not_a_number));
+    has_text_[c] = has_text_[c] || !value;
     if (value) {
       marks_.note(cell, origin_);
-    } else if (column.defect.empty()) {
-      column.first_defect = origin_;
-      column.defect =
-          fmt::format("'{}' in column '{}' is not a number.", cell.substr(0, 100), column.heading);
+    } else if (column.defect.empty() && !csv::marks_gap(cell)) {
+      const bool is_grouped =
+          cell.find_first_not_of("0123456789.,' ", 1) == std::string::npos && cell.size() > 4;
+      note_defect(column, origin_.line,
+                  fmt::format("'{}' in column '{}' is not a number.{}", cell.substr(0, 100),
+                              column.heading,
+                              is_grouped ? " Save it without thousands separators." : ""));
     }
   }
 
   /// The time of day may have the next column.
-  void read_date(const std::string& cell, const std::string& next, CsvTable::Column& column)
+  void read_date(const std::string& cell, const std::string& next, const Index c)
   {
+    CsvTable::Column& column = table_.columns[c];
     const bool is_split = cell.find(':') == std::string::npos &&
                           next.find(':') != std::string::npos &&
                           next.find_first_of("0123456789") == 0;
-    const std::string text = is_split ? cell + ' ' + next : cell;
-    const std::optional<double> seconds = seconds_of_date(text);
-    if ((!seconds || (!column.holds_dates && !column.values.empty())) && column.defect.empty()) {
-      column.first_defect = origin_;
-      column.defect =
-          seconds ? fmt::format("column '{}' has both numbers and dates.", column.heading)
-                  : fmt::format(
-                        "'{}' in column '{}' is not a date such as 2024-03-31 or 2024-03-31 14:30.",
-                        text.substr(0, 100), column.heading);
-    }
+    if (!column.holds_dates && !column.values.empty() && column.defect.empty())
+      note_defect(column, origin_.line,
+                  fmt::format("column '{}' has both numbers and dates.", column.heading));
     column.holds_dates = true;
-    column.values.push_back(seconds.value_or(not_a_number));
+    column.values.push_back(not_a_number);
+    dates_[c].push_back(is_split ? cell + ' ' + next : cell);
+  }
+
+  void settle_dates(const std::vector<std::string>& texts, CsvTable::Column& column) const
+  {
+    if (!column.defect.empty())
+      return;
+    const Dates dates = read_dates(texts);
+    if (dates.defect.empty())
+      column.values = dates.seconds;
+    else
+      note_defect(column, table_.lines[dates.row],
+                  fmt::format("'{}' in column '{}' {}", texts[dates.row].substr(0, 100),
+                              column.heading, dates.defect));
   }
 
   /// Nothing tells which cell a short row lacks. It passes only where no value can have moved: if
@@ -99,7 +122,7 @@ private:
     while (coordinates < width() && table_.columns[coordinates].direction >= 0)
       ++coordinates;
     Index before_remarks = width();
-    while (before_remarks > 0 && !table_.columns[before_remarks - 1].defect.empty() &&
+    while (before_remarks > 0 && has_text_[before_remarks - 1] &&
            !has_numbers(table_.columns[before_remarks - 1]))
       --before_remarks;
     for (const auto& [row, length] : short_rows_) {
@@ -131,6 +154,8 @@ private:
   Origin origin_;
   CsvTable table_;
   csv::DecimalMarks marks_;
+  std::vector<bool> has_text_;                      ///< By column.
+  std::map<Index, std::vector<std::string>> dates_; ///< By column, which is read as a whole.
   std::vector<std::pair<Index, Index>> short_rows_; ///< Their numbers and lengths.
 };
 

@@ -82,7 +82,8 @@ std::vector<Row> rows_of(const std::string_view text)
   for (Index first = 0; first < size_of(lines);) {
     const std::string_view line = trimmed(lines[first]);
     const bool is_comment = (line.substr(0, 1) == "#" && !starts_with_spreadsheet_error(line)) ||
-                            (line.substr(0, 1) == "%" && is_above_data);
+                            (line.substr(0, 1) == "%" && is_above_data) ||
+                            line.substr(0, 3) == "```";
     is_above_data = is_above_data && (is_comment || line.empty());
     const Index last = is_comment ? first : last_line_of_row(lines, first);
     const std::size_t length = lines[last].data() - lines[first].data() + lines[last].size();
@@ -134,6 +135,16 @@ std::optional<double> number_in(const std::string& cell)
   if (stop != end || error != std::errc() || !std::isfinite(value))
     return std::nullopt;
   return value;
+}
+
+bool marks_gap(const std::string& cell)
+{
+  // "n.d." and "<0.1" are left out: what was not detected is small, and must not be bridged.
+  const std::array<std::string_view, 18> words{
+      "n/a",    "n.a.", "n.a",  "n/a.", "#n/a",    "#na",     "<na>",   "-nan",   "null",
+      "(null)", "\\n",  "none", "nil",  "missing", "no data", "nodata", "\u2013", "\u2014"};
+  return cell.find_first_not_of('-') == std::string::npos || cell == "?" || cell == "." ||
+         std::count(words.begin(), words.end(), canonical(cell)) > 0;
 }
 
 void DecimalMarks::note(const std::string& number, const Origin& origin)

@@ -15,7 +15,8 @@ struct Row
 {
   std::string_view text;
   int line;
-  /// It starts with '#', or with COMSOL's '%' above the data. A spreadsheet's #N/A is no comment.
+  /// It starts with '#', with Markdown's fence, or with COMSOL's '%' above the data. A
+  /// spreadsheet's #N/A is no comment.
   bool is_comment;
 };
 
@@ -29,6 +30,9 @@ Index filled_length(const Cells& cells);
 
 /// NaN for a blank, "NaN" and "NA". The decimal mark may be a point or a comma.
 std::optional<double> number_in(const std::string& cell);
+
+/// Whether the cell says in words or signs that it has no value, as "n/a" and "-" do.
+bool marks_gap(const std::string& cell);
 
 /// Follows the decimal marks in a file, and refuses one that leaves doubt.
 class DecimalMarks
