@@ -171,15 +171,19 @@ TEST(Property, AConstantStaysConstantAcrossLevels)
 
 TEST(Property, AnAdmissibleStepIsLeftUntouched)
 {
+  int compared = 0;
   for (const unsigned seed : seeds(30)) {
     const Settings settings =
-        RandomCase(seed).periodic() + Settings{"Equation/Lower bound=-1", "Equation/Upper bound=2"};
+        RandomCase(seed).periodic() +
+        Settings{"Equation/Lower bound=-1", "Equation/Upper bound=2", "Scheme/Bounds=global"};
     const Result unlimited = solve(settings + Settings{"Scheme/Limiter=none"});
-    if (unlimited.delta() >= 0) {
-      EXPECT_EQ(solve(settings + Settings{"Scheme/Limiter=minimal"}).u, unlimited.u)
-          << describe(seed, settings);
-    }
+    if (unlimited.delta() < 0)
+      continue;
+    ++compared;
+    EXPECT_EQ(solve(settings + Settings{"Scheme/Limiter=minimal"}).u, unlimited.u)
+        << describe(seed, settings);
   }
+  EXPECT_GE(compared, 15);
 }
 
 TEST(Symmetry, TurningAndMirroringChangeNothing)

@@ -83,17 +83,22 @@ std::string about_stage_bounds(Simulation& simulation)
 std::string about_projection(Simulation& simulation)
 {
   const VelocityProjection& projection = *simulation.space().projection;
-  if (!simulation.input().problem.project_velocity || !projection.has_removed_sources() ||
-      (projection.largest_change() < 0.2 && projection.mean_change() < 0.1))
+  // The way round an obstacle changes the velocity a lot, but only near it.
+  const bool is_blocked = projection.mean_change() > 0.5;
+  const bool had_sources = projection.has_removed_sources() &&
+                           (projection.largest_change() >= 0.2 || projection.mean_change() >= 0.1);
+  if (!simulation.input().problem.project_velocity || !(is_blocked || had_sources))
     return {};
   return simulation.input().file["Equation/Project velocity"].origin.prefix() +
          fmt::format(
-             "the projection changed the velocity by {:.3g}% in the mean square and {:.3g}% "
-             "at most, near {}, which is more than noise. It removes wells and recharge. If those "
-             "are "
-             "meant, turn it off, or give them as Wells.",
+             "the projection changed the velocity by {:.3g}% in the mean square and {:.3g}% at "
+             "most, near {}, which is more than noise. {}",
              100 * projection.mean_change(), 100 * projection.largest_change(),
-             describe(projection.place_of_largest_change(), simulation.space().mesh.dimension()));
+             describe(projection.place_of_largest_change(), simulation.space().mesh.dimension()),
+             had_sources ? "It removes wells and recharge. If those are meant, give them as Wells, "
+                           "or let Flow find the velocity."
+                         : "No fluid crosses a 'wall' or a side with a 'flux'. Make the sides "
+                           "that it should cross 'open'.");
 }
 
 std::vector<std::string> notes_on_data(Simulation& simulation)

@@ -13,6 +13,21 @@
 #include <fmt/format.h>
 
 namespace weir {
+namespace {
+
+/// Makes these sides walls of the projection's potential. Returns whether any was none before.
+bool shut_in_flow(const ShutSides& shut, FlowData& flow)
+{
+  bool has_changed = false;
+  for (Index side = 0; side < size_of(shut); ++side)
+    for (Index k = 0; k < size_of(shut[side]); ++k)
+      if (shut[side][k] &&
+          std::exchange(flow.boundary[side][k].kind, BoundaryKind::wall) != BoundaryKind::wall)
+        has_changed = true;
+  return has_changed;
+}
+
+} // namespace
 Discretisation::Discretisation(const Case& input, const Step& start,
                                std::unique_ptr<const Mesh> first_mesh)
     : problem(input.problem), own_mesh(std::move(first_mesh)), mesh(*own_mesh),
@@ -48,7 +63,11 @@ Discretisation::Discretisation(const Case& input, const Step& start,
   if (problem.depends_on_time())
     look_ahead(times_of(input, start));
   adapt_to_step(input, start);
-  add_high_order(times_of(input, start));
+  add_high_order(input, times_of(input, start));
+  if (local_bounds) {
+    local_bounds->start(values(), initial);
+    local_bounds->keep_within(problem.initial_value.expression, values(), start.start);
+  }
   beginning = {states, initial,      beginning.accuracy,
                scheme, problem.flux, coefficients.laws[0].is_monotone()};
   problem.cells.reset();
@@ -72,7 +91,7 @@ Discretisation::Discretisation(const Case& input, const Step& start,
   states = beginning.states;
   coefficients.take_flux_as_monotone(beginning.has_monotone_flux);
   add_storage();
-  add_high_order(times_of(input, start));
+  add_high_order(input, times_of(input, start));
 }
 
 void Discretisation::add_storage()
@@ -83,11 +102,23 @@ void Discretisation::add_storage()
     low_order.use(storage.emplace(*storage_law, balance, states));
 }
 
-void Discretisation::add_high_order(const Range& times)
+void Discretisation::add_high_order(const Case& input, const Range& times)
 {
   high_order = make_high_order_flux(problem, scheme, mesh, coefficients, states, times);
   if (storage && scheme.reconstruction != Reconstruction::constant)
     stored_flux.emplace(*high_order, low_order, *storage_law, states);
+  if (input.limiter.has_local_bounds)
+    local_bounds = std::make_unique<LocalBounds>(problem, low_order, coefficients, states);
+}
+
+std::vector<Vector*> Discretisation::fields()
+{
+  std::vector<Vector*> all;
+  if (local_bounds)
+    for (Vector& ceilings : local_bounds->carried().ceilings)
+      all.push_back(&ceilings);
+  all.push_back(&u);
+  return all;
 }
 
 FluxFunction& Discretisation::fluxes()
@@ -115,8 +146,11 @@ Velocity Discretisation::complete(const Range& times, const bool is_first)
   Velocity velocity(problem, face_averages(mesh));
   if (problem.flow) {
     flow.emplace(mesh, problem, wells, times);
-    projection.emplace(mesh, flow->boundary(), problem.project_velocity);
     const FaceVelocities given = velocity.at(times.lower);
+    ShutSides shut = find_shut_sides(problem, mesh, flow->boundary(), given);
+    if (problem.flow->serves_projection && shut_in_flow(shut, *problem.flow))
+      flow.emplace(mesh, problem, wells, times);
+    projection.emplace(mesh, flow->boundary(), std::move(shut), problem.project_velocity);
     if (problem.project_velocity)
       velocity.adjust_with(std::ref(*projection));
     flow->add_to(velocity);
@@ -136,7 +170,10 @@ Velocity Discretisation::complete(const Range& times, const bool is_first)
 
 void Discretisation::project_velocity(const double t)
 {
-  projection.emplace(mesh, coefficients.boundary, problem.project_velocity);
+  projection.emplace(
+      mesh, coefficients.boundary,
+      find_shut_sides(problem, mesh, coefficients.boundary, coefficients.velocity.at(t)),
+      problem.project_velocity);
   // A formula that holds the wells' flow is cleaned of its averages' errors like any other.
   if (problem.exchanges_fluid() && !problem.has_varying_coefficients())
     projection->keep(wells.fluid(t));

@@ -6,8 +6,8 @@ Engine::Engine(const Case& input, const Schedule& schedule, const double& time,
                std::unique_ptr<Discretisation> discretisation)
     : own_space(std::move(discretisation)), space(*own_space),
       events(space.problem, input.time.span, space.states),
-      stepper(space.fluxes(), space.low_order, *space.bounds, space.states, input.limiter,
-              input.solver),
+      stepper(space.fluxes(), space.low_order, *space.bounds, space.local_bounds.get(),
+              space.states, input.limiter, input.solver),
       integrator(input.time, input.solver, space.scheme, schedule, events,
                  space.problem.depends_on_time(), input.limiter.stage_bounds != StageBounds::none,
                  stepper, space.low_order, *space.high_order, space.states),
@@ -19,11 +19,13 @@ Engine::Engine(const Case& input, const Schedule& schedule, const double& time,
       budget(
           space.problem, space.balance, space.coefficients,
           [this](const Vector& u) { return space.local_mass(u); }, space.u,
-          space.states.least_scale)
+          space.states.least_scale),
+      rates(budget, stepper, space.low_order)
 {
   if (input.time.is_steady)
     steady_solver.emplace(space.problem, input.time, input.solver.linear_method, space.fluxes(),
-                          space.low_order, integrator, space.states);
+                          space.low_order, input.limiter.kind != LimiterKind::none,
+                          space.local_bounds.get(), integrator, space.states);
 }
 
 void Engine::serialise(Archive& archive)
@@ -36,6 +38,7 @@ void Engine::serialise(Archive& archive)
   events.serialise(archive);
   pace.serialise(archive);
   budget.serialise(archive);
+  rates.serialise(archive);
   if (steady_solver)
     steady_solver->serialise(archive);
 }

@@ -6,7 +6,7 @@
 #include "weir/flow/cell_velocity.h"
 #include "weir/input/identity.h"
 
-#include <fmt/ranges.h>
+#include <fmt/format.h>
 
 namespace weir {
 namespace {
@@ -26,24 +26,26 @@ std::vector<Index> budget_columns(const Problem& problem)
   return terms;
 }
 
-std::string statistics_header(const Problem& problem)
+std::vector<std::string> statistics_columns(const Problem& problem)
 {
-  std::string header = "step,time,dt,minimum,maximum,mass,mass_defect,"
-                       "stage_iterations,low_order_iterations,limiter_iterations";
+  std::vector<std::string> names = split_list("step,time,dt,minimum,maximum,mass,mass_defect,"
+                                              "stage_iterations,low_order_iterations,"
+                                              "limiter_iterations",
+                                              ',');
   const Index source = size_of(problem.side_names);
-  for (const Index term : budget_columns(problem)) {
-    std::string name = term > source    ? "well_" + problem.wells[term - source - 1].name
-                       : term == source ? "source"
-                                        : "inflow_" + problem.side_names[term];
-    std::replace(name.begin(), name.end(), ',', '_');
-    header += ',' + name;
-  }
-  return problem.refinement.levels > 0 ? header + ",cells" : header;
+  for (const Index term : budget_columns(problem))
+    names.push_back(term > source    ? "well_" + problem.wells[term - source - 1].name
+                    : term == source ? "source"
+                                     : "inflow_" + problem.side_names[term]);
+  if (problem.refinement.levels > 0)
+    names.emplace_back("cells");
+  return names;
 }
 
-std::string probes_header(const std::vector<std::string>& names)
+std::vector<std::string> after_time(std::vector<std::string> names)
 {
-  return fmt::format("time,{}", fmt::join(names, ","));
+  names.insert(names.begin(), "time");
+  return names;
 }
 
 } // namespace
@@ -53,9 +55,9 @@ Recorder::Recorder(Simulation& simulation, OutputFolder& folder)
       snapshots_(simulation.input().output.formats,
                  simulation.input().problem.refinement.levels > 0, folder),
       checkpoints_(folder),
-      statistics_("statistics.csv", statistics_header(simulation.input().problem)),
-      probes_("probes.csv", probes_header(simulation.input().output.probe_names)),
-      wells_("wells.csv", probes_header(simulation.input().file.wells())),
+      statistics_("statistics.csv", statistics_columns(simulation.input().problem)),
+      probes_("probes.csv", after_time(simulation.input().output.probe_names)),
+      wells_("wells.csv", after_time(simulation.input().file.wells())),
       budget_columns_(budget_columns(simulation.input().problem))
 {
 }
@@ -115,7 +117,11 @@ bool Recorder::resume()
                       search.damage + "No whole checkpoint is left. Start anew with --overwrite.");
   if (!search.header)
     return false;
-  check_identity(search.header->identity, simulation_->input().identity, simulation_->input().file);
+  const Case& input = simulation_->input();
+  check_identity(search.header->version == 1
+                     ? renewed_identity(search.header->identity, input.identity, input.file)
+                     : search.header->identity,
+                 input.identity, input.file);
 
   Archive archive(search.header->state);
   serialise(archive);
@@ -123,7 +129,9 @@ bool Recorder::resume()
   if (time > simulation_->input().time.span.upper)
     throw input_error(simulation_->input().file["Time/End"].origin,
                       fmt::format("cannot resume, as the checkpoint is already at t = {}.", time));
-  checkpoints_.read_field(simulation_->space().mesh, simulation_->space().u);
+  Discretisation& space = simulation_->space();
+  if (!checkpoints_.read_fields(space.mesh, space.fields()))
+    space.local_bounds->start(space.values(), space.states.bounds);
   if (!search.damage.empty() && parallel::is_root())
     print_warning(
         fmt::format("{}Falling back to the one before it, at t = {}.", search.damage, time));
@@ -185,9 +193,9 @@ void Recorder::record_points(const double t)
     add_row(probes_, simulation_->probes().measure(space.averages()));
   if (space.wells.count() == 0)
     return;
-  space.wells.measure(simulation_->time_of_data(), space.values(), well_values_);
+  simulation_->rates().measure_wells(simulation_->time_of_data(), space.values(), well_values_);
   for (double& value : well_values_)
-    value = space.states.bounds.clamp(value); // the shares' round-off
+    value = space.states.bounds.clamp(value);
   add_row(wells_, well_values_);
 }
 
@@ -210,6 +218,18 @@ void Recorder::write_snapshot(const double t)
     for (const Run& run : cells.runs)
       std::fill_n(&levels[run.first], run.count, cells.level(run.first));
     fields.push_back({"level", {&levels}});
+  }
+  const OutputSettings& output = simulation_->input().output;
+  Vector materials;
+  if (!output.materials.names().empty()) {
+    materials = output.materials.on(space.mesh);
+    fields.push_back({"material_id", {&materials}, false});
+  }
+  CellVelocities flux;
+  if (output.formats.vtu && space.problem.has_diffusion()) {
+    flux = in_cells(space.mesh, simulation_->present_fluxes().face);
+    const auto& [x, y, z] = flux;
+    fields.push_back({"u_flux", {&x, &y, &z}, false});
   }
   snapshots_.write(space.mesh, fields, t);
 }
@@ -255,8 +275,9 @@ void Recorder::write_checkpoint(Archive::Entries state)
   Archive archive;
   serialise(archive);
   state.insert(archive.entries().begin(), archive.entries().end());
-  checkpoints_.write({simulation_->input().identity, state}, simulation_->space().mesh,
-                     simulation_->space().u);
+  const std::vector<Vector*> fields = simulation_->space().fields();
+  checkpoints_.write({simulation_->input().identity, state, size_of(fields)},
+                     simulation_->space().mesh, fields);
   has_checkpoint_ = true;
 }
 

@@ -142,12 +142,15 @@ StepReport Simulation::advance()
   const StepReport report = refiner_ ? take_resolved_step(next_tree) : take_step();
   progress_.record(report);
   engine().budget.record(engine().integrator.transfer(), space().u);
+  engine().rates.record(space().u);
   engine().pace.record(report, engine().integrator.transfer(), space().u);
   if (has_varying_data_)
     check_averages();
   if (input_.time.steady_tolerance > 0 &&
       engine().steady_state.is_reached(report.step, engine().integrator.transfer(), space().u))
     steady_until_ = input_.time.span.upper;
+  if (status() != Status::running)
+    present_rates(); // for the last checkpoint
   try {
     if (next_tree && status() != Status::steady)
       move_to(*next_tree);

@@ -1,5 +1,6 @@
 #include "weir/app/simulation.h"
 #include "weir/base/parallel.h"
+#include "weir/base/simd.h"
 #include "weir/refinement/transfer.h"
 
 namespace weir {
@@ -65,7 +66,7 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
   for (Index repeats = 0;; ++repeats) {
     Archive before;
     engine().serialise(before);
-    before_step_ = space().u;
+    engine().stepper.save(space().u, before_step_);
     StepReport report = take_step();
     report.rejections += repeats;
 
@@ -77,7 +78,8 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
     mesh_age_ = 0;
 
     if (verdict == Refiner::Verdict::outrun)
-      fields.push_back(refiner_->watch(box(), before_step_, least_range * space().states.scale()));
+      fields.push_back(
+          refiner_->watch(box(), before_step_.u, least_range * space().states.scale()));
     Tree tree = wanted_tree(fields, report.step);
     // Repeats only refine, and so come to an end.
     if (verdict == Refiner::Verdict::outrun && repeats > 0) {
@@ -91,7 +93,7 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
       next = std::move(tree);
       return report;
     }
-    space().u.swap(before_step_);
+    engine().stepper.restore(before_step_, space().u);
     Archive undo(before.entries());
     engine().serialise(undo);
     move_to(tree);
@@ -136,8 +138,13 @@ void Simulation::rebuild(std::unique_ptr<const Mesh> mesh, Vector u, Archive::En
 void Simulation::move_to(const Tree& tree)
 {
   std::unique_ptr<const BoxMesh> mesh = refiner_->mesh_for(tree);
-  Vector u = Transfer(box(), *mesh)
-                 .weighted(space().u, space().balance.capacities(), space().states.bounds);
+  const Transfer transfer(box(), *mesh);
+  Vector u = transfer.weighted(space().u, space().balance.capacities(), space().states.bounds);
+  Envelope carried;
+  for (int side = 0; side < 2 && space().local_bounds; ++side) {
+    const Vector& ceilings = space().local_bounds->carried().ceilings[side];
+    carried.ceilings[side] = transfer(ceilings, parallel::hull(range_of(box().cells(), ceilings)));
+  }
   const std::array<double, 2> mass = space().local_mass(space().u);
   Archive state;
   engine().serialise(state);
@@ -145,6 +152,8 @@ void Simulation::move_to(const Tree& tree)
 
   // Two levels' averages of a capacity that they do not resolve may differ.
   Discretisation& now = space();
+  if (now.local_bounds)
+    now.local_bounds->carried() = std::move(carried);
   std::array<double, 2> missing{mass[0] - now.local_mass(now.u)[0], mass[1]};
   parallel::sum(missing.data(), 2);
   if (std::abs(missing[0]) > 16 * epsilon * missing[1])

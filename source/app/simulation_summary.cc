@@ -1,5 +1,7 @@
 #include "weir/app/simulation.h"
 
+#include "weir/output/surface.h"
+
 #include <fmt/format.h>
 
 namespace weir {
@@ -24,15 +26,19 @@ std::vector<std::string> Simulation::warnings() const
   return all;
 }
 
+Fluxes Simulation::present_fluxes()
+{
+  Fluxes fluxes = space().low_order.make_fluxes();
+  space().low_order.cover_seen_states();
+  space().fluxes().evaluate(time_of_data(), space().u, fluxes);
+  return fluxes;
+}
+
 Vector Simulation::present_rates()
 {
-  if (!engine().steady_solver) {
-    Fluxes fluxes = space().low_order.make_fluxes();
-    space().low_order.cover_seen_states();
-    space().fluxes().evaluate(time_of_data(), space().u, fluxes);
-    engine().budget.record_rates(fluxes);
-  }
-  return engine().budget.rates();
+  return engine().steady_solver
+             ? engine().budget.totals()
+             : engine().rates.present(space().fluxes(), time_of_data(), space().u);
 }
 
 Summary Simulation::summary(const Status status)
@@ -50,6 +56,7 @@ Summary Simulation::summary(const Status status)
     for (const Tree::Leaf& leaf : box().tree().leaves())
       summary.levels->cells[leaf.level] += leaf.cells.count();
   }
+  summary.start = input_.time.span.lower;
   summary.progress = progress_;
   summary.bounds = space().states.bounds;
   summary.mass_initial = engine().budget.initial_mass();
@@ -66,6 +73,11 @@ Summary Simulation::summary(const Status status)
   summary.is_steady_run = input_.time.is_steady;
   if (status != Status::failed)
     summary.rates.emplace(present_rates()).resize(terms);
+  if (space().problem.has_diffusion() && status != Status::failed)
+    summary.surface = surface_ranges(space().mesh, space().coefficients.boundary, terms - 1,
+                                     *space().high_order->point_reader(), space().states,
+                                     time_of_data(), space().averages());
+  summary.materials = input_.output.materials.names();
   if (input_.problem.exact_solution && status != Status::failed)
     summary.error =
         error_norms(input_.problem, space().mesh, *space().high_order, space().averages(),

@@ -83,6 +83,8 @@ std::string describe_limiter(const LimiterSettings& limiter)
     text += fmt::format(", {} pass{}", limiter.fct_passes, limiter.fct_passes == 1 ? "" : "es");
   if (limiter.kind == LimiterKind::gmc)
     text += fmt::format(", gamma {:g}", limiter.gmc_gamma);
+  if (limiter.has_local_bounds)
+    text += ", local bounds";
   if (limiter.stage_bounds != StageBounds::none)
     text += ", stage bounds " + choice_name("Scheme/Stage bounds", limiter.stage_bounds);
   return text;
@@ -94,6 +96,21 @@ std::string describe_bounds(const Range& bounds)
     return std::isfinite(value) ? fmt::format("{:.8g}", value) : "none";
   };
   return fmt::format("lower {}, upper {}", end(bounds.lower), end(bounds.upper));
+}
+
+/// Data that change in time are tested as the run meets them, so the first bounds may not last.
+std::string describe_first_bounds(const Discretisation& space)
+{
+  const Range& bounds = space.states.bounds;
+  const auto is_open = [&](const int side) {
+    return space.problem.bounds[side].mode == BoundSetting::Mode::automatic &&
+           std::isfinite(side == 0 ? bounds.lower : bounds.upper);
+  };
+  if (is_open(0) && is_open(1) && bounds.width() == 0 && space.problem.depends_on_time())
+    return fmt::format("u starts at {:.8g}, which bounds each side until the data push u that way",
+                       bounds.lower);
+  const bool may_move = space.bounds->may_move() && (is_open(0) || is_open(1));
+  return describe_bounds(bounds) + (may_move ? ", until the data push u beyond" : "");
 }
 
 std::string describe_steps(Simulation& simulation)
@@ -124,13 +141,13 @@ std::string describe_method(Simulation& simulation)
 }
 
 std::string step_progress(const Simulation& simulation, const StepReport& report,
-                          const double seconds_per_time)
+                          const std::optional<double> seconds_left)
 {
   const Range& span = simulation.input().time.span;
-  return fmt::format("  {:3.0f}%  t = {:<10.5g} step {:<7} dt = {:<9.3g} {} left",
-                     100 * (report.end - span.lower) / span.width(), report.end,
-                     simulation.progress().steps, report.step.size,
-                     duration(seconds_per_time * (span.upper - report.end)));
+  return fmt::format("  {:3.0f}%  t = {:<10} step {:<7} dt = {:<9.3g}{}",
+                     100 * (report.end - span.lower) / span.width(),
+                     describe_time(report.end, span.lower, 5), simulation.progress().steps,
+                     report.step.size, seconds_left ? " " + duration(*seconds_left) + " left" : "");
 }
 
 std::string steady_progress(const Simulation& simulation)
@@ -150,6 +167,21 @@ std::string describe_rates(const std::vector<std::string>& side_names, const Vec
       terms.push_back(fmt::format(
           "{} {:.8g}", term == size_of(side_names) ? "source" : side_names[term], rates[term]));
   return terms.empty() ? "none" : fmt::format("{}", fmt::join(terms, ", "));
+}
+
+/// Empty if there is no surface.
+std::string describe_surface(const Summary& summary)
+{
+  const std::vector<Range>& sides = summary.surface;
+  const auto lowest = std::min_element(
+      sides.begin(), sides.end(), [](const Range& a, const Range& b) { return a.lower < b.lower; });
+  const auto highest = std::max_element(
+      sides.begin(), sides.end(), [](const Range& a, const Range& b) { return a.upper < b.upper; });
+  if (sides.empty() || lowest->empty())
+    return {};
+  return fmt::format("at the end, lowest {:.8g} on {}, highest {:.8g} on {}", lowest->lower,
+                     summary.side_names[lowest - sides.begin()], highest->upper,
+                     summary.side_names[highest - sides.begin()]);
 }
 
 } // namespace
@@ -230,8 +262,7 @@ void Terminal::show_set_up(Simulation& simulation)
     items("Table", table);
   item("Scheme", describe_scheme(input, space.scheme));
   item("Limiter", describe_limiter(input.limiter));
-  item("Bounds", describe_bounds(space.states.bounds) +
-                     (space.bounds->may_move() ? ", for as long as the data keep them" : ""));
+  item("Bounds", describe_first_bounds(space));
   show_new_reasons(*space.bounds);
   if (input.problem.project_velocity || space.projection->largest_change() > 1e-12)
     item("Velocity",
@@ -257,20 +288,21 @@ void Terminal::show_progress(Simulation& simulation, const StepReport& report)
   if (is_silent_)
     return;
   show_new_reasons(*simulation.space().bounds);
-  if (std::isnan(first_time_)) {
-    first_time_ = report.end;
+  if (!time_left_) {
+    const TimeSettings& time = simulation.input().time;
+    time_left_.emplace(Range{report.end, time.span.upper}, time.step.has_value());
     running_.lap();
     next_update_ = is_interactive_ ? 0.1 : 0.5;
   }
   const double seconds = running_.seconds();
+  time_left_->record(seconds, report.end);
   if (seconds < next_update_)
     return;
   next_update_ = seconds + (is_interactive_ ? 0.1 : std::clamp(seconds, 1.0, 60.0));
 
-  const std::string line =
-      simulation.steady_solver() != nullptr
-          ? steady_progress(simulation)
-          : step_progress(simulation, report, seconds / (report.end - first_time_));
+  const std::string line = simulation.steady_solver() != nullptr
+                               ? steady_progress(simulation)
+                               : step_progress(simulation, report, time_left_->seconds());
   std::printf(is_interactive_ ? "\r%s\033[K" : "%s\n", line.c_str());
   std::fflush(stdout);
   shows_progress_ = is_interactive_;
@@ -287,12 +319,15 @@ void Terminal::show_result(const Summary& summary, const std::filesystem::path& 
   if (summary.is_steady_run)
     print(fmt::format("{} after {} in {}", verdict, counted(progress.steps, "iteration"), took));
   else
-    print(fmt::format("{} at t = {:.12g} after {} ({} implicit, {} rejected) in {}", verdict,
-                      progress.time, counted(progress.steps, "step"), progress.implicit_steps,
+    print(fmt::format("{} at t = {} after {} ({} implicit, {} rejected) in {}", verdict,
+                      describe_time(progress.time, summary.start, 12),
+                      counted(progress.steps, "step"), progress.implicit_steps,
                       progress.rejected_steps, took));
   if (progress.steps > 0)
     item("Range", fmt::format("{:.8g} to {:.8g}; bounds: {}", progress.range.lower,
                               progress.range.upper, describe_bounds(summary.bounds)));
+  if (const std::string surface = describe_surface(summary); !surface.empty())
+    item("Surface", surface);
   item("Mass", fmt::format("{:.8g} to {:.8g}; mass defect {:.2g}", summary.mass_initial,
                            summary.mass_final, summary.mass_defect));
   if (const std::optional<LevelHistory>& levels = summary.levels)

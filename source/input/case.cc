@@ -12,13 +12,14 @@
 namespace weir {
 namespace {
 
-Scheme read_scheme(const Values& values, const Problem& problem, const TimeSettings& time)
+Scheme read_scheme(const Values& values, const Problem& problem, const TimeSettings& time,
+                   const LimiterSettings& limiter)
 {
   Scheme scheme{values.choice<Reconstruction>("Scheme/Reconstruction"),
                 values.choice<Weights>("Scheme/Weights"),
                 values.choice<DiffusiveFlux>("Scheme/Diffusive flux"),
                 values.choice<FaceQuadrature>("Scheme/Face quadrature")};
-  scheme.choose_for(problem, time.steady_tolerance > 0);
+  scheme.choose_for(problem, time.steady_tolerance > 0, limiter.has_local_bounds);
   values.require(
       problem.is_plain_box || !(scheme.is_mp() || scheme.is_weno()), "Scheme/Reconstruction",
       "this needs a Cartesian box without a mapping. Use auto, constant, or cweno2 to cweno4.");
@@ -36,9 +37,15 @@ LimiterSettings read_limiter(const Values& values)
   const double passes = values.number("Scheme/FCT passes");
   values.require(passes >= 1 && passes <= 1e6 && passes == std::round(passes), "Scheme/FCT passes",
                  "must be a whole number from 1 to a million.");
-  return {values.choice<LimiterKind>("Scheme/Limiter"), static_cast<int>(passes),
-          values.not_negative("Scheme/GMC gamma"),
-          values.choice<StageBounds>("Scheme/Stage bounds")};
+  const auto kind = values.choice<LimiterKind>("Scheme/Limiter");
+  const bool is_local =
+      values.is("Scheme/Bounds", "auto")
+          ? kind == LimiterKind::minimal && !values.is("Scheme/Reconstruction", "constant")
+          : values.is("Scheme/Bounds", "local");
+  values.require(!is_local || kind != LimiterKind::none, "Scheme/Bounds",
+                 "local bounds need a limiter, but Scheme/Limiter is none.");
+  return {kind, static_cast<int>(passes), values.not_negative("Scheme/GMC gamma"),
+          values.choice<StageBounds>("Scheme/Stage bounds"), is_local};
 }
 
 std::optional<Tableau> read_method(const Values& values, const LimiterSettings& limiter)
@@ -235,9 +242,11 @@ Case::Case(CaseFile case_file) : file(std::move(case_file))
     // A steady state depends on the storage only if the amount decides it.
     if (time.is_steady && !problem.has_fixed_supply())
       problem.has_nonlinear_storage = false;
-    scheme = read_scheme(values, problem, time);
+    problem.coordinates = values.choice<Coordinates>("Mesh/Coordinates");
+    scheme = read_scheme(values, problem, time, limiter);
     solver = read_solver(values);
     output = read_output(values, problem.grid.dimension, time);
+    output.materials = MaterialIds(problem.cells.get());
     output.formats.csv_has_volumes =
         !(values.text("Mesh/File") + values.text("Mesh/Mapping")).empty() ||
         !values.is("Mesh/Coordinates", "cartesian") || problem.refinement.levels > 0;

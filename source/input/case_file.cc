@@ -3,6 +3,7 @@
 #include "weir/base/encoding.h"
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
+#include "weir/input/group_names.h"
 
 #include <fmt/ranges.h>
 
@@ -22,7 +23,9 @@ fs::path file_named(const std::string& name, const std::string& typed, const fs:
 
 std::pair<std::string, std::string> split_assignment(const std::string& text, const Origin& origin)
 {
-  const std::size_t equals = text.find('=');
+  // A group's name in quotes may hold anything.
+  const std::size_t quote = text.find('"');
+  const std::size_t equals = text.find('=', quote < text.find('=') ? text.find('"', quote + 1) : 0);
   if (equals == std::string::npos)
     throw input_error(origin,
                       fmt::format("expected 'name = value', but found '{}'.", text.substr(0, 100)));
@@ -55,11 +58,14 @@ std::string find_entry(const std::vector<std::string>& parts, const Origin& orig
         canonical(entry.path.substr(entry.path.find('/') + 1)) == canonical(parts.back()))
       namesakes.push_back(entry.path);
   }
+  const auto group = [&] {
+    return unquoted(parts.back()) != parts.back() ? parts.back() : canonical(parts.back());
+  };
   if (parts.size() == 2 && canonical(parts[0]) == "boundary" && !parts[1].empty())
-    return "Boundary/" + canonical(parts[1]);
+    return "Boundary/" + group();
   if (parts.size() == 3 && canonical(parts[0]) == "flow" && canonical(parts[1]) == "boundary" &&
       !parts[2].empty())
-    return "Flow/Boundary/" + canonical(parts[2]);
+    return "Flow/Boundary/" + group();
   throw input_error(origin, fmt::format("unknown entry '{}'.{}", path.substr(0, 100),
                                         suggestion(path, namesakes.empty() ? all : namesakes)));
 }
@@ -189,8 +195,11 @@ void CaseFile::include(const std::string& name, const Origin& origin, const Read
 Setting& CaseFile::assign(const std::string& section, const std::string& assignment, Origin origin)
 {
   const auto [name, value] = split_assignment(assignment, origin);
-  const std::vector<std::string> parts =
-      split_list(section.empty() ? name : section + '/' + name, '/');
+  const std::string path = section.empty() ? name : section + '/' + name;
+  std::vector<std::string> parts = split_list(path, '/');
+  if (const std::vector<std::string_view> whole = split_unquoted(path, '/');
+      unquoted(whole.back()) != whole.back())
+    parts.assign(whole.begin(), whole.end());
   if (!parts.empty() && canonical(parts[0]) == "wells") {
     if (parts.size() != 3)
       throw input_error(
@@ -318,8 +327,13 @@ std::string CaseFile::as_text() const
     values.push_back(fmt::format("{}", fmt::join(parts, ", ")));
   }
   std::string text = parameter_file(values, false);
-  for (const std::string& path : named_entries_)
-    text += fmt::format("set {} = {}\n", path, (*this)[path].text);
+  for (std::string path : named_entries_) {
+    const std::string& value = (*this)[path].text;
+    // Only --set can name a group with a bare #, which would start a comment here.
+    if (const std::size_t name = path.rfind('/') + 1; split_unquoted(path, '#').size() > 1)
+      path = path.substr(0, name) + spellings_of(path.substr(name))[0];
+    text += fmt::format("set {} = {}\n", path, value);
+  }
   return text;
 }
 

@@ -132,8 +132,10 @@ const std::vector<Entry>& entries()
         "cweno3", "cweno4"}},
       {"Scheme/Weights",
        "auto",
-       "WENO's weights. js is the paper's, and depends on the units of u. auto is z for linear "
-       "transport, and js-scaled otherwise.",
+       "WENO's weights. js is the paper's, with its Lax-Friedrichs flux, and depends on the units "
+       "of u. auto is js-scaled for "
+       "nonlinear transport, and otherwise z. With local bounds it is linear for cweno, and for a "
+       "solved flow or one round an obstacle that must become steady.",
        {"auto", "js", "js-scaled", "z", "linear"}},
       {"Scheme/Diffusive flux",
        "central",
@@ -148,6 +150,12 @@ const std::vector<Entry>& entries()
        "minimal",
        "What keeps a step within the bounds.",
        {"minimal", "fct", "gmc", "none"}},
+      {"Scheme/Bounds",
+       "auto",
+       "local also keeps each cell within what its surroundings held, so that no front rings. "
+       "global is the paper's. auto is local with minimal, and global with fct, gmc and a constant "
+       "reconstruction.",
+       {"auto", "local", "global"}},
       {"Scheme/FCT passes", "1", "How often fct offers the rejected part of the flux."},
       {"Scheme/GMC gamma", "0", "Not negative. Larger values let gmc limit less."},
       {"Scheme/Stage bounds",

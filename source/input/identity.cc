@@ -129,6 +129,25 @@ void identify(const Values& values, const std::string& path, Archive::Entries& i
   identify_names(values, values.text(path), identity);
 }
 
+Archive::Entries renewed_identity(Archive::Entries stored, const Archive::Entries& present,
+                                  const CaseFile& file)
+{
+  if (file.mesh_file().empty())
+    return stored;
+  const std::string ending = lower_case(file.mesh_file().extension().string());
+  const auto renew = [&](const std::string& key) {
+    const auto size = [](const std::string& text) { return text.substr(0, text.find("checksum")); };
+    if (present.count(key) != 0 && size(stored[key]) == size(present.at(key)))
+      stored[key] = present.at(key);
+  };
+  const bool is_read_alike = ending == ".msh" || ending == ".vtu";
+  if (!is_read_alike)
+    renew("Mesh/File");
+  if (!is_read_alike || file.field_files().empty())
+    renew("Equation/Field files");
+  return stored;
+}
+
 void check_identity(const Archive::Entries& stored, const Archive::Entries& present,
                     const CaseFile& file)
 {

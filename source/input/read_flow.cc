@@ -2,6 +2,7 @@
 
 #include "weir/base/text.h"
 #include "weir/formula/field.h"
+#include "weir/input/group_names.h"
 #include "weir/input/read_boundary.h"
 
 #include <fmt/format.h>
@@ -49,12 +50,13 @@ std::string line_on_well(const Values& values, const std::string& name)
 std::vector<std::string> read_heads(const Values& values, Problem& problem)
 {
   const CaseFile& file = values.file();
+  const auto groups = problem.cells ? problem.cells->face_groups : std::vector<std::string>();
   std::vector<std::string> names;
   std::vector<std::string> lines;
   problem.flow->boundary.resize(problem.boundary.size());
   for (int side = 0; side < size_of(problem.boundary); ++side) {
     const std::string name = side < first_group_side ? side_entry(side) : problem.side_names[side];
-    const Setting* own = file.boundary_entry(name, "Flow/Boundary");
+    const Setting* own = group_entry(file, "Flow/Boundary", name, groups);
     if (own != nullptr && side < obstacle_side && problem.grid.periodic[side / 2])
       throw input_error(own->origin, fmt::format("this side is periodic. Give it a condition for u "
                                                  "too, in Boundary/{} or Boundary/Default.",
@@ -75,7 +77,7 @@ std::vector<std::string> read_heads(const Values& values, Problem& problem)
                  "all sides are periodic. Give them a condition for u too, in Boundary/Default.");
   for (const std::string& path : file.named_entries("Flow/Boundary/"))
     if (!file[path].text.empty())
-      find_name(path.substr(path.rfind('/') + 1), names, "side or group", file[path].origin);
+      require_group(file, path, names, "side or group");
   return lines;
 }
 

@@ -3,6 +3,7 @@
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/formula/search.h"
+#include "weir/limiter/envelope.h"
 #include "weir/limiter/resting_states.h"
 
 #include <fmt/format.h>
@@ -12,7 +13,6 @@ namespace {
 
 using Mode = BoundSetting::Mode;
 
-constexpr std::array<double, 2> outwards{-1, 1};
 constexpr std::array<const char*, 2> side_words{"lower", "upper"};
 
 /// Each costs a pass over the mesh.

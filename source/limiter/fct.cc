@@ -8,14 +8,15 @@ FctLimiter::FctLimiter(const Balance& balance, LowOrderStep& base, const States&
 {
 }
 
-bool FctLimiter::limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next)
+bool FctLimiter::limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+                       Vector& next)
 {
   base_->take_implicit(step, u);
-  correct_base(transfer, next);
+  correct_base(local, transfer, next);
   return true;
 }
 
-void FctLimiter::correct_base(Fluxes& transfer, Vector& next)
+void FctLimiter::correct_base(const Envelope& local, Fluxes& transfer, Vector& next)
 {
   rejected_ = transfer;
   rejected_.add(-1, base_->transfer());
@@ -23,7 +24,7 @@ void FctLimiter::correct_base(Fluxes& transfer, Vector& next)
   next = base_->state();
   for (int pass = 0; pass < passes_; ++pass) {
     accepted_ = rejected_;
-    zalesak_.leave_room(next, states_->bounds);
+    zalesak_.leave_room(next, states_->bounds, local);
     zalesak_.limit(accepted_);
     balance_->advance(next, 1, accepted_, next);
     transfer.add(1, accepted_);

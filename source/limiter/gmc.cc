@@ -101,13 +101,14 @@ bool GmcLimiter::find_fixed_point(const Step& step, const Vector& u, const Fluxe
   }
 }
 
-bool GmcLimiter::limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next)
+bool GmcLimiter::limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+                       Vector& next)
 {
   const bool converged = step.size <= 0 || find_fixed_point(step, u, transfer, next);
   if (converged && step.size > 0)
     transfer.assign(step.size, fluxes_);
   balance_->advance(u, 1, transfer, next);
-  finish_.limit(step, u, transfer, next);
+  finish_.limit(step, u, local, transfer, next);
   return converged;
 }
 

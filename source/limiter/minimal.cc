@@ -17,6 +17,12 @@ constexpr double extra_cut = 1e-13;
 /// If this many sweeps do not finish, one pass of Zalesak's limiter does.
 constexpr int sweep_limit = 5000;
 
+Range with_rounding(const Range& bounds, const double scale)
+{
+  return {bounds.lower - epsilon * larger(std::abs(bounds.lower), 0.25 * scale),
+          bounds.upper + epsilon * larger(std::abs(bounds.upper), 0.25 * scale)};
+}
+
 } // namespace
 
 MinimalLimiter::MinimalLimiter(const Balance& balance, LowOrderStep& base, const States& states)
@@ -34,24 +40,15 @@ MinimalLimiter::MinimalLimiter(const Balance& balance, LowOrderStep& base, const
   cutters_.reserve(mesh_->owned_count());
 }
 
-/// The bounds, widened by a rounding.
-Range MinimalLimiter::tolerated() const
+void MinimalLimiter::find_outliers(const Envelope& local, const Vector& next)
 {
-  const auto rounding = [&](const double bound) {
-    return epsilon * std::max(std::abs(bound), 0.25 * states_->scale());
-  };
-  const Range& bounds = states_->bounds;
-  return {bounds.lower - rounding(bounds.lower), bounds.upper + rounding(bounds.upper)};
-}
-
-void MinimalLimiter::find_outliers(const Vector& next)
-{
-  const Range allowed = tolerated();
+  const double scale = states_->scale();
+  const Range global = with_rounding(states_->bounds, scale);
   suspects_.clear();
   for (const Run& run : mesh_->cells())
-    if (!allowed.contains(range_of(run.count, &next[run.first])))
+    if (local.is_passed(run, next) || !global.contains(range_of(run.count, &next[run.first])))
       for (Index i = run.first; i < run.end(); ++i)
-        if (!allowed.contains(next[i]))
+        if (!with_rounding(local.within(states_->bounds, i), scale).contains(next[i]))
           suspects_.push_back(i);
 }
 
@@ -74,12 +71,12 @@ inline const CellSides& MinimalLimiter::sides_ahead(const std::vector<Index>& ce
   return ahead_[k % depth];
 }
 
-void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Vector& next)
+void MinimalLimiter::decide_cuts(const Envelope& local, const Fluxes& transfer, const double excess,
+                                 Vector& next)
 {
   const Fluxes& low = base_->transfer();
-  const Range allowed = tolerated();
-  const Range bounds = states_->bounds;
-  const double extra = extra_cut * states_->scale();
+  const double scale = states_->scale();
+  const double extra = extra_cut * scale;
   cutters_.clear();
   for (Index k = 0; k < size_of(suspects_); ++k) {
     const Index i = suspects_[k];
@@ -92,18 +89,21 @@ void MinimalLimiter::decide_cuts(const Fluxes& transfer, const double excess, Ve
     };
     for (const Side& side : sides_ahead(suspects_, k, transfer))
       count(side.inward * (transfer.face[side.face] - low.face[side.face]));
-    if (!low.source.empty())
-      count(transfer.source[i] - low.source[i]);
+    const double from_source = low.source.empty() ? 0 : transfer.source[i] - low.source[i];
+    count(from_source);
     const double per_capacity = balance_->inverse_capacity(i);
     const double base = base_->state()[i];
     const double value = next[i] = base + per_capacity * (gains - losses);
+    const Range bounds = local.within(states_->bounds, i);
+    const Range allowed = with_rounding(bounds, scale);
     if (allowed.contains(value))
       continue;
 
-    // The base may itself be outside by round-off, and then nothing better than it can be had.
+    // The base may itself be outside, and then only the source's correction can do better.
     const bool is_high = value > bounds.upper;
-    const double violation =
-        is_high ? value - larger(bounds.upper, base) : smaller(bounds.lower, base) - value;
+    const double helped = base + per_capacity * from_source;
+    const double violation = is_high ? value - larger(bounds.upper, smaller(base, helped))
+                                     : smaller(bounds.lower, larger(base, helped)) - value;
     if (violation <= (is_high ? allowed.upper - bounds.upper : bounds.lower - allowed.lower))
       continue;
     const double share = (excess * violation + extra) / (per_capacity * (is_high ? gains : losses));
@@ -160,12 +160,12 @@ void MinimalLimiter::apply_cuts(Fluxes& transfer)
     cut_[i] = 0;
 }
 
-bool MinimalLimiter::sweep_until_bounded(Fluxes& transfer, Vector& next)
+bool MinimalLimiter::sweep_until_bounded(const Envelope& local, Fluxes& transfer, Vector& next)
 {
   double excess = 1;
   for (int sweep = 0; sweep < sweep_limit; ++sweep) {
     excess *= sweep < exact_sweeps ? 1 : growth;
-    decide_cuts(transfer, excess, next);
+    decide_cuts(local, transfer, excess, next);
     if (!parallel::any(!cutters_.empty()))
       return true;
     mesh_->update_rim(cut_);
@@ -177,16 +177,17 @@ bool MinimalLimiter::sweep_until_bounded(Fluxes& transfer, Vector& next)
   return false;
 }
 
-bool MinimalLimiter::limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next)
+bool MinimalLimiter::limit(const Step& step, const Vector& u, const Envelope& local,
+                           Fluxes& transfer, Vector& next)
 {
-  find_outliers(next);
+  find_outliers(local, next);
   if (!parallel::any(!suspects_.empty()))
     return true;
   base_->take_cheapest(step, u);
-  if (!sweep_until_bounded(transfer, next)) {
+  if (!sweep_until_bounded(local, transfer, next)) {
     if (!last_resort_)
       last_resort_.emplace(*balance_, *base_, *states_, 1);
-    last_resort_->correct_base(transfer, next);
+    last_resort_->correct_base(local, transfer, next);
   }
   return true;
 }

@@ -31,12 +31,13 @@ Zalesak::Zalesak(const Balance& balance)
 {
 }
 
-void Zalesak::leave_room(const Vector& state, const Range& bounds)
+void Zalesak::leave_room(const Vector& state, const Range& bounds, const Envelope& local)
 {
   for (const Run& run : balance_->mesh().cells())
     for (Index i = run.first; i < run.end(); ++i) {
-      up_[i] = bounds.upper - state[i];
-      down_[i] = state[i] - bounds.lower;
+      const Range allowed = local.within(bounds, i);
+      up_[i] = allowed.upper - state[i];
+      down_[i] = state[i] - allowed.lower;
     }
 }
 

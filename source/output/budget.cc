@@ -87,16 +87,19 @@ void Budget::find_local_amounts(const Fluxes& fluxes, Vector& amounts)
   std::copy(brought_.begin(), brought_.end(), amounts.begin());
 }
 
-void Budget::record_rates(const Fluxes& fluxes)
+void Budget::find_amounts(const Fluxes& fluxes, Vector& amounts)
 {
-  find_local_amounts(fluxes, rates_);
-  parallel::sum(rates_.data(), size_of(rates_));
+  amounts.resize(terms_ + 1);
+  find_local_amounts(fluxes, amounts);
+  amounts.pop_back();
+  parallel::sum(amounts.data(), terms_);
 }
 
 void Budget::record_steady(const Fluxes& fluxes, const Vector& u)
 {
   is_steady_ = true;
-  record_rates(fluxes);
+  find_local_amounts(fluxes, rates_);
+  parallel::sum(rates_.data(), size_of(rates_));
   largest_rate_ = std::max(largest_rate_, rates_[terms_]);
   std::copy_n(rates_.begin(), terms_, totals_.begin());
   mass_ = parallel::sum(weigh_(u)[0]);
@@ -143,8 +146,9 @@ void Budget::serialise(Archive& archive)
                      : k == source_term_    ? "source"
                      : k < first_group_side ? box_side_names[k]
                                             : "group." + problem_->side_names[k]);
-    archive(name, totals_[k]);
-    archive(name + ".dropped", dropped_[k]);
+    // A mesh may have groups that the release which wrote the checkpoint did not read.
+    archive.if_present(name, totals_[k]);
+    archive.if_present(name + ".dropped", dropped_[k]);
   }
 }
 

@@ -67,10 +67,10 @@ std::string Checksum::encoded() const
 
 std::string CheckpointHeader::encoded() const
 {
-  const std::string text = nlohmann::json{{"case", identity}, {"state", state}}.dump(
-      1, ' ', false, nlohmann::json::error_handler_t::replace);
-  return std::string(signature) + bytes_of(format_version) + bytes_of<std::uint64_t>(text.size()) +
-         text;
+  const std::string text =
+      nlohmann::json{{"case", identity}, {"state", state}, {"fields", field_count}}.dump(
+          1, ' ', false, nlohmann::json::error_handler_t::replace);
+  return std::string(signature) + bytes_of(version) + bytes_of<std::uint64_t>(text.size()) + text;
 }
 
 CheckpointHeader read_checkpoint_header(std::istream& stream, const std::string& name)
@@ -78,19 +78,22 @@ CheckpointHeader read_checkpoint_header(std::istream& stream, const std::string&
   const Index payload = verify_checksum(stream) - fixed_bytes - checksum_bytes;
   if (read_bytes(stream, size_of(signature)) != signature)
     throw DamagedCheckpoint("it is no checkpoint of Weir's");
-  if (const auto version = read_number<std::uint32_t>(stream);
-      version != CheckpointHeader::format_version)
+  const auto version = read_number<std::uint32_t>(stream);
+  if (version < 1 || version > CheckpointHeader::format_version)
     throw input_error({name, 0, {}},
                       fmt::format("this checkpoint has format {}, but this Weir reads "
-                                  "format {}. Use a later release.",
+                                  "formats 1 to {}. Use a later release.",
                                   version, CheckpointHeader::format_version));
   const auto text_bytes = read_number<std::int64_t>(stream);
   if (text_bytes < 0 || text_bytes > payload || (payload - text_bytes) % 8 != 0)
     throw DamagedCheckpoint("its lengths do not add up");
   try {
     const nlohmann::json header = nlohmann::json::parse(read_bytes(stream, text_bytes));
+    const Index fields = header.value("fields", 1); // format 1 has u alone
+    if (fields < 1)
+      throw DamagedCheckpoint("it has no field");
     return {header.at("case").get<Archive::Entries>(), header.at("state").get<Archive::Entries>(),
-            (payload - text_bytes) / 8};
+            fields, (payload - text_bytes) / 8, version};
   } catch (const nlohmann::json::exception&) {
     throw DamagedCheckpoint("its header cannot be read");
   }

@@ -31,7 +31,8 @@ void Checkpoints::adopt_any(OutputFolder& folder)
       folder.adopt(name);
 }
 
-void Checkpoints::write(const CheckpointHeader& header, const Mesh& mesh, const Vector& u)
+void Checkpoints::write(const CheckpointHeader& header, const Mesh& mesh,
+                        const std::vector<Vector*>& fields)
 {
   std::optional<AtomicFile> checkpoint;
   Checksum checksum;
@@ -43,9 +44,10 @@ void Checkpoints::write(const CheckpointHeader& header, const Mesh& mesh, const 
     checkpoint.emplace(folder_->claim(newest));
     append(header.encoded());
   });
-  stream_to_root(mesh, {&u}, [&](const Vector& slice) {
-    append({reinterpret_cast<const char*>(slice.data()), slice.size() * sizeof(double)});
-  });
+  for (const Vector* field : fields)
+    stream_to_root(mesh, {field}, [&](const Vector& slice) {
+      append({reinterpret_cast<const char*>(slice.data()), slice.size() * sizeof(double)});
+    });
   parallel::on_root([&] {
     checkpoint->file().write(checksum.encoded());
     checkpoint->file().sync();
@@ -69,6 +71,8 @@ Checkpoints::Search Checkpoints::find()
       if (!found_.empty() || !fs::exists(path))
         continue;
       try {
+        if (!fs::is_regular_file(path)) // a pipe would never answer
+          throw DamagedCheckpoint("it is no regular file");
         std::ifstream stream(path, std::ios::binary);
         encoded = read_checkpoint_header(stream, path).encoded();
         found_ = name;
@@ -90,20 +94,27 @@ Checkpoints::Search Checkpoints::find()
   return search;
 }
 
-void Checkpoints::read_field(const Mesh& mesh, Vector& u)
+bool Checkpoints::read_fields(const Mesh& mesh, const std::vector<Vector*>& fields)
 {
   const Origin origin{*folder_ / found_, 0, {}};
   std::ifstream stream;
+  Index count = 0;
   parallel::on_root([&] {
     stream.open(origin.file, std::ios::binary);
-    if (read_checkpoint_header(stream, origin.file).value_count != mesh.number_count())
+    const CheckpointHeader header = read_checkpoint_header(stream, origin.file);
+    count = header.field_count;
+    if (header.value_count != count * mesh.number_count())
       throw input_error(origin, "the checkpoint is for another number of cells.");
   });
+  parallel::broadcast(&count, sizeof count);
   const auto read = [&](Vector& slice) {
     if (!stream.read(reinterpret_cast<char*>(slice.data()), size_of(slice) * Index{sizeof(double)}))
       throw input_error(origin, "the checkpoint cannot be read to its end.");
   };
-  stream_from_root(mesh, read, u);
+  Vector unwanted = mesh.zeros();
+  for (Index k = size_of(fields) - count; k < size_of(fields); ++k)
+    stream_from_root(mesh, read, k >= 0 ? *fields[k] : unwanted);
+  return count >= size_of(fields);
 }
 
 } // namespace weir

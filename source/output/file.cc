@@ -10,14 +10,39 @@
 
 namespace weir {
 
+namespace {
+
+/// A link could lead out of the folder, so a new file replaces whatever has its name.
+int open_for_writing(const std::filesystem::path& path, const bool is_new)
+{
+  if (is_link_to_sink(path))
+    return open(path.c_str(), O_WRONLY | O_CLOEXEC);
+  if (is_new && unlink(path.c_str()) != 0 && errno != ENOENT)
+    return -1;
+  return open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
+}
+
+} // namespace
+
+bool is_link_to_sink(const std::filesystem::path& path)
+{
+  std::error_code error;
+  const std::filesystem::path target = std::filesystem::read_symlink(path, error);
+  return target == "/dev/null" || target == "/dev/full";
+}
+
 Failure write_error(const std::filesystem::path& path)
 {
-  return run_error(fmt::format("cannot write '{}': {}.", path.string(), std::strerror(errno)));
+  const int cause = errno;
+  if (std::error_code error; cause == ELOOP && std::filesystem::is_symlink(path, error))
+    return run_error(fmt::format("cannot write '{}': it is a link, which could lead out of the "
+                                 "output folder. Put a copy in its place.",
+                                 path.string()));
+  return run_error(fmt::format("cannot write '{}': {}.", path.string(), std::strerror(cause)));
 }
 
 File::File(std::filesystem::path path, const Index length)
-    : path_(std::move(path)),
-      descriptor_(open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666)), length_(length)
+    : path_(std::move(path)), descriptor_(open_for_writing(path_, length == 0)), length_(length)
 {
   if (descriptor_ < 0)
     throw write_error(path_);
@@ -89,7 +114,7 @@ void write_whole_file(const std::filesystem::path& path, const std::string_view 
 
 void sync_path(const std::filesystem::path& path)
 {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   const bool has_failed = descriptor < 0 || fsync(descriptor) != 0;
   const int cause = errno;
   if (descriptor >= 0)

@@ -24,10 +24,24 @@ namespace fs = std::filesystem;
 const char* const list_name = ".weir-files";
 const std::string seal_start = "# Written by Weir, with the checksum ";
 
+/// The list may come from anywhere, so it cannot have any other file deleted.
+bool is_name_of_output(const std::string_view name)
+{
+  const std::set<std::string_view> stems{"checkpoint", "convergence", "parameters", "probes",
+                                         "solution",   "statistics",  "summary",    "wells"};
+  const std::set<std::string_view> endings{"csv", "json", "prm", "pvd", "pvtu", "vtu", "weir"};
+  const std::string_view stem = name.substr(0, name.find('.'));
+  const bool is_snapshot = stem.substr(0, 9) == "solution_" &&
+                           stem.find_first_not_of("0123456789", 9) == std::string_view::npos;
+  return (is_snapshot || stems.count(stem) != 0) &&
+         endings.count(name.substr(name.rfind('.') + 1)) != 0 &&
+         name.find_first_of(std::string_view("/\0", 2)) == std::string_view::npos;
+}
+
 void set_aside(const fs::path& file, const char* reason)
 {
   fs::path kept = file;
-  while (fs::exists(kept))
+  while (fs::exists(fs::symlink_status(kept)))
     kept += ".kept";
   fs::rename(file, kept);
   print_warning(fmt::format("'{}' {}, and is now '{}'.", file.string(), reason, kept.string()));
@@ -82,9 +96,9 @@ void OutputFolder::open_list()
     throw run_error(
         fmt::format("cannot create the folder '{}': {}.", path_.string(), error.message()));
   const fs::path list = path_ / list_name;
-  list_ = open(list.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  list_ = open(list.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
   if (list_ < 0)
-    throw write_error(path_);
+    throw write_error(errno == ELOOP ? list : path_);
   // Some cluster file systems have no locks. A run there goes unguarded rather than not at all.
   if (flock(list_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
     close(std::exchange(list_, -1));
@@ -96,7 +110,7 @@ void OutputFolder::open_list()
   std::string text = read_list();
   text.resize(text.rfind('\n') + 1); // a killed run may have left half a line
   for (const std::string_view name : lines_of(text))
-    if (!name.empty() && name[0] != '.' && name.find('/') == std::string_view::npos)
+    if (is_name_of_output(name))
       names_.emplace(name);
   write_list({}, size_of(text));
 }
@@ -140,7 +154,7 @@ void OutputFolder::sync() const
 void OutputFolder::write_editable(const std::string& name, const std::string& text)
 {
   const fs::path file = claim(name);
-  if (fs::is_regular_file(file) &&
+  if (fs::is_regular_file(fs::symlink_status(file)) &&
       may_hold_edits(read_file(file, limits::field_file_bytes, {}), text))
     set_aside(file, "may hold your edits");
   write_whole_file(file, seal_of(text) + text);
@@ -151,9 +165,9 @@ void OutputFolder::remove_pictures() const
   // weir-plot signs its pictures in a text chunk, which comes right after the PNG header.
   const std::string signature = std::string("Software") + '\0' + "weir-plot";
   for (const char* name : {"profile.png", "field.png", "history.png", "probes.png", "wells.png",
-                           "flow.png", "convergence.png"}) {
+                           "flow.png", "convergence.png", "surface.png"}) {
     std::string start(256, ' ');
-    if (std::error_code error; fs::is_regular_file(path_ / name, error))
+    if (std::error_code error; fs::is_regular_file(fs::symlink_status(path_ / name, error)))
       std::ifstream(path_ / name, std::ios::binary).read(start.data(), size_of(start));
     if (start.find(signature) != std::string::npos)
       unlink((path_ / name).c_str());
@@ -163,7 +177,9 @@ void OutputFolder::remove_pictures() const
 fs::path OutputFolder::claim(const std::string& name)
 {
   fs::path file = path_ / name;
-  if (names_.count(name) == 0 && fs::is_regular_file(file))
+  const fs::file_status status = fs::symlink_status(file);
+  if (names_.count(name) == 0 && fs::exists(status) && !fs::is_directory(status) &&
+      !is_link_to_sink(file))
     set_aside(file, "was not written by Weir");
   adopt(name);
   return file;

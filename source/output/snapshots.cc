@@ -81,7 +81,8 @@ void Snapshots::write_csv(const Mesh& mesh, const std::string& stem, const CellF
   std::string header =
       std::string("x,y,z,", Index{2} * dimension) + (formats_.csv_has_volumes ? "u,volume" : "u");
   for (auto field = fields.begin() + 1; field != fields.end(); ++field)
-    for (int d = 0; d < std::min<Index>(dimension, size_of(field->components)); ++d) {
+    for (int d = 0; field->is_in_csv && d < std::min<Index>(dimension, size_of(field->components));
+         ++d) {
       all.push_back(field->components[d]);
       header +=
           ',' + field->name + (field->components.size() > 1 ? std::string{'_', "xyz"[d]} : "");

@@ -1,6 +1,7 @@
 #include "weir/output/summary.h"
 
 #include "weir/base/parallel.h"
+#include "weir/base/text.h"
 #include "weir/base/version.h"
 
 #include <nlohmann/json.hpp>
@@ -11,11 +12,13 @@ std::string Summary::json() const
 {
   // Numbers that are not finite become null.
   using Json = nlohmann::ordered_json;
+  // A group may be called "default", like the faces that are in none.
+  const std::vector<std::string> keys = distinct_names(side_names);
   const auto by_side = [&](const auto& terms) {
     Json sides = Json::object();
-    for (Index side = 0; side < size_of(side_names); ++side)
-      if (!side_names[side].empty())
-        sides[side_names[side]] = terms[side];
+    for (Index side = 0; side < size_of(keys); ++side)
+      if (!keys[side].empty())
+        sides[keys[side]] = terms[side];
     return sides;
   };
   Json by_well = Json::object();
@@ -25,6 +28,14 @@ std::string Summary::json() const
     for (const Point& end : well_ends[k])
       positions[wells[k].first].push_back(Vector(end.begin(), end.begin() + grid.dimension));
   }
+  Range whole_surface;
+  Json surface_by_side = Json::object();
+  for (Index side = 0; side < size_of(surface); ++side)
+    if (!surface[side].empty()) {
+      whole_surface.include(surface[side]);
+      surface_by_side[keys[side]] = {{"minimum", surface[side].lower},
+                                     {"maximum", surface[side].upper}};
+    }
   const IterationCounts& iterations = progress.iterations;
   const parallel::Traffic& traffic = parallel::traffic();
 
@@ -76,7 +87,11 @@ std::string Summary::json() const
         {"values_received", traffic.values_received}}},
       {"notes", notes},
       {"seconds",
-       {{"setup", seconds.setup}, {"stepping", seconds.stepping}, {"output", seconds.output}}}};
+       {{"setup", seconds.setup}, {"stepping", seconds.stepping}, {"output", seconds.output}}},
+      {"surface_minimum", whole_surface.lower},
+      {"surface_maximum", whole_surface.upper},
+      {"surface", whole_surface.empty() ? Json() : surface_by_side},
+      {"materials", materials}};
   return all.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 

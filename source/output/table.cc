@@ -9,10 +9,35 @@ namespace {
 
 constexpr Index buffer_bytes = 1 << 16;
 
+bool starts_formula(const std::string_view text)
+{
+  // East Asian spreadsheets take the full-width signs too.
+  const std::array<std::string_view, 8> signs{"=",      "+",      "-",      "@",
+                                              "\uff1d", "\uff0b", "\uff0d", "\uff20"};
+  return std::any_of(signs.begin(), signs.end(), [&](const std::string_view sign) {
+    return trimmed(text).substr(0, sign.size()) == sign;
+  });
 }
 
-Table::Table(std::string name, std::string header)
-    : name_(std::move(name)), header_(std::move(header))
+/// Quotes would not do: a spreadsheet evaluates a quoted formula, and many scripts split a line at
+/// each comma. Where the decimal mark is a comma, a semicolon starts a cell too.
+std::string heading_for(const std::string& name)
+{
+  std::string heading;
+  for (std::size_t i = 0; i < name.size(); ++i) {
+    if ((i == 0 || name[i - 1] == ';') && starts_formula(std::string_view(name).substr(i)))
+      heading += '\'';
+    const bool is_control = static_cast<unsigned char>(name[i]) < ' ';
+    heading += is_control || name[i] == ',' || name[i] == '"' ? '_' : name[i];
+  }
+  return heading;
+}
+
+} // namespace
+
+Table::Table(std::string name, const std::vector<std::string>& columns)
+    : name_(std::move(name)),
+      header_(fmt::format("{}", fmt::join(distinct_names(columns, heading_for), ",")))
 {
   pending_.reserve(2 * buffer_bytes);
 }

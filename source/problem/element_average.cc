@@ -26,8 +26,9 @@ void ElementAverager::Sums::add(const Sums& other)
 Cuboid ElementAverager::cuboid_of(const Element& element, const Piece& piece) const
 {
   Cuboid cuboid = cuboid_around({}, {}, at_.u, at_.t);
-  // A jump on the edge is none within.
-  const std::array<Range, 3> hull = element.hull(piece.centre, piece.width * (1 - 1e-9));
+  // A jump on the edge is none within, even if a mesher's or the corners' rounding has moved it.
+  const double inset = std::min(2e-7 + rounding_, 0.1 * piece.width);
+  const std::array<Range, 3> hull = element.hull(piece.centre, piece.width - inset);
   std::copy(hull.begin(), hull.end(), cuboid.begin() + variable::x);
   return cuboid;
 }
@@ -62,10 +63,13 @@ bool ElementAverager::try_smooth(const Element& element, const Piece& piece, Sum
   double previous = integrate(element, piece, 3).value;
   for (const int points : {4, 5, 6}) {
     const Sums sums = integrate(element, piece, points);
-    // Each rule is far better than the one before.
-    const bool agrees = !(std::abs(sums.value - std::exchange(previous, sums.value)) *
-                              std::pow(piece.width, element.dimension) >
-                          (points < 6 ? 1e-12 : 1e-9) * sums.size + 1e-100);
+    // Each rule is far better than the one before. The weights have the corners' rounding.
+    const double rounded =
+        (16 * epsilon + rounding_) * std::pow(piece.width, element.dimension - 1);
+    const bool agrees =
+        !(std::abs(sums.value - std::exchange(previous, sums.value)) *
+              std::pow(piece.width, element.dimension) >
+          (points < 6 ? 1e-12 : 1e-9) * sums.size + rounded * std::abs(sums.value) + 1e-100);
     if (agrees || is_opaque_) {
       accuracy_ = agrees ? accuracy_ : std::max(accuracy_, Accuracy::close);
       total.add(sums);
@@ -93,6 +97,8 @@ bool ElementAverager::holds_narrow_feature(const Element& element) const
 double ElementAverager::operator()(const Element& element, const double t, const double u)
 {
   at_ = {u, element.at({}).x, t};
+  const double size = length(element.corners[(1 << element.dimension) - 1] - element.corners[0]);
+  rounding_ = size > 0 ? 64 * epsilon * length(at_.x) / size : 0;
   reference_ = program_(at_);
   reference_ = std::isfinite(reference_) ? reference_ : 0;
   Sums total;
@@ -107,7 +113,10 @@ double ElementAverager::operator()(const Element& element, const double t, const
     if (const Index count = size_of(rough); count > piece_budget || depth > 40) {
       double cruder = 0;
       for (const Piece& piece : rough) {
-        rest.add(integrate(element, piece, 4));
+        // Off the diagonals, on which a jump is likely to lie, and round-off would then decide.
+        rest.add(integrate(
+            element,
+            {piece.centre + 1e-3 * piece.width * Point{1, 1 / pi, 1 / (pi * pi)}, piece.width}, 4));
         cruder += integrate(element, piece, 3).value;
       }
       const bool is_narrow = holds_narrow_feature(element);

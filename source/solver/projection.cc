@@ -19,10 +19,36 @@ double pseudo_time(const Mesh& mesh)
 
 } // namespace
 
+ShutSides find_shut_sides(const Problem& problem, const Mesh& mesh,
+                          const std::vector<BoundaryPart>& boundary, const FaceVelocities& velocity)
+{
+  const auto is_inlet = [&](const int side, const int clause) {
+    bool enters = true;
+    for (const BoundaryPart& part : boundary)
+      if (part.place().side == side && part.place().clause == clause)
+        for (const BoundaryFace& face : part.faces())
+          enters =
+              enters &&
+              (!face.is_owned ||
+               part.place().way * velocity[mesh.first_face(part.place().family) + face.slot] > 0);
+    const Expression& amount = problem.boundary[side][clause].data.expression;
+    return !parallel::any(!enters) && !amount.is(0) && !amount.depends(on::state);
+  };
+  ShutSides shut(problem.boundary.size());
+  for (int side = 0; side < size_of(shut); ++side)
+    for (int k = 0; k < size_of(problem.boundary[side]); ++k) {
+      const BoundaryKind kind = problem.boundary[side][k].kind;
+      shut[side].push_back(
+          kind == BoundaryKind::wall ||
+          (kind == BoundaryKind::flux && problem.project_velocity && !is_inlet(side, k)));
+    }
+  return shut;
+}
+
 VelocityProjection::VelocityProjection(const Mesh& mesh, const std::vector<BoundaryPart>& boundary,
-                                       const bool is_asked)
-    : mesh_(&mesh), boundary_(&boundary), is_asked_(is_asked), balance_(mesh, {1, {}}),
-      solver_(balance_, LinearMethod::automatic)
+                                       ShutSides shut, const bool is_asked)
+    : mesh_(&mesh), boundary_(&boundary), shut_(std::move(shut)), is_asked_(is_asked),
+      balance_(mesh, {1, {}}), solver_(balance_, LinearMethod::automatic)
 {
 }
 
@@ -31,7 +57,7 @@ double VelocityProjection::shut_walls(FaceVelocities& velocity) const
 {
   double stopped = 0;
   for (const BoundaryPart& part : *boundary_)
-    if (part.clause().kind == BoundaryKind::wall)
+    if (is_shut(part))
       for (const BoundaryFace& face : part.faces()) {
         const Index number = mesh_->first_face(part.place().family) + face.slot;
         stopped = std::max(stopped, std::abs(std::exchange(velocity[number], 0)) /
@@ -57,7 +83,7 @@ void VelocityProjection::assemble()
         gradient_->by_upper[face] = -gradient_->by_lower[face];
       }
   for (const BoundaryPart& part : *boundary_) {
-    const double openness = part.clause().kind == BoundaryKind::wall ? 0 : 1;
+    const double openness = is_shut(part) ? 0 : 1;
     const bool is_lower_end = part.place().way > 0;
     for (const BoundaryFace& face : part.faces()) {
       const Index number = mesh_->first_face(part.place().family) + face.slot;

@@ -90,6 +90,11 @@ void Balance::advance(const Vector& u, const double factor, const Fluxes& fluxes
     advance(run, u, factor, fluxes, result);
 }
 
+void Balance::per_capacity(const Run& run, double* values) const
+{
+  multiply(run.count, values, inverse_capacity(run), values);
+}
+
 std::array<double, 2> Balance::local_mass(const Vector& u) const
 {
   long double mass = 0;

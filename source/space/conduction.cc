@@ -159,7 +159,9 @@ void Conduction::judge(const double t, const Run& run, const double* low, const 
   // Full trust while they are within a factor of 2, and none from a factor of 4 on.
 #pragma omp simd
   for (Index i = 0; i < run.count; ++i) {
-    const double least = smaller(smaller(lowest[i], middle[i]), highest[i]);
+    // A hump falls by about as much again towards its ends, where it may vanish.
+    const double hump = larger(middle[i] - larger(lowest[i], highest[i]), 0);
+    const double least = smaller(smaller(lowest[i], middle[i]), highest[i]) - hump;
     const double most = larger(larger(lowest[i], middle[i]), highest[i]);
     const double ramp = least > 0 ? smaller(larger(4 * least / most - 1, 0), 1) : 0;
     trust[i] *= ramp * ramp * (3 - 2 * ramp);

@@ -39,6 +39,21 @@ WEIR_KERNEL void lax_friedrichs(const Index count, const Sides state, const Side
         0.5 * (flux.lower[i] + flux.upper[i] - speed[i] * (state.upper[i] - state.lower[i]));
 }
 
+/// Adds how far the extreme of normal * f that Godunov's flux takes lies from the mean at the
+/// states.
+WEIR_KERNEL void add_dissipation(const Index count, const Sides state, const Sides flux,
+                                 const Sides extremes, const double* normal,
+                                 double* __restrict dissipation)
+{
+  for (Index i = 0; i < count; ++i) {
+    const double mean = 0.5 * (flux.lower[i] + flux.upper[i]);
+    const double below = mean - extremes.lower[i];
+    const double above = extremes.upper[i] - mean;
+    const bool rises = normal[i] * (state.upper[i] - state.lower[i]) > 0;
+    dissipation[i] += std::abs(normal[i]) * (rises ? below : above);
+  }
+}
+
 } // namespace
 
 FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& faces,
@@ -53,8 +68,17 @@ FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& 
     flux_pattern_ = flux_pattern_ + flux;
     speeds_depend_on_state_ = speeds_depend_on_state_ || slope.depends(on::state);
     terms_.push_back({std::move(axis.normal), RegionFormula(flux, faces, gauss_points, states),
-                      RegionFormula(slope, faces, 1, states), StateExtremes(slope, faces, states)});
+                      RegionFormula(slope, faces, 1, states), StateExtremes(slope, faces, states),
+                      StateExtremes(flux, faces, states)});
+    has_exact_extremes_ =
+        has_exact_extremes_ && separated(flux, on::state) && !flux.may_jump(on::state);
   }
+  // Where the flux turns with u, Godunov's along the faces' normals bends a shock that glides.
+  const auto is_nonlinear = [](const Formula& flux) {
+    return !is_affine_in_state(flux.expression);
+  };
+  if (std::count_if(problem.flux.begin(), problem.flux.end(), is_nonlinear) > 1)
+    has_exact_extremes_ = false;
   if (problem.wave_speed)
     wave_speed_.emplace(problem.wave_speed->expression, faces, states);
 }
@@ -62,8 +86,10 @@ FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& 
 void FaceLaw::cover_seen_states()
 {
   for (Term& term : terms_)
-    if (!is_monotone_)
+    if (!is_monotone_) {
       term.speeds.cover_seen_states();
+      term.values.cover_seen_states();
+    }
   conductor_->cover_seen_states();
   if (wave_speed_)
     wave_speed_->cover_seen_states();
@@ -196,6 +222,42 @@ void FaceLaw::rusanov(const Faces& faces, const Sides& states, const Sides& cell
   wave_speed(faces, states, cells, speed.data());
   lax_friedrichs(faces.run.count, states, {lower_flux.data(), upper_flux.data()}, speed.data(),
                  result);
+}
+
+/// Each component of the flux has its own extreme. Where they cancel, Lax and Friedrichs' flux has
+/// less dissipation, and is taken.
+void FaceLaw::godunov(const Faces& faces, const Sides& states, const Sides& cells,
+                      double* result) const
+{
+  if (!speeds_depend_on_state_ || wave_speed_ || is_monotone_ || !has_exact_extremes_) {
+    rusanov(faces, states, cells, result);
+    return;
+  }
+  const Run& run = faces.run;
+  std::array<Block, 8> work;
+  auto& [low, high, lower_flux, upper_flux, least, most, ones, dissipation] = work;
+  hull(run.count, states, states, low.data(), high.data());
+  ones.fill(1);
+  for (Index i = 0; i < run.count; ++i)
+    dissipation[i] = has_velocity_ ? 0.5 * std::abs(faces.velocity[i]) * (high[i] - low[i]) : 0;
+  for (const Term& term : terms_) {
+    term.flux.mean(faces.t, run, states.lower, lower_flux.data());
+    term.flux.mean(faces.t, run, states.upper, upper_flux.data());
+    term.values(faces.t, run, low.data(), high.data(), least.data(), most.data());
+    add_dissipation(
+        run.count, states, {lower_flux.data(), upper_flux.data()}, {least.data(), most.data()},
+        term.normal.empty() ? ones.data() : &term.normal[run.first], dissipation.data());
+  }
+  if (has_velocity_ || !terms_[0].normal.empty()) {
+    convection(faces, states.lower, lower_flux.data());
+    convection(faces, states.upper, upper_flux.data());
+    wave_speed(faces, states, cells, most.data());
+    for (Index i = 0; i < run.count; ++i)
+      dissipation[i] = smaller(dissipation[i], 0.5 * most[i] * (high[i] - low[i]));
+  }
+  for (Index i = 0; i < run.count; ++i)
+    result[i] = 0.5 * (lower_flux[i] + upper_flux[i]) -
+                (states.upper[i] > states.lower[i] ? dissipation[i] : -dissipation[i]);
 }
 
 } // namespace weir

@@ -2,7 +2,7 @@
 
 namespace weir {
 
-void Scheme::choose_for(const Problem& problem, const bool must_settle)
+void Scheme::choose_for(const Problem& problem, const bool must_settle, const bool has_local_bounds)
 {
   if (reconstruction == Reconstruction::automatic && !problem.is_plain_box)
     reconstruction = Reconstruction::cweno4;
@@ -20,6 +20,12 @@ void Scheme::choose_for(const Problem& problem, const bool must_settle)
       has_sides && !problem.has_velocity() ? Reconstruction::mp5 : Reconstruction::mp9;
   if (reconstruction == Reconstruction::automatic)
     reconstruction = is_linear && !wants_weno ? sharpest : Reconstruction::weno5;
+  // Local bounds keep a front from ringing, and plain polynomials are then sharper and cheaper than
+  // CWENO. On a box, WENO's weights keep switching at the corners of a solved flow or an obstacle.
+  const bool has_corners = problem.flow || !problem.obstacle.expression.is(0);
+  if (weights == Weights::automatic && is_linear && has_local_bounds &&
+      (is_cweno() || (must_settle && has_corners)))
+    weights = Weights::linear;
   if (weights == Weights::automatic)
     weights = is_linear ? Weights::z : Weights::js_scaled;
 }

@@ -14,6 +14,9 @@ namespace {
 constexpr double near = 0.05;
 /// Corners in the fluxes can keep it from converging. It may then stop at this distance.
 constexpr double passable = 1e-5;
+/// The steps on the way come to rest with a change below this.
+constexpr double at_rest = 1e-4;
+
 /// Iterations in which the distance must halve.
 constexpr int patience = 8;
 
@@ -37,14 +40,34 @@ bool may_grow(const Problem& problem, const States& states)
   return parallel::any(found);
 }
 
+/// The cells' rates of exchange, averaged by what they store. Round-off in a long step's matrix is
+/// relative to the rates, and matters beside the whole mass, of which the fastest cells hold
+/// little.
+double mean_rate(const Balance& balance, const Linearisation& jacobian)
+{
+  std::array<double, 2> sums{};
+  for (const Run& run : balance.mesh().cells())
+    for (Index i = run.first; i < run.end(); ++i) {
+      const double volume = balance.mesh().volume(i);
+      sums[0] += volume * std::abs(jacobian.source[i]);
+      for (const Side& side : balance.mesh().sides(i))
+        sums[0] += volume * std::abs(jacobian.given(side));
+      sums[1] += volume / balance.inverse_capacity(i);
+    }
+  parallel::sum(sums.data(), 2);
+  return sums[0] / sums[1];
+}
+
 } // namespace
 
 SteadySolver::SteadySolver(const Problem& problem, const TimeSettings& time,
                            const LinearMethod method, FluxFunction& fluxes, LowOrderFlux& low_order,
-                           Integrator& integrator, States& states)
+                           bool is_limited, LocalBounds* local, Integrator& integrator,
+                           States& states)
     : problem_(&problem), start_(time.span.lower), tolerance_(time.steady_tolerance),
       low_order_(&low_order), mesh_(&low_order.balance().mesh()), integrator_(&integrator),
-      states_(&states), guarded_(fluxes, low_order, states), newton_(method, low_order, states),
+      states_(&states), is_limited_(is_limited), local_(local), limiter_(fluxes, low_order, states),
+      guarded_(limiter_, low_order, states), newton_(method, low_order, states),
       jitter_(low_order.balance(), states), fluxes_(low_order.make_fluxes()), clock_(start_)
 {
 }
@@ -82,7 +105,9 @@ void SteadySolver::begin_attempt(Vector& u)
   // Diffusion takes about the square of the cells across, over the rate, to even things out.
   const double across =
       static_cast<double>(mesh_->global_count()) / static_cast<double>(mesh_->cross_section());
-  const double rate = low_order_->rates(start_, u).total;
+  const double rate = drainage.is_everywhere
+                          ? low_order_->rates(start_, u).total
+                          : mean_rate(low_order_->balance(), low_order_->linearisation(start_, u));
   const double step =
       (drainage.is_everywhere ? endless_step : std::min(100 * square(across), longest_step)) /
       (rate > 0 ? rate : 1);
@@ -131,11 +156,25 @@ void SteadySolver::restore_mass(Vector& u) const
 
 void SteadySolver::commit(Vector& u)
 {
+  has_jumped_ = true;
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
       u[i] = states_->bounds.clamp(iterate_[i]);
   if (attempt_->is_sealed)
     restore_mass(u);
+}
+
+/// Before steps go on from an iterate. They would take its ringing for part of the data.
+void SteadySolver::restart_local_bounds(Vector& u)
+{
+  if (find_drainage(*mesh_, low_order_->linearisation(start_, u)).is_everywhere) {
+    const Envelope& envelope = local_->for_steady_state(start_, u, fluxes_);
+    for (const Run& run : mesh_->cells())
+      for (Index i = run.first; i < run.end(); ++i)
+        u[i] = envelope.within(states_->bounds, i).clamp(u[i]);
+  }
+  Vector& values = low_order_->storage() != nullptr ? low_order_->storage()->states(u) : u;
+  local_->start(values, parallel::hull(range_of(mesh_->cells(), values)));
 }
 
 void SteadySolver::give_up()
@@ -148,8 +187,27 @@ void SteadySolver::give_up()
   attempt_.reset();
 }
 
+/// Returns whether the iterate has left its bounds, so that the iteration goes on with other
+/// fluxes. A cell that keeps its contents has no surroundings to be judged by.
+bool SteadySolver::limit()
+{
+  const Envelope none;
+  const bool is_local = local_ != nullptr && attempt_->is_open;
+  if (is_local)
+    limiter_.evaluate(start_, iterate_, fluxes_);
+  if (!is_limited_ ||
+      !limiter_.cut(start_, iterate_,
+                    is_local ? local_->for_steady_state(start_, iterate_, fluxes_) : none))
+    return false;
+  attempt_->best = attempt_->last_change = distance_ = infinity;
+  newton_.restart(false);
+  return true;
+}
+
 void SteadySolver::accept(Vector& u)
 {
+  if (limit())
+    return;
   if (attempt_->may_grow && attempt_->best > 0 && !newton_.is_stable(equation(), iterate_))
     return give_up();
   // A large correction shows an error that the preconditioner has hidden.
@@ -168,7 +226,8 @@ void SteadySolver::end_long_step(Vector& u)
   Attempt& attempt = *attempt_;
   const double change = change_from(anchor_);
   const double share = change / std::exchange(attempt.last_change, change);
-  const double longest = longest_step / low_order_->rates(start_, iterate_).total;
+  const double longest =
+      longest_step / mean_rate(low_order_->balance(), low_order_->linearisation(start_, iterate_));
   const bool is_slow = share > 0.1;
   distance_ = std::max(distance_, change);
   if (change <= 64 * epsilon * std::max(1.0, states_->seen.magnitude() / states_->scale()) ||
@@ -256,7 +315,7 @@ StepReport SteadySolver::march(Vector& u)
     come_to_rest(u);
   } else if (clock_ >= start_ + endless_time) {
     distance_ = change_from(u);
-    if (distance_ > passable)
+    if (distance_ > at_rest)
       throw no_steady_state(fmt::format("u keeps changing, to {:.3g} by t = {:.6g}",
                                         report.range.magnitude(), clock_));
     has_converged_ = true;
@@ -275,6 +334,8 @@ StepReport SteadySolver::advance(Vector& u)
   iterate(u);
   if (!has_converged_)
     low_order_->evaluate(start_, u, fluxes_);
+  if (local_ != nullptr && !attempt_ && std::exchange(has_jumped_, false))
+    restart_local_bounds(u);
   StepReport report;
   report.is_implicit = true;
   report.range = parallel::hull(range_of(mesh_->cells(), u));

@@ -18,6 +18,10 @@ constexpr int most_parts = 100'000;
 /// amounts, and is left with their round-off.
 constexpr double most_throughput = 1e7;
 
+/// In tolerances: the most that an implicit step may err by in any cell, which is 0.05% of the
+/// range by default. A well makes the change look rough, and so would excuse a step of any size.
+constexpr double cell_error = 100;
+
 } // namespace
 
 Integrator::Integrator(const TimeSettings& settings, const SolverSettings& solver,
@@ -128,11 +132,18 @@ ErrorMeasure::Verdict Integrator::attempt(const Method& method, const Step& step
       : stiffness.convection == 0 && (stiffness.reaction == 0 || low_order_->is_linear())
           ? Kind::fading
           : Kind::sharp;
+  const double scale = states_->scale(stepper_->range());
   ErrorMeasure::Verdict verdict =
       error_measure_(kind, stepper_->local_error(method, step, u), u, stepper_->attempted_state(),
-                     stepper_->transfer(), states_->scale(stepper_->range()), tolerance);
-  if (!method.is_explicit() && verdict.error <= 1)
-    verdict.error = std::max(verdict.error, stepper_->distortion(step, u));
+                     stepper_->transfer(), scale, tolerance);
+  if (!(verdict.error <= 1))
+    return verdict;
+  const Stepper::Outcome outcome = stepper_->assess(method, step, u);
+  verdict.change = outcome.change / scale;
+  verdict.error = std::max(verdict.error, outcome.distortion);
+  // The mesh errs as much where a step takes a front about a cell further, or melts one.
+  if (step.size * (low_order_->storage() != nullptr ? stiffness.convection : stiffness.total) > 2)
+    verdict.error = std::max(verdict.error, outcome.error / (cell_error * tolerance * scale));
   return verdict;
 }
 
@@ -280,7 +291,7 @@ void Integrator::take_in_pieces(const Step& step, Vector& u, StepReport& report)
     if (count < most_pieces) {
       is_done = take_controlled(automatic_, control, piece_tolerance, rest, u, pieces);
     } else {
-      stepper_->fall_back(rest, u);
+      stepper_->fall_back(rest, rates(rest, u), u);
       finish(rest, u, pieces);
       is_done = true;
     }
@@ -305,11 +316,8 @@ void Integrator::take_smooth(const Step& step, const bool is_part, Vector& u, St
     succeeded = try_whole(methods_.stiff, step, stiffness, u);
   }
   report.is_implicit = report.is_implicit || is_implicit;
-  if (!was_split_ && (is_part || !succeeded)) {
-    before_split_ = u;
-    if (low_order_->storage() != nullptr)
-      anchors_before_split_ = low_order_->storage()->anchors();
-  }
+  if (!was_split_ && (is_part || !succeeded))
+    stepper_->save(u, before_split_);
   if (!succeeded) {
     take_in_pieces(step, u, report);
     return;
@@ -351,9 +359,7 @@ StepReport Integrator::advance(const double t, Vector& u)
       take_fixed(lands ? room : schedule_->step(t, *settings_.step), u, report);
     } catch (const Failure&) {
       if (was_split_)
-        u = before_split_;
-      if (was_split_ && low_order_->storage() != nullptr)
-        low_order_->storage()->set_anchors(anchors_before_split_);
+        stepper_->restore(before_split_, u);
       throw;
     }
   } else {

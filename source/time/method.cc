@@ -55,6 +55,10 @@ Method::Method(Tableau tableau, const Scheme& scheme)
         reach(tableau_, (std::polar(1.0, -angle) - 1.0) * face_value, largest_.convection);
   }
 
+  // The cubics of least squares damp a checkerboard faster than that stencil does. On lattices of
+  // each shape of cell, their limit is at least 0.88 of its own. The rest is for uneven cells.
+  if (scheme.is_cweno())
+    largest_.convection *= 0.8;
   // On the real axis the edge of stability damps nothing, so stay inside it.
   largest_.reaction = 0.9 * reach(tableau_, -1, far);
 

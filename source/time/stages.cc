@@ -143,7 +143,8 @@ void Stages::limit_stage(const Tableau& tableau, const Index stage, const Step& 
     stage_transfer_.add(step.size * tableau.a[stage][k], stage_fluxes_[k]);
   balance_->advance(u, 1, stage_transfer_, state_);
   const Index sweeps = stage_limiter_->iterations();
-  stage_limiter_->limit(step.part(0, std::max(tableau.c[stage], 0.0)), u, stage_transfer_, state_);
+  stage_limiter_->limit(step.part(0, std::max(tableau.c[stage], 0.0)), u, {}, stage_transfer_,
+                        state_);
   if (stage_limiter_->iterations() == sweeps)
     return;
   flux_.prepare(nullptr, 0);
@@ -212,23 +213,23 @@ ErrorSizes Stages::local_error(const Tableau& tableau, const Step& step, const V
 {
   ErrorSizes sizes;
   const Block zeros{};
-  Block error;
   if (tableau.is_chebyshev)
     flux_.evaluate(step.time(1), next, fluxes_);
   for (const Run& run : balance_->mesh().cells()) {
+    double* error = &state_[run.first];
     if (tableau.is_chebyshev) {
       // The defect in the trapezoidal rule is dt^3 u'''/12, and the method's error dt^3 u'''/15.
-      balance_->change(run, fluxes_, error.data());
+      balance_->change(run, fluxes_, error);
       for (Index k = 0, i = run.first; k < run.count; ++k, ++i)
         error[k] = 0.8 * (u[i] - next[i] + step.size / 2 * (slopes_[0][i] + error[k]));
     } else {
       combine(run, zeros.data(), tableau.error_weights, size_of(tableau.error_weights), step.size,
-              error.data());
+              error);
     }
     // A cell that ends at rest on a steep sink has forgotten how it got there.
     if (const Vector* freedom = flux_.freedom())
-      multiply(run.count, error.data(), &(*freedom)[run.first], error.data());
-    include_errors(run.count, error.data(), balance_->mesh().multiplicity(run.first), sizes);
+      multiply(run.count, error, &(*freedom)[run.first], error);
+    include_errors(run.count, error, balance_->mesh().multiplicity(run.first), sizes);
   }
   return {std::max(sizes.largest, flux_.errors().largest), sizes.sum + flux_.errors().sum};
 }

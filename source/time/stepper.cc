@@ -20,20 +20,14 @@ double distance_inside(const Range& bounds, const Range& range)
   return std::min(range.lower - bounds.lower, bounds.upper - range.upper);
 }
 
-WEIR_KERNEL void clamp(const Index count, const Range bounds, double* values)
-{
-#pragma omp simd
-  for (Index i = 0; i < count; ++i)
-    values[i] = smaller(larger(values[i], bounds.lower), bounds.upper);
-}
-
 } // namespace
 
-Stepper::Stepper(FluxFunction& high_order, LowOrderFlux& low_order, Bounds& bounds, States& states,
-                 const LimiterSettings& limiter, const SolverSettings& solver)
-    : low_order_(&low_order), balance_(&low_order.balance()), bounds_(&bounds), states_(&states),
-      is_first_order_(&high_order == &low_order), is_minimal_(limiter.kind == LimiterKind::minimal),
-      base_(solver, low_order, bounds, states),
+Stepper::Stepper(FluxFunction& high_order, LowOrderFlux& low_order, Bounds& bounds,
+                 LocalBounds* local, States& states, const LimiterSettings& limiter,
+                 const SolverSettings& solver)
+    : low_order_(&low_order), balance_(&low_order.balance()), bounds_(&bounds), local_(local),
+      states_(&states), is_first_order_(&high_order == &low_order),
+      is_minimal_(limiter.kind == LimiterKind::minimal), base_(solver, low_order, bounds, states),
       limiter_(make_limiter(limiter, low_order, base_, states)),
       stage_limiter_(limiter.stage_bounds == StageBounds::each_stage
                          ? make_limiter(limiter, low_order, base_, states)
@@ -90,12 +84,14 @@ bool Stepper::is_low_order(const Tableau& tableau) const
   return is_first_order_ && tableau.stages() == 1 && tableau.c[0] == 1;
 }
 
-void Stepper::fall_back(const Step& step, const Vector& u)
+void Stepper::fall_back(const Step& step, const Rates& rates, const Vector& u)
 {
   is_whole_ = base_.take_implicit(step, u);
-  is_bounded_ = true;
+  is_limited_ = is_bounded_ = true;
+  rates_ = rates;
+  envelope_ = nullptr;
   transfer_ = base_.transfer();
-  next_ = base_.state();
+  next_ = unlimited_ = base_.state();
   stage_range_ = range_ = parallel::hull(range_of(balance_->mesh().cells(), next_));
 }
 
@@ -103,11 +99,13 @@ bool Stepper::attempt(const Method& method, const Step& step, const Rates& rates
                       const Tolerance& tolerance, Vector& u)
 {
   if (is_low_order(method.tableau())) {
-    fall_back(step, u);
+    fall_back(step, rates, u);
     return true;
   }
-  is_bounded_ = false;
+  is_limited_ = is_bounded_ = false;
   is_whole_ = true;
+  rates_ = rates;
+  envelope_ = nullptr;
   if (!stages_.integrate(method, step, rates, tolerance, u, transfer_))
     return false;
   if (follow_storage(u)) // a stage has moved a bound
@@ -143,33 +141,41 @@ void Stepper::clip_round_off(const Step& step)
   range_ = {states_->bounds.clamp(range_.lower), states_->bounds.clamp(range_.upper)};
 }
 
+const Envelope& Stepper::envelope(const Step& step, const Vector& u)
+{
+  if (envelope_ == nullptr)
+    envelope_ =
+        local_ != nullptr ? &local_->for_step(step, rates_, u, next_, transfer_) : &unbounded_;
+  return *envelope_;
+}
+
 void Stepper::limit(const Step& step, const Vector& u)
 {
-  if (!limiter_ || std::exchange(is_bounded_, true))
+  const Envelope& local = envelope(step, u);
+  if (std::exchange(is_limited_, true))
     return;
-  is_whole_ = limiter_->limit(step, u, transfer_, next_);
+  unlimited_ = next_;
+  if (!limiter_)
+    return;
+  is_whole_ = limiter_->limit(step, u, local, transfer_, next_);
   range_ = parallel::hull(range_of(balance_->mesh().cells(), next_));
 }
 
 /// In a long step, each cut pushes the next cell out, until the low-order step's smearing has
 /// spread far beyond the cells that were outside. No estimate of the unlimited step shows that.
-double Stepper::distortion(const Step& step, const Vector& u)
+double Stepper::distortion(const Vector& u) const
 {
-  const double rounding = 1e-12 * states_->scale();
-  if (!is_minimal_ ||
-      Range{states_->bounds.lower - rounding, states_->bounds.upper + rounding}.contains(range_))
-    return 0;
-  unlimited_ = next_;
-  limit(step, u);
-
+  const Envelope& local = *envelope_;
+  const Runs& cells = balance_->mesh().cells();
   std::array<double, 3> sums{};
   auto& [moved, outside, change] = sums;
-  for (const Run& run : balance_->mesh().cells()) {
+  for (const Run& run : cells) {
     const double* volumes = balance_->mesh().volumes(run);
     for (Index i = run.first; i < run.end(); ++i) {
       const double weight = volumes[i - run.first] / balance_->inverse_capacity(i);
       moved += weight * std::abs(next_[i] - unlimited_[i]);
-      outside += weight * std::abs(unlimited_[i] - states_->bounds.clamp(unlimited_[i]));
+      outside +=
+          weight * std::abs(unlimited_[i] - local.within(states_->bounds, i).clamp(unlimited_[i]));
       change += weight * std::abs(next_[i] - u[i]);
     }
   }
@@ -179,24 +185,66 @@ double Stepper::distortion(const Step& step, const Vector& u)
                                        : (moved - needed_move * outside) / (harmless_move * change);
 }
 
+/// A cell that the limiter holds back starts each step with the same transient, whose error the
+/// limiter then undoes. Neither says anything about the step's size.
+Stepper::Outcome Stepper::assess(const Method& method, const Step& step, const Vector& u)
+{
+  limit(step, u);
+  const bool is_implicit = !method.is_explicit();
+  std::array<double, 2> largest{};
+  auto& [change, error] = largest;
+  Block difference;
+  for (const Run& run : balance_->mesh().cells()) {
+    add(run.count, &next_[run.first], -1, &u[run.first], difference.data());
+    change = std::max(change, range_of(run.count, difference.data()).magnitude());
+    for (Index i = run.first; i < run.end() && is_implicit; ++i)
+      error = larger(error, std::abs(stages_.errors()[i]) - std::abs(next_[i] - unlimited_[i]));
+  }
+  parallel::max(largest.data(), 2);
+  return {change, error, is_implicit && is_minimal_ ? distortion(u) : 0};
+}
+
 bool Stepper::finish(const Step& step, Vector& u)
 {
   limit(step, u);
+  step_ = step;
   if (!std::isfinite(range_.width()))
     throw run_error(fmt::format("the solution is no longer finite after t = {:.8g}.", step.start));
   excursion_ = {distance_inside(states_->bounds, range_),
                 distance_inside(states_->bounds, stage_range_)};
   if (limiter_ || is_bounded_)
     clip_round_off(step);
-  if (Storage* storage = low_order_->storage()) {
-    range_ = parallel::hull(range_of(balance_->mesh().cells(), storage->states(next_)));
+  Storage* storage = low_order_->storage();
+  Vector& values = storage != nullptr ? storage->states(next_) : next_;
+  if (storage != nullptr) {
+    range_ = parallel::hull(range_of(balance_->mesh().cells(), values));
     if (!std::isfinite(range_.width()))
       throw run_error(fmt::format(
           "after t = {:.8g}, a cell holds an amount that the storage has at no u.", step.start));
   }
+  if (local_ != nullptr)
+    local_->carry(values);
   states_->seen.include(range_);
   u.swap(next_);
   return is_whole_;
+}
+
+void Stepper::save(const Vector& u, Snapshot& snapshot) const
+{
+  snapshot.u = u;
+  if (local_ != nullptr)
+    snapshot.carried = local_->carried();
+  if (low_order_->storage() != nullptr)
+    snapshot.anchors = low_order_->storage()->anchors();
+}
+
+void Stepper::restore(const Snapshot& snapshot, Vector& u)
+{
+  u = snapshot.u;
+  if (local_ != nullptr)
+    local_->carried() = snapshot.carried;
+  if (low_order_->storage() != nullptr)
+    low_order_->storage()->set_anchors(snapshot.anchors);
 }
 
 IterationCounts Stepper::take_iteration_counts()

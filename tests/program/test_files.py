@@ -1,8 +1,10 @@
 """What a run writes, and where it may not."""
 
+import csv
 import resource
 from xml.etree import ElementTree
 
+import meshio
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersCore import vtkCellCenters
@@ -12,6 +14,24 @@ from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 from support import ProgramTest, example, launcher, table, unit_box
 
 BOX = example("box")
+
+
+def strip(path, cell_groups, face_groups=()):
+    """Writes a row of unit squares, each in the groups that are listed for it. The upper faces of
+    the first ones get the `face_groups`."""
+    n = len(cell_groups)
+    tags = {name: k + 1 for k, name in enumerate(dict.fromkeys(sum(cell_groups, [])))}
+    names = [f'2 {tag} "{name}"' for name, tag in tags.items()]
+    names += [f'1 {k + 1} "{name}"' for k, name in enumerate(face_groups)]
+    nodes = [f"{2 * i + j + 1} {i} {j} 0" for i in range(n + 1) for j in (0, 1)]
+    elements = [f"1 2 {k + 1} {k + 1} {2 * k + 2} {2 * k + 4}" for k in range(len(face_groups))]
+    elements += [f"3 2 {tags[name]} {i + 1} {2 * i + 1} {2 * i + 3} {2 * i + 4} {2 * i + 2}"
+                 for i, groups in enumerate(cell_groups) for name in groups]
+    elements = [f"{k + 1} {element}" for k, element in enumerate(elements)]
+    path.write_text("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n" + "".join(
+        f"${part}\n{len(lines)}\n" + "\n".join(lines) + f"\n$End{part}\n"
+        for part, lines in (("PhysicalNames", names), ("Nodes", nodes), ("Elements", elements))))
+    return f"Mesh/File={path}"
 
 
 def filtered(vtk_filter, data):
@@ -54,6 +74,36 @@ class Vtk(ProgramTest):
                         self.check_snapshot(self.folder / "out" / entry.get("file"), time,
                                             len(cells), 1 / np.prod(cells))
 
+    def test_materials_and_the_flux(self):
+        groups = [["all", "<clay&>"]] * 3 + [["all"]] * 2 + [["all", "sand"]]
+        mesh = strip(self.folder / "a.msh", groups)
+        # Resistances of 3, 1 and 0.25 in series.
+        case = [self.empty, mesh, "Equation/Diffusivity=_clay__ ? 1 : sand ? 4 : 2", "Time/End=steady",
+                "Boundary/Default=value: 17 where x < 0.1; value: 0 where x > 5.9; wall",
+                "Equation/Initial value=0", "Output/Formats=vtu,csv"]
+        for ranks in 1, 2:
+            self.weir(*case, ranks=ranks)
+            names = [None, *self.summary()["materials"]]
+            for piece in map(meshio.read, self.folder.glob("out/solution_00001*.vtu")):
+                self.assertEqual(list(piece.cell_data), ["u", "material_id", "u_flux"])
+                x = piece.points[piece.cells[0].data, 0].mean(axis=1)
+                self.assertEqual([names[int(k)] for k in piece.cell_data["material_id"][0]],
+                                 [groups[int(place)][-1] for place in x])
+                np.testing.assert_allclose(piece.cell_data["u_flux"][0], [[4, 0, 0]] * len(x), 0, 1e-5)
+            self.assertEqual(table(self.folder / "out/solution_00001.csv").dtype.names,
+                             ("x", "y", "u", "volume"))
+
+    def test_the_flux_has_the_convection_and_leaves_the_run_alone(self):
+        case = [self.empty, *unit_box("8,8"), "Equation/Diffusivity=0.5", "Equation/Velocity=0; 3",
+                "Equation/Initial value=x", "Boundary/Default=value: x", "Time/End=0.01"]
+        self.weir(*case, "Mesh/Levels=1", "Mesh/Refine where=x < 0.2")
+        data = meshio.read(self.folder / "out/solution_00001.vtu").cell_data
+        np.testing.assert_allclose(data["u_flux"][0], [[-0.5, 3 * u, 0] for u in data["u"][0]], 0, 1e-9)
+        case += ["Equation/Initial value=x < y", "Equation/Diffusivity=u^2", "Output/Interval=0.002"]
+        for formats in "csv", "csv,vtu":
+            self.weir(*case, "Output/Formats=" + formats, output=formats)
+        np.testing.assert_array_equal(self.field("csv"), self.field("csv,vtu"))
+
 
 class Tables(ProgramTest):
     def test_the_budget_closes_at_every_step(self):
@@ -71,7 +121,8 @@ class Tables(ProgramTest):
 
     def test_one_run_starts_from_another(self):
         case = [example("obstacle"), "Mesh/Cells=32,16", "Time/Step=1/64", "Output/Formats=csv",
-                "Output/Interval=", "Scheme/Face quadrature=high-order"]
+                "Output/Interval=", "Scheme/Face quadrature=high-order",
+                "Scheme/Bounds=global"]  # a snapshot does not hold the local ones
         self.weir(*case, "Time/End=1", output="whole")
         self.weir(*case, "Time/End=0.5", output="half")
         second_half = [*case, "Time/Start=0.5", "Time/End=1", "Equation/Initial value=u_file",
@@ -79,6 +130,28 @@ class Tables(ProgramTest):
         self.weir(*second_half, ranks=2)
         np.testing.assert_allclose(self.field(), self.field("whole"), 0, 1e-9)
         self.refused("its own input", *second_half, output="half")
+
+    def test_headings_are_text_and_differ(self):
+        mesh = strip(self.folder / "a.msh", [["all"]] * 5, ["a,b", "a_b", "a\tb", "c;=1", "default"])
+        probes = {"=1+1": "'=1+1_2", "'=1+1": "'=1+1", "+A1": "'+A1", "@SUM(1)": "'@SUM(1)",
+                  "-x": "'-x", "a\t=b": "a_=b", "MW-1 (deep)": "MW-1 (deep)"}
+        case = [self.empty, mesh, "Equation/Initial value=0", "Boundary/Default=wall", "Time/Step=1",
+                "Output/Probes=" + ";".join(name + ": 0.5, 0.5" for name in probes),
+                "Wells/-w/Position=0.5,0.5", "Wells/-w/Load=1"]
+        self.weir(*case, "Time/End=1")
+        self.weir(*case, "Time/End=2", "--resume")
+
+        def header(name):
+            rows = list(csv.reader((self.folder / "out" / name).read_text().splitlines()))
+            self.assertEqual([len(row) for row in rows], [len(rows[0])] * 4)
+            return rows[0]
+
+        self.assertEqual(header("probes.csv"), ["time", *probes.values()])
+        self.assertEqual(header("wells.csv"), ["time", "'-w"])
+        columns = dict(zip(self.summary()["inflow"], header("statistics.csv")[11:-1], strict=True))
+        self.assertEqual({columns.pop("a,b"), columns.pop("a\tb")}, {"inflow_a_b_2", "inflow_a_b_3"})
+        self.assertEqual(columns, {"a_b": "inflow_a_b", "c;=1": "inflow_c;'=1",
+                                   "default": "inflow_default", "default_2": "inflow_default_2"})
 
     def test_text_stays_text(self):
         name = "déjà \"vu\" <&> 'x'"
@@ -88,6 +161,15 @@ class Tables(ProgramTest):
         self.refused(name, case, output=name, ranks=2)
         self.assertIn(name, self.summary(name)["failure"])
         ElementTree.parse(self.folder / name / "solution.pvd")
+
+    def test_five_hundred_materials(self):
+        mesh = strip(self.folder / "a.msh", [[f"m{k}"] for k in range(500)])
+        for formula in ("+".join(f"m{k}*{k % 7}" for k in range(500)),
+                        "".join(f"m{k} ? {k % 7} : " for k in range(500)) + "-1"):
+            self.weir(self.empty, mesh, "Equation/Initial value=" + formula, "Boundary/Default=wall",
+                      "Time/End=0", "Output/Formats=csv", ranks=2)
+            rows = table(self.folder / "out/solution_00000.csv")
+            np.testing.assert_array_equal(rows["u"], rows["x"] // 1 % 7)
 
 
 class Folder(ProgramTest):

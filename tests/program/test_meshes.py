@@ -65,7 +65,7 @@ class Meshes(ProgramTest):
         self.weir(self.empty, self.mesh(MIXED + GROUPS), *FRONT, output="first")
         expected = table(self.folder / "first/solution_00001.csv")
         self.assertAlmostEqual(expected["volume"].sum(), 1, delta=1e-13)
-        # A binary file has other last digits, which can tip the choice of a stencil.
+        # A binary file has other last digits.
         for options, ranks in (([], 3), (["-order", "2"], 1), (["-format", "msh22"], 1), (["-bin"], 1),
                                (["-format", "msh22", "-bin"], 2)):
             with self.subTest(options):
@@ -73,7 +73,7 @@ class Meshes(ProgramTest):
                 found = table(self.folder / "out/solution_00001.csv")
                 for column in "x", "y", "volume":
                     np.testing.assert_allclose(found[column], expected[column], 0, 1e-14)
-                tolerance = 1e-3 if "-bin" in options else 1e-12
+                tolerance = 1e-9 if "-bin" in options else 1e-12
                 np.testing.assert_allclose(found["u"], expected["u"], 0, tolerance)
                 np.testing.assert_allclose(table(self.folder / "out/probes.csv").tolist(),
                                            table(self.folder / "first/probes.csv").tolist(), 0,
@@ -182,7 +182,7 @@ class Meshes(ProgramTest):
                             ("element 4", SQUARE.format("-0.5 0.5 0", "4 1 5")),
                             ("is flat", SQUARE.format("0.5 0 0", "4 1 5")),
                             ("duplicate", SQUARE.format("0.5 0.5 0", "5 2 1")),
-                            ("cannot read", SQUARE.format("0.5 0.5 0", "4 1 77")),
+                            ("element 4 has node 77", SQUARE.format("0.5 0.5 0", "4 1 77")),
                             ("surface in 3D", SQUARE.format("0.5 0.5 0.2", "4 1 5"))):
             file.write_text(text)
             self.refused(cause, *case, "Boundary/Default=wall", ranks=2 if cause == "is flat" else 1)

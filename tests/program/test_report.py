@@ -25,6 +25,31 @@ class Report(ProgramTest):
                          "k: 1 to 2, 1 missing (no data: -9999)"):
                 self.assertEqual(printed.count(part), 1, printed)
 
+    def test_bounds_that_will_not_last_are_not_stated_as_such(self):
+        case = [self.empty, *unit_box("4"), *REST, "--check"]
+        self.assertRegex(self.weir(*case, "Equation/Source=t > 0.005").stdout,
+                         "Bounds +u starts at 0, which bounds each side until")
+        self.assertRegex(self.weir(*case, "Equation/Source=1").stdout, "Bounds +lower 0, upper none\n")
+        case += ["Equation/Source=t > 0.005", "Equation/Initial value=x"]
+        self.assertRegex(self.weir(*case).stdout, "Bounds +lower 0, upper 1, until")
+
+    def test_the_extremes_on_the_surface(self):
+        # u = 5 + 4 x - x^2 falls from 8 on the heated side to 5 on the cooled one.
+        case = [self.empty, "Equation/Diffusivity=2", "Equation/Source=4", "Equation/Initial value=0",
+                "Boundary/Default=wall", "Boundary/X upper=flux: 4", "Time/End=steady",
+                "Equation/Lower bound=none"]
+        for entries, ranks in (([*unit_box("8"), "Boundary/X lower=value: 5"], 2),
+                               ([*unit_box("8,6"), "Boundary/X lower=flux: 2*(1 - u)"], 1),
+                               ([*unit_box("8,6"), "Boundary/X lower=flux: 2*(1 - u)",
+                                 "Mesh/Mapping=x; y*(1 + y)"], 3)):
+            printed = self.weir(*case, *entries, ranks=ranks).stdout
+            summary = self.summary()
+            self.assertAlmostEqual(summary["surface_minimum"], 5, delta=1e-4)
+            self.assertAlmostEqual(summary["surface_maximum"], 8, delta=1e-4)
+            self.assertAlmostEqual(summary["surface"]["x_upper"]["minimum"], 8, delta=1e-4)
+            self.assertLess(summary["maximum"], 7.9)
+            self.assertRegex(printed, r"Surface .* lowest \S+ on x_lower, highest \S+ on x_upper\n")
+
     def test_a_projection_that_removes_a_well_warns(self):
         case = [self.empty, *unit_box("16,16"), *REST, "Equation/Project velocity=true",
                 "Boundary/Default=open: 0", "--quiet",

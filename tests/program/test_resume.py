@@ -131,7 +131,13 @@ class Resume(ProgramTest):
         self.assertEqual(self.summary()["time"], 2100)
 
     def test_format_1(self):
-        shutil.copytree(Path(__file__).parent / "format-1", self.folder / "out")
+        self.assert_resumes("format-1")
+
+    def test_format_2(self):
+        self.assert_resumes("format-2")
+
+    def assert_resumes(self, fixture):
+        shutil.copytree(Path(__file__).parent / fixture, self.folder / "out")
         stored = table(self.folder / "out/statistics.csv")
         self.assertIn("Resuming at t = 0.25", self.weir("out/case.prm", "--resume").stdout)
         rows = table(self.folder / "out/statistics.csv")

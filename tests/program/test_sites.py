@@ -84,3 +84,16 @@ class Sites(ProgramTest):
                                delta=1e-3 * taken)
         self.assertTrue(np.all(wells["leak"] == 2))
         self.assertAlmostEqual(table(self.folder / "out/statistics.csv")["well_leak"][-1], 0.2)
+
+    def test_a_wells_curve_is_what_it_takes_where_the_limiter_acts(self):
+        site = ["Mesh/Lower corner=0,0", "Mesh/Upper corner=600,400", "Mesh/Cells=30,20",
+                "Flow/Conductivity=10", "Flow/Boundary/X lower=head: 14",
+                "Flow/Boundary/X upper=head: 10", "Equation/Capacity=0.25",
+                "Equation/Dispersivity=2; 0.2", "Equation/Initial value=0", "Boundary/Default=open: 0",
+                "Wells/leak/Position=110,210", "Wells/leak/Rate=0.1", "Wells/leak/Value=t < 1000",
+                "Wells/pump/Position=410,210", "Wells/pump/Rate=-15", "Output/Probe interval=10"]
+        self.weir(self.empty, *site, "Time/End=1500", ranks=2)
+        self.weir(self.empty, *site, "Time/End=3650", "--resume")
+        curve = table(self.folder / "out/wells.csv")
+        self.assertAlmostEqual(15 * np.trapz(curve["pump"], curve["time"]),
+                               -self.summary()["wells"]["pump"], delta=0.02)

@@ -2,6 +2,7 @@
 
 #include "weir/flow/darcy_flow.h"
 #include "weir/input/case.h"
+#include "weir/limiter/local_bounds.h"
 #include "weir/solver/projection.h"
 #include "weir/space/formula_checks.h"
 #include "weir/space/high_order.h"
@@ -51,6 +52,10 @@ public:
   std::optional<Storage> storage;
   std::unique_ptr<HighOrderFlux> high_order;
   std::optional<StoredFlux> stored_flux;
+  std::unique_ptr<LocalBounds> local_bounds; ///< Null unless they are asked for.
+
+  /// The fields that one step hands to the next: those of the local bounds, and then `u`.
+  std::vector<Vector*> fields();
 
   /// The scheme's own fluxes.
   FluxFunction& fluxes();
@@ -71,7 +76,7 @@ private:
   void look_ahead(const Range& times);
   void adapt_to_step(const Case& input, const Step& start);
   void add_storage();
-  void add_high_order(const Range& times);
+  void add_high_order(const Case& input, const Range& times);
 };
 
 } // namespace weir

@@ -3,6 +3,7 @@
 #include "weir/app/discretisation.h"
 #include "weir/output/budget.h"
 #include "weir/output/probes.h"
+#include "weir/output/rates.h"
 #include "weir/steady/steady_solver.h"
 #include "weir/steady/steady_state.h"
 #include "weir/time/pace.h"
@@ -29,6 +30,7 @@ struct Engine
   Pace pace;
   Probes probes;
   Budget budget;
+  LimitedRates rates;
 };
 
 } // namespace weir

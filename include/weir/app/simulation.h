@@ -24,6 +24,9 @@ public:
   /// What may make the result wrong or late, as far as the run has got. Does not communicate.
   std::vector<std::string> warnings() const;
 
+  /// The scheme's fluxes at the present state.
+  Fluxes present_fluxes();
+
   /// Just before now, as the data may switch here.
   double time_of_data() const;
 
@@ -37,6 +40,7 @@ public:
   Probes& probes() { return engine().probes; }
   const Budget& budget() const { return engine().budget; }
 
+  const LimitedRates& rates() const { return engine().rates; }
   /// Null unless the run is for the steady state alone.
   const SteadySolver* steady_solver() const
   {
@@ -77,7 +81,7 @@ private:
   Index mesh_age_ = 0;
   /// Of a change of the mesh. It waits until the step before it has been recorded.
   std::optional<Failure> failure_;
-  Vector before_step_;
+  Stepper::Snapshot before_step_;
   Vector head_;
 
   /// By entry with narrow features: whether some rank could not average it.

@@ -57,7 +57,7 @@ private:
   std::array<bool, 2> has_shown_reason_{};
   std::vector<std::string> shown_warnings_;
   Stopwatch running_;
-  double first_time_ = not_a_number;
+  std::optional<TimeLeft> time_left_;
   double next_update_ = 0;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/input/read_problem.h"
+#include "weir/output/material_ids.h"
 #include "weir/output/snapshots.h"
 #include "weir/space/scheme.h"
 #include "weir/time/integrator.h"
@@ -16,6 +17,7 @@ struct OutputSettings
   std::vector<std::string> probe_names;
   double probe_interval = 0; ///< 0 for a row after each step.
   double checkpoint_interval = 0;
+  MaterialIds materials;
 };
 
 /// A case file, understood and checked as far as that takes no mesh.

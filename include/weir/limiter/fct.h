@@ -12,10 +12,11 @@ class FctLimiter final : public Limiter
 public:
   FctLimiter(const Balance& balance, LowOrderStep& base, const States& states, int passes);
 
-  bool limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next) override;
+  bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+             Vector& next) override;
 
   /// The same, towards the base step as it was last taken.
-  void correct_base(Fluxes& transfer, Vector& next);
+  void correct_base(const Envelope& local, Fluxes& transfer, Vector& next);
 
 private:
   const Balance* balance_;

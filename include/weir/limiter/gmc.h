@@ -34,7 +34,8 @@ class GmcLimiter final : public Limiter
 public:
   GmcLimiter(LowOrderFlux& low_order, LowOrderStep& base, const States& states, double gamma);
 
-  bool limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next) override;
+  bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+             Vector& next) override;
 
 private:
   bool find_fixed_point(const Step& step, const Vector& u, const Fluxes& transfer, Vector& next);
@@ -42,7 +43,7 @@ private:
   const Balance* balance_;
   const States* states_;
   ConvexBlend blend_;
-  /// Removes what the iteration's tolerance leaves outside the bounds.
+  /// Removes what the iteration's tolerance leaves outside the bounds, and applies local ones.
   MinimalLimiter finish_;
   Anderson anderson_;
   Fluxes fluxes_;

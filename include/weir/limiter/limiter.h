@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/limiter/envelope.h"
 #include "weir/limiter/low_order_step.h"
 
 #include <memory>
@@ -15,6 +16,7 @@ struct LimiterSettings
   int fct_passes = 1;
   double gmc_gamma = 0;
   StageBounds stage_bounds = StageBounds::none;
+  bool has_local_bounds = false;
 };
 
 /// Moves each flux of a step from its high-order value towards a low-order one, until the step ends
@@ -28,9 +30,11 @@ public:
   virtual ~Limiter() = default;
 
   /// `transfer` holds the fluxes' integrals over the step, and `next` the state to which they take
-  /// `u`. Limits both. Returns false if the result is bounded, but is not the method's own because
-  /// an iteration failed. Collective.
-  virtual bool limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next) = 0;
+  /// `u`. Limits both, to the global bounds and to `local`, or to the low-order step where that
+  /// lies outside `local`. Returns false if the result is bounded, but is not the method's own
+  /// because an iteration failed. Collective.
+  virtual bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+                     Vector& next) = 0;
 
   /// Sweeps or iterations so far.
   Index iterations() const { return iterations_; }

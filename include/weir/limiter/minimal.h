@@ -15,7 +15,8 @@ class MinimalLimiter final : public Limiter
 public:
   MinimalLimiter(const Balance& balance, LowOrderStep& base, const States& states);
 
-  bool limit(const Step& step, const Vector& u, Fluxes& transfer, Vector& next) override;
+  bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+             Vector& next) override;
 
 private:
   /// A side that faces an owned cell, as the cell of another part sees it.
@@ -25,13 +26,12 @@ private:
     Side side;
   };
 
-  Range tolerated() const;
-  void find_outliers(const Vector& next);
+  void find_outliers(const Envelope& local, const Vector& next);
 
-  bool sweep_until_bounded(Fluxes& transfer, Vector& next);
+  bool sweep_until_bounded(const Envelope& local, Fluxes& transfer, Vector& next);
 
   const CellSides& sides_ahead(const std::vector<Index>& cells, Index k, const Fluxes& transfer);
-  void decide_cuts(const Fluxes& transfer, double excess, Vector& next);
+  void decide_cuts(const Envelope& local, const Fluxes& transfer, double excess, Vector& next);
 
   void apply_cuts(Fluxes& transfer);
   bool cut_face(Index cell, const Side& side, Fluxes& transfer) const;

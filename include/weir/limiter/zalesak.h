@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/limiter/envelope.h"
 #include "weir/space/balance.h"
 
 namespace weir {
@@ -16,7 +17,7 @@ public:
   Vector& footroom() { return down_; }
 
   /// Sets both from a state's distance to the bounds.
-  void leave_room(const Vector& state, const Range& bounds);
+  void leave_room(const Vector& state, const Range& bounds, const Envelope& local);
 
   /// Scales each flux of `correction` down until every cell stays within its room. Collective.
   void limit(Fluxes& correction);

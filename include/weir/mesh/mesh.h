@@ -36,6 +36,14 @@ struct Sides
   const double* upper;
 };
 
+/// Values beyond each side of a run of cells. A cell stands in for a neighbour that it lacks.
+struct Neighbours
+{
+  std::array<const double*, 6> values;
+  int count = 0;
+  alignas(64) std::array<Block, 6> scratch;
+};
+
 /// A cell's number does not depend on the ranks.
 struct NumberedCell
 {
@@ -78,10 +86,17 @@ public:
   }
   bool is_owned(const Index slot) const { return status_[slot] == Status::owned; }
 
+  /// The first inactive slot from `first` on; `end` if there is none before that.
+  Index next_inactive(const Index first, const Index end) const
+  {
+    const void* found =
+        std::memchr(status_.data() + first, static_cast<int>(Status::inactive), end - first);
+    return found != nullptr ? static_cast<const Status*>(found) - status_.data() : end;
+  }
   /// Whether all of `count` slots from `first` are.
   bool are_active(const Index first, const Index count) const
   {
-    return std::memchr(&status_[first], static_cast<int>(Status::inactive), count) == nullptr;
+    return next_inactive(first, first + count) == first + count;
   }
   /// The active cells that this rank owns.
   const Runs& cells() const { return cells_; }
@@ -101,6 +116,10 @@ public:
   /// The cell values around a run of faces. The result may point into `scratch`.
   virtual Sides across(int family, const Run& faces, const Vector& values,
                        std::array<Block, 2>& scratch) const = 0;
+  /// Of finer cells beyond a side, one stands for all.
+  virtual void find_neighbours(const Run& run, const Vector& values, Neighbours& result) const = 0;
+  /// How many rings of neighbours surround all that flows into a cell at this Courant number.
+  virtual double rings_around(double courant) const = 0;
   /// result = factor * (what the fluxes bring per volume + source). `source` may be null.
   virtual void gain(const Run& run, const Vector& flux, const double* source, const double* factor,
                     double* result) const = 0;

@@ -19,13 +19,13 @@ public:
   /// After a step that applied `transfer` and ended in `u`.
   void record(const Fluxes& transfer, const Vector& u);
 
-  /// Takes the rates from the fluxes at the present state.
-  void record_rates(const Fluxes& fluxes);
+  /// What some fluxes bring, by term. Collective.
+  void find_amounts(const Fluxes& fluxes, Vector& amounts);
+
   /// For an iterate of a steady run, which has no past: the totals are the rates, and must cancel.
   void record_steady(const Fluxes& fluxes, const Vector& u);
 
   /// By side, then for the source with the recharge, and then by well.
-  Vector rates() const { return {rates_.begin(), rates_.end() - 1}; }
   const Vector& totals() const { return totals_; }
   double initial_mass() const { return initial_mass_; }
   double mass() const { return mass_; }

@@ -8,14 +8,16 @@
 
 namespace weir {
 
-/// What a checkpoint holds besides the field. doc/formats.md describes the file.
+/// What a checkpoint holds besides the fields. doc/formats.md describes the file.
 struct CheckpointHeader
 {
-  static constexpr std::uint32_t format_version = 1;
+  static constexpr std::uint32_t format_version = 2;
 
   Archive::Entries identity; ///< The parts of the case that a resumed run may not change.
   Archive::Entries state;
-  Index value_count = 0;
+  Index field_count = 1;
+  Index value_count = 0; ///< Of all fields.
+  std::uint32_t version = format_version;
 
   /// The file's bytes up to the first value.
   std::string encoded() const;

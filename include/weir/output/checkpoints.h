@@ -18,7 +18,7 @@ public:
   static void adopt_any(OutputFolder& folder);
 
   /// Replaces nothing until the new file is whole and on the disk.
-  void write(const CheckpointHeader& header, const Mesh& mesh, const Vector& u);
+  void write(const CheckpointHeader& header, const Mesh& mesh, const std::vector<Vector*>& fields);
 
   struct Search
   {
@@ -28,8 +28,9 @@ public:
 
   Search find();
 
-  /// Reads the field of the checkpoint that `find` found.
-  void read_field(const Mesh& mesh, Vector& u);
+  /// Reads the last fields of the checkpoint that `find` found. If it has fewer, the first stay as
+  /// they are, and the result is false.
+  bool read_fields(const Mesh& mesh, const std::vector<Vector*>& fields);
 
 private:
   OutputFolder* folder_;

@@ -60,6 +60,9 @@ void write_whole_file(const std::filesystem::path& path, std::string_view bytes)
 /// Waits until a file, or the names in a folder, are on the disk. One that is gone is passed over.
 void sync_path(const std::filesystem::path& path);
 
+/// Whether it leads to a device that keeps nothing. Weir writes through no other link.
+bool is_link_to_sink(const std::filesystem::path& path);
+
 /// The failure of an operation on `path`, from `errno`.
 Failure write_error(const std::filesystem::path& path);
 

@@ -30,6 +30,7 @@ struct Summary
   std::vector<Index> cells; ///< By direction, or for a mesh file in all.
   double smallest_width = 0;
   std::optional<LevelHistory> levels;
+  double start = 0;
   Progress progress;
   Range bounds;
   double mass_initial = 0;
@@ -46,6 +47,8 @@ struct Summary
   std::vector<std::string> notes;
   std::string failure;
   Seconds seconds;
+  std::vector<Range> surface; ///< Of u at the final state, by side. Empty without diffusion.
+  std::vector<std::string> materials;
 
   /// The text of summary.json.
   std::string json() const;

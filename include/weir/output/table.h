@@ -12,7 +12,9 @@ namespace weir {
 class Table
 {
 public:
-  Table(std::string name, std::string header);
+  /// The `columns` may be any text. Each gets a heading of its own that a spreadsheet shows as
+  /// text.
+  Table(std::string name, const std::vector<std::string>& columns);
 
   /// Starts the file, or continues it where the restored state ends.
   void open(OutputFolder& folder);

@@ -11,6 +11,7 @@ struct CellField
 {
   std::string name;
   std::vector<const Vector*> components;
+  bool is_in_csv = true;
 };
 /// u comes first.
 using CellFields = std::vector<CellField>;

@@ -47,6 +47,7 @@ private:
   bool may_be_rough_;
   bool is_opaque_; ///< As in `Averager`.
   Arguments at_;
+  double rounding_ = 0;  ///< Of the present element's coordinates, over its size.
   double reference_ = 0; ///< Summing offsets from it keeps constants exact.
   Accuracy accuracy_ = Accuracy::exact;
 };

@@ -2,6 +2,7 @@
 
 #include "weir/formula/enclosure.h"
 
+#include "weir/mesh/element.h"
 #include "weir/mesh/grid.h"
 #include "weir/problem/flow_data.h"
 #include <functional>
@@ -36,6 +37,7 @@ struct Problem
   /// The box and its coarsest cells; for any other mesh, the box around it.
   Grid grid;
   bool is_plain_box = true;
+  Coordinates coordinates = Coordinates::cartesian;
   Refinement refinement;
   /// Any other mesh. A simulation drops it once each rank has its part.
   std::shared_ptr<const CellList> cells;

@@ -5,7 +5,16 @@
 
 namespace weir {
 
-/// Makes face velocities divergence-free by the smallest change that leaves the walls shut: it
+/// By side and clause: whether no fluid may cross.
+using ShutSides = std::vector<std::vector<bool>>;
+
+/// The walls, and for a projection that was asked for, the sides with a prescribed flux of u. An
+/// inlet is none of them: the velocity enters all along it, and brings a given amount. Collective.
+ShutSides find_shut_sides(const Problem& problem, const Mesh& mesh,
+                          const std::vector<BoundaryPart>& boundary,
+                          const FaceVelocities& velocity);
+
+/// Makes face velocities divergence-free by the smallest change that leaves the shut sides so: it
 /// subtracts the gradient of a potential that vanishes on all other boundaries.
 ///
 /// Unless asked to, it removes only what the averaging over faces has left of a divergence-free
@@ -13,7 +22,8 @@ namespace weir {
 class VelocityProjection
 {
 public:
-  VelocityProjection(const Mesh& mesh, const std::vector<BoundaryPart>& boundary, bool is_asked);
+  VelocityProjection(const Mesh& mesh, const std::vector<BoundaryPart>& boundary, ShutSides shut,
+                     bool is_asked);
 
   /// From now on it keeps this divergence, by slot, instead of none.
   void keep(Vector supply) { supply_ = std::move(supply); }
@@ -35,6 +45,10 @@ public:
   bool has_removed_sources() const { return has_removed_sources_; }
 
 private:
+  bool is_shut(const BoundaryPart& part) const
+  {
+    return shut_[part.place().side][part.place().clause];
+  }
   double shut_walls(FaceVelocities& velocity) const;
   double divergence(const Fluxes& velocity, Vector& by_slot) const;
   void assemble();
@@ -43,6 +57,7 @@ private:
 
   const Mesh* mesh_;
   const std::vector<BoundaryPart>* boundary_;
+  ShutSides shut_;
   bool is_asked_;
   Vector supply_;
   Balance balance_;

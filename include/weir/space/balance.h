@@ -34,6 +34,9 @@ public:
     return inverse_capacity_.empty() ? uniform_[0] : inverse_capacity_[cell];
   }
 
+  /// Divides the values of a run's cells by their capacities.
+  void per_capacity(const Run& run, double* values) const;
+
   /// This rank's integrals of capacity times u, and times |u|.
   std::array<double, 2> local_mass(const Vector& u) const;
 

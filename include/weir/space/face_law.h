@@ -63,6 +63,12 @@ public:
   /// between them and the `cells` that they came from.
   void rusanov(const Faces& faces, const Sides& states, const Sides& cells, double* result) const;
 
+  /// Godunov's flux: the least between the states if they rise, and else the largest. Unlike the
+  /// above, it keeps a standing shock sharp. It is the above if the user has given a wave speed.
+  void godunov(const Faces& faces, const Sides& states, const Sides& cells, double* result) const;
+
+  using Flux = decltype(&FaceLaw::rusanov);
+
 private:
   /// One component of the flux.
   struct Term
@@ -71,6 +77,7 @@ private:
     RegionFormula flux;
     RegionFormula slope;
     StateExtremes speeds;
+    StateExtremes values;
   };
 
   /// result = the sum over the terms of normal * what `evaluate` gives for each
@@ -84,6 +91,7 @@ private:
   bool has_velocity_;
   Expression flux_pattern_;
   std::vector<Term> terms_;
+  bool has_exact_extremes_ = true;
   bool speeds_depend_on_state_ = false;
   std::optional<StateExtremes> wave_speed_;
   std::unique_ptr<Conductor> conductor_;

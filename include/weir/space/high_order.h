@@ -16,6 +16,8 @@ public:
 
   /// Returns in how many of this rank's cells the point lies. Collective.
   virtual Index add(Index number, const Point& point) = 0;
+  /// The same for a point that is known to lie in an owned cell. Does not communicate.
+  virtual Index add_in(Index /*cell*/, Index number, const Point& x) { return add(number, x); }
   /// Adds each of those cells' values to its point's. Collective.
   virtual void read(double t, Vector& u, Vector& values) = 0;
 };

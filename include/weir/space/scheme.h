@@ -34,8 +34,10 @@ struct Scheme
   bool expects_jumps = false;
 
   /// Replaces an automatic reconstruction and weights by those that suit the problem.
-  void choose_for(const Problem& problem, bool must_settle);
+  void choose_for(const Problem& problem, bool must_settle, bool has_local_bounds);
 
+  /// The paper's weights go with its flux, which is Lax and Friedrichs' instead of Godunov's.
+  bool takes_godunov_flux() const { return weights != Weights::js; }
   bool is_weno() const;
   bool is_mp() const { return reconstruction >= Reconstruction::mp5 && !is_cweno(); }
   bool is_cweno() const { return reconstruction >= Reconstruction::cweno2; }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/limiter/steady_limiter.h"
 #include "weir/solver/newton_krylov.h"
 #include "weir/steady/drainage.h"
 #include "weir/steady/jitter.h"
@@ -20,8 +21,8 @@ class SteadySolver
 {
 public:
   SteadySolver(const Problem& problem, const TimeSettings& time, LinearMethod method,
-               FluxFunction& fluxes, LowOrderFlux& low_order, Integrator& integrator,
-               States& states);
+               FluxFunction& fluxes, LowOrderFlux& low_order, bool is_limited, LocalBounds* local,
+               Integrator& integrator, States& states);
 
   /// One iteration or step, which leaves `u` within the bounds. Throws if there is no steady state.
   StepReport advance(Vector& u);
@@ -56,7 +57,9 @@ private:
   ImplicitEquation equation();
   void iterate(Vector& u);
   void end_long_step(Vector& u);
+  bool limit();
   void accept(Vector& u);
+  void restart_local_bounds(Vector& u);
   void give_up();
   void commit(Vector& u);
   void restore_mass(Vector& u) const;
@@ -71,6 +74,9 @@ private:
   const Mesh* mesh_;
   Integrator* integrator_;
   States* states_;
+  bool is_limited_;
+  LocalBounds* local_;
+  SteadyLimiter limiter_;
   GuardedFlux guarded_;
   NewtonKrylov newton_;
   Jitter jitter_;
@@ -86,6 +92,7 @@ private:
   double mass_ = 0;
   double distance_ = infinity;
   bool has_converged_ = false;
+  bool has_jumped_ = false; ///< Whether u is an iterate, and no step has led to it.
 };
 
 } // namespace weir

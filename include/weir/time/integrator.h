@@ -111,8 +111,7 @@ private:
   Index forced_steps_ = 0;
   bool was_split_ = false;
   Fluxes split_transfer_;
-  Vector before_split_;
-  Storage::Anchors anchors_before_split_;
+  Stepper::Snapshot before_split_;
 };
 
 } // namespace weir

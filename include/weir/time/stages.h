@@ -25,6 +25,9 @@ public:
   /// This rank's estimated errors in the last step, from `u` to `next`. Collective.
   ErrorSizes local_error(const Tableau& tableau, const Step& step, const Vector& u, Vector& next);
 
+  /// By cell, from the last call of that.
+  const Vector& errors() const { return state_; }
+
   /// The range of this rank's stage values in the last step.
   const Range& local_range() const { return range_; }
   Index iterations() const { return solver_.iterations() + (newton_ ? newton_->iterations() : 0); }

@@ -135,6 +135,28 @@ Sides BoxMesh::across(const int family, const Run& faces, const Vector& values,
   return {&values[faces.first - faces.stride[family]], &values[faces.first]};
 }
 
+void BoxMesh::find_neighbours(const Run& run, const Vector& values, Neighbours& result) const
+{
+  result.count = 2 * dimension();
+  for (int k = 0; k < result.count; ++k) {
+    const Index first = run.first + (k % 2 == 0 ? -1 : 1) * run.stride[k / 2];
+    result.values[k] = &values[first];
+    if (are_active(first, run.count))
+      continue;
+    std::copy_n(&values[first], run.count, result.scratch[k].data());
+    for (Index i = next_inactive(first, first + run.count); i < first + run.count;
+         i = next_inactive(i + 1, first + run.count))
+      result.scratch[k][i - first] = values[run.first + i - first];
+    result.values[k] = result.scratch[k].data();
+  }
+}
+
+/// A saddle rises between the cells on the edge of the last ring, so that edge must stay clear.
+double BoxMesh::rings_around(const double courant) const
+{
+  return std::max(std::ceil(1.25 * courant), 1.0);
+}
+
 void BoxMesh::gain(const Run& run, const Vector& flux, const double* source, const double* factor,
                    double* result) const
 {

@@ -166,6 +166,11 @@ void CellMesh::list_sides()
         sides_[Index{cell} * most_sides_ + counts[cell]++] = {
             static_cast<std::int32_t>(number), other, way * areas_[number] / volumes_[cell]};
   }
+  for (int k = 0; k < std::max(most_sides_, 1); ++k)
+    for (Index cell = 0; cell < own_count_; ++cell) {
+      const Index other = k < counts[cell] ? sides_[cell * most_sides_ + k].neighbour : cell;
+      neighbours_.push_back(static_cast<std::int32_t>(is_active(other) ? other : cell));
+    }
 }
 
 void CellMesh::measure_whole(const CellList& list)
@@ -238,6 +243,23 @@ Sides CellMesh::across(const int /*family*/, const Run& faces, const Vector& val
     scratch[1][i] = values[face.upper];
   }
   return {scratch[0].data(), scratch[1].data()};
+}
+
+void CellMesh::find_neighbours(const Run& run, const Vector& values, Neighbours& result) const
+{
+  result.count = std::max(most_sides_, 1);
+  for (int k = 0; k < result.count; ++k) {
+    const std::int32_t* slots = &neighbours_[k * own_count_ + run.first];
+    for (Index i = 0; i < run.count; ++i)
+      result.scratch[k][i] = values[slots[i]];
+    result.values[k] = result.scratch[k].data();
+  }
+}
+
+/// Cells that are not in rows are also reached by going round a corner.
+double CellMesh::rings_around(const double courant) const
+{
+  return std::max(std::ceil(courant), 1.0) + dimension() - 1;
 }
 
 void CellMesh::gain(const Run& run, const Vector& flux, const double* source, const double* factor,

@@ -3,6 +3,9 @@
 #include "weir/base/simd.h"
 #include "weir/space/box/box_probes.h"
 
+#include "weir/formula/calculus.h"
+#include "weir/space/source/point_states.h"
+
 namespace weir {
 
 static_assert(max_radius <= widest_halo);
@@ -18,6 +21,7 @@ BoxFlux::BoxFlux(const Problem& problem, const Scheme& scheme, const BoxMesh& me
   for (int d = 0; d < mesh.dimension(); ++d)
     directions_.emplace_back(mesh, problem, scheme, d, coefficients, states);
 
+  has_restricted_source_ = has_restricted_states(problem.source.expression);
   if (!problem.diffusivity.is_diagonal())
     cross_diffusion_.emplace(mesh, problem.diffusivity, coefficients, states);
   if (scheme.gauss_points() > 1 &&
@@ -31,13 +35,16 @@ BoxFlux::BoxFlux(const Problem& problem, const Scheme& scheme, const BoxMesh& me
 
 void BoxFlux::average_source(const double t, const Vector& u, Vector& source)
 {
+  Block states;
   Block values;
   cell_points_->for_each_point(
       {&u, nullptr}, states_->scale(),
       [&](const int point, const double weight, const GaussValues::Fields& at_point) {
         for (const Run& run : mesh_->cells()) {
-          coefficients_->source.formula().at_point(point, t, run, &(*at_point[0])[run.first],
-                                                   values.data());
+          std::copy_n(&(*at_point[0])[run.first], run.count, states.data());
+          if (has_restricted_source_)
+            keep_to_bounds(run.count, states_->bounds, &u[run.first], states.data());
+          coefficients_->source.formula().at_point(point, t, run, states.data(), values.data());
           (point == 0 ? assign_scaled : add_scaled)(run.count, weight, values.data(),
                                                     &source[run.first]);
         }

@@ -65,6 +65,7 @@ DirectionalFlux::DirectionalFlux(const BoxMesh& mesh, const Problem& problem, co
                                  const States& states)
     : mesh_(&mesh), direction_(direction), coefficients_(&coefficients),
       law_(&coefficients.laws[direction]), states_(&states),
+      numerical_flux_(scheme.takes_godunov_flux() ? &FaceLaw::godunov : &FaceLaw::rusanov),
       has_weno_slopes_(law_->has_diffusion() && scheme.diffusive_flux == DiffusiveFlux::weno),
       is_upwind_(law_->is_upwind() && !has_weno_slopes_ && law_->conduction().is_linear()),
       is_still_(is_upwind_ && law_->has_diffusion() && !problem.has_velocity()),
@@ -163,6 +164,12 @@ void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells,
     return;
   }
 
+  // Round-off beside a state at which the diffusivity vanishes must not pass for a smooth solution.
+  const double noise = 1e-10 * states_->scale();
+  for (Index i = 0; i < run.count; ++i) {
+    parts[lowest][i] -= noise;
+    parts[highest][i] += noise;
+  }
   conduction.judge(faces.t, run, parts[lowest], parts[highest], parts[trust]);
   for (const int side : {0, 1}) {
     conduction.at(faces.t, run, parts[lower_state + side], diffusivity.data());
@@ -225,7 +232,7 @@ void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, cons
       if (is_upwind_)
         multiply(run.count, faces.velocity, parts[lower_state], result);
       else
-        law_->rusanov(faces, {parts[lower_state], parts[upper_state]}, cells, result);
+        (law_->*numerical_flux_)(faces, {parts[lower_state], parts[upper_state]}, cells, result);
       if (law_->has_diffusion())
         subtract_diffusion(faces, cells, parts, result);
     }

@@ -3,6 +3,7 @@
 #include "weir/base/simd.h"
 #include "weir/space/boundary_contact.h"
 #include "weir/space/cells/cell_probes.h"
+#include "weir/space/source/point_states.h"
 
 namespace weir {
 
@@ -50,7 +51,7 @@ void CellFlux::add_inner(const double t, const Run& run, const int point, const 
   if (has_convection_) {
     for (const int side : {0, 1})
       take(states_, side, point, numbers, run.count, sides[side]);
-    law.rusanov(faces, {sides[0].data(), sides[1].data()}, cells, sum.data());
+    (law.*numerical_flux_)(faces, {sides[0].data(), sides[1].data()}, cells, sum.data());
   } else {
     sum.fill(0);
   }
@@ -132,6 +133,9 @@ void CellFlux::add_on_boundary(const Index part, const BoundaryPart::Input& inpu
         conduction.conductance(input.t, run, cells.data(), c.outside.data(), far);
     step_back(conduction, c.faces, numbers.data(), 0, inside);
     for (Index i = 0; i < run.count; ++i) {
+      // Where the diffusivity vanishes at the boundary's value, u has an infinite slope there.
+      if (kind == BoundaryKind::value && conductance[i] < two_point[i])
+        trust[i] *= Range{0, 1}.clamp(4 * conductance[i] / two_point[i] - 1);
       if (kind == BoundaryKind::value)
         c.flux[i] +=
             2 * ((trust[i] > 0 ? trust[i] * conductance[i] * (c.outside[i] - inside[i]) : 0) +
@@ -159,6 +163,8 @@ void CellFlux::average_source(const double t, const Kind kind, const Vector& u, 
     for (int point = 0; point < cell_nodes_.count; ++point) {
       for (Index i = 0; i < run.count; ++i)
         states[i] = in_cells_[cell_nodes_.index(run.first + i, point)];
+      if (has_restricted_source_)
+        keep_to_bounds(run.count, known_states_->bounds, &u[run.first], states.data());
       formula.at_point(point, t, run, states.data(), values.data());
       subtract_product(run.count, -1, &cell_shares_[point * mesh_->owned_count() + run.first],
                        values.data(), &source[run.first]);

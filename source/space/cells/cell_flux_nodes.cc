@@ -1,14 +1,18 @@
 #include "weir/space/cells/cell_flux.h"
 
+#include "weir/formula/calculus.h"
+
 #include <numeric>
 
 namespace weir {
 
 CellFlux::CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh& mesh,
                    Coefficients& coefficients, const States& states, const Range& times)
-    : mesh_(&mesh), coefficients_(&coefficients),
+    : mesh_(&mesh), coefficients_(&coefficients), known_states_(&states),
+      has_restricted_source_(has_restricted_states(problem.source.expression)),
       has_convection_(problem.has_velocity() || !coefficients.laws[0].is_upwind()),
       has_diffusion_(problem.has_diffusion()),
+      numerical_flux_(scheme.takes_godunov_flux() ? &FaceLaw::godunov : &FaceLaw::rusanov),
       points_(Element{mesh.dimension() - 1}.node_count(scheme.gauss_points())),
       reconstruction_(mesh, problem, scheme, coefficients, coefficients.velocity.at(times.lower),
                       states, times.lower),
@@ -114,8 +118,9 @@ VelocityRule CellFlux::deviations() const
                                               Program(components[2])};
         const Index count = mesh_->face_count();
         field.assign(points_ * count, 0);
+        Vector means(count);
         for (Index face = 0; face < count; ++face) {
-          double mean = 0;
+          double& mean = means[face];
           for (int point = 0; point < points_; ++point) {
             const Element::Sample node = node_of(face, point);
             double& value = field[point * count + face];
@@ -126,8 +131,41 @@ VelocityRule CellFlux::deviations() const
           for (int point = 0; point < points_; ++point)
             field[point * count + face] -= mean;
         }
+        fade_between_layers(means, field);
         return true;
       };
+}
+
+/// A curved streamline crosses the straight side of a thin cell and comes back, and may pass
+/// through many layers on the way. No polynomial follows that, and a wall blocks it on one side of
+/// a cell only. So what goes to and fro between layers is held to what crosses them.
+void CellFlux::fade_between_layers(const Vector& means, FaceVelocities& deviations) const
+{
+  // Of the flow through a cell. It eases the change from a layer to the next, and twice as much
+  // lets a ripple grow beside a wall.
+  const double most_to_and_fro = 0.025;
+  const Polynomials& polynomials = reconstruction_.polynomials();
+  const Index count = mesh_->face_count();
+  for (Index cell = 0; cell < mesh_->near_count(); ++cell) {
+    const CellSides sides = mesh_->sides(cell);
+    double through = 0;
+    double across = infinity;
+    for (const Side& side : sides) {
+      through += 0.5 * std::abs(side.inward * means[side.face]);
+      if (polynomials.is_between_layers(cell, mesh_->normal(side.face)))
+        across = std::min(across, std::abs(side.inward * means[side.face]));
+    }
+    const double allowed = across + most_to_and_fro * through;
+    for (const Side& side : sides) {
+      if (!polynomials.is_between_layers(cell, mesh_->normal(side.face)))
+        continue;
+      double to_and_fro = 0;
+      for (Index k = side.face; k < points_ * count; k += count)
+        to_and_fro += std::abs(side.inward * shares_[k] * deviations[k]);
+      for (Index k = side.face; k < points_ * count && to_and_fro > allowed; k += count)
+        deviations[k] *= allowed / to_and_fro;
+    }
+  }
 }
 
 } // namespace weir

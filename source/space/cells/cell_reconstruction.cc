@@ -6,6 +6,23 @@ namespace weir {
 
 namespace {
 
+/// Whether a velocity enters a face near one corner and leaves near another, by more than a
+/// hundredth of its size. A curved wall of a few hundred faces has less.
+bool crosses_back(const CellMesh& mesh, const Index face, const std::array<Program, 3>& velocity,
+                  const double t)
+{
+  const Element element = mesh.face_element(face);
+  Range normal;
+  double size = 0;
+  for (int k = 0; k < 1 << element.dimension; ++k) {
+    const Arguments at{0, element.corners[k], t};
+    const Point v{velocity[0](at), velocity[1](at), velocity[2](at)};
+    normal.include(inner(v, mesh.normal(face)));
+    size = std::max(size, length(v));
+  }
+  return normal.width() > 0.01 * size && size > 0;
+}
+
 Fitter fitter_for(const CellMesh& mesh, const Problem& problem, const Scheme& scheme,
                   const Coefficients& coefficients, const FaceVelocities& velocity,
                   const States& states, const double t)
@@ -22,11 +39,18 @@ Fitter fitter_for(const CellMesh& mesh, const Problem& problem, const Scheme& sc
     const CellMesh::Face& cells = mesh.face(face);
     roles[face].is_barrier = coefficients.interfaces[0][face] &&
                              (diffuses(face, cells.lower) || diffuses(face, cells.upper));
-    roles[face].convects = may_turn || !diffuses(face, cells.lower);
+    if (!may_turn)
+      roles[face].flow = mesh.area(face) * std::abs(velocity[face]);
+    roles[face].conductance = mesh.area(face) / mesh.distance(face) *
+                              interfaces.diffusivity(mesh.centre(cells.lower)) / mesh.dimension();
   }
+  const auto& [x, y, z] = problem.velocity;
+  const std::array formula{Program(x.expression), Program(y.expression), Program(z.expression)};
   for (const BoundaryPart& part : coefficients.boundary)
     for (const BoundaryFace& face : part.faces()) {
       FaceRole& role = roles[face.slot];
+      role.cuts_off_flow =
+          part.clause().prescribes_flux() && crosses_back(mesh, face.slot, formula, t);
       // A value that the flow may leave through belongs to a layer that no polynomial follows.
       const bool enters = !may_turn && velocity[face.slot] < 0;
       role.is_datum =

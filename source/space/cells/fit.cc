@@ -6,20 +6,28 @@
 #include <bitset>
 
 namespace weir {
-
 namespace {
 
-/// A stencil to try: its members per unknown, and the most that the sizes of the weights of a
-/// face's value may add up to. Above these, convection has growing modes.
+/// A stencil to try: whole rings of neighbours, with this many members per unknown at least. Each
+/// member's equation is divided by a power of its distance. The sizes of the weights of a face's
+/// value may add up to `amplification`; above that, convection has growing modes.
+///
+/// On lattices of each shape, the first has no growing mode, and an amplification below 2.1. A
+/// higher power is more accurate, but lets ripples grow on simplices. The others are for one-sided
+/// and uneven stencils, which need more averaging.
 struct Trial
 {
   Index members;
+  std::array<double, 2> powers; ///< For other cells, and for quadrilaterals and hexahedra.
   double amplification;
 };
-constexpr std::array<Trial, 3> trials{{{2, 2}, {3, 4}, {4, 4}}};
-/// Where the cells of a stencil differ in volume by more than `graded`, less is safe.
+constexpr std::array<Trial, 3> trials{{{2, {2, 4}, 2.4}, {3, {1.5, 2}, 4}, {4, {1, 1}, 4}}};
+
+/// Less is safe where the cells of a stencil differ in volume by more than `graded`, and where a
+/// wall cuts off part of the flow through a cell with slanted sides.
 constexpr double graded = 4;
 constexpr double graded_amplification = 2.5;
+
 /// Where diffusion rules, it damps those modes.
 constexpr double diffusive_amplification = 15;
 
@@ -27,8 +35,9 @@ constexpr double diffusive_amplification = 15;
 
 Fitter::Fitter(const CellMesh& mesh, const Expression& capacity, const int degree,
                std::vector<FaceRole> roles)
-    : mesh_(&mesh), degree_(degree), monomials_(mesh.dimension(), degree), roles_(std::move(roles)),
-      nodes_per_cell_(Element{mesh.dimension()}.node_count(3))
+    : mesh_(&mesh), degree_(degree), basis_(mesh, degree), roles_(std::move(roles)),
+      nodes_per_cell_(Element{mesh.dimension()}.node_count(3)), layers_(mesh),
+      last_seen_by_(mesh.size(), -1)
 {
   const Program density(capacity);
   nodes_.reserve(mesh.active_count() * nodes_per_cell_);
@@ -45,33 +54,25 @@ Fitter::Fitter(const CellMesh& mesh, const Expression& capacity, const int degre
   }
 }
 
-/// Gram and Schmidt's method on the coordinates, as functions on the cell.
-Frame Fitter::frame_of(const Index cell) const
+/// Whether the flow along a layer is more than a tenth of what diffusion exchanges across it.
+/// Otherwise that damps all ripples, and a fit in x itself keeps linear fields exact.
+bool Fitter::is_carried_along(const Index cell) const
 {
-  Frame frame{mesh_->centre(cell)};
-  const auto product = [&](const Point& a, const Point& b) {
-    double sum = 0;
-    for (Index q = cell * nodes_per_cell_; q < (cell + 1) * nodes_per_cell_; ++q)
-      sum += nodes_[q].weight * inner(a, nodes_[q].x - frame.centre) *
-             inner(b, nodes_[q].x - frame.centre);
-    return sum;
-  };
-  for (int d = 0; d < mesh_->dimension(); ++d) {
-    Point& row = frame.rows[d];
-    row[d] = 1;
-    for (int e = 0; e < d; ++e)
-      row = row - product(row, frame.rows[e]) * frame.rows[e];
-    row = 1 / std::sqrt(product(row, row)) * row;
-  }
-  return frame;
+  double excess = 0;
+  for (const Side& side : mesh_->sides(cell))
+    excess += 0.5 * roles_[side.face].flow - 0.1 * roles_[side.face].conductance;
+  return excess > 0;
 }
 
-Monomials::Values Fitter::means_over(const Member& member, const Frame& frame) const
+Monomials::Values Fitter::means_over(const Member& member, const Fit& fit) const
 {
   Monomials::Values sums{};
-  const auto add_node = [&](const Point& x, const double weight) {
-    const Monomials::Values values = monomials_.at(frame(x + member.shift));
-    for (int m = 0; m < monomials_.count; ++m)
+  const auto add_node = [&](Point x, const double weight) {
+    x = x + member.shift;
+    if (const Point offset = x - fit.frame.centre; fit.is_unrolled)
+      x = x + (member.height.at(offset) - inner(*fit.layer_normal, offset)) * *fit.layer_normal;
+    const Monomials::Values values = basis_.at(fit.frame, x);
+    for (int m = 0; m < basis_.monomials().count; ++m)
       sums[m] += weight * values[m];
   };
   if (mesh_->is_active(member.slot)) {
@@ -82,73 +83,78 @@ Monomials::Values Fitter::means_over(const Member& member, const Frame& frame) c
   const Element face = mesh_->face_element(member.face);
   for (int q = 0; q < face.node_count(3); ++q)
     add_node(face.node(3, q).x, face.node(3, q).weight);
-  for (int m = monomials_.count - 1; m >= 0; --m)
+  for (int m = basis_.monomials().count - 1; m >= 0; --m)
     sums[m] /= sums[0];
   return sums;
 }
 
-/// Adds a member's neighbours to the frontier.
-void Fitter::reach_out(const Member& from, const Frame& frame)
+/// Adds a member's neighbours to the last ring.
+void Fitter::reach_out(const Index from, const Fit& fit)
 {
-  if (!mesh_->is_active(from.slot) || from.hops == mesh_->reach())
-    return;
-  for (const Side& side : mesh_->sides(from.slot)) {
+  const Index cell = members_[0].slot;
+  for (const Side& side : mesh_->sides(members_[from].slot)) {
+    const Member& parent = members_[from];
     const bool is_cell = mesh_->is_active(side.neighbour);
-    const std::pair image(side.neighbour,
-                          from.shift + (side.inward < 0 ? 1 : -1) * mesh_->shift(side.face));
-    // Sums of periods are rounded.
-    const auto is_same = [&](const auto& other) {
-      return other.first == image.first &&
-             length(other.second - image.second) < 0.5 * mesh_->smallest_width();
+    Member next{side.neighbour, side.face,
+                parent.shift + (side.inward < 0 ? 1 : -1) * mesh_->shift(side.face),
+                parent.hops + 1, parent.height};
+    // A small periodic mesh holds a cell more than once. Sums of periods are rounded.
+    const auto is_same = [&](const Member& other) {
+      return other.slot == next.slot &&
+             length(other.shift - next.shift) < 0.5 * mesh_->smallest_width();
     };
     if ((is_cell ? roles_[side.face].is_barrier : !roles_[side.face].is_datum) ||
-        std::any_of(seen_.begin(), seen_.end(), is_same))
+        (std::exchange(last_seen_by_[next.slot], cell) == cell &&
+         std::any_of(members_.rbegin(), members_.rend(), is_same)))
       continue;
-    seen_.push_back(image);
-    const Point x =
-        (is_cell ? mesh_->centre(side.neighbour) : mesh_->face_centre(side.face)) + image.second;
-    // Small cells count as further away, or a graded mesh would have lopsided, unstable stencils.
-    const double stretch =
-        is_cell ? std::sqrt(mesh_->volume(seen_[0].first) / mesh_->volume(side.neighbour)) : 1;
-    frontier_.push_back(
-        {side.neighbour, side.face, image.second, from.hops + 1, stretch * length(frame(x))});
+    if (is_cell && fit.is_unrolled)
+      next.height =
+          layers_.beyond(parent.height, next.slot,
+                         face_centre_from(*mesh_, side) + parent.shift - fit.frame.centre);
+    next.row = means_over(next, fit);
+    Point place{};
+    for (int d = 0; d < mesh_->dimension(); ++d)
+      place[d] = next.row[1 + d] - fit.means[1 + d];
+    for (int m = 0; m < basis_.monomials().count; ++m)
+      next.row[m] -= fit.means[m];
+    // Small cells count as further away, or a graded mesh would have lopsided, unstable fits.
+    const double stretch = is_cell ? std::sqrt(mesh_->volume(cell) / mesh_->volume(next.slot)) : 1;
+    next.distance = weighs_by_hops_ ? next.hops - (is_cell ? 0 : 0.5) : stretch * length(place);
+    members_.push_back(next);
   }
 }
 
-/// Takes the cell's own neighbours, and then the nearest of the frontier. Ties are kept, so that a
-/// symmetric mesh has symmetric stencils.
-void Fitter::grow(const Index count, const Fit& fit)
+/// Returns how many members the first rings have that hold `count`, or all that there are. Whole
+/// rings leave no tie for round-off to decide.
+Index Fitter::grow(const Index count, const Fit& fit)
 {
-  while (!frontier_.empty()) {
-    const auto next =
-        std::min_element(frontier_.begin(), frontier_.end(), [](const Member& a, const Member& b) {
-          return std::pair(a.hops > 1, a.distance) < std::pair(b.hops > 1, b.distance);
-        });
-    if (size_of(members_) >= count && next->hops > 1 &&
-        next->distance > (1 + 1e-6) * members_.back().distance)
-      return;
-    Member& member = members_.emplace_back(*next);
-    frontier_.erase(next);
-    member.row = means_over(member, fit.frame);
-    for (int m = 0; m < monomials_.count; ++m)
-      member.row[m] -= fit.means[m];
-    reach_out(member, fit.frame);
+  for (int ring = 1; ring <= mesh_->reach(); ++ring) {
+    if (ring == size_of(ring_ends_)) {
+      for (Index from = ring > 1 ? ring_ends_[ring - 2] : 0; from < ring_ends_[ring - 1]; ++from)
+        if (mesh_->is_active(members_[from].slot))
+          reach_out(from, fit);
+      ring_ends_.push_back(size_of(members_));
+    }
+    if (ring_ends_[ring] > count)
+      return ring_ends_[ring] - 1;
   }
+  return size_of(members_) - 1;
 }
 
 /// By Gram and Schmidt's QR factors. A term that the others span on this stencil is a failure,
 /// unless it may be dropped, as across a mesh that is one cell thick.
-bool Fitter::solve(const Index count, const int terms, const bool may_drop, Fit& fit)
+bool Fitter::solve(const Index count, const int terms, const double power, const bool may_drop,
+                   Fit& fit)
 {
   columns_.assign(count * (terms + 1), 0);
   const auto column = [&](const int m) { return &columns_[m * count]; };
   double* scale = column(terms);
   for (Index j = 0; j < count; ++j)
-    scale[j] = 1 / members_[j].distance;
+    scale[j] = std::pow(members_[j + 1].distance, -power);
   std::array<Monomials::Values, Monomials::most> upper{};
   for (int m = 1; m < terms; ++m) {
     for (Index j = 0; j < count; ++j)
-      column(m)[j] = scale[j] * members_[j].row[m];
+      column(m)[j] = scale[j] * members_[j + 1].row[m];
     const double before = dot(count, column(m), column(m)) + dot(count, scale, scale);
     for (int pass = 0; pass < 2; ++pass)
       for (int k = 1; k < m; ++k) {
@@ -166,7 +172,7 @@ bool Fitter::solve(const Index count, const int terms, const bool may_drop, Fit&
   fit.members.resize(count);
   fit.weights.assign(count, {});
   for (Index j = 0; j < count; ++j) {
-    fit.members[j] = members_[j].slot;
+    fit.members[j] = members_[j + 1].slot;
     Monomials::Values& weights = fit.weights[j];
     for (int m = terms - 1; m > 0; --m) {
       double sum = scale[j] * column(m)[j];
@@ -185,22 +191,27 @@ bool Fitter::is_tame(const Index cell, const Fit& fit, double amplification) con
     if (mesh_->is_active(slot))
       volumes.include(mesh_->volume(slot));
   const bool is_first = amplification < graded_amplification;
-  if (volumes.upper > graded * volumes.lower)
+  const CellSides sides = mesh_->sides(cell);
+  const auto cuts_off_flow = [&](const Side& side) { return roles_[side.face].cuts_off_flow; };
+  const bool is_cut_off = sides.count < 2 * mesh_->dimension() && !fit.is_unrolled &&
+                          std::any_of(sides.begin(), sides.end(), cuts_off_flow);
+  if (volumes.upper > graded * volumes.lower || is_cut_off)
     amplification = std::min(amplification, graded_amplification);
-  for (const Side& side : mesh_->sides(cell)) {
-    const Monomials::Values values = monomials_.at(fit.frame(
-        mesh_->face_centre(side.face) - (side.inward > 0 ? 1 : 0) * mesh_->shift(side.face)));
+  for (const Side& side : sides) {
+    const Monomials::Values values = basis_.at(fit.frame, face_centre_from(*mesh_, side));
     double own = 1;
     double others = 0;
     for (const Monomials::Values& weights : fit.weights) {
       double weight = 0;
-      for (int m = 1; m < monomials_.count; ++m)
+      for (int m = 1; m < basis_.monomials().count; ++m)
         weight += weights[m] * (values[m] - fit.means[m]);
       own -= weight;
       others += std::abs(weight);
     }
+    // A cell Peclet number below 2.
+    const bool diffuses = roles_[side.face].flow < 2 * roles_[side.face].conductance;
     if (!(std::abs(own) + others <=
-          (roles_[side.face].convects || is_first ? amplification : diffusive_amplification)))
+          (diffuses && !is_first ? diffusive_amplification : amplification)))
       return false;
   }
   return true;
@@ -240,23 +251,27 @@ void Fitter::find_planes(const Index cell, Fit& fit) const
 Fit Fitter::operator()(const Index cell)
 {
   Fit fit;
-  fit.frame = frame_of(cell);
-  const Member own{cell, 0, {}, 0, 0};
-  fit.means = means_over(own, fit.frame);
+  fit.frame = layers_.frame(cell);
+  fit.layer_normal = layers_.normal(cell);
+  const bool is_bent = fit.layer_normal && layers_.is_bent(cell, *fit.layer_normal);
+  fit.is_unrolled = is_bent && is_carried_along(cell);
+  // In a bent layer, the cell's own frame would put the next cells of that layer far away.
+  weighs_by_hops_ = is_bent && !fit.is_unrolled;
+  const bool is_cube = mesh_->sides(cell).count == 2 * mesh_->dimension();
+  members_.assign(1, {cell, 0, {}, 0, {fit.layer_normal.value_or(Point{}), 0}});
+  ring_ends_.assign(1, 1);
+  last_seen_by_[cell] = cell;
+  fit.means = means_over(members_[0], fit);
   for (int degree = degree_; degree >= 0; --degree) {
     const int terms = Monomials(mesh_->dimension(), degree).count;
-    members_.clear();
-    frontier_.clear();
-    seen_.assign(1, {cell, {}});
-    reach_out(own, fit.frame);
-    for (const Trial& trial : trials) {
-      grow(std::max<Index>(trial.members * (terms - 1), 1), fit);
-      if (solve(size_of(members_), terms, &trial != trials.data(), fit) &&
+    for (const Trial& trial : trials)
+      if (solve(grow(trial.members * (terms - 1), fit), terms,
+                weighs_by_hops_ ? 1 : trial.powers[is_cube ? 1 : 0], &trial != trials.data(),
+                fit) &&
           is_tame(cell, fit, trial.amplification)) {
         find_planes(cell, fit);
         return fit;
       }
-    }
   }
   return fit;
 }

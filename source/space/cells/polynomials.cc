@@ -56,7 +56,7 @@ const Kernels& kernels_for(const int dimension, const int degree)
 
 Polynomials::Polynomials(const CellMesh& mesh, const int degree, const double central_weight,
                          Fitter fitter)
-    : mesh_(&mesh), degree_(degree), monomials_(mesh.dimension(), degree)
+    : mesh_(&mesh), degree_(degree), basis_(fitter.basis()), monomials_(basis_.monomials())
 {
   tables_.central_weight = central_weight;
   tables_.first_member = {0};
@@ -71,6 +71,10 @@ Polynomials::Polynomials(const CellMesh& mesh, const int degree, const double ce
     std::array<Fit, lanes> fits;
     for (Index cell = first; cell < std::min(first + lanes, mesh.near_count()); ++cell) {
       const Fit& fit = fits[cell - first] = fitter(cell);
+      if (fit.layer_normal) {
+        layer_normals_.resize(mesh.near_count());
+        layer_normals_[cell] = *fit.layer_normal;
+      }
       reads_data_.push_back(!std::all_of(fit.members.begin(), fit.members.end(),
                                          [&](const Index slot) { return mesh.is_active(slot); }));
     }
@@ -162,7 +166,9 @@ Frame Polynomials::frame_of(const Index cell) const
 
 Polynomials::Nodes Polynomials::make_nodes(const Index count) const
 {
-  return {count, Vector(tables_.batches * count * mesh_->dimension() * lanes)};
+  const Index size = tables_.batches * count * lanes;
+  const Vector excess(basis_.radial_term() != 0 ? size : 0);
+  return {count, Vector(size * mesh_->dimension()), {excess, excess}};
 }
 
 void Polynomials::place(const Index cell, const Index node, const Point& x, Nodes& nodes) const
@@ -171,6 +177,8 @@ void Polynomials::place(const Index cell, const Index node, const Point& x, Node
   for (int d = 0; d < mesh_->dimension(); ++d)
     nodes.places[((cell / lanes * nodes.count + node) * mesh_->dimension() + d) * lanes +
                  cell % lanes] = local[d];
+  for (int k = 0; k < 2 && basis_.radial_term() != 0; ++k)
+    nodes.radial_excess[k][nodes.index(cell, node)] = basis_.radial_excess(frame_of(cell), x)[k];
 }
 
 void Polynomials::evaluate(const Kind kind, const Nodes& nodes, Vector& values,
@@ -182,11 +190,20 @@ void Polynomials::evaluate(const Kind kind, const Nodes& nodes, Vector& values,
   kernels_for(mesh_->dimension(), degree_)
       .evaluate(tables_, coefficients_[static_cast<int>(kind)].data(), nodes, values.data(),
                 gradient);
+  for (Index k = 0; k < size_of(nodes.radial_excess[0]); ++k) {
+    const Index batch = k / (nodes.count * lanes);
+    const double coefficient =
+        coefficients_[static_cast<int>(kind)]
+                     [(batch * monomials_.count + basis_.radial_term()) * lanes + k % lanes];
+    values[k] += coefficient * nodes.radial_excess[0][k];
+    if (gradient != nullptr)
+      (*gradient)[0][k] += coefficient * nodes.radial_excess[1][k];
+  }
 }
 
 double Polynomials::value_at(const Kind kind, const Index cell, const Point& x) const
 {
-  const Monomials::Values products = monomials_.at(frame_of(cell)(x));
+  const Monomials::Values products = basis_.at(frame_of(cell), x);
   double value = 0;
   for (int m = 0; m < monomials_.count; ++m)
     value += products[m] *

@@ -71,6 +71,17 @@ void Wells::add_slope(const double t, Vector& slope) const
     slope[i] += smaller(recharge[i], 0);
 }
 
+void Wells::add_dilution(const double t, const Run& run, const double* u, double* rates) const
+{
+  if (!has_recharge())
+    return;
+  const double* recharge = &recharge_at(t)[run.first];
+  Block value;
+  recharge_value_.mean(t, run, nullptr, value.data());
+  for (Index i = 0; i < run.count; ++i)
+    rates[i] += larger(recharge[i], 0) * (value[i] - u[i]);
+}
+
 Vector Wells::fluid(const double t) const
 {
   Vector supply = has_recharge() ? recharge_at(t) : mesh_->zeros();
@@ -157,6 +168,20 @@ void Wells::measure(const double t, const Vector& u, Vector& values) const
   for (Index number = 0; number < count(); ++number)
     if (schedules_[number].rate({0, {}, t}) > 0)
       values[number] = schedules_[number].value({0, {}, t});
+}
+
+std::optional<double> Wells::mean_pumped(const Index well, const Step& step, double amount) const
+{
+  double fluid = 0;
+  for (const auto& [fraction, weight] : {std::pair(0.0, 1), {0.5, 4}, {1.0, 1}}) { // Simpson's rule
+    const Arguments now{0, {}, step.time(fraction)};
+    const double rate = schedules_[well].rate(now);
+    if (!(rate < 0))
+      return std::nullopt;
+    fluid += weight * step.size / 6 * rate;
+    amount -= weight * step.size / 6 * schedules_[well].load(now);
+  }
+  return amount / fluid;
 }
 
 void Wells::check_data(const double t) const

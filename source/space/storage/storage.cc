@@ -174,18 +174,27 @@ void Storage::contents(const Run& run, const double* u, double* y, double* slope
   }
 }
 
+void Storage::find_contents(const Run& run, double* values) const
+{
+  Block inside;
+  Block y;
+  Block unused;
+  for (Index k = 0; k < run.count; ++k)
+    inside[k] = std::isfinite(values[k]) ? anchors_.bounds.clamp(values[k]) : anchors_.states.lower;
+  contents(run, inside.data(), y.data(), unused.data());
+  for (Index k = 0; k < run.count; ++k) {
+    const double beyond = values[k] - inside[k];
+    values[k] = beyond == 0
+                    ? y[k]
+                    : inside[k] + beyond / outer_responses_[beyond < 0 ? 0 : 1][run.first + k];
+  }
+}
+
 void Storage::find_contents(const double u, Vector& y) const
 {
-  y.resize(mesh_->size());
-  const double inside = anchors_.bounds.clamp(u);
-  Block states;
-  Block unused;
-  states.fill(inside);
-  for (const Run& run : mesh_->cells()) {
-    contents(run, states.data(), &y[run.first], unused.data());
-    for (Index i = run.first; i < run.end() && u != inside; ++i)
-      y[i] = inside + (u - inside) / outer_responses_[u < inside ? 0 : 1][i];
-  }
+  y.assign(mesh_->size(), u);
+  for (const Run& run : mesh_->cells())
+    find_contents(run, &y[run.first]);
 }
 
 /// Beyond a bound the storage need not make sense, so u goes on linearly. So it does within

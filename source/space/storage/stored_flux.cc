@@ -51,6 +51,10 @@ void StoredFlux::add_links(const Index cell)
   const std::array<Point, 3> spread = spread_of(mesh_->cell_element(cell));
   for (Index k = 0; k < size_of(lines); ++k) {
     VectorFit fit;
+    // At a boundary, the neighbours may lie in one plane. Round-off must not give a slope across
+    // it.
+    for (const Point& axis : {Point{1, 0, 0}, Point{0, 1, 0}, Point{0, 0, 1}})
+      fit.add(axis, 0, 1e-8);
     for (Index j = 0; j < size_of(lines); ++j)
       fit.add(lines[j].second, j == k ? 1 : 0, 1 / inner(lines[j].second, lines[j].second));
     Link& link = links_.emplace_back(Link{static_cast<std::int32_t>(lines[k].first), {}});

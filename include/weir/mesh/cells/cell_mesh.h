@@ -31,6 +31,8 @@ public:
   CellSides sides(Index cell) const override;
   Sides across(int family, const Run& faces, const Vector& values,
                std::array<Block, 2>& scratch) const override;
+  void find_neighbours(const Run& run, const Vector& values, Neighbours& result) const override;
+  double rings_around(double courant) const override;
   void gain(const Run& run, const Vector& flux, const double* source, const double* factor,
             double* result) const override;
   void add_gains_and_losses(const Run& run, const Vector& flux, double* gains,
@@ -58,6 +60,8 @@ public:
   void update_halo(Vector& values) const { halo_(values); }
   double smallest_width() const override { return smallest_width_; }
   Index cross_section() const override { return cross_section_; }
+
+  Coordinates coordinates() const { return coordinates_; }
 
   /// The owned cells and their rim.
   Index near_count() const { return near_count_; }
@@ -117,7 +121,8 @@ private:
   std::vector<Point> centres_;
   Vector volumes_;
   int most_sides_ = 0;
-  std::vector<Entry> sides_; ///< `most_sides_` for each, padded with no area.
+  std::vector<Entry> sides_;             ///< `most_sides_` for each, padded with no area.
+  std::vector<std::int32_t> neighbours_; ///< By side and owned cell, as in `Neighbours`.
   // By face.
   std::vector<Face> faces_;
   std::vector<Point> face_centres_;

@@ -27,6 +27,7 @@ private:
   const BoxMesh* mesh_;
   Coefficients* coefficients_;
   const States* states_;
+  bool has_restricted_source_ = false;
   PlainAverages plain_averages_;
   BoxRoughness roughness_;
   std::vector<DirectionalFlux> directions_;

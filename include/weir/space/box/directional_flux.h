@@ -47,6 +47,7 @@ private:
   Coefficients* coefficients_;
   const FaceLaw* law_;
   const States* states_;
+  FaceLaw::Flux numerical_flux_;
   bool has_weno_slopes_;
   /// Whether one state per face will do, the upwind one. It then stands for both.
   bool is_upwind_;

@@ -28,6 +28,7 @@ private:
   void lay_face_nodes();
   void lay_cell_nodes();
   VelocityRule deviations() const;
+  void fade_between_layers(const Vector& means, FaceVelocities& deviations) const;
   void take(const Vector& at_nodes, int side, int point, const Index* faces, Index count,
             Block& values) const;
   void step_back(const ObliqueConduction& conduction, const Faces& faces, const Index* numbers,
@@ -40,8 +41,11 @@ private:
 
   const CellMesh* mesh_;
   Coefficients* coefficients_;
+  const States* known_states_;
+  bool has_restricted_source_;
   bool has_convection_;
   bool has_diffusion_;
+  FaceLaw::Flux numerical_flux_;
   int points_; ///< On a face.
 
   CellReconstruction reconstruction_;

@@ -15,6 +15,11 @@ public:
   }
 
   Index add(Index probe, const Point& point) override;
+  Index add_in(const Index cell, const Index probe, const Point& point) override
+  {
+    readings_.push_back({probe, cell, point});
+    return 1;
+  }
   void read(double t, Vector& u, Vector& values) override;
 
 private:

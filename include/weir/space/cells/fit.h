@@ -1,23 +1,9 @@
 #pragma once
 
 #include "weir/formula/expression.h"
-#include "weir/mesh/cells/cell_mesh.h"
-#include "weir/space/cells/monomials.h"
+#include "weir/space/cells/layers.h"
 
 namespace weir {
-
-/// Coordinates in which a cell has its centre at 0 and a unit inertia, and so is round.
-struct Frame
-{
-  Point centre{};
-  std::array<Point, 3> rows{};
-
-  Point operator()(const Point& x) const
-  {
-    const Point offset = x - centre;
-    return {inner(rows[0], offset), inner(rows[1], offset), inner(rows[2], offset)};
-  }
-};
 
 /// How a cell's polynomials follow from the differences between other values and its own.
 struct Fit
@@ -27,6 +13,8 @@ struct Fit
   /// The slots of the stencil, and for each its weight in each coefficient.
   std::vector<Index> members;
   std::vector<Monomials::Values> weights;
+  std::optional<Point> layer_normal; ///< See `Layers`.
+  bool is_unrolled = false;
   /// Planes through the cell and its neighbours: by side, that neighbour's weight in the slope.
   std::vector<std::array<Point, 6>> planes;
 };
@@ -34,9 +22,12 @@ struct Fit
 /// What a face means to the stencils.
 struct FaceRole
 {
-  bool is_barrier = false; ///< No stencil crosses it.
-  bool is_datum = false;   ///< Its inactive slot holds the mean of u over it.
-  bool convects = true;    ///< Flow may outweigh diffusion there.
+  bool is_barrier = false;    ///< No stencil crosses it.
+  bool is_datum = false;      ///< Its inactive slot holds the mean of u over it.
+  bool cuts_off_flow = false; ///< It is a straight wall across which streamlines curve.
+  /// The fluid that crosses, and what diffusion exchanges per difference in u.
+  double flow = infinity;
+  double conductance = 0;
 };
 
 /// Fits polynomials by weighted least squares. doc/meshes.md gives the recipe.
@@ -45,6 +36,7 @@ class Fitter
 public:
   Fitter(const CellMesh& mesh, const Expression& capacity, int degree, std::vector<FaceRole> roles);
 
+  const Basis& basis() const { return basis_; }
   Fit operator()(Index cell);
 
 private:
@@ -59,28 +51,32 @@ private:
     Index face; ///< Through which it was reached.
     Point shift;
     int hops;
-    double distance;
+    Layers::Height height;
+    double distance = 0;
     Monomials::Values row{}; ///< Its means, less the cell's.
   };
 
-  Frame frame_of(Index cell) const;
-  Monomials::Values means_over(const Member& member, const Frame& frame) const;
-  void reach_out(const Member& from, const Frame& frame);
-  void grow(Index count, const Fit& fit);
-  bool solve(Index count, int terms, bool may_drop, Fit& fit);
+  bool is_carried_along(Index cell) const;
+  Monomials::Values means_over(const Member& member, const Fit& fit) const;
+  void reach_out(Index from, const Fit& fit);
+  Index grow(Index count, const Fit& fit);
+  bool solve(Index count, int terms, double power, bool may_drop, Fit& fit);
   bool is_tame(Index cell, const Fit& fit, double amplification) const;
   void find_planes(Index cell, Fit& fit) const;
 
   const CellMesh* mesh_;
   int degree_;
-  Monomials monomials_;
+  Basis basis_;
   std::vector<FaceRole> roles_;
   int nodes_per_cell_ = 0;
   std::vector<Node> nodes_; ///< With weights that hold the capacity, and sum to 1.
+  Layers layers_;
+  std::vector<Index> last_seen_by_; ///< By slot.
+
   // For the present cell.
-  std::vector<Member> members_;
-  std::vector<Member> frontier_;
-  std::vector<std::pair<Index, Point>> seen_;
+  std::vector<Member> members_; ///< The cell itself, and then ring after ring.
+  std::vector<Index> ring_ends_;
+  bool weighs_by_hops_ = false;
   Vector columns_;
 };
 

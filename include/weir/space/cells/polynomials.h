@@ -28,11 +28,18 @@ public:
   /// Whether the cell's stencil holds boundary data.
   bool reads_data(const Index cell) const { return reads_data_[cell]; }
 
+  /// Whether a face with this normal lies between the thin layers that the cell is part of.
+  bool is_between_layers(const Index cell, const Point& normal) const
+  {
+    return !layer_normals_.empty() && std::abs(inner(layer_normals_[cell], normal)) > 0.5;
+  }
+
   /// The same number of points in each cell.
   struct Nodes
   {
     Index count = 0;
     Vector places;
+    std::array<Vector, 2> radial_excess; ///< See `Basis`. In the order of the results.
 
     /// Of a node's value in the results.
     Index index(const Index cell, const Index node) const
@@ -71,9 +78,11 @@ private:
 
   const CellMesh* mesh_;
   int degree_;
+  Basis basis_;
   Monomials monomials_;
   Tables tables_;
   std::vector<bool> reads_data_;
+  std::vector<Point> layer_normals_;   ///< Empty if the mesh has no layers.
   std::array<Vector, 2> coefficients_; ///< By kind; then by batch and term.
 };
 

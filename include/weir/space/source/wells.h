@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/base/step.h"
 #include "weir/problem/region_formula.h"
 #include "weir/space/source/taps.h"
 
@@ -22,6 +23,11 @@ public:
   void add_source(double t, const Vector& u, Vector& source) const;
   void add_slope(double t, Vector& slope) const;
 
+  /// By slot: the recharge alone. Valid until the next call.
+  const Vector& recharge_at(double t) const;
+  /// Adds the rate, per volume, at which the recharge takes the states `u` towards its own value.
+  void add_dilution(double t, const Run& run, const double* u, double* rates) const;
+
   /// By slot: the fluid added per volume and time.
   Vector fluid(double t) const;
   /// A factor in time, and what adds a field that it multiplies.
@@ -37,6 +43,10 @@ public:
   Range values_during(const Range& times) const;
   /// By well: the u in its fluid, or around it while it rests. Collective.
   void measure(double t, const Vector& u, Vector& values) const;
+  /// The mean u in a well's fluid, from the amount that it has added in a step. None unless it
+  /// pumped throughout.
+  std::optional<double> mean_pumped(Index well, const Step& step, double amount) const;
+
   /// Throws if a formula is not finite.
   void check_data(double t) const;
 
@@ -47,8 +57,6 @@ private:
     Program value;
     Program load;
   };
-
-  const Vector& recharge_at(double t) const;
 
   const Mesh* mesh_;
   const Problem* problem_;

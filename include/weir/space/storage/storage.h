@@ -37,6 +37,8 @@ public:
   /// For a run of cells, without guesses.
   void invert(const Run& run, const double* y, double* u) const;
 
+  /// Replaces values of u in a run of cells by their contents.
+  void find_contents(const Run& run, double* values) const;
   /// By slot: the content at one value of u.
   void find_contents(double u, Vector& y) const;
 

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "weir/output/budget.h"
+#include "weir/time/stepper.h"
+
+namespace weir {
+
+/// What the boundary, the source and the wells exchange at the present time, as the budget has it.
+///
+/// Without a limiter, that follows from the state. But a limiter moves u at the end of each step,
+/// and the state is then not the one that the fluxes see. So a rate is the last step's own mean,
+/// carried on to its end, as far as the limiter can explain the difference. All is collective.
+class LimitedRates
+{
+public:
+  LimitedRates(Budget& budget, const Stepper& stepper, LowOrderFlux& low_order);
+
+  /// After each step, which has ended in `u`.
+  void record(const Vector& u);
+
+  /// By well: the u in its fluid, or around it while it rests.
+  void measure_wells(double t, const Vector& values, Vector& result) const;
+
+  /// By term of the budget, with the scheme's unlimited `fluxes`.
+  Vector present(FluxFunction& fluxes, double t, Vector& u);
+
+  void serialise(Archive& archive);
+
+private:
+  Budget* budget_;
+  const Stepper* stepper_;
+  LowOrderFlux* low_order_;
+  const Wells* wells_;
+  bool has_stepped_ = false;
+  // What the limiter adds, by well and by term.
+  Vector well_offsets_;
+  Vector term_offsets_;
+  Vector amounts_;
+  Vector sums_;
+};
+
+} // namespace weir

@@ -1,0 +1,349 @@
+#include "weir/limiter/forcing.h"
+
+#include "weir/base/simd.h"
+#include "weir/formula/calculus.h"
+#include "weir/problem/averages.h"
+#include "weir/space/boundary_contact.h"
+
+namespace weir {
+namespace {
+
+/// A rate that is known at one time of a step may be this much larger at another.
+constexpr double generosity = 2;
+
+/// Adds what the source changes the gap between a ceiling and its cell by. With z the share of the
+/// gap that its present rate would change, it closes by z / (1 + z/2), and opens by z (1 + z).
+WEIR_KERNEL void follow_gaps(const Index count, const double sign, const double* gaps,
+                             const double* changes, double* __restrict y)
+{
+  for (Index i = 0; i < count; ++i) {
+    const double gap = sign * gaps[i];
+    const double z = sign * changes[i] / gap;
+    const double share = z > 0 ? z * (1 + z) : larger(z / (1 - z / 2), -1);
+    y[i] += gap > 0 ? sign * share * gap : 0;
+  }
+}
+
+/// Raises each ceiling by `factor` times the most that a neighbour's gain differs from its own. A
+/// gain is given by its value at the state `typical`, and its slope.
+WEIR_KERNEL void add_variation(const Index count, const double sign, const double factor,
+                               const double typical, const std::array<const double*, 2> own,
+                               const std::array<Neighbours, 2>& around, double* __restrict ceiling)
+{
+  alignas(64) Block variation{};
+  for (int k = 0; k < around[0].count; ++k)
+    for (Index i = 0; i < count; ++i)
+      variation[i] =
+          larger(std::abs(around[0].values[k][i] - own[0][i] +
+                          (around[1].values[k][i] - own[1][i]) * (sign * ceiling[i] - typical)),
+                 variation[i]);
+  for (Index i = 0; i < count; ++i)
+    ceiling[i] += factor * variation[i];
+}
+
+} // namespace
+
+Forcing::Forcing(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
+                 const States& states)
+    : problem_(&problem), mesh_(&low_order.balance().mesh()), low_order_(&low_order),
+      balance_(&low_order.balance()), coefficients_(&coefficients), states_(&states)
+{
+  const Expression& source = problem.source.expression;
+  const bool has_recharge = coefficients.source.wells().has_recharge();
+  has_source_ = !source.is(0) || has_recharge;
+  reacts_ = source.depends(on::state) || has_recharge;
+  reacts_linearly_ = reacts_ && is_affine_in_state(source);
+  has_uneven_source_ = has_recharge || source.depends(on::position) ||
+                       (problem.storage ? problem.storage->formula : problem.capacity)
+                           .expression.depends(on::position);
+  // In round coordinates, a flux along the radius spreads out.
+  has_uneven_flux_ = std::any_of(problem.flux.begin(), problem.flux.end(), [&](const Formula& f) {
+    return f.expression.depends(on::position) ||
+           (!f.expression.is(0) && problem.coordinates != Coordinates::cartesian);
+  });
+  may_diverge_ =
+      !problem.flow && (problem.exchanges_fluid() ||
+                        (problem.has_velocity() && !coefficients.velocity.stays_divergence_free()));
+  for (const BoundaryPart& part : coefficients.boundary)
+    boundary_data_.push_back({Encloser(part.clause().data.expression), {}});
+  for (const Well& well : problem.wells)
+    well_data_.push_back({Encloser(well.rate.expression), Encloser(well.value.expression),
+                          Encloser(well.load.expression)});
+}
+
+/// Enclosures, as a peak of the data may lie between any samples.
+void Forcing::enclose(const BoundaryPart& part, const Range& times, const Vector& values,
+                      Data& data)
+{
+  const Expression& expression = part.clause().data.expression;
+  if (!expression.depends(on::position | on::time) ||
+      (!data.ranges.empty() && !expression.depends(on::time | on::state)))
+    return;
+  data.ranges.resize(part.faces().size());
+  for (Index k = 0; k < size_of(data.ranges); ++k) {
+    if (k > 0 && !expression.depends(on::position | on::state)) {
+      data.ranges[k] = data.ranges[0];
+      continue;
+    }
+    const double u = values[part.faces()[k].cell];
+    Cuboid cuboid = expression.depends(on::position) ? cuboid_around(part.regions(), k, u, 0)
+                                                     : cuboid_around(Point{}, {}, u, 0);
+    cuboid[variable::t] = times;
+    data.ranges[k] = data.encloser(cuboid).values;
+  }
+}
+
+void Forcing::add_inlets(const BoundaryPart& part, const Data& data, const Step& step,
+                         const double* velocity, const Vector& values)
+{
+  const BoundaryClause& clause = part.clause();
+  const double t = step.time(1);
+  const bool conducts = clause.kind == BoundaryKind::value && part.law().has_diffusion();
+  for (const Run& run : part.regions().runs) {
+    BoundaryPart::Contact c(t, run);
+    part.gather({t, velocity, values}, run, c);
+    part.convect(c);
+    Block own_slope;
+    Block data_slope;
+    if (clause.prescribes_flux()) {
+      part.law().convection_slope(c.faces, c.inside.data(), own_slope.data());
+      part.data_slope().mean(t, run, c.inside.data(), data_slope.data());
+    }
+    for (Index i = 0; i < run.count; ++i) {
+      const BoundaryFace& face = part.faces()[run.first + i];
+      if (!face.is_owned)
+        continue;
+      const double now = clause.carries_value() ? c.outside[i] : c.flux[i];
+      const Range given = data.ranges.empty() ? Range{now, now} : data.ranges[run.first + i];
+      if (clause.carries_value() && (conducts || c.entering[i] > 0))
+        entering_values_.emplace_back(face.cell, given);
+      if (!clause.prescribes_flux() || given == Range{c.own_flux[i], c.own_flux[i]})
+        continue;
+      // A constant state needs its own flux to stay as it is.
+      const double weight = step.size * balance_->inverse_capacity(face.cell) *
+                            mesh_->area(mesh_->first_face(part.place().family) + face.slot) /
+                            mesh_->volume(face.cell);
+      inlets_.push_back(
+          {face.cell,
+           c.inside[i],
+           {weight * (given.lower - c.own_flux[i]), weight * (given.upper - c.own_flux[i])},
+           weight * (part.place().way * own_slope[i] - data_slope[i])});
+    }
+  }
+}
+
+void Forcing::add_wells(const Range& times, const Vector& values)
+{
+  Cuboid cuboid = cuboid_around(Point{}, {}, 0, 0);
+  cuboid[variable::t] = times;
+  for (const Tap& tap : coefficients_->source.wells().taps()) {
+    const auto& [rate, value, load] = well_data_[tap.well];
+    if (rate(cuboid).values.upper > 0)
+      entering_values_.emplace_back(tap.cell, value(cuboid).values);
+    const Range loads = load(cuboid).values;
+    const double weight =
+        times.width() * tap.share / tap.volume * balance_->inverse_capacity(tap.cell);
+    inlets_.push_back(
+        {tap.cell, values[tap.cell], {weight * loads.lower, weight * loads.upper}, 0});
+  }
+}
+
+void Forcing::find_inlets(const Step& step, const Vector& values)
+{
+  entering_values_.clear();
+  inlets_.clear();
+  const Range times{step.time(0), step.time(1)};
+  const FaceVelocities& velocity = coefficients_->velocity.at(times.upper);
+  for (Index k = 0; k < size_of(boundary_data_); ++k)
+    if (const BoundaryPart& part = coefficients_->boundary[k];
+        part.clause().kind != BoundaryKind::outflow) {
+      enclose(part, times, values, boundary_data_[k]);
+      add_inlets(part, boundary_data_[k], step, &velocity[mesh_->first_face(part.place().family)],
+                 values);
+    }
+  add_wells(times, values);
+}
+
+void Forcing::let_in(Envelope& envelope) const
+{
+  for (const auto& [cell, range] : entering_values_)
+    envelope.include(cell, range);
+  for (const Inlet& inlet : inlets_)
+    for (const int side : {0, 1}) {
+      double& ceiling = envelope.ceilings[side][inlet.cell];
+      const double damping = std::isfinite(inlet.damping) ? inlet.damping : 0;
+      const double gain = (side == 0 ? -inlet.gain.lower : inlet.gain.upper) -
+                          damping * (ceiling - outwards[side] * inlet.u);
+      // A damped gain ends where it vanishes.
+      if (gain > 0)
+        ceiling += gain / larger(damping, 1 / generosity);
+    }
+}
+
+/// Per volume: the source at the states `u`, and what the recharge does to them.
+void Forcing::find_source_rates(const double t, const Run& run, const double* u,
+                                double* rates) const
+{
+  coefficients_->source.formula().mean(t, run, u, rates);
+  coefficients_->source.wells().add_dilution(t, run, u, rates);
+}
+
+/// The step's source without the wells' part, as a change of each cell's content.
+void Forcing::find_source_gains(const Attempt& attempt, Vector& gains) const
+{
+  const Vector& source = attempt.transfer.source;
+  const std::vector<Tap>& taps = coefficients_->source.wells().taps();
+  std::copy_n(source.begin(), mesh_->size(), gains.begin());
+  for (Index k = 0; k < size_of(taps); ++k)
+    gains[taps[k].cell] -= source[mesh_->size() + k];
+  for (const Run& run : mesh_->cells())
+    balance_->per_capacity(run, &gains[run.first]);
+}
+
+/// A ceiling gains what its cell does, plus what the source differs by between the two. So it
+/// follows a plateau exactly.
+void Forcing::push_by_source(const Attempt& attempt, const Run& run, const Vector& gains,
+                             Envelope& envelope) const
+{
+  const Storage* storage = low_order_->storage();
+  const double t = attempt.step.time(0.5);
+  std::array<Block, 7> work;
+  auto& [gain, middle, own_rate, y, half_way, u, rate] = work;
+  const auto find_gains = [&](const Block& contents, Block& states, Block& result) {
+    states = contents;
+    clamp(run.count, states_->bounds, states.data());
+    if (storage != nullptr)
+      storage->invert(run, Block(states).data(), states.data());
+    find_source_rates(t, run, states.data(), result.data());
+    assign_scaled(run.count, attempt.step.size, result.data(), result.data());
+    balance_->per_capacity(run, result.data());
+  };
+  std::copy_n(&gains[run.first], run.count, gain.data());
+  if (reacts_) {
+    for (Index i = 0; i < run.count; ++i)
+      middle[i] = 0.5 * (attempt.before[run.first + i] + attempt.after[run.first + i]);
+    find_gains(middle, u, own_rate);
+  }
+  // The recharge's fluid flows on at the cell's own u, which changes nothing. That is known only
+  // half way through the step, and differs from its mean by a part of the gain.
+  Block doubt{};
+  if (const Wells& wells = coefficients_->source.wells(); wells.has_recharge())
+    for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
+      const double exchanged =
+          attempt.step.size * wells.recharge_at(t)[i] * balance_->inverse_capacity(i);
+      gain[k] -= exchanged * u[k];
+      doubt[k] = 0.5 * std::abs(exchanged * gain[k]);
+    }
+
+  for (const int side : {0, 1}) {
+    const double sign = outwards[side];
+    double* ceiling = &envelope.ceilings[side][run.first];
+    // Beyond the ceiling, which may lie on a jump of the storage.
+    const double margin = storage != nullptr ? envelope.margin : 0;
+    for (Index i = 0; i < run.count; ++i)
+      y[i] = sign * (ceiling[i] + margin);
+    if (storage != nullptr)
+      storage->find_contents(run, y.data());
+    add(run.count, y.data(), 0.5, gain.data(), half_way.data());
+    add_scaled(run.count, 1, gain.data(), y.data());
+    add_scaled(run.count, sign, doubt.data(), y.data());
+    if (reacts_) {
+      find_gains(half_way, u, rate);
+      add(run.count, half_way.data(), -1, middle.data(), half_way.data());
+      add_scaled(run.count, -1, own_rate.data(), rate.data());
+      follow_gaps(run.count, sign, half_way.data(), rate.data(), y.data());
+    }
+    if (storage != nullptr)
+      storage->invert(run, Block(y).data(), y.data());
+    for (Index i = 0; i < run.count; ++i)
+      ceiling[i] = sign * y[i] < infinity ? sign * y[i] - margin : infinity;
+  }
+}
+
+/// The source differs within a cell, and along the way that the step carries u. That is known at
+/// any ceiling if the source is linear in u, and is otherwise taken at a typical state.
+void Forcing::add_source_variation(const Attempt& attempt, Envelope& envelope, Vector& gains)
+{
+  const double typical = states_->bounds.clamp(states_->unremarkable());
+  const auto find_gains = [&](const double u, Vector& result) {
+    Block state;
+    state.fill(u);
+    for (const Run& run : mesh_->cells()) {
+      find_source_rates(attempt.step.time(0.5), run, state.data(), &result[run.first]);
+      assign_scaled(run.count, attempt.step.size, &result[run.first], &result[run.first]);
+      balance_->per_capacity(run, &result[run.first]);
+    }
+  };
+  if (reacts_)
+    find_gains(typical, gains);
+  mesh_->update_rim(gains);
+  slopes_.resize(mesh_->size());
+  if (reacts_linearly_) {
+    find_gains(typical + states_->scale(), slopes_);
+    mesh_->update_rim(slopes_);
+    for (Index i = 0; i < mesh_->size(); ++i)
+      slopes_[i] = (slopes_[i] - gains[i]) / states_->scale();
+  }
+  std::array<Neighbours, 2> around;
+  for (const Run& run : mesh_->cells()) {
+    mesh_->find_neighbours(run, gains, around[0]);
+    mesh_->find_neighbours(run, slopes_, around[1]);
+    for (const int side : {0, 1})
+      add_variation(run.count, outwards[side], attempt.rings, typical,
+                    {&gains[run.first], &slopes_[run.first]}, around,
+                    &envelope.ceilings[side][run.first]);
+  }
+}
+
+void Forcing::push_by_divergence(const Attempt& attempt, Envelope& envelope)
+{
+  const double t = attempt.step.time(0.5);
+  const FaceVelocities& velocity = coefficients_->velocity.at(t);
+  const Vector fluid =
+      problem_->exchanges_fluid() ? coefficients_->source.wells().fluid(t) : Vector();
+  const Block still{};
+  std::array<Block, 2> scratch;
+  for (int family = 0; family < mesh_->families() && has_uneven_flux_; ++family)
+    for (const Run& run : mesh_->faces(family)) {
+      const Sides cells = mesh_->across(family, run, attempt.values, scratch);
+      for (const int side : {0, 1}) {
+        own_fluxes_[side].resize(mesh_->face_count());
+        coefficients_->laws[family].convection(
+            {t, run, still.data()}, side == 0 ? cells.lower : cells.upper,
+            &own_fluxes_[side][mesh_->first_face(family) + run.first]);
+      }
+    }
+  for (const Run& run : mesh_->cells()) {
+    Block weight;
+    Block compression{};
+    Block gain{};
+    weight.fill(generosity * attempt.step.size);
+    balance_->per_capacity(run, weight.data());
+    if (may_diverge_)
+      mesh_->gain(run, velocity, fluid.empty() ? nullptr : &fluid[run.first], weight.data(),
+                  compression.data());
+    for (Index i = 0; i < run.count && has_uneven_flux_; ++i)
+      for (const Side& side : mesh_->sides(run.first + i))
+        gain[i] += weight[i] * side.inward * own_fluxes_[side.inward > 0 ? 1 : 0][side.face];
+    for (const int side : {0, 1})
+      for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
+        double& ceiling = envelope.ceilings[side][i];
+        ceiling += larger(compression[k] * ceiling + outwards[side] * gain[k], 0);
+      }
+  }
+}
+
+void Forcing::push(const Attempt& attempt, Envelope& envelope, Vector& scratch)
+{
+  if (may_diverge_ || has_uneven_flux_)
+    push_by_divergence(attempt, envelope);
+  if (!has_source_)
+    return;
+  find_source_gains(attempt, scratch);
+  for (const Run& run : mesh_->cells())
+    push_by_source(attempt, run, scratch, envelope);
+  if (has_uneven_source_)
+    add_source_variation(attempt, envelope, scratch);
+}
+
+} // namespace weir

@@ -1,0 +1,101 @@
+#include "weir/output/rates.h"
+
+#include "weir/base/parallel.h"
+
+namespace weir {
+namespace {
+
+/// What to add to the value at a step's end, so that the trapezoidal rule gives the step's `mean`.
+/// The limiter has changed the value by `moved`, in this step and by about as much in the last.
+double offset_for(const double mean, const double before, const double after, const double moved)
+{
+  return std::clamp(mean - 0.5 * (before + after), -2 * moved, 2 * moved);
+}
+
+} // namespace
+
+LimitedRates::LimitedRates(Budget& budget, const Stepper& stepper, LowOrderFlux& low_order)
+    : budget_(&budget), stepper_(&stepper), low_order_(&low_order),
+      wells_(&low_order.source().wells()), well_offsets_(wells_->count()),
+      term_offsets_(budget.totals().size())
+{
+}
+
+void LimitedRates::record(const Vector& u)
+{
+  has_stepped_ = true;
+  const Index count = wells_->count();
+  if (count == 0)
+    return;
+  const Stepper::Taken taken = stepper_->taken();
+  const auto value = [&](const Vector& contents, const Index cell) {
+    double result = contents[cell];
+    if (low_order_->storage() != nullptr)
+      low_order_->storage()->invert({cell, 1, {}}, &contents[cell], &result);
+    return result;
+  };
+  sums_.assign(3 * count, 0);
+  for (const Tap& tap : wells_->taps()) {
+    const double after = value(u, tap.cell);
+    sums_[3 * tap.well] += tap.share * value(taken.before, tap.cell);
+    sums_[3 * tap.well + 1] += tap.share * after;
+    sums_[3 * tap.well + 2] += tap.share * std::abs(after - value(taken.unlimited, tap.cell));
+  }
+  parallel::sum(sums_.data(), size_of(sums_));
+  budget_->find_amounts(stepper_->transfer(), amounts_);
+  for (Index well = 0; well < count; ++well) {
+    const std::optional<double> mean =
+        wells_->mean_pumped(well, taken.step, amounts_[size_of(amounts_) - count + well]);
+    // With a nonlinear storage, a well sees the cell's average, which is not the u that it stores.
+    double moved = sums_[3 * well + 2];
+    if (low_order_->storage() != nullptr)
+      moved = infinity;
+    well_offsets_[well] = mean ? offset_for(*mean, sums_[3 * well], sums_[3 * well + 1], moved) : 0;
+  }
+}
+
+void LimitedRates::measure_wells(const double t, const Vector& values, Vector& result) const
+{
+  wells_->measure(t, values, result);
+  for (Index well = 0; well < wells_->count(); ++well)
+    result[well] += well_offsets_[well];
+}
+
+Vector LimitedRates::present(FluxFunction& fluxes, const double t, Vector& u)
+{
+  Fluxes now = low_order_->make_fluxes();
+  const auto rates_at = [&](const double time, Vector& state) {
+    Vector rates;
+    low_order_->cover_seen_states();
+    fluxes.evaluate(time, state, now);
+    budget_->find_amounts(now, rates);
+    return rates;
+  };
+  Vector rates = rates_at(t, u);
+  if (has_stepped_) {
+    const Stepper::Taken taken = stepper_->taken();
+    Vector state = taken.unlimited;
+    for (Index i = 0; i < size_of(state); ++i)
+      state[i] -= u[i];
+    const double moved =
+        parallel::sum(low_order_->balance().local_mass(state)[1]) / taken.step.size;
+    state = taken.before;
+    const Vector before = moved > 0 ? rates_at(taken.step.time(0), state) : rates;
+    budget_->find_amounts(stepper_->transfer(), amounts_);
+    for (Index k = 0; k < size_of(rates); ++k)
+      term_offsets_[k] = offset_for(amounts_[k] / taken.step.size, before[k], rates[k], moved);
+  }
+  for (Index k = 0; k < size_of(rates); ++k)
+    rates[k] += term_offsets_[k];
+  return rates;
+}
+
+void LimitedRates::serialise(Archive& archive)
+{
+  archive.if_present("rates.wells", well_offsets_);
+  archive.if_present("rates.terms", term_offsets_);
+  well_offsets_.resize(wells_->count());
+  term_offsets_.resize(budget_->totals().size());
+}
+
+} // namespace weir
