@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from math import isfinite
 from pathlib import Path
 from typing import Iterator
 
@@ -10,14 +11,16 @@ from matplotlib.figure import Figure
 
 from .fields import draw_fields
 from .histories import draw_convergence, draw_history, draw_probes
-from .model import Plane, Snapshot, Unreadable
+from .model import Cells, Plane, Snapshot, Style, Unreadable, View
 from .profiles import draw_profiles
 from .run import Run
 from .saving import is_signed, save
+from .sections import choose_section
+from .surfaces import draw_surfaces
 
 DESCRIPTION = ("Draws what Weir's runs wrote as PNG files. "
                "Several runs are drawn over or beside one another.")
-PICTURES = ("profile", "field", "flow", "history", "probes", "wells", "convergence")
+PICTURES = ("profile", "field", "surface", "flow", "history", "probes", "wells", "convergence")
 
 
 def pictures(runs: list[Run], options: argparse.Namespace) -> Iterator[tuple[str, Figure]]:
@@ -25,18 +28,40 @@ def pictures(runs: list[Run], options: argparse.Namespace) -> Iterator[tuple[str
                  if (fields := run.fields(options.snapshot))]
     if lines := [snapshot for snapshot in snapshots if snapshot.dimension == 1]:
         yield "profile", draw_profiles(lines, "u")
-    if others := [snapshot for snapshot in snapshots if snapshot.dimension > 1]:
-        yield "field", draw_fields(others, "u", options.slice)
+    others = [snapshot for snapshot in snapshots if snapshot.dimension > 1]
+    solids = [snapshot.fields["u"] for snapshot in others if snapshot.dimension == 3]
+    section = options.slice
+    if solids and section[1] is None:
+        section = choose_section(solids[0], section[0])
+    style = Style(not options.cells, options.contours)
+    if others:
+        yield "field", draw_fields(others, "u", section, style)
+    if bodies := [field for field in solids if options.view or isinstance(field, Cells)]:
+        yield "surface", draw_surfaces(bodies, options.view or (300, 30), style)
     if flows := [snapshot for snapshot in others if "head" in snapshot.fields]:
-        yield "flow", draw_fields(flows, "head", options.slice)
+        yield "flow", draw_fields(flows, "head", section, style)
     elif flows := [snapshot for snapshot in lines if "head" in snapshot.fields]:
         yield "flow", draw_profiles(flows, "head", "velocity_x")
     for name, source, draw in (("history", "statistics", draw_history),
-                               ("probes", "probes", draw_probes),
-                               ("wells", "wells", draw_probes),
-                               ("convergence", "convergence", draw_convergence)):
+                               ("probes", "probes", draw_probes), ("wells", "wells", draw_probes)):
         if tables := {run.name: table for run in runs if (table := run.table(source))}:
-            yield name, draw(tables)
+            clocks = {"iteration" if run.is_steady() else "t" for run in runs if run.name in tables}
+            yield name, draw(tables, " or ".join(sorted(clocks, reverse=True)))
+    if tables := {run.name: table for run in runs if (table := run.table("convergence"))}:
+        yield "convergence", draw_convergence(tables)
+
+
+def view(text: str) -> View:
+    azimuth, elevation = map(float, text.split(","))
+    if not isfinite(azimuth + elevation):
+        raise ValueError
+    return azimuth, elevation
+
+
+def count(text: str) -> int:
+    if not 0 <= int(text) <= 1000:
+        raise ValueError
+    return int(text)
 
 
 def plane(text: str) -> Plane:
@@ -51,8 +76,15 @@ def main() -> int:
                         help="where the pictures go (default: the first OUTPUT)")
     parser.add_argument("--snapshot", metavar="N", type=int, default=-1,
                         help="the snapshot to draw, counted from 0 (default: the last)")
-    parser.add_argument("--slice", metavar="PLANE", type=plane, default=(2, None),
-                        help="in 3D, a plane such as y=0.3 (default: the middle in z)")
+    parser.add_argument("--slice", metavar="PLANE", type=plane, default=(None, None),
+                        help="in 3D, a plane such as y=0.3, or its direction alone "
+                        "(default: one that shows much of the body)")
+    parser.add_argument("--view", metavar="AZIMUTH,ELEVATION", type=view,
+                        help="in 3D, from where the outside is seen, in degrees (default: 300,30)")
+    parser.add_argument("--contours", metavar="N", type=count, default=Style.contours,
+                        help="about how many contour lines to draw (default: %(default)s)")
+    parser.add_argument("--cells", action="store_true",
+                        help="give each cell one colour, instead of interpolating")
     options = parser.parse_args()
     # Ticks show whole values, such as 293.151 or 5400020, and no offset to add to them.
     rcParams.update({"axes.formatter.useoffset": False, "axes.formatter.limits": (-4, 8)})

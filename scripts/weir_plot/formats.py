@@ -23,7 +23,8 @@ def reading(path: Path) -> Iterator[None]:
 
 def read_table(path: Path, *required: str) -> Table:
     with reading(path):
-        header, *lines = path.read_text(encoding="utf-8").splitlines() or [""]
+        # A heading may hold what splitlines takes for a line's end, and from old runs, Latin-1.
+        header, *lines = path.read_text(encoding="utf-8", errors="replace").rstrip("\n").split("\n")
         names = header.split(",")
         if missing := [name for name in required if name not in names]:
             raise ValueError(f"it has no column '{missing[0]}'.")

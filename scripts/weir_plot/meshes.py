@@ -1,15 +1,17 @@
 """Recovers a snapshot's mesh from its cells' corners or centres."""
 
 from dataclasses import replace
+from typing import Optional
 
 import numpy as np
 
-from .model import AnyField, Array, Cells, Field, Patches, Table
+from .model import AnyField, Array, Cells, Field, Patches, Table, coordinates_of
 
 
 def fields_of_vtu(corners: Array, data: Table, title: str) -> dict[str, AnyField]:
     if "level" not in data:
-        return {name: on_cells(corners, data[name], title) for name in drawn_of(data)}
+        return {name: on_cells(corners, data[name], title, data.get("material_id"))
+                for name in drawn_of(data)}
     dimension = np.count_nonzero(np.ptp(corners[0], axis=0))
     low, high = corners.min(axis=1)[:, :dimension], corners.max(axis=1)[:, :dimension]
     coarsest = data["level"].argmin()
@@ -33,7 +35,7 @@ def drawn_of(data: Table) -> list[str]:
     return ["u", *(name for name in data if name == "head" or name.startswith("velocity_"))]
 
 
-def on_cells(corners: Array, u: Array, title: str) -> Field | Cells:
+def on_cells(corners: Array, u: Array, title: str, materials: Optional[Array]) -> Field | Cells:
     low, high = corners.min(axis=1), corners.max(axis=1)
     widths = high - low
     dimension = int(np.count_nonzero(widths[0]))
@@ -44,7 +46,7 @@ def on_cells(corners: Array, u: Array, title: str) -> Field | Cells:
         return on_grid((low + high) / 2, u, title)
     if dimension == 1:
         return Field([(low + high)[:, 0] / 2], u, title)
-    return Cells(corners[:, :, :dimension], u, title)
+    return Cells(corners[:, :, :dimension], u, title, materials)
 
 
 def on_grid(centres: Array, u: Array, title: str) -> Field:
@@ -81,3 +83,20 @@ def on_patches(centres: Array, widths: Array, data: Table, title: str) -> dict[s
     levels = data["level"].astype(np.int64)
     u = Patches(origin, extent / counts, counts, levels, places, data["u"], title)
     return {name: replace(u, values=data[name]) for name in drawn_of(data)}
+
+
+def as_cells(field: AnyField) -> Cells:
+    """With the corners in VTK's order."""
+    if isinstance(field, Cells):
+        return field
+    dimension = len(coordinates_of(field))
+    steps = np.array([[x, y, z] for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))])
+    steps = steps[:2**dimension, :dimension]
+    if isinstance(field, Patches):
+        corners = [field.position(field.places + step, field.levels) for step in steps]
+        return Cells(np.stack(corners, axis=1), field.values, field.title)
+    places = np.argwhere(~np.isnan(field.values))
+    widths = np.array([x[1] - x[0] if len(x) > 1 else 1 for x in field.centres])
+    first = np.array([x[0] for x in field.centres])
+    return Cells(first + widths * (places[:, None] + steps - 0.5), field.values[tuple(places.T)],
+                 field.title)

@@ -11,6 +11,7 @@ Integers = NDArray[np.int64]
 Table = dict[str, Array]
 Wells = dict[str, Array]  # by name, the two ends of the screen
 Plane = tuple[int, Optional[float]]  # its normal direction and its place; None is the middle
+View = tuple[float, float]  # azimuth and elevation, in degrees
 
 
 class Unreadable(Exception):
@@ -31,6 +32,8 @@ class Cells:
     corners: Array  # by cell, corner and direction; a cell's last corner repeats to fill its row
     values: Array
     title: str
+    materials: Optional[Array] = None
+    at_corners: Optional[Array] = None  # of a section, the smooth field of the cells that were cut
 
 
 @dataclass
@@ -60,6 +63,12 @@ class Snapshot:
     @property
     def dimension(self) -> int:
         return len(coordinates_of(self.fields["u"]))
+
+
+@dataclass
+class Style:
+    is_smooth: bool = True
+    contours: int = 10  # about how many lines
 
 
 def coordinates_of(field: AnyField) -> list[Array]:

@@ -23,6 +23,24 @@ def cell_of_pixels(cells: Cells, pixels: int = 400) -> tuple[list[Array], Intege
     return [a + (b - a) * (np.arange(pixels) + 0.5) / pixels for a, b in zip(low, high)], numbers.T
 
 
+def interpolated(triangles: Cells, pixels: int) -> Field:
+    """Linearly between the values at the corners. Later triangles cover earlier ones."""
+    assert triangles.at_corners is not None
+    grid, number = cell_of_pixels(triangles, pixels)
+    first = triangles.corners[:, 0]
+    (ax, ay), (bx, by) = ((triangles.corners[:, k] - first).T for k in (1, 2))
+    base, a, b = triangles.at_corners.T
+    twice_area = ax * by - ay * bx
+    slopes = np.array([(a - base) * by - (b - base) * ay, (b - base) * ax - (a - base) * bx])
+    slopes /= np.where(twice_area != 0, twice_area, np.inf)
+    values = (base[number] + slopes[0][number] * (grid[0][:, None] - first[:, 0][number])
+              + slopes[1][number] * (grid[1] - first[:, 1][number]))
+    # A sliver's pixels may lie outside it.
+    values = values.clip(triangles.at_corners.min(axis=1)[number],
+                         triangles.at_corners.max(axis=1)[number])
+    return Field(grid, np.where(number < 0, np.nan, values), triangles.title)
+
+
 def averaged(patches: Patches, pixels: int) -> Field:
     """Means on the finest grid with at most `pixels` cells each way, or else on the coarsest."""
     depths = np.clip(np.floor(np.log2(pixels / patches.counts)), 0, patches.levels.max()).astype(int)

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from .figures import as_label
 from .formats import read_table, read_vtu, reading
 from .meshes import fields_of_csv, fields_of_vtu
 from .model import AnyField, Table, Unreadable, Wells
@@ -22,7 +23,7 @@ class Run:
         if not any((folder / name).is_file() for name in ("statistics.csv", "convergence.csv")):
             raise Unreadable(f"'{folder}' is no output folder of Weir's: it has no statistics.csv.")
         self.folder = folder
-        self.name = str(folder).replace("$", r"\$")
+        self.name = as_label(str(folder))
         listing = folder / ".weir-files"
         self.written = set(listing.read_text().splitlines()) if listing.is_file() else None
 
@@ -65,7 +66,7 @@ class Run:
             return {}
         with reading(summary):
             positions = json.loads(summary.read_text()).get("well_positions") or {}
-            return {name.replace("$", r"\$"): np.array(ends, float) for name, ends in positions.items()}
+            return {as_label(name): np.array(ends, float) for name, ends in positions.items()}
 
     def fields(self, snapshot: int) -> dict[str, AnyField]:
         stems = self.stems()
@@ -77,7 +78,7 @@ class Run:
         vtu = [file for file in map(path.with_suffix, (".pvtu", ".vtu")) if self.owns(file)]
         time = self.time_of(path.name)
         title = self.name + ("" if time is None else f", {'iteration' if self.is_steady() else 't ='} "
-                             f"{time:.6g}")
+                             f"{time:.{6 if abs(time) < 1e5 else 15}g}")
         if vtu:
             with reading(vtu[0]):
                 return fields_of_vtu(*read_vtu(vtu[0]), title)

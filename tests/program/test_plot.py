@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from argparse import Namespace
 
 import numpy as np
 from matplotlib.image import imread
@@ -10,13 +11,23 @@ from support import ROOT, ProgramTest, example, table, unit_box
 
 sys.path.insert(0, str(ROOT / "scripts"))
 from weir_plot import fields as planes, histories, model, outlines, profiles, rasters  # noqa: E402
+from weir_plot import command, smoothing, surfaces  # noqa: E402
 from weir_plot.run import Run  # noqa: E402
-from weir_plot.sections import in_plane  # noqa: E402
+from weir_plot.sections import choose_section, in_plane  # noqa: E402
 
 PLOT = str(ROOT / "scripts" / "weir-plot")
 FLOW = ["Flow/Conductivity=2", "Flow/Boundary/X lower=head: 1", "Flow/Boundary/X upper=head: 0"]
 # A linear field at rest, whose cells hold its values at their centres.
 AT_REST = ["Boundary/Default=open: 0", "Time/End=1", "Mesh/Refinement tolerance=0.5"]
+
+# The fin's upper face lies in the middle of the height.
+SLEEVE = """SetFactory("OpenCASCADE");
+Cylinder(1) = {0, 0, 0, 0, 0, 4, 1.5}; Cylinder(2) = {0, 0, 1.7, 0, 0, 0.3, 4};
+Cylinder(3) = {0, 0, -1, 0, 0, 6, 1};
+BooleanUnion(4) = {Volume{1}; Delete;}{Volume{2}; Delete;};
+BooleanDifference(5) = {Volume{4}; Delete;}{Volume{3}; Delete;};
+MeshSize{:} = 0.8;
+"""
 
 
 class Plot(ProgramTest):
@@ -144,7 +155,8 @@ class Plot(ProgramTest):
             sides = (outlines.outline(u, level) - [3, 5]) / [1, 2] * 2**level
             right, top = [[[2, 0], [2, 1]], [[2, 1], [2, 2]]], [[[0, 2], [1, 2]], [[1, 2], [2, 2]]]
             self.assertCountEqual(sides.tolist(), right + top * (level > 1))
-        axes = planes.draw_fields([model.Snapshot({"u": u}, {})], "u", (2, None)).axes[0]
+        axes = planes.draw_fields([model.Snapshot({"u": u}, {})], "u", (2, None),
+                                  model.Style(is_smooth=False)).axes[0]
         self.assertLessEqual(max(axes.images[0].get_array().shape), planes.PIXELS)
         self.assertEqual(list(axes.images[0].get_extent()), [3, 5, 5, 7])
         self.assertEqual([text.get_text() for text in axes.get_legend().texts],
@@ -169,3 +181,62 @@ class Plot(ProgramTest):
         self.refined("32,8", *FLOW, "Mesh/Levels=1", "Mesh/Refine where=x < 0.1", "Time/End=0.01",
                      "Equation/Initial value=0", "Mesh/Obstacle=abs(x - 0.5) < 0.1 && y < 0.3")
         self.assertEqual(self.drawn("out"), ["field.png", "flow.png", "history.png"])
+
+    def test_a_finned_sleeve(self):
+        (self.folder / "sleeve.geo").write_text(SLEEVE)
+        self.execute(["gmsh", "-3", "sleeve.geo"])
+        self.weir(self.empty, "Mesh/File=sleeve.msh", "Equation/Initial value=x + 2*y + 3*z",
+                  "Boundary/Default=wall", "Scheme/Reconstruction=constant", "Time/End=1")
+        u = Run(self.folder / "out").fields(-1)["u"]
+        direction, z = choose_section(u, None)
+        self.assertEqual(direction, 2)
+        self.assertTrue(1.71 < z < 1.99, z)
+        # The linear field comes back, also from a plane on either of the fin's faces.
+        for place in z, 1.7, 2:
+            raster = planes.smooth_raster(in_plane(u, (2, place)))
+            x, y = np.meshgrid(*raster.centres, indexing="ij")
+            is_body = ~np.isnan(raster.values)
+            self.assertAlmostEqual(is_body.mean() * np.ptp(x) * np.ptp(y) / (15 * np.pi), 1, delta=0.03)
+            self.assertLess(np.quantile(abs(raster.values - x - 2 * y - 3 * place)[is_body], 0.9), 1e-3)
+        # From above, the sleeve's end hides all below it, and the fin has its upper face.
+        raster, _ = surfaces.seen(u, (270, 90), True)
+        x, y = np.meshgrid(*raster.centres, indexing="ij")
+        for inner, outer, height in (1.1, 1.35, 4), (1.7, 3, 2):
+            ring = (inner < np.hypot(x, y)) & (np.hypot(x, y) < outer) & (y < 0)
+            np.testing.assert_allclose(raster.values[ring], (x + 2 * y + 3 * height)[ring], atol=0.02)
+        self.assertEqual(self.drawn("out"), ["field.png", "history.png", "surface.png"])
+        self.weir(example("box"))
+        self.assertEqual(list(self.folder.glob("out/*.png")), [])
+
+    def test_smoothing_keeps_fronts_and_kinks(self):
+        x, y = np.meshgrid(np.arange(8) + 0.5, np.arange(6) + 0.5, indexing="ij")
+        cells = planes.as_cells(model.Field([x[:, 0], y[0]], 0.4 + 0.2 * (x > 3) + 0.4 * (x > 7), ""))
+        corner_x = cells.corners[:, :, 0]
+        values = smoothing.corner_values(cells)[abs(cells.corners[:, :, 1] - 3) < 3]
+        np.testing.assert_allclose(np.unique(values.round(9))[:3], [0.4, 0.5, 0.6])
+        cells.values, cells.materials = abs(x - 4).ravel() + (x > 4).ravel(), 1.0 * (x > 4).ravel()
+        np.testing.assert_allclose(smoothing.corner_values(cells)[corner_x == 4],
+                                   [0] * 12 + [1] * 12, atol=1e-4)
+
+    def figures(self, *folders):
+        options = Namespace(snapshot=-1, slice=(None, None), view=None, cells=False, contours=4)
+        return dict(command.pictures([Run(self.folder / name) for name in folders], options))
+
+    def test_contours_and_labels(self):
+        names = ["=1+1", "_a", "$b$", "c\u2028d"]
+        self.weir(self.empty, *unit_box("6,5"), "Equation/Diffusivity=1", "Equation/Initial value=0",
+                  "Boundary/Default=value: x", "Time/End=steady",
+                  "Output/Probes=" + ";".join(name + ": 0.5, 0.5" for name in names))
+        figures = self.figures("out")
+        lines = [lines.get_paths()[0].vertices for lines in figures["field"].axes[0].collections]
+        for line, level in zip(lines, (0.2, 0.4, 0.6, 0.8), strict=True):
+            np.testing.assert_allclose(line[:, 0], level, atol=1e-3)
+        self.assertEqual([text.get_text() for text in figures["probes"].axes[0].get_legend().texts],
+                         ["=1+1", "_a", r"\$b\$", "c\u2028d"])
+        for name in "history", "probes":
+            self.assertEqual(figures[name].axes[-1].get_xlabel(), "iteration")
+
+    def test_a_late_start_shows_in_the_title(self):
+        self.weir(self.empty, *unit_box("4"), "Equation/Initial value=x", "Time/Start=1.7e9",
+                  "Time/End=1.7e9 + 2.5")
+        self.assertIn("t = 1700000002.5", Run(self.folder / "out").fields(-1)["u"].title)
