@@ -4,8 +4,8 @@ import shutil
 import sys
 from typing import Callable
 
-from . import (accuracy, cavity, gallery, groundwater, kernels, large_steps, levels, meshes, modflow,
-               page, paper, peers, scaling, stiff)
+from . import (accuracy, cavity, drawn, gallery, groundwater, kernels, large_steps, levels, meshes,
+               modflow, page, paper, peers, scaling, stiff)
 
 GROUPS: dict[str, list[Callable[[], None]]] = {
     "verify": [paper.paper_tables, paper.paper_figures, accuracy.orders, accuracy.transport,
@@ -13,7 +13,7 @@ GROUPS: dict[str, list[Callable[[], None]]] = {
                cavity.cavity, gallery.gallery],
     "benchmark": [kernels.hardware, peers.rotation, peers.smooth, meshes.triangles,
                   meshes.triangle_growth, groundwater.narrow_plume, groundwater.aquifer,
-                  stiff.steady, stiff.quench,
+                  stiff.steady, stiff.quench, drawn.method_choice_on_draws,
                   stiff.method_choice, stiff.steady_growth, stiff.iterations_on_two_ranks,
                   levels.ring, levels.ball, levels.ring_on_two_ranks,
                   kernels.kernels, scaling.growth, scaling.set_up, scaling.two_ranks,

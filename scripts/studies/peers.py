@@ -93,9 +93,10 @@ def rotation() -> None:
     race = Race("rotation", ["three-bodies"], peer_case, 1, 1)
     race.publish([64, 96, 128, 176, 216, 256, 384],
                  {"SuperBee": [64, 128, 256], "vanLeer": [64, 128, 256]}, 10)
-    summary = run(*race.on(256, "Equation/Lower bound=-1", "Equation/Upper bound=2")).summary
+    summary = run(*race.on(256, "Equation/Lower bound=-1", "Equation/Upper bound=2",
+                           "Scheme/Bounds=global")).summary
     overshoot, aim = at_most(max(-summary["minimum"], summary["maximum"] - 1), 0.06)
-    publish("ringing", f"On 256² with the bounds widened to -1 and 2, u leaves [0, 1] by {overshoot} "
+    publish("ringing", f"On 256² with global bounds of -1 and 2 alone, u leaves [0, 1] by {overshoot} "
             f"(target {aim}).\n")
 
 

@@ -1,0 +1,19 @@
+"""A few of the random cases that combine all features. scripts/fuzz runs more."""
+
+import sys
+import unittest
+
+from support import ROOT
+
+sys.path.insert(0, str(ROOT / "scripts"))
+from draws import cases, checks  # noqa: E402
+
+
+class Draws(unittest.TestCase):
+    def test_what_must_hold_does(self):
+        # The last two have a nonlinear storage: on tetrahedra whose neighbours lie in one plane,
+        # and at a well.
+        for seed in *range(5), 109, 10053:
+            case = cases.draw(seed)
+            with self.subTest(case):
+                checks.check(case)
