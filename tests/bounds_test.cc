@@ -126,7 +126,7 @@ TEST(Bounds, AJamAtAWallStopsWhereTheFluxDoes)
 TEST(Bounds, AreKnownFromTheStart)
 {
   const auto bounds_of = [](const Settings& settings) {
-    return Simulation(make_case(line + settings)).space().states.bounds;
+    return Simulation(make_case(line + settings)).quantity().ranges().bounds;
   };
   const Settings plate{"Equation/Diffusivity=1", "Equation/Initial value=1123"};
   EXPECT_EQ(

@@ -76,7 +76,7 @@ double final_inflow_rate(const Settings& settings, const int side, Vector& probe
     const double size = simulation.advance().step.size;
     rate = (simulation.budget().totals()[side] - before) / size;
   }
-  probes = simulation.probes().measure(simulation.space().u);
+  probes = simulation.probe();
   return rate;
 }
 

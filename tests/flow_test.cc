@@ -27,12 +27,12 @@ Settings aquifer(const std::string& cells)
 double head_error(Simulation& simulation, const std::function<double(const Point&)>& exact,
                   const double t = 0, const double clearance = 0)
 {
-  Discretisation& space = simulation.space();
-  const Vector head = space.flow->head(t);
+  Quantity& quantity = simulation.quantity();
+  const Vector head = simulation.flow().head(t);
   double largest = 0;
-  for (const Run& run : space.mesh.cells())
+  for (const Run& run : quantity.mesh().cells())
     for (Index i = run.first; i < run.end(); ++i)
-      if (const Point x = space.mesh.centre(i); length(x) >= clearance)
+      if (const Point x = quantity.mesh().centre(i); length(x) >= clearance)
         largest = std::max(largest, std::abs(head[i] - exact(x)));
   return largest;
 }
@@ -52,8 +52,8 @@ TEST(Flow, HasThiemsHeadAndBalancesInEveryCell)
                     15),
                 std::string(cells) == "40,41" ? 1.5e-3 : 3e-4)
           << cells << scheme;
-      const auto [imbalance, supply] =
-          simulation.space().wells.imbalance(0, simulation.space().coefficients.velocity.at(0));
+      const auto [imbalance, supply] = simulation.flow().supply().imbalance(
+          0, simulation.quantity().coefficients().velocity.at(0));
       EXPECT_LE(imbalance, 1e-14 * supply) << cells << scheme;
     }
 }

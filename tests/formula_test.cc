@@ -178,13 +178,12 @@ TEST(Formula, WaveSpeedsCoverTheWholeInterval)
 {
   // Buckley-Leverett's slope is 0 at both ends and 2 in the middle. With x inside the denominator
   // it takes the general path, which may only overestimate.
-  const States states{{0, 1}, {0, 1}};
+  const Moment now{0, {{0, 1}, {0, 1}}};
   const Regions one{1, runs_over(1), {}, [](Index) { return Point{1, 0, 0}; }};
   const auto fastest = [&](const std::string& flux, const double lower, const double upper) {
-    StateExtremes extremes(state_derivative(parse(flux)), one, states);
-    extremes.cover_seen_states();
+    const StateExtremes extremes(state_derivative(parse(flux)), one);
     Range range;
-    extremes(0, one.runs[0], &lower, &upper, &range.lower, &range.upper);
+    extremes(now, one.runs[0], &lower, &upper, &range.lower, &range.upper);
     return range.upper;
   };
   EXPECT_NEAR(fastest("u^2/(u^2 + (1 - u)^2)", 0, 1), 2, 1e-14);

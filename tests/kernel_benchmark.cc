@@ -67,13 +67,13 @@ void time_residual(const char* name, Case input)
   Simulation simulation(std::move(input));
   for (int step = 0; step < 10; ++step)
     simulation.advance();
-  Discretisation& space = simulation.space();
-  Fluxes fluxes = space.low_order.make_fluxes();
-  Vector residual = space.mesh.zeros();
+  Quantity& quantity = simulation.quantity();
+  Fluxes fluxes = quantity.transport().make_fluxes();
+  Vector residual = quantity.mesh().zeros();
   const FlushSubnormals flush;
   report(name, 200, [&] {
-    space.fluxes().evaluate(0, space.u, fluxes);
-    space.balance.change(fluxes, residual);
+    quantity.fluxes().evaluate(quantity.at(0), quantity.content(), fluxes);
+    quantity.balance().change(fluxes, residual);
     return 1;
   });
 }

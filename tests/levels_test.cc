@@ -10,7 +10,7 @@ namespace {
 
 const BoxMesh& box_of(Simulation& simulation)
 {
-  return dynamic_cast<const BoxMesh&>(simulation.space().mesh);
+  return dynamic_cast<const BoxMesh&>(simulation.mesh());
 }
 
 void run_to_end(Simulation& simulation)
@@ -34,8 +34,8 @@ struct Comparison
                      static_cast<double>(box_of(uniform).global_count());
 
     const BoxMesh& mesh = box_of(adaptive);
-    const Vector expected = Transfer(box_of(uniform), mesh)(uniform.space().values());
-    difference = difference_norms(mesh, adaptive.space().values(), expected).l1 /
+    const Vector expected = Transfer(box_of(uniform), mesh)(uniform.quantity().values());
+    difference = difference_norms(mesh, adaptive.quantity().values(), expected).l1 /
                  difference_norms(mesh, expected, mesh.zeros()).l1;
     EXPECT_LE(summary.mass_defect, 1e-11);
     EXPECT_GE(summary.progress.excursion.delta, -1e-13 * summary.progress.range.width());
@@ -60,9 +60,10 @@ TEST(Levels, QuarticsSurviveAChangeOfTheMesh)
     Simulation to(make_case(settings + Settings{"Mesh/Refine where=2*(x > 0.9)"}));
     const BoxMesh& mesh = box_of(to);
     EXPECT_NE(mesh.tree().encoded(), box_of(from).tree().encoded());
-    EXPECT_LT(
-        difference_norms(mesh, Transfer(box_of(from), mesh)(from.space().u), to.space().u).linf,
-        1e-14)
+    EXPECT_LT(difference_norms(mesh, Transfer(box_of(from), mesh)(from.quantity().content()),
+                               to.quantity().content())
+                  .linf,
+              1e-14)
         << cells;
   }
 }
@@ -186,11 +187,11 @@ TEST(Levels, ADivergenceFreeVelocityStaysSo)
         Settings{"Mesh/Levels=3", "Boundary/Default=wall",
                  "Equation/Initial value=(x - 0.2)^2 + (y - 0.8)^2 < 0.002", "Time/End=0.1"}));
     run_to_end(simulation);
-    Discretisation& space = simulation.space();
-    const FaceVelocities& velocity = space.coefficients.velocity.at(0);
-    EXPECT_LT(space.wells.imbalance(0, velocity)[0],
-              1e-14 * space.balance.largest_turnover(velocity));
-    EXPECT_EQ(space.states.bounds, (Range{0, 1}));
+    Quantity& quantity = simulation.quantity();
+    const FaceVelocities& velocity = quantity.coefficients().velocity.at(0);
+    EXPECT_LT(simulation.flow().supply().imbalance(0, velocity)[0],
+              1e-14 * quantity.balance().largest_turnover(velocity));
+    EXPECT_EQ(quantity.ranges().bounds, (Range{0, 1}));
   }
 }
 

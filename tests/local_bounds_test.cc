@@ -86,12 +86,12 @@ TEST(LocalBounds, ASpotFarAwayLetsNoFrontRing)
             "Equation/Initial value=r2 < 0.003 ? x < 0.5 : r2 < 0.12 ? 0.5 : 0.4 + 0.2*(x < y)"}));
     while (run.status() == Status::running)
       run.advance();
-    const Mesh& cells = run.space().mesh;
+    const Mesh& cells = run.mesh();
     Range outer;
     for (const NumberedCell& cell : cells.numbered_cells())
       if (length(cells.centre(cell.slot) - Point{0.5, 0.5, 0}) > 0.25)
-        outer.include(run.space().u[cell.slot]);
-    EXPECT_EQ(run.space().states.bounds, (Range{0, 1}));
+        outer.include(run.quantity().content()[cell.slot]);
+    EXPECT_EQ(run.quantity().ranges().bounds, (Range{0, 1}));
     EXPECT_LT(ringing(outer), 0.01);
   }
 }

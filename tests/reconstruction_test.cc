@@ -115,20 +115,20 @@ void compare_with_textbook(const std::string& cells, const std::string& velocity
                                            "Equation/Initial value=sin(40*x) + (x > 0.4)",
                                            "Scheme/Weights=js", "Scheme/Diffusive flux=weno",
                                            "Scheme/Face quadrature=midpoint", "Time/End=1"}));
-  Discretisation& space = simulation.space();
+  Quantity& quantity = simulation.quantity();
   std::mt19937 random(3);
-  for (const Run& run : space.mesh.cells())
+  for (const Run& run : quantity.mesh().cells())
     for (Index i = run.first; i < run.end(); ++i)
-      space.u[i] += std::uniform_real_distribution<double>(0, 0.3)(random);
-  Fluxes fluxes = space.low_order.make_fluxes();
-  Vector residual = space.mesh.zeros();
-  space.fluxes().evaluate(0, space.u, fluxes);
-  space.balance.change(fluxes, residual);
+      quantity.content()[i] += std::uniform_real_distribution<double>(0, 0.3)(random);
+  Fluxes fluxes = quantity.transport().make_fluxes();
+  Vector residual = quantity.mesh().zeros();
+  quantity.fluxes().evaluate(quantity.at(0), quantity.content(), fluxes);
+  quantity.balance().change(fluxes, residual);
 
-  const Vector expected =
-      residual_cell_by_cell(simulation.input().problem.grid, in_grid_order(space.mesh, space.u));
+  const Vector expected = residual_cell_by_cell(simulation.input().problem.grid,
+                                                in_grid_order(quantity.mesh(), quantity.content()));
   const double size = largest_difference(expected, Vector(expected.size()));
-  EXPECT_LT(largest_difference(in_grid_order(space.mesh, residual), expected), 1e-13 * size);
+  EXPECT_LT(largest_difference(in_grid_order(quantity.mesh(), residual), expected), 1e-13 * size);
 }
 
 TEST(Reconstruction, KernelsMatchTheTextbookFormulas)

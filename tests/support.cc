@@ -80,10 +80,10 @@ Result solve(Case input, const Index most_evaluations)
     so_far.progress = simulation.progress();
     worst = std::max(worst, simulation.budget().defect());
   }
-  Discretisation& space = simulation.space();
-  return {simulation.summary(simulation.status()), in_grid_order(space.mesh, space.values()),
-          simulation.probes().measure(space.averages()),
-          range_of(space.mesh.cells(), space.values()), worst};
+  Quantity& quantity = simulation.quantity();
+  return {simulation.summary(simulation.status()),
+          in_grid_order(quantity.mesh(), quantity.values()), simulation.probe(),
+          range_of(quantity.mesh().cells(), quantity.values()), worst};
 }
 
 Result solve(const Settings& settings)

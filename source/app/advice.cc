@@ -2,6 +2,7 @@
 
 #include "weir/formula/calculus.h"
 
+#include "weir/app/meshing.h"
 #include "weir/base/text.h"
 #include <fmt/ranges.h>
 
@@ -35,12 +36,13 @@ bool has_nonconvex_flux(const Case& input, const Range& states)
 std::string about_wells(Simulation& simulation)
 {
   const Case& input = simulation.input();
-  Discretisation& space = simulation.space();
+  Quantity& quantity = simulation.quantity();
   if (input.problem.flow || !input.problem.exchanges_fluid())
     return {};
-  for (const double fraction : {1e-6, 0.37, 0.71}) {
+  for (const double fraction : {1e-6, unremarkable_fractions[0], unremarkable_fractions[1]}) {
     const double t = input.time.span.at(input.time.is_steady ? 0 : fraction);
-    const auto [imbalance, supply] = space.wells.imbalance(t, space.coefficients.velocity.at(t));
+    const auto [imbalance, supply] =
+        simulation.flow().supply().imbalance(t, quantity.coefficients().velocity.at(t));
     if (supply > 0 && imbalance > 1e-3 * supply)
       return "the velocity does not carry the wells' fluid, so u piles up or drains away there. "
              "Set this to true, or let Flow find the velocity.";
@@ -58,8 +60,8 @@ std::string about_stage_bounds(Simulation& simulation)
     return {};
 
   const Tableau& tableau = input.time.method.value();
-  const Rates rates =
-      simulation.space().low_order.rates(input.time.span.lower, simulation.space().u);
+  const Rates rates = simulation.quantity().transport().rates(
+      simulation.quantity().at(input.time.span.lower), simulation.quantity().content());
   const double euler_step = 1 / ((1 + input.limiter.gmc_gamma) *
                                  (2 * rates.convection + 2 * rates.diffusion + rates.reaction));
   const double limit = tableau.bounded_stage_limit();
@@ -82,7 +84,7 @@ std::string about_stage_bounds(Simulation& simulation)
 
 std::string about_projection(Simulation& simulation)
 {
-  const VelocityProjection& projection = *simulation.space().projection;
+  const VelocityProjection& projection = simulation.flow().projection();
   // The way round an obstacle changes the velocity a lot, but only near it.
   const bool is_blocked = projection.mean_change() > 0.5;
   const bool had_sources = projection.has_removed_sources() &&
@@ -94,7 +96,7 @@ std::string about_projection(Simulation& simulation)
              "the projection changed the velocity by {:.3g}% in the mean square and {:.3g}% at "
              "most, near {}, which is more than noise. {}",
              100 * projection.mean_change(), 100 * projection.largest_change(),
-             describe(projection.place_of_largest_change(), simulation.space().mesh.dimension()),
+             describe(projection.place_of_largest_change(), simulation.mesh().dimension()),
              had_sources ? "It removes wells and recharge. If those are meant, give them as Wells, "
                            "or let Flow find the velocity."
                          : "No fluid crosses a 'wall' or a side with a 'flux'. Make the sides "
@@ -127,7 +129,7 @@ std::vector<std::string> advice(Simulation& simulation)
 
   const Scheme& scheme = input.scheme;
   const bool is_sharp = scheme.is_mp() || (scheme.is_weno() && scheme.weights == Weights::linear);
-  if (is_sharp && has_nonconvex_flux(input, simulation.space().states.admissible()))
+  if (is_sharp && has_nonconvex_flux(input, simulation.quantity().ranges().admissible()))
     warn("Scheme/Reconstruction", "the flux is non-convex, and so sharp a scheme can converge to a "
                                   "wrong solution on it. 'auto' is safe.");
   for (const double t : input.output.times)

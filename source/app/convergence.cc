@@ -13,16 +13,17 @@ namespace weir {
 namespace {
 
 /// Obstacles differ between the two, so a cell may keep its own value.
-Vector averaged_across_levels(Discretisation& coarse, Discretisation& fine)
+Vector averaged_across_levels(Quantity& coarse, Quantity& fine)
 {
-  const Transfer transfer(dynamic_cast<const BoxMesh&>(fine.mesh),
-                          dynamic_cast<const BoxMesh&>(coarse.mesh));
+  const Transfer transfer(dynamic_cast<const BoxMesh&>(fine.mesh()),
+                          dynamic_cast<const BoxMesh&>(coarse.mesh()));
   const Vector& u = fine.averages();
-  Vector capacity = fine.mesh.zeros();
+  Vector capacity = fine.mesh().zeros();
   Vector content = capacity;
-  for (const Run& run : fine.mesh.cells())
+  for (const Run& run : fine.mesh().cells())
     for (Index i = run.first; i < run.end(); ++i) {
-      capacity[i] = fine.storage ? 1 : 1 / fine.balance.inverse_capacity(i);
+      capacity[i] =
+          fine.problem().has_nonlinear_storage ? 1 : 1 / fine.balance().inverse_capacity(i);
       content[i] = capacity[i] * u[i];
     }
   capacity = transfer(capacity);
@@ -35,11 +36,11 @@ Vector averaged_across_levels(Discretisation& coarse, Discretisation& fine)
 }
 
 /// The norms of the difference between a field and the next finer one, averaged onto its cells.
-ErrorNorms difference_to_finer(Discretisation& coarse, Simulation& finer)
+ErrorNorms difference_to_finer(Quantity& coarse, Simulation& finer)
 {
-  Discretisation& fine = finer.space();
-  if (fine.problem.refinement.levels > 0)
-    return difference_norms(coarse.mesh, coarse.averages(), averaged_across_levels(coarse, fine));
+  Quantity& fine = finer.quantity();
+  if (fine.problem().refinement.levels > 0)
+    return difference_norms(coarse.mesh(), coarse.averages(), averaged_across_levels(coarse, fine));
 
   const Grid& grid = finer.input().problem.grid;
   // A file's children follow one another, and a box's are numbered by their places.
@@ -50,16 +51,16 @@ ErrorNorms difference_to_finer(Discretisation& coarse, Simulation& finer)
     const Position p = grid.position(number);
     return p[0] / 2 + grid.cells[0] / 2 * (p[1] / 2 + grid.cells[1] / 2 * (p[2] / 2));
   };
-  Vector weights = fine.mesh.zeros();
-  for (const Run& run : fine.mesh.cells())
+  Vector weights = fine.mesh().zeros();
+  for (const Run& run : fine.mesh().cells())
     for (Index i = run.first; i < run.end(); ++i)
-      weights[i] = fine.mesh.volumes(run)[i - run.first] /
-                   (fine.storage ? 1 : fine.balance.inverse_capacity(i));
+      weights[i] = fine.mesh().volumes(run)[i - run.first] /
+                   (fine.problem().has_nonlinear_storage ? 1 : fine.balance().inverse_capacity(i));
   // The root sums the children. Obstacles differ between the levels, so a parent may have none.
-  Vector capacity(parallel::is_root() ? coarse.mesh.number_count() : 0);
+  Vector capacity(parallel::is_root() ? coarse.mesh().number_count() : 0);
   Vector content = capacity;
   Index number = 0;
-  stream_to_root(fine.mesh, {&weights, &fine.averages()}, [&](const Vector& slice) {
+  stream_to_root(fine.mesh(), {&weights, &fine.averages()}, [&](const Vector& slice) {
     for (Index k = 0; k < size_of(slice); k += 2, ++number)
       if (!std::isnan(slice[k])) {
         capacity[parent_of(number)] += slice[k];
@@ -70,7 +71,7 @@ ErrorNorms difference_to_finer(Discretisation& coarse, Simulation& finer)
   Vector averaged = own;
   number = 0;
   stream_from_root(
-      coarse.mesh,
+      coarse.mesh(),
       [&](Vector& slice) {
         for (double& value : slice) {
           value = content[number] / capacity[number];
@@ -80,7 +81,7 @@ ErrorNorms difference_to_finer(Discretisation& coarse, Simulation& finer)
       averaged);
   for (Index i = 0; i < size_of(averaged); ++i)
     averaged[i] = std::isnan(averaged[i]) ? own[i] : averaged[i];
-  return difference_norms(coarse.mesh, own, averaged);
+  return difference_norms(coarse.mesh(), own, averaged);
 }
 
 std::array<double, 4> norms_of(const ErrorNorms& norms)
@@ -171,7 +172,7 @@ std::vector<StudyRun> study_convergence(const Case& coarsest, const int count, O
       break;
 
     level.error =
-        coarser ? difference_to_finer(coarser->space(), *simulation) : level.summary.error;
+        coarser ? difference_to_finer(coarser->quantity(), *simulation) : level.summary.error;
     if (k > 0 && levels[k - 1].error)
       level.order = orders(*levels[k - 1].error, *level.error);
     if (!has_exact)

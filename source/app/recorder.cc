@@ -3,8 +3,8 @@
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/base/text.h"
-#include "weir/flow/cell_velocity.h"
 #include "weir/input/identity.h"
+#include "weir/space/cell_velocity.h"
 
 #include <fmt/format.h>
 
@@ -95,9 +95,9 @@ void Recorder::begin()
   parallel::on_root([&] {
     folder_->write_editable("parameters.prm", simulation_->input().file.as_text());
     statistics_.open(*folder_);
-    if (simulation_->probes().count() > 0)
+    if (!simulation_->input().output.probes.empty())
       probes_.open(*folder_);
-    if (simulation_->space().wells.count() > 0)
+    if (simulation_->flow().supply().count() > 0)
       wells_.open(*folder_);
   });
   if (resumed_at_)
@@ -105,7 +105,7 @@ void Recorder::begin()
   StepReport start;
   start.end = simulation_->progress().time;
   start.range =
-      parallel::hull(range_of(simulation_->space().mesh.cells(), simulation_->space().values()));
+      parallel::hull(range_of(simulation_->mesh().cells(), simulation_->quantity().values()));
   record(start);
 }
 
@@ -129,9 +129,9 @@ bool Recorder::resume()
   if (time > simulation_->input().time.span.upper)
     throw input_error(simulation_->input().file["Time/End"].origin,
                       fmt::format("cannot resume, as the checkpoint is already at t = {}.", time));
-  Discretisation& space = simulation_->space();
-  if (!checkpoints_.read_fields(space.mesh, space.fields()))
-    space.local_bounds->start(space.values(), space.states.bounds);
+  Quantity& quantity = simulation_->quantity();
+  if (!checkpoints_.read_fields(quantity.mesh(), simulation_->state().fields()))
+    quantity.local_bounds()->start(quantity.values(), quantity.ranges().bounds);
   if (!search.damage.empty() && parallel::is_root())
     print_warning(
         fmt::format("{}Falling back to the one before it, at t = {}.", search.damage, time));
@@ -170,7 +170,7 @@ void Recorder::record(const StepReport& report)
   for (const Index term : budget_columns_)
     row_.push_back(budget.totals()[term]);
   if (simulation_->input().problem.refinement.levels > 0)
-    row_.push_back(number(simulation_->space().mesh.global_count()));
+    row_.push_back(number(simulation_->mesh().global_count()));
   statistics_.add_row(row_.data(), size_of(row_));
 
   if (is_probe_time(report.end))
@@ -183,37 +183,38 @@ void Recorder::record(const StepReport& report)
 
 void Recorder::record_points(const double t)
 {
-  Discretisation& space = simulation_->space();
+  Quantity& quantity = simulation_->quantity();
   const auto add_row = [&](Table& table, const Vector& values) {
     row_ = {t};
     row_.insert(row_.end(), values.begin(), values.end());
     table.add_row(row_.data(), size_of(row_));
   };
-  if (simulation_->probes().count() > 0)
-    add_row(probes_, simulation_->probes().measure(space.averages()));
-  if (space.wells.count() == 0)
+  if (!simulation_->input().output.probes.empty())
+    add_row(probes_, simulation_->probe());
+  if (simulation_->flow().supply().count() == 0)
     return;
-  simulation_->rates().measure_wells(simulation_->time_of_data(), space.values(), well_values_);
+  simulation_->rates().measure_wells(simulation_->time_of_data(), well_values_);
   for (double& value : well_values_)
-    value = space.states.bounds.clamp(value);
+    value = quantity.ranges().bounds.clamp(value);
   add_row(wells_, well_values_);
 }
 
 void Recorder::write_snapshot(const double t)
 {
-  Discretisation& space = simulation_->space();
-  CellFields fields{{"u", {&space.values()}}};
+  Quantity& quantity = simulation_->quantity();
+  CellFields fields{{"u", {&quantity.values()}}};
   Vector head;
   CellVelocities velocity;
-  if (space.problem.has_darcy_flow()) {
-    head = space.flow->head(simulation_->time_of_data());
-    velocity = in_cells(space.mesh, space.coefficients.velocity.at(simulation_->time_of_data()));
+  if (quantity.problem().has_darcy_flow()) {
+    head = simulation_->flow().head(simulation_->time_of_data());
+    velocity =
+        in_cells(quantity.mesh(), quantity.coefficients().velocity.at(simulation_->time_of_data()));
     const auto& [x, y, z] = velocity;
     fields.insert(fields.end(), {{"head", {&head}}, {"velocity", {&x, &y, &z}}});
   }
   Vector levels;
-  if (space.problem.refinement.levels > 0) {
-    const Regions cells = space.mesh.cell_regions();
+  if (quantity.problem().refinement.levels > 0) {
+    const Regions cells = quantity.mesh().cell_regions();
     levels.resize(cells.size);
     for (const Run& run : cells.runs)
       std::fill_n(&levels[run.first], run.count, cells.level(run.first));
@@ -222,16 +223,16 @@ void Recorder::write_snapshot(const double t)
   const OutputSettings& output = simulation_->input().output;
   Vector materials;
   if (!output.materials.names().empty()) {
-    materials = output.materials.on(space.mesh);
+    materials = output.materials.on(quantity.mesh());
     fields.push_back({"material_id", {&materials}, false});
   }
   CellVelocities flux;
-  if (output.formats.vtu && space.problem.has_diffusion()) {
-    flux = in_cells(space.mesh, simulation_->present_fluxes().face);
+  if (output.formats.vtu && quantity.problem().has_diffusion()) {
+    flux = in_cells(quantity.mesh(), simulation_->present_fluxes().face);
     const auto& [x, y, z] = flux;
     fields.push_back({"u_flux", {&x, &y, &z}, false});
   }
-  snapshots_.write(space.mesh, fields, t);
+  snapshots_.write(quantity.mesh(), fields, t);
 }
 
 void Recorder::flush()
@@ -248,7 +249,7 @@ void Recorder::serialise(Archive& archive)
   snapshots_.serialise(archive);
   statistics_.serialise(archive);
   probes_.serialise(archive);
-  if (simulation_->space().wells.count() > 0)
+  if (simulation_->flow().supply().count() > 0)
     wells_.serialise(archive);
   bool is_complete = simulation_->status() != Status::running;
   archive("complete", is_complete);
@@ -275,9 +276,9 @@ void Recorder::write_checkpoint(Archive::Entries state)
   Archive archive;
   serialise(archive);
   state.insert(archive.entries().begin(), archive.entries().end());
-  const std::vector<Vector*> fields = simulation_->space().fields();
-  checkpoints_.write({simulation_->input().identity, state, size_of(fields)},
-                     simulation_->space().mesh, fields);
+  const std::vector<Vector*> fields = simulation_->state().fields();
+  checkpoints_.write({simulation_->input().identity, state, size_of(fields)}, simulation_->mesh(),
+                     fields);
   has_checkpoint_ = true;
 }
 

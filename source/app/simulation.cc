@@ -15,11 +15,10 @@ Simulation::Simulation(Case input)
   const FlushSubnormals flush;
   progress_.time = input_.time.span.lower;
   engine_ = std::make_unique<Engine>(
-      input_, schedule_, progress_.time,
-      std::make_unique<Discretisation>(input_, first_instant(),
-                                       make_mesh(input_, first_instant(), refiner_)));
+      input_, schedule_,
+      State(input_, first_instant(), make_mesh(input_, first_instant(), refiner_)));
   input_.problem.cells.reset();
-  levels_.most_cells = space().mesh.global_count();
+  levels_.most_cells = mesh().global_count();
   has_varying_data_ = input_.problem.depends_on_time();
   check_later_times();
   check_averages();
@@ -44,14 +43,14 @@ void Simulation::check_later_times()
   const Problem& problem = input_.problem;
   const Range& span = input_.time.span;
   if (problem.depends_on_time())
-    for (const double fraction : {0.37, 0.71, 1.0})
-      space().checks.check_all(span.at(fraction));
+    for (const double fraction : {unremarkable_fractions[0], unremarkable_fractions[1], 1.0})
+      quantity().checks().check_all(quantity().at(span.at(fraction)));
   if (problem.exact_solution) {
-    const Regions cells = space().mesh.cell_regions();
+    const Regions cells = mesh().cell_regions();
     const Regions centres = cells.points(cells.centre);
     const Vector values = average_over(centres, problem.exact_solution->expression, span.upper);
     if (parallel::any(!std::isfinite(range_of(centres.runs, values).magnitude())))
-      cell_averages(space().mesh, *problem.exact_solution, 1, span.upper);
+      cell_averages(mesh(), *problem.exact_solution, 1, span.upper);
   }
 }
 
@@ -68,9 +67,9 @@ void Simulation::check_averages()
   const auto note = [&](const int entry, const Accuracy accuracy) {
     flags[entry] += accuracy == Accuracy::unsettled ? 1 : 0;
   };
-  note(0, space().beginning.accuracy);
-  note(1, space().coefficients.source.formula().accuracy());
-  for (const BoundaryPart& part : space().coefficients.boundary)
+  note(0, state().first.accuracy);
+  note(1, quantity().coefficients().source.formula().accuracy());
+  for (const BoundaryPart& part : quantity().coefficients().boundary)
     note(2 + part.place().side, part.data().accuracy());
   parallel::max(flags.data(), size_of(flags));
   for (Index k = 0; k < size_of(flags); ++k)
@@ -81,22 +80,23 @@ void Simulation::check_averages()
 StepReport Simulation::iterate()
 {
   if (progress_.steps == 0) {
-    Fluxes initial = space().low_order.make_fluxes();
-    space().low_order.evaluate(input_.time.span.lower, space().u, initial);
-    engine().budget.record_steady(initial, space().u);
+    Fluxes initial = quantity().transport().make_fluxes();
+    quantity().transport().evaluate(quantity().at(input_.time.span.lower), quantity().content(),
+                                    initial);
+    engine().budget.record_steady(initial);
   }
-  StepReport report = engine().steady_solver->advance(space().u);
+  StepReport report = engine().steady_solver->advance();
   const StepReport taken = report;
   report.step = {progress_.time, 1};
   report.end = progress_.time + 1;
   progress_.record(report);
   progress_.range = report.range;
-  engine().budget.record_steady(engine().steady_solver->fluxes(), space().u);
+  engine().budget.record_steady(engine().steady_solver->fluxes());
   if (refiner_)
     refine_steady_state(taken);
   if (!engine().steady_solver->has_converged())
     return report;
-  space().checks.check_if_changed(input_.time.span.lower);
+  quantity().checks().check_if_changed(quantity().at(input_.time.span.lower));
   // Once u has grown far enough, a drift is small beside it, but it still shows here.
   if (engine().budget.defect() > 0.01 + 10 * input_.time.steady_tolerance)
     throw run_error("there is no steady state: the sources and the boundaries do not balance. Give "
@@ -107,26 +107,27 @@ StepReport Simulation::iterate()
 StepReport Simulation::take_step()
 {
   const double t = progress_.time;
-  const double magnitude = space().states.seen.magnitude();
+  const double magnitude = quantity().ranges().seen.magnitude();
   StepReport report;
   try {
-    report = engine().integrator.advance(t, space().u);
+    report = engine().integrator.advance(t);
   } catch (const Failure& failure) {
     // A formula that has stopped being finite is the likeliest cause, and the clearer message.
     const Step next = schedule_.step(t, input_.time.step.value_or(1e-6 * input_.time.span.width()));
     if (failure.status() == ExitStatus::run_failed && !is_running_away_)
       for (const double fraction : {0.0, 0.5, 1.0})
-        space().checks.check_all(next.time(fraction));
-    if (const Range near = space().states.surroundings();
-        failure.status() == ExitStatus::run_failed && space().storage)
-      space().storage_law->check(
-          {space().states.bounds.clamp(near.lower), space().states.bounds.clamp(near.upper)});
+        quantity().checks().check_all(quantity().at(next.time(fraction)));
+    const Ranges ranges = quantity().ranges();
+    const Range near = ranges.surroundings();
+    if (failure.status() == ExitStatus::run_failed && input_.problem.has_nonlinear_storage)
+      quantity().transport().storage().law().check(
+          ranges, {ranges.bounds.clamp(near.lower), ranges.bounds.clamp(near.upper)});
     throw;
   }
   is_running_away_ =
       report.step.size < 1e-12 * std::abs(t) && report.range.magnitude() > 1.001 * magnitude;
   if (!is_running_away_)
-    space().checks.check_if_changed(report.step.time(1));
+    quantity().checks().check_if_changed(quantity().at(report.step.time(1)));
   return report;
 }
 
@@ -140,14 +141,14 @@ StepReport Simulation::advance()
     throw Failure(*failure_);
   std::optional<Tree> next_tree;
   const StepReport report = refiner_ ? take_resolved_step(next_tree) : take_step();
+  const Fluxes& transfer = engine().integrator.stepper(0).transfer();
   progress_.record(report);
-  engine().budget.record(engine().integrator.transfer(), space().u);
-  engine().rates.record(space().u);
-  engine().pace.record(report, engine().integrator.transfer(), space().u);
+  engine().budget.record(transfer);
+  engine().rates.record();
+  engine().pace.record(report, transfer);
   if (has_varying_data_)
     check_averages();
-  if (input_.time.steady_tolerance > 0 &&
-      engine().steady_state.is_reached(report.step, engine().integrator.transfer(), space().u))
+  if (input_.time.steady_tolerance > 0 && engine().steady_state.is_reached(report.step, transfer))
     steady_until_ = input_.time.span.upper;
   if (status() != Status::running)
     present_rates(); // for the last checkpoint

@@ -29,13 +29,13 @@ bool is_much_smaller(const Tree& tree, const Tree& present)
 
 std::vector<Watched> Simulation::watched_fields(const double t)
 {
-  Discretisation& now = space();
-  const double least = least_range * now.states.scale();
-  std::vector<Watched> fields{refiner_->watch(box(), now.u, least)};
-  if (now.storage)
+  Quantity& now = quantity();
+  const double least = least_range * now.ranges().scale();
+  std::vector<Watched> fields{refiner_->watch(box(), now.content(), least)};
+  if (now.problem().has_nonlinear_storage)
     fields.push_back(refiner_->watch(box(), now.values(), least));
-  if (now.problem.has_darcy_flow()) {
-    head_ = now.flow->head(t);
+  if (now.problem().has_darcy_flow()) {
+    head_ = flow().head(t);
     fields.emplace_back(refiner_->watch(box(), head_, 0)).drifts = false;
   }
   return fields;
@@ -45,16 +45,16 @@ Tree Simulation::wanted_tree(const std::vector<Watched>& fields, const Step& ste
 {
   if (input_.time.is_steady)
     return refiner_->wanted(box(), fields, {}, step);
-  Discretisation& now = space();
+  Quantity& now = quantity();
   const double t = step.time(1);
-  const FaceVelocities& velocity = now.coefficients.velocity.at(t);
+  const FaceVelocities& velocity = now.coefficients().velocity.at(t);
   const Vector& u = now.values();
   const auto drift = [&](const int d, const Run& run, double* speeds) {
-    now.coefficients.laws[d].convection_slope(
-        {t, run, &velocity[now.mesh.first_face(d) + run.first]}, &u[run.first], speeds);
+    now.coefficients().laws[d].convection_slope(
+        {now.at(t), run, &velocity[now.mesh().first_face(d) + run.first]}, &u[run.first], speeds);
     for (Index i = 0; i < run.count; ++i)
       speeds[i] *=
-          now.mesh.is_active(run.first + i) ? now.balance.inverse_capacity(run.first + i) : 0;
+          now.mesh().is_active(run.first + i) ? now.balance().inverse_capacity(run.first + i) : 0;
   };
   return refiner_->wanted(box(), fields, drift, step);
 }
@@ -66,7 +66,7 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
   for (Index repeats = 0;; ++repeats) {
     Archive before;
     engine().serialise(before);
-    engine().stepper.save(space().u, before_step_);
+    quantity().save(before_step_);
     StepReport report = take_step();
     report.rejections += repeats;
 
@@ -79,7 +79,7 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
 
     if (verdict == Refiner::Verdict::outrun)
       fields.push_back(
-          refiner_->watch(box(), before_step_.u, least_range * space().states.scale()));
+          refiner_->watch(box(), before_step_.content, least_range * quantity().ranges().scale()));
     Tree tree = wanted_tree(fields, report.step);
     // Repeats only refine, and so come to an end.
     if (verdict == Refiner::Verdict::outrun && repeats > 0) {
@@ -93,7 +93,7 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
       next = std::move(tree);
       return report;
     }
-    engine().stepper.restore(before_step_, space().u);
+    quantity().restore(before_step_);
     Archive undo(before.entries());
     engine().serialise(undo);
     move_to(tree);
@@ -122,46 +122,43 @@ void Simulation::refine_steady_state(const StepReport& report)
     move_to(tree);
 }
 
-void Simulation::rebuild(std::unique_ptr<const Mesh> mesh, Vector u, Archive::Entries state)
+void Simulation::rebuild(std::unique_ptr<const Mesh> next_mesh, Archive::Entries entries)
 {
   // The data may fail on the new mesh, so the present engine stays until then. After that its
   // memory is needed.
-  auto later = std::make_unique<Discretisation>(input_, first_instant(), std::move(mesh),
-                                                space().beginning, std::move(u));
+  State later(input_, first_instant(), std::move(next_mesh), &state().first);
   engine_.reset();
-  engine_ = std::make_unique<Engine>(input_, schedule_, progress_.time, std::move(later));
-  Archive archive(std::move(state));
+  engine_ = std::make_unique<Engine>(input_, schedule_, std::move(later));
+  Archive archive(std::move(entries));
   engine().serialise(archive);
-  space().low_order.cover_seen_states();
 }
 
 void Simulation::move_to(const Tree& tree)
 {
-  std::unique_ptr<const BoxMesh> mesh = refiner_->mesh_for(tree);
-  const Transfer transfer(box(), *mesh);
-  Vector u = transfer.weighted(space().u, space().balance.capacities(), space().states.bounds);
-  Envelope carried;
-  for (int side = 0; side < 2 && space().local_bounds; ++side) {
-    const Vector& ceilings = space().local_bounds->carried().ceilings[side];
-    carried.ceilings[side] = transfer(ceilings, parallel::hull(range_of(box().cells(), ceilings)));
-  }
-  const std::array<double, 2> mass = space().local_mass(space().u);
-  Archive state;
-  engine().serialise(state);
-  rebuild(std::move(mesh), std::move(u), state.entries());
+  std::unique_ptr<const BoxMesh> next_mesh = refiner_->mesh_for(tree);
+  const Transfer transfer(box(), *next_mesh);
+  std::vector<Vector> moved;
+  for (const Vector* field : state().fields())
+    moved.push_back(field == &quantity().content()
+                        ? transfer.weighted(*field, quantity().balance().capacities(),
+                                            quantity().ranges().bounds)
+                        : transfer(*field, parallel::hull(range_of(mesh().cells(), *field))));
+  const std::array<double, 2> mass = quantity().local_mass(quantity().content());
+  Archive archive;
+  engine().serialise(archive);
+  rebuild(std::move(next_mesh), archive.entries());
+  for (Index k = 0; k < size_of(moved); ++k)
+    *state().fields()[k] = std::move(moved[k]);
 
   // Two levels' averages of a capacity that they do not resolve may differ.
-  Discretisation& now = space();
-  if (now.local_bounds)
-    now.local_bounds->carried() = std::move(carried);
-  std::array<double, 2> missing{mass[0] - now.local_mass(now.u)[0], mass[1]};
+  Quantity& now = quantity();
+  std::array<double, 2> missing{mass[0] - now.local_mass(now.content())[0], mass[1]};
   parallel::sum(missing.data(), 2);
   if (std::abs(missing[0]) > 16 * epsilon * missing[1])
-    now.balance.add_mass(missing[0], now.states, now.u);
-  now.bounds->admit_anew(time_of_data());
-
+    now.balance().add_mass(missing[0], now.ranges(), now.content());
+  now.bounds().admit_anew(time_of_data());
   ++levels_.changes;
-  levels_.most_cells = std::max(levels_.most_cells, now.mesh.global_count());
+  levels_.most_cells = std::max(levels_.most_cells, now.mesh().global_count());
 }
 
 void Simulation::serialise_levels(Archive& archive)
@@ -177,9 +174,7 @@ void Simulation::serialise_levels(Archive& archive)
   Tree tree(input_.problem.grid, input_.problem.refinement.levels);
   if (!tree.decode(splits))
     throw input_error({}, "the checkpoint's levels do not fit the mesh.");
-  std::unique_ptr<const BoxMesh> mesh = refiner_->mesh_for(tree);
-  Vector u = mesh->zeros();
-  rebuild(std::move(mesh), std::move(u), archive.entries());
+  rebuild(refiner_->mesh_for(tree), archive.entries());
 }
 
 } // namespace weir

@@ -8,7 +8,7 @@ namespace weir {
 
 std::vector<std::string> Simulation::warnings() const
 {
-  std::vector<std::string> all = engine().events.warnings();
+  std::vector<std::string> all = engine().integrator.events().warnings();
   for (const auto& [origin, is_unsettled] : unsettled_)
     if (is_unsettled)
       all.push_back(origin.prefix() + "this has a feature so narrow that its total may be off by "
@@ -28,17 +28,20 @@ std::vector<std::string> Simulation::warnings() const
 
 Fluxes Simulation::present_fluxes()
 {
-  Fluxes fluxes = space().low_order.make_fluxes();
-  space().low_order.cover_seen_states();
-  space().fluxes().evaluate(time_of_data(), space().u, fluxes);
+  Fluxes fluxes = quantity().transport().make_fluxes();
+  quantity().forget();
+  quantity().fluxes().evaluate(quantity().at(time_of_data()), quantity().content(), fluxes);
   return fluxes;
+}
+
+const Vector& Simulation::probe()
+{
+  return engine().probes.measure(quantity().at(progress_.time), quantity().averages());
 }
 
 Vector Simulation::present_rates()
 {
-  return engine().steady_solver
-             ? engine().budget.totals()
-             : engine().rates.present(space().fluxes(), time_of_data(), space().u);
+  return engine().steady_solver ? engine().budget.totals() : engine().rates.present(time_of_data());
 }
 
 Summary Simulation::summary(const Status status)
@@ -48,8 +51,8 @@ Summary Simulation::summary(const Status status)
   summary.grid = input_.problem.grid;
   summary.cells = {summary.grid.cells.begin(), summary.grid.cells.begin() + summary.grid.dimension};
   if (!input_.file.mesh_file().empty())
-    summary.cells = {space().mesh.number_count()};
-  summary.smallest_width = space().mesh.smallest_width();
+    summary.cells = {mesh().number_count()};
+  summary.smallest_width = mesh().smallest_width();
   if (refiner_) {
     summary.levels = levels_;
     summary.levels->cells.assign(box().tree().levels() + 1, 0);
@@ -58,7 +61,7 @@ Summary Simulation::summary(const Status status)
   }
   summary.start = input_.time.span.lower;
   summary.progress = progress_;
-  summary.bounds = space().states.bounds;
+  summary.bounds = quantity().ranges().bounds;
   summary.mass_initial = engine().budget.initial_mass();
   summary.mass_final = engine().budget.mass();
   summary.side_names = input_.problem.side_names;
@@ -73,18 +76,18 @@ Summary Simulation::summary(const Status status)
   summary.is_steady_run = input_.time.is_steady;
   if (status != Status::failed)
     summary.rates.emplace(present_rates()).resize(terms);
-  if (space().problem.has_diffusion() && status != Status::failed)
-    summary.surface = surface_ranges(space().mesh, space().coefficients.boundary, terms - 1,
-                                     *space().high_order->point_reader(), space().states,
-                                     time_of_data(), space().averages());
+  if (quantity().problem().has_diffusion() && status != Status::failed)
+    summary.surface = surface_ranges(mesh(), quantity().coefficients().boundary, terms - 1,
+                                     *quantity().high_order().point_reader(),
+                                     quantity().at(time_of_data()), quantity().averages());
   summary.materials = input_.output.materials.names();
   if (input_.problem.exact_solution && status != Status::failed)
     summary.error =
-        error_norms(input_.problem, space().mesh, *space().high_order, space().averages(),
-                    input_.time.is_steady ? input_.time.span.upper : progress_.time);
-  if (input_.problem.project_velocity || space().projection->largest_change() > 0)
-    summary.velocity_change = space().projection->largest_change();
-  for (const std::string& reason : space().bounds->reasons())
+        error_norms(input_.problem, mesh(), quantity().high_order(), quantity().averages(),
+                    quantity().at(input_.time.is_steady ? input_.time.span.upper : progress_.time));
+  if (input_.problem.project_velocity || flow().projection().largest_change() > 0)
+    summary.velocity_change = flow().projection().largest_change();
+  for (const std::string& reason : quantity().bounds().reasons())
     if (!reason.empty())
       summary.notes.push_back(reason);
   for (const std::string& warning : warnings())

@@ -99,17 +99,17 @@ std::string describe_bounds(const Range& bounds)
 }
 
 /// Data that change in time are tested as the run meets them, so the first bounds may not last.
-std::string describe_first_bounds(const Discretisation& space)
+std::string describe_first_bounds(const Quantity& quantity)
 {
-  const Range& bounds = space.states.bounds;
+  const Range& bounds = quantity.ranges().bounds;
   const auto is_open = [&](const int side) {
-    return space.problem.bounds[side].mode == BoundSetting::Mode::automatic &&
+    return quantity.problem().bounds[side].mode == BoundSetting::Mode::automatic &&
            std::isfinite(side == 0 ? bounds.lower : bounds.upper);
   };
-  if (is_open(0) && is_open(1) && bounds.width() == 0 && space.problem.depends_on_time())
+  if (is_open(0) && is_open(1) && bounds.width() == 0 && quantity.problem().depends_on_time())
     return fmt::format("u starts at {:.8g}, which bounds each side until the data push u that way",
                        bounds.lower);
-  const bool may_move = space.bounds->may_move() && (is_open(0) || is_open(1));
+  const bool may_move = quantity.bounds().may_move() && (is_open(0) || is_open(1));
   return describe_bounds(bounds) + (may_move ? ", until the data push u beyond" : "");
 }
 
@@ -122,20 +122,18 @@ std::string describe_steps(Simulation& simulation)
   const Step first = simulation.schedule().step(simulation.progress().time,
                                                 std::min(*time.step, time.span.width()));
   return fmt::format("{}, steps of {:.6g} (Courant number {:.3g})", span, *time.step,
-                     *time.step *
-                         simulation.integrator().rates(first, simulation.space().u).convection);
+                     *time.step * simulation.integrator().rates(first).convection);
 }
 
 std::string describe_method(Simulation& simulation)
 {
-  const Tableau& tableau =
-      simulation.integrator().first_method(simulation.progress().time, simulation.space().u);
+  const Tableau& tableau = simulation.integrator().first_method(simulation.progress().time);
   const char* kind = tableau.is_explicit() ? "explicit" : "implicit";
   const bool may_switch = !simulation.input().time.method && tableau.is_explicit();
   return fmt::format("{} ({}, order {}){}", tableau.name, kind, tableau.order,
                      !may_switch                    ? ""
                      : simulation.input().time.step ? "; sdirk5 for any step that is stiff"
-                     : simulation.space().scheme.is_cweno()
+                     : simulation.quantity().scheme().is_cweno()
                          ? "; ssprk4 at fronts, esdirk4 where cheaper"
                          : "; ssprk4 at fronts, rkc2 or esdirk4 where cheaper");
 }
@@ -250,25 +248,26 @@ void Terminal::show_new_warnings(const Simulation& simulation)
 void Terminal::show_set_up(Simulation& simulation)
 {
   const Case& input = simulation.input();
-  const Discretisation& space = simulation.space();
+  const Quantity& quantity = simulation.quantity();
   print(fmt::format("Weir {}", version()));
-  item("Mesh", describe_mesh(input, space.mesh));
+  item("Mesh", describe_mesh(input, quantity.mesh()));
   if (input.problem.refinement.levels > 0)
-    item("", describe_levels(input.problem, space.mesh));
+    item("", describe_levels(input.problem, quantity.mesh()));
   items("", input.report.mesh);
   items("Boundary", input.report.boundary);
   items(input.problem.has_darcy_flow() ? "Flow" : "Wells", input.report.flow);
   for (const std::vector<std::string>& table : input.report.tables)
     items("Table", table);
-  item("Scheme", describe_scheme(input, space.scheme));
+  item("Scheme", describe_scheme(input, quantity.scheme()));
   item("Limiter", describe_limiter(input.limiter));
-  item("Bounds", describe_first_bounds(space));
-  show_new_reasons(*space.bounds);
-  if (input.problem.project_velocity || space.projection->largest_change() > 1e-12)
-    item("Velocity",
-         fmt::format(
-             "projected, which changed it by {:.3g}% in the mean square and {:.3g}% at most",
-             100 * space.projection->mean_change(), 100 * space.projection->largest_change()));
+  item("Bounds", describe_first_bounds(quantity));
+  show_new_reasons(quantity.bounds());
+  if (input.problem.project_velocity || simulation.flow().projection().largest_change() > 1e-12)
+    item(
+        "Velocity",
+        fmt::format("projected, which changed it by {:.3g}% in the mean square and {:.3g}% at most",
+                    100 * simulation.flow().projection().mean_change(),
+                    100 * simulation.flow().projection().largest_change()));
   if (input.time.is_steady) {
     item("Time", fmt::format("steady, with tolerance {:g}", input.time.steady_tolerance));
     item("Method", "Newton-Krylov, after ordinary steps where it needs them");
@@ -287,7 +286,7 @@ void Terminal::show_progress(Simulation& simulation, const StepReport& report)
   show_new_warnings(simulation);
   if (is_silent_)
     return;
-  show_new_reasons(*simulation.space().bounds);
+  show_new_reasons(simulation.quantity().bounds());
   if (!time_left_) {
     const TimeSettings& time = simulation.input().time;
     time_left_.emplace(Range{report.end, time.span.upper}, time.step.has_value());

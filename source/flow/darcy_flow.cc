@@ -17,8 +17,7 @@ Problem problem_for_head(const Problem& transport)
 {
   const FlowData& flow = *transport.flow;
   Problem problem;
-  problem.grid = transport.grid;
-  problem.is_plain_box = transport.is_plain_box;
+  static_cast<Domain&>(problem) = transport;
   problem.diffusivity = flow.conductivity;
   problem.materials = flow.conductivity.entries();
   problem.requirements = flow.requirements;
@@ -38,56 +37,56 @@ std::vector<Program> signals_in(const std::vector<Formula>& data)
 
 } // namespace
 
-DarcyFlow::DarcyFlow(const Mesh& mesh, const Problem& problem, const Wells& wells,
+DarcyFlow::DarcyFlow(KernelFactory& kernels, const Problem& problem, const Supply& supply,
                      const Range& times)
-    : mesh_(&mesh), problem_(&problem), wells_(&wells), start_(times.lower)
+    : mesh_(&kernels.mesh()), problem_(&problem), supply_(&supply), start_(times.lower)
 {
-  parallel::together([&] { wells.check_data(start_); });
-  Problem head = problem_for_head(problem);
-  if (problem.flow->conductivity.depends(on::time) || !split_into_modes(head.boundary)) {
+  parallel::together([&] { supply.check_data(start_); });
+  if (problem.flow->conductivity.depends(on::time) || !split_into_modes()) {
     modes_.clear();
-    head.boundary = problem.flow->boundary;
     signals_ = signals_in(problem.velocity_data());
   }
-  solver_.emplace(mesh, std::move(head), problem.flow->serves_projection,
-                  modes_.empty() ? times : Range{0, 0});
+  solver_.emplace(kernels, problem_for_head(problem), problem.flow->serves_projection, times);
 }
 
-Index DarcyFlow::mode_for(const Expression& factor)
+DarcyFlow::Mode& DarcyFlow::mode_for(const Expression& factor)
 {
-  const Index number = std::find_if(modes_.begin(), modes_.end(),
-                                    [&](const Mode& mode) { return mode.factor == factor; }) -
-                       modes_.begin();
-  if (number == size_of(modes_))
-    modes_.push_back({factor, Program(factor)});
-  return number;
+  for (Mode& mode : modes_)
+    if (mode.factor == factor)
+      return mode;
+  Mode& mode = modes_.emplace_back(Mode{factor, Program(factor), problem_->flow->boundary});
+  for (BoundaryCondition& condition : mode.boundary)
+    for (BoundaryClause& clause : condition)
+      clause.data.expression = 0;
+  return mode;
 }
 
-bool DarcyFlow::split_into_modes(std::vector<BoundaryCondition>& boundary)
+bool DarcyFlow::split_into_modes()
 {
-  const auto in_mode = [&](const Expression& factor) {
-    return equal(Expression::of_variable(variable::t), static_cast<double>(mode_for(factor)));
-  };
   mode_for(1);
-  for (BoundaryCondition& condition : boundary)
-    for (BoundaryClause& clause : condition) {
-      const auto terms = separated(clause.data.expression, on::position);
+  const std::vector<BoundaryCondition>& boundary = problem_->flow->boundary;
+  for (Index side = 0; side < size_of(boundary); ++side)
+    for (Index k = 0; k < size_of(boundary[side]); ++k) {
+      const auto add = [&](const Expression& factor, const Expression& data) {
+        Expression& sum = mode_for(factor).boundary[side][k].data.expression;
+        sum = sum + data;
+      };
+      const auto terms = separated(boundary[side][k].data.expression, on::position);
       if (!terms)
         return false;
-      clause.data.expression = 0;
       for (const auto& [inside, outside] : *terms) {
         // Heads count from their start. Their datum would otherwise drive flows that must cancel.
-        const double first = clause.carries_value() || outside.is_constant()
+        const double first = boundary[side][k].carries_value() || outside.is_constant()
                                  ? evaluate(outside, {0, {}, start_})
                                  : 0;
-        clause.data.expression =
-            clause.data.expression +
-            inside * (first * in_mode(1) + (outside.is_constant() ? 0 : in_mode(outside - first)));
+        add(1, first * inside);
+        if (!outside.is_constant())
+          add(outside - first, inside);
       }
     }
-  const auto supplies = wells_->fluid_modes();
-  for (const auto& [factor, supply] : supplies.value_or(std::vector<Wells::Mode>{}))
-    modes_[mode_for(factor)].supplies.push_back(supply);
+  const auto supplies = supply_->fluid_modes();
+  for (const auto& [factor, supply] : supplies.value_or(std::vector<Supply::Mode>{}))
+    mode_for(factor).supplies.push_back(supply);
   return supplies && size_of(modes_) <= most_modes;
 }
 
@@ -128,8 +127,8 @@ const HeadSolver::Solution& DarcyFlow::solve_at(const double t)
   for (const Program& signal : signals_)
     values.push_back(signal({0, {}, t}));
   if (values.empty() || values != solved_for_) {
-    parallel::together([&] { wells_->check_data(t); });
-    solution_ = solver_->solve(t, wells_->fluid(t));
+    parallel::together([&] { supply_->check_data(t); });
+    solution_ = solver_->solve(t, problem_->flow->boundary, supply_->fluid(t));
     solved_for_ = values;
   }
   for (Index pin = 0; pin < size_of(solution_.leaks); ++pin)
@@ -140,23 +139,20 @@ const HeadSolver::Solution& DarcyFlow::solve_at(const double t)
 void DarcyFlow::add_to(Velocity& velocity)
 {
   if (modes_.empty()) {
-    velocity.add_hook(
-        [this](const double t, FaceVelocities& sum) {
-          add_scaled(size_of(sum), 1, solve_at(t).velocity.data(), sum.data());
-        },
-        true);
+    velocity.add_solver([this](const double t, FaceVelocities& sum) {
+      add_scaled(size_of(sum), 1, solve_at(t).velocity.data(), sum.data());
+    });
     return;
   }
-  for (Index k = 0; k < size_of(modes_); ++k) {
+  for (Mode& mode : modes_) {
     Vector supply = mesh_->zeros();
-    for (const auto& add_supply : modes_[k].supplies)
+    for (const auto& add_supply : mode.supplies)
       add_supply(supply);
-    modes_[k].solution = solver_->solve(static_cast<double>(k), std::move(supply));
-    velocity.add_mode(modes_[k].factor, std::move(modes_[k].solution.velocity));
+    mode.solution = solver_->solve(start_, mode.boundary, std::move(supply));
+    velocity.add_mode(mode.factor, std::move(mode.solution.velocity));
   }
   check_modes(start_);
-  if (modes_.size() > 1)
-    velocity.add_hook([this](const double t, FaceVelocities&) { check_modes(t); }, false);
+  velocity.add_check([this](const double t) { check_modes(t); });
 }
 
 Vector DarcyFlow::head(const double t)

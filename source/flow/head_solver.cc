@@ -11,46 +11,44 @@ namespace weir {
 
 namespace {
 
-Scheme scheme_for_head(const Problem& problem)
-{
-  return {problem.is_plain_box ? Reconstruction::weno5 : Reconstruction::cweno4, Weights::linear};
-}
+/// The equation is linear, so that any head serves to sample it.
+const Ranges any_head{Range::everything(), {0, 0}};
 
 } // namespace
 
-HeadSolver::HeadSolver(const Mesh& mesh, Problem problem, const bool is_two_point,
+HeadSolver::HeadSolver(KernelFactory& kernels, Problem problem, const bool is_two_point,
                        const Range& times)
-    : mesh_(&mesh), problem_(std::move(problem)), balance_(mesh, {1, {}}),
-      no_wells_(mesh, problem_, states_, times.lower), scheme_(scheme_for_head(problem_)),
-      coefficients_(mesh, problem_, balance_, no_wells_, {problem_, face_averages(mesh)},
-                    scheme_.gauss_points(), states_, times),
-      checks_(mesh, problem_, coefficients_, states_),
-      low_order_(problem_, balance_, coefficients_),
-      newton_(LinearMethod::automatic, low_order_, states_)
+    : mesh_(&kernels.mesh()), problem_(std::move(problem)),
+      no_supply_(*mesh_, problem_, times.lower), no_velocity_(problem_, face_averages(*mesh_)),
+      coefficients_(kernels, problem_, {*mesh_, problem_.capacity}, no_supply_, no_velocity_,
+                    kernels.linear_scheme().gauss_points(), {times}),
+      checks_(problem_, coefficients_), low_order_(problem_, coefficients_, any_head),
+      equation_(low_order_), system_(equation_, LinearMethod::automatic), newton_(system_)
 {
-  checks_.check_all(times.lower);
+  checks_.check_all({times.lower, any_head});
   if (!is_two_point)
-    high_order_ = make_high_order_flux(problem_, scheme_, mesh, coefficients_, states_, times);
+    high_order_ =
+        kernels.make_high_order(problem_, kernels.linear_scheme(), coefficients_, {times});
   find_pins(times.lower);
 }
 
 void HeadSolver::find_pins(const double t)
 {
   Vector head = mesh_->zeros();
-  rate_ = low_order_.rates(t, head).total;
-  if (rate_ == 0)
+  equation_.rate = low_order_.rates({t, any_head}, head).total;
+  if (equation_.rate == 0)
     throw input_error(problem_.diffusivity[0].origin,
                       "nothing can flow, as this is 0 on every face.");
   Linearisation jacobian(*mesh_);
-  low_order_.linearise(t, head, jacobian);
+  low_order_.linearise({t, any_head}, head, jacobian);
   const std::vector<NumberedCell> cells = mesh_->numbered_cells();
   for (const NumberedCell& cell : cells)
     if (const CellSides sides = mesh_->sides(cell.slot);
         std::all_of(sides.begin(), sides.end(),
                     [&](const Side& side) { return jacobian.given(side) == 0; }))
-      held_.push_back(cell.slot);
+      equation_.held.push_back(cell.slot);
   for (;;) {
-    amend(jacobian);
+    equation_.linearise({{t, any_head}}, head, jacobian);
     const Drainage drainage = find_drainage(*mesh_, jacobian);
     const auto closed = std::find_if(cells.begin(), cells.end(), [&](const NumberedCell& cell) {
       return drainage.drains[cell.slot] == 0;
@@ -63,69 +61,73 @@ void HeadSolver::find_pins(const double t)
                                                : Pin{-1, {}});
     parallel::sum(pin.place.data(), 3);
     if (pin.cell >= 0)
-      held_.push_back(pin.cell);
+      equation_.held.push_back(pin.cell);
   }
 }
 
-void HeadSolver::evaluate(const double t, Vector& head, Fluxes& fluxes)
+void HeadSolver::Equation::evaluate(const Stage& stage, Vector& head, Fluxes& fluxes)
 {
-  fluxes_->evaluate(t, head, fluxes);
-  fluxes.source = supply_;
-  for (const Index cell : held_)
-    fluxes.source[cell] -= rate_ * head[cell];
+  flux->evaluate(stage.now, head, fluxes);
+  fluxes.source = supply;
+  for (const Index cell : held)
+    fluxes.source[cell] -= rate * head[cell];
 }
 
-void HeadSolver::amend(Linearisation& jacobian) const
+void HeadSolver::Equation::linearise(const Stage& stage, Vector& head, Linearisation& jacobian)
 {
-  for (const Index cell : held_)
-    jacobian.source[cell] = -rate_;
+  Operator::linearise(stage, head, jacobian);
+  for (const Index cell : held)
+    jacobian.source[cell] = -rate;
 }
 
 /// A constant, and a scale that is no larger than the head's range.
-Vector HeadSolver::first_guess(const double t)
+Moment HeadSolver::first_guess(const double t, Vector& head)
 {
-  states_.seen = parallel::hull(BoundaryValues(coefficients_.boundary, no_wells_).averages(t));
-  if (states_.seen.empty())
-    states_.seen = {0, 0};
-  Vector head(mesh_->size(), 0);
+  Moment now{t, any_head};
+  const Range given = parallel::hull(
+      BoundaryValues(coefficients_.boundary, coefficients_.source.wells()).averages(t));
+  now.ranges.seen = given.empty() ? any_head.seen : given;
   for (const Run& run : mesh_->cells())
-    std::fill_n(&head[run.first], run.count, states_.seen.middle());
+    std::fill_n(&head[run.first], run.count, now.ranges.seen.middle());
+
   Fluxes fluxes = low_order_.make_fluxes();
   Vector change = mesh_->zeros();
-  evaluate(t, head, fluxes);
-  balance_.change(fluxes, change);
-  states_.least_scale = parallel::max(range_of(mesh_->cells(), change).magnitude()) / rate_;
-  return head;
+  equation_.flux = &low_order_;
+  equation_.evaluate({now}, head, fluxes);
+  coefficients_.balance.change(fluxes, change);
+  now.ranges.least_scale =
+      parallel::max(range_of(mesh_->cells(), change).magnitude()) / equation_.rate;
+  return now;
 }
 
-/// Returns the distance that is left, relative to the head's range.
-double HeadSolver::converge(const double t, Vector& head)
+/// The tolerance is relative to the head's range, which `now` follows.
+bool HeadSolver::iterate(FluxFunction& flux, const double tolerance, Moment& now, Vector& head)
 {
-  const double tolerance = high_order_ && fluxes_ == &low_order_ ? 1e-3 : 1e-9;
-  newton_.restart(false);
-  double distance = infinity;
-  for (int iteration = 0; iteration < 30; ++iteration) {
+  equation_.flux = &flux;
+  newton_.restart();
+  const auto step = [&](const Convergence&) {
     const Vector anchor = head;
-    const NewtonKrylov::Iteration result =
-        newton_.iterate({*this, t, endless_step / rate_, anchor}, tolerance, infinity, head);
-    const double scale = states_.scale();
-    states_.seen = parallel::hull(range_of(mesh_->cells(), head));
-    distance = result.distance * scale / states_.scale();
-    if (!result.has_advanced || distance <= tolerance)
-      break;
-  }
-  return distance;
+    Convergence::Result result =
+        newton_.iterate({now, endless_step / equation_.rate, &anchor}, tolerance, head);
+    const double scale = now.ranges.scale();
+    now.ranges.seen = parallel::hull(range_of(mesh_->cells(), head));
+    result.distance *= scale / now.ranges.scale();
+    return result;
+  };
+  // A linear equation takes a few iterations, and more only where GMRES falls short.
+  return converge({{tolerance, tolerance, 1e-5}, 30, 30}, step).has_succeeded();
 }
 
 void HeadSolver::account(const Fluxes& fluxes, Solution& solution) const
 {
 
   for (const Pin& pin : pins_)
-    solution.leaks.push_back(
-        pin.cell < 0 ? 0 : mesh_->volume(pin.cell) * (supply_[pin.cell] - fluxes.source[pin.cell]));
+    solution.leaks.push_back(pin.cell < 0 ? 0
+                                          : mesh_->volume(pin.cell) * (equation_.supply[pin.cell] -
+                                                                       fluxes.source[pin.cell]));
   parallel::sum(solution.leaks.data(), size_of(solution.leaks));
 
-  double sum = balance_.local_mass(supply_)[1];
+  double sum = coefficients_.balance.local_mass(equation_.supply)[1];
   for (const BoundaryPart& part : coefficients_.boundary)
     for (const BoundaryFace& face : part.faces())
       if (const Index number = mesh_->first_face(part.place().family) + face.slot; face.is_owned)
@@ -133,11 +135,12 @@ void HeadSolver::account(const Fluxes& fluxes, Solution& solution) const
   solution.throughput = parallel::sum(sum);
 
   parallel::together([&] {
-    for (const Index cell : held_)
+    for (const Index cell : equation_.held)
       if (solution.head[cell] != 0 &&
           std::none_of(pins_.begin(), pins_.end(),
                        [&](const Pin& pin) { return pin.cell == cell; }) &&
-          rate_ * mesh_->volume(cell) * std::abs(solution.head[cell]) > 1e-9 * solution.throughput)
+          equation_.rate * mesh_->volume(cell) * std::abs(solution.head[cell]) >
+              1e-9 * solution.throughput)
         throw input_error(
             problem_.diffusivity[0].origin,
             fmt::format("the flow has no solution: fluid is added or taken at {}, where this is 0.",
@@ -145,21 +148,26 @@ void HeadSolver::account(const Fluxes& fluxes, Solution& solution) const
   });
 }
 
-HeadSolver::Solution HeadSolver::solve(const double t, Vector supply)
+HeadSolver::Solution
+HeadSolver::solve(const double t, const std::vector<BoundaryCondition>& boundary, Vector supply)
 {
-  checks_.check_all(t);
-  supply_ = std::move(supply);
-  fluxes_ = &low_order_;
-  Solution solution{first_guess(t), {}, {}};
-  double distance = converge(t, solution.head);
-  if (high_order_) {
-    fluxes_ = high_order_.get();
-    distance = converge(t, solution.head);
-  }
+  for (BoundaryPart& part : coefficients_.boundary)
+    if (const Expression& data = boundary[part.place().side][part.place().clause].data.expression;
+        !(data == part.data().expression()))
+      part.set_data(data);
+  checks_.check_all({t, any_head});
+  equation_.supply = std::move(supply);
+
+  Solution solution{mesh_->zeros(), {}, {}};
+  Moment now = first_guess(t, solution.head);
+  // The low order only gives the high order its start.
+  bool has_converged = iterate(low_order_, high_order_ ? 1e-3 : 1e-9, now, solution.head);
+  if (high_order_)
+    has_converged = iterate(*high_order_, 1e-9, now, solution.head);
   const Vector anchor = solution.head;
   Fluxes fluxes = low_order_.make_fluxes();
-  if (!(distance <= 1e-5 &&
-        newton_.polish({*this, t, endless_step / rate_, anchor}, solution.head, fluxes, 1) <= 1e-4))
+  if (!has_converged || !(newton_.balance({now, endless_step / equation_.rate, &anchor},
+                                          solution.head, fluxes, 1) <= 1e-4))
     throw run_error("the solve for the head did not converge. Lessen the contrast or the "
                     "anisotropy of Flow/Conductivity, or refine the mesh.");
   account(fluxes, solution);

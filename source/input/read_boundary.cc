@@ -18,7 +18,7 @@ BoundaryCondition condition_in(const Values& values, const Setting& setting)
 
 bool is_periodic(const BoundaryCondition& condition)
 {
-  return !condition.empty() && condition[0].kind == BoundaryKind::periodic;
+  return !condition.empty() && condition[0].rule.is_periodic;
 }
 
 std::string line_on(const std::string& name, const Setting& setting)

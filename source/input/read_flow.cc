@@ -90,7 +90,7 @@ FlowData flow_of_projection(const Problem& problem, const Origin& origin)
   flow.boundary = problem.boundary;
   for (BoundaryCondition& condition : flow.boundary)
     for (BoundaryClause& clause : condition) {
-      clause.kind = clause.kind == BoundaryKind::wall ? clause.kind : BoundaryKind::value;
+      clause.rule = clause.is_wall() ? wall_rule : value_rule;
       clause.data.expression = 0;
     }
   return flow;

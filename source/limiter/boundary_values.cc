@@ -17,7 +17,7 @@ void BoundaryValues::update(Extremes& extremes, const BoundaryPart& part, const 
 {
   Block values;
   for (const Run& run : part.regions().runs) {
-    part.data().mean(t, run, nullptr, values.data());
+    part.data().mean(t, run, values.data());
     for (Index i = 0; i < run.count; ++i) {
       if (!part.faces()[run.first + i].is_owned || !std::isfinite(values[i]))
         continue;

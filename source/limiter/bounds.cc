@@ -24,26 +24,26 @@ bool may_flow_through_wall(const Problem& problem)
   for (Index side = 0; side < size_of(problem.boundary); ++side)
     for (const BoundaryClause& own : problem.boundary[side])
       for (const BoundaryClause& for_flow : problem.flow->boundary[side])
-        if (own.prescribes_flux() && for_flow.kind != BoundaryKind::wall)
+        if (own.prescribes_flux() && !for_flow.is_wall())
           return true;
   return false;
 }
 
 } // namespace
 
-Bounds::Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
-               States& states, const Range& initial, const Step& start, const Range& times)
-    : problem_(&problem), mesh_(&low_order.balance().mesh()), low_order_(&low_order),
-      coefficients_(&coefficients), states_(&states), times_(times),
+Bounds::Bounds(const Problem& problem, Coefficients& coefficients, const Ranges& averages,
+               const Range& initial, const Step& start, const Range& times)
+    : problem_(&problem), mesh_(&coefficients.mesh), low_order_(coefficients),
+      coefficients_(&coefficients), ranges_(averages), times_(times),
       entering_(problem.exchanges_fluid() ? "a boundary or injected value" : "a boundary value"),
       boundary_values_(coefficients.boundary, coefficients.source.wells()),
-      constant_(mesh_->zeros()), fluxes_(low_order.make_fluxes())
+      constant_(mesh_->zeros()), fluxes_(coefficients.make_fluxes())
 {
   Dependence forcing = problem.source.expression->depends;
   bool prescribes_flux = false;
   for (const BoundaryCondition& condition : problem.boundary)
     for (const BoundaryClause& clause : condition)
-      if (clause.kind == BoundaryKind::flux) {
+      if (clause.adds_flux()) {
         forcing |= clause.data.expression->depends;
         prescribes_flux = true;
       } else {
@@ -73,8 +73,11 @@ Bounds::Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& co
   }
   include(initial, "the initial value", start.start);
   include(parallel::hull(boundary_values_.during(start)), entering_, start.start);
-  states.seen.include(parallel::hull(boundary_values_.averages(start.time(0))));
+  observe(parallel::hull(boundary_values_.averages(start.time(0))));
   include_later_values();
+  // Averages may pass the bounds by round-off.
+  ranges_.seen = {ranges_.bounds.clamp(ranges_.seen.lower),
+                  ranges_.bounds.clamp(ranges_.seen.upper)};
 }
 
 /// Where the faces that take a value do not make up a whole side, `widen` finds it in its time.
@@ -84,10 +87,8 @@ void Bounds::include_later_values()
   for (const BoundaryPart& part : coefficients_->boundary) {
     const int side = part.place().side;
     const Expression& data = part.clause().data.expression;
-    const bool fills_side = problem_->is_plain_box && problem_->boundary[side].size() == 1 &&
-                            problem_->obstacle.expression.is(0);
     if (part.clause().carries_value() && data.depends(on::time) &&
-        (fills_side || !data.depends(on::position)))
+        (problem_->has_plain_side(side) || !data.depends(on::position)))
       values.include(attained_range(data, problem_->cuboid(times_, side)));
   }
   values = parallel::hull(values);
@@ -107,7 +108,7 @@ void Bounds::include(const Range& values, const char* what, const double t)
     if (problem_->bounds[side].mode == Mode::automatic) {
       bound(side) = value;
       is_tested_[side] = false;
-    } else if (excess > 1e-12 * std::max(values.magnitude(), states_->scale())) {
+    } else if (excess > 1e-12 * std::max(values.magnitude(), ranges_.scale())) {
       throw input_error(
           problem_->bounds[side].origin,
           fmt::format("{} reaches {:.15g} at t = {:.8g}, outside this bound of {:.15g}.", what,
@@ -123,7 +124,7 @@ void Bounds::widen(const Step& step)
   include(parallel::hull(boundary_values_.during(step)), entering_, step.start + step.size);
   Range averages = boundary_values_.averages(step.time(0.5));
   averages.include(boundary_values_.averages(step.time(1)));
-  states_->seen.include(parallel::hull(averages));
+  ranges_.seen.include(parallel::hull(averages));
 }
 
 void Bounds::admit(const double t)
@@ -144,55 +145,56 @@ void Bounds::admit_anew(const double t)
 
 /// The largest outward rate of change at the constant state `value`, less round-off. The rates are
 /// left in `constant_`.
-double Bounds::outward_push(const int side, const double value, const double t)
+double Bounds::outward_push(const int side, const double value, const Moment& now)
 {
   for (const Run& run : mesh_->cells())
     std::fill_n(&constant_[run.first], run.count, value);
-  low_order_->evaluate_at_values(t, constant_, fluxes_);
-  double round_off = 64 * epsilon * low_order_->balance().largest_turnover(fluxes_.face);
+  low_order_.evaluate(now, constant_, fluxes_);
+  double round_off = 64 * epsilon * coefficients_->balance.largest_turnover(fluxes_.face);
   // A flow that was solved for balances as well as it can.
   if (problem_->flow && value != 0)
-    round_off += 2 * std::abs(value) *
-                 coefficients_->source.wells().imbalance(t, coefficients_->velocity.at(t))[0];
-  low_order_->balance().change(fluxes_, constant_);
+    round_off +=
+        2 * std::abs(value) *
+        coefficients_->source.supply().imbalance(now.t, coefficients_->velocity.at(now.t))[0];
+  coefficients_->balance.change(fluxes_, constant_);
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
-      constant_[i] *= outwards[side] / low_order_->balance().inverse_capacity(i);
+      constant_[i] *= outwards[side] / coefficients_->balance.inverse_capacity(i);
   return parallel::max(range_of(mesh_->cells(), constant_).upper) - round_off;
 }
 
-bool Bounds::holds(const int side, const double value, const double t)
+bool Bounds::holds(const int side, const double value, const Moment& now)
 {
   // A formula that should vanish at the bound, like sin(pi u) at 1, may do so a rounding away.
   const double rounding =
-      outwards[side] * 16 * epsilon * std::max(std::abs(value), states_->scale());
-  const double push = outward_push(side, value, t);
+      outwards[side] * 16 * epsilon * std::max(std::abs(value), ranges_.scale());
+  const double push = outward_push(side, value, now);
   if (push <= 0)
     return true;
-  const double beyond = outward_push(side, value + rounding, t);
+  const double beyond = outward_push(side, value + rounding, now);
   return beyond <= 0 ||
-         (push < infinity && push <= outward_push(side, value + 2 * rounding, t) - beyond);
+         (push < infinity && push <= outward_push(side, value + 2 * rounding, now) - beyond);
 }
 
 std::string Bounds::cause_of_failure(const int side, const double value, const double t)
 {
-  outward_push(side, value, t);
+  outward_push(side, value, {t, ranges_});
   const double strongest = parallel::max(range_of(mesh_->cells(), constant_).upper);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
   const auto culprit = [&](const Index cell) -> std::string {
     if (!fluxes_.source.empty() && outwards[side] * fluxes_.source[cell] >= 0.5 * strongest) {
-      for (const Tap& tap : coefficients_->source.wells().taps())
+      for (const Tap& tap : coefficients_->source.supply().taps())
         if (tap.cell == cell)
           return fmt::format("the well {}", problem_->wells[tap.well].name);
       return "the source";
     }
     for (const BoundaryPart& part : coefficients_->boundary)
       for (const BoundaryFace& face : part.faces())
-        if (face.cell == cell && part.clause().kind == BoundaryKind::flux)
+        if (face.cell == cell && part.clause().adds_flux())
           return fmt::format("the flux through {}", problem_->side_names[part.place().side]);
     for (const BoundaryPart& part : coefficients_->boundary)
       for (const BoundaryFace& face : part.faces())
-        if (face.cell == cell && part.clause().kind == BoundaryKind::wall &&
+        if (face.cell == cell && part.clause().is_wall() &&
             (velocity[mesh_->first_face(part.place().family) + face.slot] != 0 ||
              part.law().has_flux()))
           return fmt::format("flow that meets the wall at {}",
@@ -215,9 +217,10 @@ std::string Bounds::cause_of_failure(const int side, const double value, const d
 /// a reaction or an exchange outweighs the rest. Infinite if there is none.
 double Bounds::replacement(const int side, const double t)
 {
+  const Moment now{t, ranges_};
   const double failed = bound(side);
   const double way = outwards[side];
-  Vector candidates = resting_states(*problem_, failed, way, states_->scale(), t, times_);
+  Vector candidates = resting_states(*problem_, failed, way, ranges_.scale(), t, times_);
   // A rank knows the data of a mesh file only near its own cells, but all must try the same.
   Index count = std::min(size_of(candidates), most_candidates);
   parallel::broadcast(&count, sizeof count);
@@ -225,33 +228,31 @@ double Bounds::replacement(const int side, const double t)
   parallel::broadcast(candidates.data(), count * Index{sizeof(double)});
   const auto first = std::find_if(candidates.begin(), candidates.end(), [&](const double value) {
     // The wave speeds must be known as far as the candidate.
-    bound(side) = value;
-    coefficients_->cover_seen_states();
-    return holds(side, value, t);
+    Moment there = now;
+    (side == 0 ? there.ranges.bounds.lower : there.ranges.bounds.upper) = value;
+    return holds(side, value, there);
   });
-  bound(side) = failed;
-  coefficients_->cover_seen_states();
   const double resting = first != candidates.end() ? *first : way * infinity;
   // Under changing forcing, a tighter bound would fail again at once.
   if (!reacts_ || (std::isfinite(resting) &&
-                   (forcing_varies_ || !holds(side, resting + 1e-6 * (failed - resting), t))))
+                   (forcing_varies_ || !holds(side, resting + 1e-6 * (failed - resting), now))))
     return resting;
 
   double inner = failed;
   for (int k = -4; k <= 20; ++k) {
-    double outer = way * std::min(way * failed + std::ldexp(states_->scale(), k), way * resting);
-    if (!holds(side, outer, t)) {
+    double outer = way * std::min(way * failed + std::ldexp(ranges_.scale(), k), way * resting);
+    if (!holds(side, outer, now)) {
       inner = outer;
       continue;
     }
     for (int halving = 0; halving < 52 && !forcing_varies_; ++halving) {
       const double middle = 0.5 * (inner + outer);
-      (holds(side, middle, t) ? outer : inner) = middle;
+      (holds(side, middle, now) ? outer : inner) = middle;
     }
     // The test forgives round-off, but a long step would pile that up. Stay clear of it.
     const double margin = 1e-12 * std::max(std::abs(outer), std::abs(outer - failed));
     const double simple = simplest_in({outer - margin, outer + margin});
-    return holds(side, simple, t) ? simple : outer + 10 * way * margin;
+    return holds(side, simple, now) ? simple : outer + 10 * way * margin;
   }
   return resting;
 }
@@ -259,7 +260,7 @@ double Bounds::replacement(const int side, const double t)
 void Bounds::test(const int side, const double t)
 {
   is_tested_[side] = true;
-  if (holds(side, bound(side), t))
+  if (holds(side, bound(side), {t, ranges_}))
     return;
   const std::string cause = cause_of_failure(side, bound(side), t);
   if (problem_->bounds[side].mode == Mode::given)
@@ -268,7 +269,6 @@ void Bounds::test(const int side, const double t)
                                   "clip the true solution. Set it to 'auto' or 'none'.",
                                   cause));
   bound(side) = replacement(side, t);
-  coefficients_->cover_seen_states();
   reasons_[side] =
       std::isfinite(bound(side))
           ? fmt::format("The {} bound is {:.8g}: {}.", side_words[side], bound(side), cause)
@@ -277,8 +277,8 @@ void Bounds::test(const int side, const double t)
 
 void Bounds::serialise(Archive& archive)
 {
-  archive("bounds", states_->bounds);
-  archive("seen", states_->seen);
+  archive("bounds", ranges_.bounds);
+  archive("seen", ranges_.seen);
   for (const int side : {0, 1}) {
     archive(fmt::format("bounds.{}.tested", side_words[side]), is_tested_[side]);
     archive(fmt::format("bounds.{}.reason", side_words[side]), reasons_[side]);

@@ -2,16 +2,15 @@
 
 namespace weir {
 
-FctLimiter::FctLimiter(const Balance& balance, LowOrderStep& base, const States& states,
-                       const int passes)
-    : balance_(&balance), base_(&base), states_(&states), passes_(passes), zalesak_(balance)
+FctLimiter::FctLimiter(LowOrderStep& base, const int passes)
+    : Limiter(base), passes_(passes), zalesak_(quantity().balance())
 {
 }
 
-bool FctLimiter::limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
-                       Vector& next)
+bool FctLimiter::correct(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+                         Vector& next)
 {
-  base_->take_implicit(step, u);
+  base().take_implicit(step, u);
   correct_base(local, transfer, next);
   return true;
 }
@@ -19,14 +18,14 @@ bool FctLimiter::limit(const Step& step, const Vector& u, const Envelope& local,
 void FctLimiter::correct_base(const Envelope& local, Fluxes& transfer, Vector& next)
 {
   rejected_ = transfer;
-  rejected_.add(-1, base_->transfer());
-  transfer = base_->transfer();
-  next = base_->state();
+  rejected_.add(-1, base().transfer());
+  transfer = base().transfer();
+  next = base().state();
   for (int pass = 0; pass < passes_; ++pass) {
     accepted_ = rejected_;
-    zalesak_.leave_room(next, states_->bounds, local);
+    zalesak_.leave_room(next, quantity().ranges().bounds, local);
     zalesak_.limit(accepted_);
-    balance_->advance(next, 1, accepted_, next);
+    quantity().balance().advance(next, 1, accepted_, next);
     transfer.add(1, accepted_);
     rejected_.add(-1, accepted_);
     count_iteration();

@@ -43,13 +43,13 @@ WEIR_KERNEL void add_variation(const Index count, const double sign, const doubl
 
 } // namespace
 
-Forcing::Forcing(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
-                 const States& states)
-    : problem_(&problem), mesh_(&low_order.balance().mesh()), low_order_(&low_order),
-      balance_(&low_order.balance()), coefficients_(&coefficients), states_(&states)
+Forcing::Forcing(const Problem& problem, Transport& transport)
+    : problem_(&problem), mesh_(&transport.mesh()), storage_(&transport.storage()),
+      balance_(&transport.balance()), coefficients_(&transport.coefficients())
 {
+  const Coefficients& coefficients = *coefficients_;
   const Expression& source = problem.source.expression;
-  const bool has_recharge = coefficients.source.wells().has_recharge();
+  const bool has_recharge = coefficients.source.supply().has_recharge();
   has_source_ = !source.is(0) || has_recharge;
   reacts_ = source.depends(on::state) || has_recharge;
   reacts_linearly_ = reacts_ && is_affine_in_state(source);
@@ -93,41 +93,41 @@ void Forcing::enclose(const BoundaryPart& part, const Range& times, const Vector
   }
 }
 
-void Forcing::add_inlets(const BoundaryPart& part, const Data& data, const Step& step,
-                         const double* velocity, const Vector& values)
+void Forcing::add_inlets(const BoundaryPart& part, const Data& data, const Moment& end,
+                         const double duration, const double* velocity, const Vector& values)
 {
   const BoundaryClause& clause = part.clause();
-  const double t = step.time(1);
-  const bool conducts = clause.kind == BoundaryKind::value && part.law().has_diffusion();
+  const bool conducts = clause.rule.conducts && part.law().has_diffusion();
   for (const Run& run : part.regions().runs) {
-    BoundaryPart::Contact c(t, run);
-    part.gather({t, velocity, values}, run, c);
+    BoundaryPart::Contact c(end, run);
+    part.gather({end, velocity, values}, run, c);
     part.convect(c);
     Block own_slope;
     Block data_slope;
-    if (clause.prescribes_flux()) {
+    // A constant state needs its own flux to stay as it is.
+    const double blocked = clause.rule.convects ? 0 : 1;
+    if (!clause.carries_value()) {
       part.law().convection_slope(c.faces, c.inside.data(), own_slope.data());
-      part.data_slope().mean(t, run, c.inside.data(), data_slope.data());
+      part.data_slope().mean(end, run, c.inside.data(), data_slope.data());
     }
     for (Index i = 0; i < run.count; ++i) {
       const BoundaryFace& face = part.faces()[run.first + i];
       if (!face.is_owned)
         continue;
-      const double now = clause.carries_value() ? c.outside[i] : c.flux[i];
-      const Range given = data.ranges.empty() ? Range{now, now} : data.ranges[run.first + i];
+      const double last = clause.carries_value() ? c.outside[i] : c.given[i];
+      const Range given = data.ranges.empty() ? Range{last, last} : data.ranges[run.first + i];
       if (clause.carries_value() && (conducts || c.entering[i] > 0))
         entering_values_.emplace_back(face.cell, given);
-      if (!clause.prescribes_flux() || given == Range{c.own_flux[i], c.own_flux[i]})
+      const double needed = blocked * c.own_flux[i];
+      if (clause.carries_value() || given == Range{needed, needed})
         continue;
-      // A constant state needs its own flux to stay as it is.
-      const double weight = step.size * balance_->inverse_capacity(face.cell) *
+      const double weight = duration * balance_->inverse_capacity(face.cell) *
                             mesh_->area(mesh_->first_face(part.place().family) + face.slot) /
                             mesh_->volume(face.cell);
-      inlets_.push_back(
-          {face.cell,
-           c.inside[i],
-           {weight * (given.lower - c.own_flux[i]), weight * (given.upper - c.own_flux[i])},
-           weight * (part.place().way * own_slope[i] - data_slope[i])});
+      inlets_.push_back({face.cell,
+                         c.inside[i],
+                         {weight * (given.lower - needed), weight * (given.upper - needed)},
+                         weight * (blocked * part.place().way * own_slope[i] - data_slope[i])});
     }
   }
 }
@@ -136,7 +136,7 @@ void Forcing::add_wells(const Range& times, const Vector& values)
 {
   Cuboid cuboid = cuboid_around(Point{}, {}, 0, 0);
   cuboid[variable::t] = times;
-  for (const Tap& tap : coefficients_->source.wells().taps()) {
+  for (const Tap& tap : coefficients_->source.supply().taps()) {
     const auto& [rate, value, load] = well_data_[tap.well];
     if (rate(cuboid).values.upper > 0)
       entering_values_.emplace_back(tap.cell, value(cuboid).values);
@@ -148,7 +148,7 @@ void Forcing::add_wells(const Range& times, const Vector& values)
   }
 }
 
-void Forcing::find_inlets(const Step& step, const Vector& values)
+void Forcing::find_inlets(const Step& step, const Ranges& ranges, const Vector& values)
 {
   entering_values_.clear();
   inlets_.clear();
@@ -156,10 +156,10 @@ void Forcing::find_inlets(const Step& step, const Vector& values)
   const FaceVelocities& velocity = coefficients_->velocity.at(times.upper);
   for (Index k = 0; k < size_of(boundary_data_); ++k)
     if (const BoundaryPart& part = coefficients_->boundary[k];
-        part.clause().kind != BoundaryKind::outflow) {
+        part.clause().rule.data != BoundaryRule::Data::none || part.clause().prescribes_flux()) {
       enclose(part, times, values, boundary_data_[k]);
-      add_inlets(part, boundary_data_[k], step, &velocity[mesh_->first_face(part.place().family)],
-                 values);
+      add_inlets(part, boundary_data_[k], {times.upper, ranges}, step.size,
+                 &velocity[mesh_->first_face(part.place().family)], values);
     }
   add_wells(times, values);
 }
@@ -181,21 +181,21 @@ void Forcing::let_in(Envelope& envelope) const
 }
 
 /// Per volume: the source at the states `u`, and what the recharge does to them.
-void Forcing::find_source_rates(const double t, const Run& run, const double* u,
+void Forcing::find_source_rates(const Moment& now, const Run& run, const double* u,
                                 double* rates) const
 {
-  coefficients_->source.formula().mean(t, run, u, rates);
-  coefficients_->source.wells().add_dilution(t, run, u, rates);
+  coefficients_->source.formula().mean(now, run, u, rates);
+  coefficients_->source.wells().add_dilution(now.t, run, u, rates);
 }
 
 /// The step's source without the wells' part, as a change of each cell's content.
 void Forcing::find_source_gains(const Attempt& attempt, Vector& gains) const
 {
   const Vector& source = attempt.transfer.source;
-  const std::vector<Tap>& taps = coefficients_->source.wells().taps();
+  const std::vector<Tap>& taps = coefficients_->source.supply().taps();
   std::copy_n(source.begin(), mesh_->size(), gains.begin());
   for (Index k = 0; k < size_of(taps); ++k)
-    gains[taps[k].cell] -= source[mesh_->size() + k];
+    gains[taps[k].cell] -= attempt.transfer.tapped[k];
   for (const Run& run : mesh_->cells())
     balance_->per_capacity(run, &gains[run.first]);
 }
@@ -205,16 +205,14 @@ void Forcing::find_source_gains(const Attempt& attempt, Vector& gains) const
 void Forcing::push_by_source(const Attempt& attempt, const Run& run, const Vector& gains,
                              Envelope& envelope) const
 {
-  const Storage* storage = low_order_->storage();
   const double t = attempt.step.time(0.5);
   std::array<Block, 7> work;
   auto& [gain, middle, own_rate, y, half_way, u, rate] = work;
   const auto find_gains = [&](const Block& contents, Block& states, Block& result) {
     states = contents;
-    clamp(run.count, states_->bounds, states.data());
-    if (storage != nullptr)
-      storage->invert(run, Block(states).data(), states.data());
-    find_source_rates(t, run, states.data(), result.data());
+    clamp(run.count, attempt.ranges.bounds, states.data());
+    storage_->find_values(attempt.ranges, run, states.data());
+    find_source_rates({t, attempt.ranges}, run, states.data(), result.data());
     assign_scaled(run.count, attempt.step.size, result.data(), result.data());
     balance_->per_capacity(run, result.data());
   };
@@ -227,10 +225,10 @@ void Forcing::push_by_source(const Attempt& attempt, const Run& run, const Vecto
   // The recharge's fluid flows on at the cell's own u, which changes nothing. That is known only
   // half way through the step, and differs from its mean by a part of the gain.
   Block doubt{};
-  if (const Wells& wells = coefficients_->source.wells(); wells.has_recharge())
+  if (const Supply& supply = coefficients_->source.supply(); supply.has_recharge())
     for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
       const double exchanged =
-          attempt.step.size * wells.recharge_at(t)[i] * balance_->inverse_capacity(i);
+          attempt.step.size * supply.recharge_at(t)[i] * balance_->inverse_capacity(i);
       gain[k] -= exchanged * u[k];
       doubt[k] = 0.5 * std::abs(exchanged * gain[k]);
     }
@@ -239,11 +237,10 @@ void Forcing::push_by_source(const Attempt& attempt, const Run& run, const Vecto
     const double sign = outwards[side];
     double* ceiling = &envelope.ceilings[side][run.first];
     // Beyond the ceiling, which may lie on a jump of the storage.
-    const double margin = storage != nullptr ? envelope.margin : 0;
+    const double margin = storage_->is_linear() ? 0 : envelope.margin;
     for (Index i = 0; i < run.count; ++i)
       y[i] = sign * (ceiling[i] + margin);
-    if (storage != nullptr)
-      storage->find_contents(run, y.data());
+    storage_->find_contents(attempt.ranges, run, y.data());
     add(run.count, y.data(), 0.5, gain.data(), half_way.data());
     add_scaled(run.count, 1, gain.data(), y.data());
     add_scaled(run.count, sign, doubt.data(), y.data());
@@ -253,8 +250,7 @@ void Forcing::push_by_source(const Attempt& attempt, const Run& run, const Vecto
       add_scaled(run.count, -1, own_rate.data(), rate.data());
       follow_gaps(run.count, sign, half_way.data(), rate.data(), y.data());
     }
-    if (storage != nullptr)
-      storage->invert(run, Block(y).data(), y.data());
+    storage_->find_values(attempt.ranges, run, y.data());
     for (Index i = 0; i < run.count; ++i)
       ceiling[i] = sign * y[i] < infinity ? sign * y[i] - margin : infinity;
   }
@@ -264,12 +260,13 @@ void Forcing::push_by_source(const Attempt& attempt, const Run& run, const Vecto
 /// any ceiling if the source is linear in u, and is otherwise taken at a typical state.
 void Forcing::add_source_variation(const Attempt& attempt, Envelope& envelope, Vector& gains)
 {
-  const double typical = states_->bounds.clamp(states_->unremarkable());
+  const double typical = attempt.ranges.bounds.clamp(attempt.ranges.typical());
   const auto find_gains = [&](const double u, Vector& result) {
     Block state;
     state.fill(u);
     for (const Run& run : mesh_->cells()) {
-      find_source_rates(attempt.step.time(0.5), run, state.data(), &result[run.first]);
+      find_source_rates({attempt.step.time(0.5), attempt.ranges}, run, state.data(),
+                        &result[run.first]);
       assign_scaled(run.count, attempt.step.size, &result[run.first], &result[run.first]);
       balance_->per_capacity(run, &result[run.first]);
     }
@@ -279,10 +276,10 @@ void Forcing::add_source_variation(const Attempt& attempt, Envelope& envelope, V
   mesh_->update_rim(gains);
   slopes_.resize(mesh_->size());
   if (reacts_linearly_) {
-    find_gains(typical + states_->scale(), slopes_);
+    find_gains(typical + attempt.ranges.scale(), slopes_);
     mesh_->update_rim(slopes_);
     for (Index i = 0; i < mesh_->size(); ++i)
-      slopes_[i] = (slopes_[i] - gains[i]) / states_->scale();
+      slopes_[i] = (slopes_[i] - gains[i]) / attempt.ranges.scale();
   }
   std::array<Neighbours, 2> around;
   for (const Run& run : mesh_->cells()) {
@@ -300,7 +297,7 @@ void Forcing::push_by_divergence(const Attempt& attempt, Envelope& envelope)
   const double t = attempt.step.time(0.5);
   const FaceVelocities& velocity = coefficients_->velocity.at(t);
   const Vector fluid =
-      problem_->exchanges_fluid() ? coefficients_->source.wells().fluid(t) : Vector();
+      problem_->exchanges_fluid() ? coefficients_->source.supply().fluid(t) : Vector();
   const Block still{};
   std::array<Block, 2> scratch;
   for (int family = 0; family < mesh_->families() && has_uneven_flux_; ++family)
@@ -309,7 +306,7 @@ void Forcing::push_by_divergence(const Attempt& attempt, Envelope& envelope)
       for (const int side : {0, 1}) {
         own_fluxes_[side].resize(mesh_->face_count());
         coefficients_->laws[family].convection(
-            {t, run, still.data()}, side == 0 ? cells.lower : cells.upper,
+            {{t, attempt.ranges}, run, still.data()}, side == 0 ? cells.lower : cells.upper,
             &own_fluxes_[side][mesh_->first_face(family) + run.first]);
       }
     }

@@ -23,12 +23,10 @@ constexpr double implicit_courant = 3;
 
 } // namespace
 
-LocalBounds::LocalBounds(const Problem& problem, LowOrderFlux& low_order,
-                         Coefficients& coefficients, const States& states)
-    : mesh_(&low_order.balance().mesh()), low_order_(&low_order), states_(&states),
-      forcing_(problem, low_order, coefficients, states), carried_{{mesh_->zeros(),
-                                                                    mesh_->zeros()}},
-      spread_(carried_), scratch_(mesh_->zeros())
+LocalBounds::LocalBounds(const Problem& problem, Transport& transport)
+    : mesh_(&transport.mesh()), transport_(&transport),
+      forcing_(problem, transport), carried_{{mesh_->zeros(), mesh_->zeros()}}, spread_(carried_),
+      scratch_(mesh_->zeros())
 {
 }
 
@@ -40,8 +38,9 @@ void LocalBounds::start(Vector& values, const Range& range)
   fit_around(*mesh_, values, carried_, scratch_);
 }
 
-void LocalBounds::keep_within(const Expression& function, const Vector& values, const double t)
+void LocalBounds::keep_within(const Expression& function, const Vector& values, const Moment& now)
 {
+  const auto& [t, ranges] = now;
   if (!function.may_jump(on::position))
     return;
   const Encloser encloser(function);
@@ -49,17 +48,12 @@ void LocalBounds::keep_within(const Expression& function, const Vector& values, 
   for (const Run& run : cells.runs)
     for (Index i = run.first; i < run.end(); ++i) {
       const Range own = carried_.within(Range::everything(), i);
-      if (own.width() <= relative_margin * states_->scale())
+      if (own.width() <= relative_margin * ranges.scale())
         continue;
       const Range enclosed = encloser(cuboid_around(cells, i, 0, t)).values;
       carried_.ceilings[0][i] = -smaller(own.clamp(enclosed.lower), values[i]);
       carried_.ceilings[1][i] = larger(own.clamp(enclosed.upper), values[i]);
     }
-}
-
-Vector& LocalBounds::values_of(Vector& contents) const
-{
-  return low_order_->storage() != nullptr ? low_order_->storage()->states(contents) : contents;
 }
 
 /// One more than `most_rings` stands for any more.
@@ -72,9 +66,9 @@ int LocalBounds::rings_for(const double courant) const
 /// it depends on neither u nor t.
 const Vector* LocalBounds::find_own_rings(const Step& step, const int rings)
 {
-  if (!low_order_->has_constant_jacobian() || rings <= 2 * rings_for(1))
+  if (!transport_->has_constant_jacobian() || rings <= 2 * rings_for(1))
     return nullptr;
-  own_rings_ = low_order_->convection_rates();
+  own_rings_ = transport_->convection_rates();
   for (double& own : own_rings_)
     own = rings_for(larger(step.size * own, most_diffused));
   return &own_rings_;
@@ -100,10 +94,10 @@ void LocalBounds::reach_further(const Vector& values, const Vector* own_rings, c
   }
 }
 
-const Envelope& LocalBounds::in_contents()
+const Envelope& LocalBounds::in_contents(const Ranges& ranges)
 {
-  const Storage* storage = low_order_->storage();
-  if (storage == nullptr)
+  const Storage& storage = transport_->storage();
+  if (storage.is_linear())
     return spread_;
   for (const int side : {0, 1}) {
     Vector& ceiling = contents_.ceilings[side];
@@ -111,27 +105,27 @@ const Envelope& LocalBounds::in_contents()
     for (const Run& run : mesh_->cells()) {
       for (Index i = run.first; i < run.end(); ++i)
         ceiling[i] = outwards[side] * (spread_.ceilings[side][i] + spread_.margin);
-      storage->find_contents(run, &ceiling[run.first]);
+      storage.find_contents(ranges, run, &ceiling[run.first]);
       assign_scaled(run.count, outwards[side], &ceiling[run.first], &ceiling[run.first]);
     }
   }
   return contents_;
 }
 
-const Envelope& LocalBounds::for_step(const Step& step, const Rates& rates, const Vector& before,
-                                      Vector& after, const Fluxes& transfer)
+const Envelope& LocalBounds::for_step(const Step& step, const Ranges& ranges, const Rates& rates,
+                                      const Vector& before, Vector& after, const Fluxes& transfer)
 {
-  Vector& values = values_of(after);
+  Vector& values = transport_->storage().values(ranges, after);
   mesh_->update_rim(values); // for the flux on both sides of a face
   const double diffused = smaller(2 * step.size * rates.diffusion, most_diffused);
   const int rings = rings_for(larger(step.size * rates.convection, diffused));
   spread_.ceilings = carried_.ceilings;
-  spread_.margin = relative_margin * states_->scale();
+  spread_.margin = relative_margin * ranges.scale();
 
   // What enters at the step's start meets the source, and what enters at its end does not.
-  forcing_.find_inlets(step, values);
+  forcing_.find_inlets(step, ranges, values);
   forcing_.let_in(spread_);
-  forcing_.push({step, before, after, values, transfer, rings}, spread_, scratch_);
+  forcing_.push({step, ranges, before, after, values, transfer, rings}, spread_, scratch_);
   forcing_.let_in(spread_);
 
   const Vector* own_rings = find_own_rings(step, rings);
@@ -140,7 +134,7 @@ const Envelope& LocalBounds::for_step(const Step& step, const Rates& rates, cons
   if (step.size * rates.convection > implicit_courant ||
       rates.diffusion > std::min(rates.convection, 1 / step.size))
     reach_further(values, own_rings, rings > most_rings);
-  return in_contents();
+  return in_contents(ranges);
 }
 
 void LocalBounds::carry(Vector& values)
@@ -150,26 +144,27 @@ void LocalBounds::carry(Vector& values)
 }
 
 /// A ceiling starts where the forcing holds u up, and passes on through cells that are as high.
-const Envelope& LocalBounds::for_steady_state(const double t, Vector& contents,
+const Envelope& LocalBounds::for_steady_state(const Moment& now, Vector& contents,
                                               const Fluxes& fluxes)
 {
+  const auto& [t, ranges] = now;
   // Long enough for diffusion to cross the mesh, even in a material a thousand times slower. A
   // forcing then shows if it matters, and round-off does not.
   const double across =
       static_cast<double>(mesh_->global_count()) / static_cast<double>(mesh_->cross_section());
-  const double rate = low_order_->rates(t, contents).total;
+  const double rate = transport_->rates(now, contents).total;
   const Step step{t, 1e3 * square(across) / (rate > 0 ? rate : 1)};
   Fluxes transfer = fluxes;
   transfer.assign(step.size, fluxes);
-  Vector values = values_of(contents);
+  Vector values = transport_->storage().values(ranges, contents);
   Envelope held{{Vector(values.size(), infinity), Vector(values.size(), infinity)}};
   fit_around(*mesh_, values, held, scratch_);
 
-  spread_.margin = relative_margin * states_->scale();
+  spread_.margin = relative_margin * ranges.scale();
   for (const int side : {0, 1})
     assign_scaled(mesh_->size(), outwards[side], values.data(), spread_.ceilings[side].data());
-  forcing_.push({step, contents, contents, values, transfer, 1}, spread_, scratch_);
-  forcing_.find_inlets(step, values);
+  forcing_.push({step, ranges, contents, contents, values, transfer, 1}, spread_, scratch_);
+  forcing_.find_inlets(step, ranges, values);
   forcing_.let_in(spread_);
   const Range all = parallel::hull(range_of(mesh_->cells(), values));
   for (const int side : {0, 1})
@@ -189,7 +184,7 @@ const Envelope& LocalBounds::for_steady_state(const double t, Vector& contents,
     dilate(*mesh_, rings_for(1), nullptr, level, scratch_);
     std::transform(ceiling.begin(), ceiling.end(), level.begin(), ceiling.begin(), larger);
   }
-  return in_contents();
+  return in_contents(ranges);
 }
 
 } // namespace weir

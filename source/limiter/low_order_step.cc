@@ -13,23 +13,33 @@ constexpr int most_substeps = 100;
 
 } // namespace
 
-LowOrderStep::LowOrderStep(const SolverSettings& solver, LowOrderFlux& flux, Bounds& bounds,
-                           const States& states)
-    : flux_(&flux), guarded_(flux, flux, states), balance_(&flux.balance()), bounds_(&bounds),
-      states_(&states), solver_(ImplicitSolver::Purpose::low_order, solver, flux, states),
-      state_(balance_->mesh().zeros()), fluxes_(flux.make_fluxes()), transfer_(fluxes_)
+LowOrderStep::LowOrderStep(const SolverSettings& solver, Quantity& quantity)
+    : quantity_(&quantity), transport_(&quantity.transport()), operator_(*transport_, *transport_),
+      settings_(solver), state_(quantity.mesh().zeros()), fluxes_(transport_->make_fluxes()),
+      transfer_(fluxes_)
 {
+}
+
+void LowOrderStep::begin_step()
+{
+  if (newton_)
+    newton_->system().begin_step(quantity_->ranges());
 }
 
 bool LowOrderStep::advance_implicitly(const Step& step, int& failures_left)
 {
-  const double t = step.time(1);
-  bounds_->admit(t);
-  flux_->cover_seen_states(); // a bound may just have moved to a steep state
+  // Two linear solves reach round-off if the equation is linear. Otherwise Newton's method gains no
+  // more than three digits with each.
+  if (!newton_)
+    newton_.emplace(operator_, settings_, transport_->is_linear() ? 1e-8 : 1e-3);
+  quantity_->bounds().admit(step.time(1));
+  const Moment end = quantity_->at(step.time(1));
+  // Iterates that were held to the bounds exactly could not settle on them.
+  const double margin = 1e-9 * end.ranges.scale();
+  const Range allowed{end.ranges.bounds.lower - margin, end.ranges.bounds.upper + margin};
   before_ = state_;
-  guarded_.begin(step, before_, true);
-  guarded_.prepare(&before_, step.size);
-  if (solver_.solve({guarded_, t, step.size, before_}, {1e-13, 1e-13, 0}, state_, fluxes_)) {
+  operator_.begin(step, end.ranges, before_, true);
+  if (newton_->solve({end, step.size, &before_}, {1e-13, 1e-13, 0}, allowed, state_, fluxes_)) {
     transfer_.add(step.size, fluxes_);
     return true;
   }
@@ -59,29 +69,31 @@ bool LowOrderStep::try_explicit(const Step& step, const Vector& u, const int sub
   state_ = u;
   for (int k = 0; k < substeps; ++k) {
     const double t = step.time((k + 0.5) / substeps);
-    bounds_->admit(t);
-    guarded_.begin(step.part(1.0 * k / substeps, (k + 1.0) / substeps), state_, false);
-    guarded_.evaluate(t, state_, fluxes_);
-    transfer_.add_along(balance_->mesh().cells(), k == 0, size, fluxes_, [&](const Run& run) {
-      balance_->advance(run, state_, size, fluxes_, state_);
+    quantity_->bounds().admit(t);
+    operator_.begin(step.part(1.0 * k / substeps, (k + 1.0) / substeps), quantity_->ranges(),
+                    state_, false);
+    operator_.evaluate({quantity_->at(t)}, state_, fluxes_);
+    transfer_.add_along(quantity_->mesh().cells(), k == 0, size, fluxes_, [&](const Run& run) {
+      quantity_->balance().advance(run, state_, size, fluxes_, state_);
       if (k + 1 == substeps)
         range.include(range_of(run.count, &state_[run.first]));
     });
   }
   range = parallel::hull(range);
-  const double round_off = 16 * epsilon * states_->seen.magnitude();
+  const Ranges ranges = quantity_->ranges();
+  const double round_off = 16 * epsilon * ranges.seen.magnitude();
   return std::isfinite(range.width()) &&
-         Range{states_->bounds.lower - round_off, states_->bounds.upper + round_off}.contains(
-             range);
+         Range{ranges.bounds.lower - round_off, ranges.bounds.upper + round_off}.contains(range);
 }
 
 void LowOrderStep::take_cheapest(const Step& step, const Vector& u)
 {
   // The rate is exact for a constant Jacobian, and otherwise a guess that the result must confirm.
-  if (!flux_->has_constant_jacobian())
+  if (!transport_->has_constant_jacobian())
     state_ = u;
-  const double margin = flux_->has_constant_jacobian() ? 1 : 1.5;
-  const double needed = margin * step.size * flux_->rates(step.time(0.5), state_).total;
+  const double margin = transport_->has_constant_jacobian() ? 1 : 1.5;
+  const double needed =
+      margin * step.size * transport_->rates(quantity_->at(step.time(0.5)), state_).total;
   if (needed < most_substeps && step.size > 0)
     for (int substeps = static_cast<int>(needed) + 1; substeps <= most_substeps; substeps *= 4)
       if (try_explicit(step, u, substeps))

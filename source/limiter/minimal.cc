@@ -25,9 +25,8 @@ Range with_rounding(const Range& bounds, const double scale)
 
 } // namespace
 
-MinimalLimiter::MinimalLimiter(const Balance& balance, LowOrderStep& base, const States& states)
-    : balance_(&balance), mesh_(&balance.mesh()), base_(&base), states_(&states),
-      cut_(mesh_->zeros()), is_exempt_(mesh_->size(), 1)
+MinimalLimiter::MinimalLimiter(LowOrderStep& base)
+    : Limiter(base), mesh_(&quantity().mesh()), cut_(mesh_->zeros()), is_exempt_(mesh_->size(), 1)
 {
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i) {
@@ -42,13 +41,14 @@ MinimalLimiter::MinimalLimiter(const Balance& balance, LowOrderStep& base, const
 
 void MinimalLimiter::find_outliers(const Envelope& local, const Vector& next)
 {
-  const double scale = states_->scale();
-  const Range global = with_rounding(states_->bounds, scale);
+  const Ranges ranges = quantity().ranges();
+  const double scale = ranges.scale();
+  const Range global = with_rounding(ranges.bounds, scale);
   suspects_.clear();
   for (const Run& run : mesh_->cells())
     if (local.is_passed(run, next) || !global.contains(range_of(run.count, &next[run.first])))
       for (Index i = run.first; i < run.end(); ++i)
-        if (!with_rounding(local.within(states_->bounds, i), scale).contains(next[i]))
+        if (!with_rounding(local.within(ranges.bounds, i), scale).contains(next[i]))
           suspects_.push_back(i);
 }
 
@@ -63,9 +63,9 @@ inline const CellSides& MinimalLimiter::sides_ahead(const std::vector<Index>& ce
     // In place, as only a few of the sides are filled in.
     for (const Side& side : *new (&ahead_[next % depth]) CellSides(mesh_->sides(cells[next]))) {
       __builtin_prefetch(&transfer.face[side.face]);
-      __builtin_prefetch(&base_->transfer().face[side.face]);
+      __builtin_prefetch(&base().transfer().face[side.face]);
     }
-    __builtin_prefetch(&base_->state()[cells[next]]);
+    __builtin_prefetch(&base().state()[cells[next]]);
     __builtin_prefetch(&cut_[cells[next]]);
   }
   return ahead_[k % depth];
@@ -74,9 +74,11 @@ inline const CellSides& MinimalLimiter::sides_ahead(const std::vector<Index>& ce
 void MinimalLimiter::decide_cuts(const Envelope& local, const Fluxes& transfer, const double excess,
                                  Vector& next)
 {
-  const Fluxes& low = base_->transfer();
-  const double scale = states_->scale();
+  const Fluxes& low = base().transfer();
+  const Ranges ranges = quantity().ranges();
+  const double scale = ranges.scale();
   const double extra = extra_cut * scale;
+  const Balance& balance = quantity().balance();
   cutters_.clear();
   for (Index k = 0; k < size_of(suspects_); ++k) {
     const Index i = suspects_[k];
@@ -91,19 +93,19 @@ void MinimalLimiter::decide_cuts(const Envelope& local, const Fluxes& transfer, 
       count(side.inward * (transfer.face[side.face] - low.face[side.face]));
     const double from_source = low.source.empty() ? 0 : transfer.source[i] - low.source[i];
     count(from_source);
-    const double per_capacity = balance_->inverse_capacity(i);
-    const double base = base_->state()[i];
-    const double value = next[i] = base + per_capacity * (gains - losses);
-    const Range bounds = local.within(states_->bounds, i);
+    const double per_capacity = balance.inverse_capacity(i);
+    const double low_state = base().state()[i];
+    const double value = next[i] = low_state + per_capacity * (gains - losses);
+    const Range bounds = local.within(ranges.bounds, i);
     const Range allowed = with_rounding(bounds, scale);
     if (allowed.contains(value))
       continue;
 
     // The base may itself be outside, and then only the source's correction can do better.
     const bool is_high = value > bounds.upper;
-    const double helped = base + per_capacity * from_source;
-    const double violation = is_high ? value - larger(bounds.upper, smaller(base, helped))
-                                     : smaller(bounds.lower, larger(base, helped)) - value;
+    const double helped = low_state + per_capacity * from_source;
+    const double violation = is_high ? value - larger(bounds.upper, smaller(low_state, helped))
+                                     : smaller(bounds.lower, larger(low_state, helped)) - value;
     if (violation <= (is_high ? allowed.upper - bounds.upper : bounds.lower - allowed.lower))
       continue;
     const double share = (excess * violation + extra) / (per_capacity * (is_high ? gains : losses));
@@ -117,7 +119,7 @@ void MinimalLimiter::decide_cuts(const Envelope& local, const Fluxes& transfer, 
 /// own cut goes deeper. Returns whether it did.
 inline bool MinimalLimiter::cut_face(const Index cell, const Side& side, Fluxes& transfer) const
 {
-  const double low = base_->transfer().face[side.face];
+  const double low = base().transfer().face[side.face];
   double& flux = transfer.face[side.face];
   const double gain = side.inward > 0 ? flux - low : low - flux;
   const double way = cut_[cell] > 0 ? 1 : -1;
@@ -142,7 +144,7 @@ inline void MinimalLimiter::revisit(const Index cell)
 
 void MinimalLimiter::apply_cuts(Fluxes& transfer)
 {
-  const Vector& low_source = base_->transfer().source;
+  const Vector& low_source = base().transfer().source;
   for (Index k = 0; k < size_of(cutters_); ++k) {
     const Index i = cutters_[k];
     revisit(i);
@@ -177,16 +179,16 @@ bool MinimalLimiter::sweep_until_bounded(const Envelope& local, Fluxes& transfer
   return false;
 }
 
-bool MinimalLimiter::limit(const Step& step, const Vector& u, const Envelope& local,
-                           Fluxes& transfer, Vector& next)
+bool MinimalLimiter::correct(const Step& step, const Vector& u, const Envelope& local,
+                             Fluxes& transfer, Vector& next)
 {
   find_outliers(local, next);
   if (!parallel::any(!suspects_.empty()))
     return true;
-  base_->take_cheapest(step, u);
+  base().take_cheapest(step, u);
   if (!sweep_until_bounded(local, transfer, next)) {
     if (!last_resort_)
-      last_resort_.emplace(*balance_, *base_, *states_, 1);
+      last_resort_.emplace(base(), 1);
     last_resort_->correct_base(local, transfer, next);
   }
   return true;

@@ -12,7 +12,7 @@ constexpr double tolerated = 1e-5;
 /// Each round costs a solve, so each cuts this much deeper than the last.
 constexpr double deepening = 2;
 
-void blend(const Vector& alpha, const Vector& low, Vector& flux)
+void blend_all(const Vector& alpha, const Vector& low, Vector& flux)
 {
   for (Index i = 0; i < size_of(flux); ++i)
     flux[i] = low[i] + alpha[i] * (flux[i] - low[i]);
@@ -20,33 +20,31 @@ void blend(const Vector& alpha, const Vector& low, Vector& flux)
 
 } // namespace
 
-SteadyLimiter::SteadyLimiter(FluxFunction& high_order, LowOrderFlux& low_order,
-                             const States& states)
-    : high_order_(&high_order), low_order_(&low_order), mesh_(&low_order.balance().mesh()),
-      states_(&states)
+SteadyLimiter::SteadyLimiter(FluxFunction& high_order, Transport& low_order)
+    : high_order_(&high_order), low_order_(&low_order), mesh_(&low_order.balance().mesh())
 {
 }
 
-void SteadyLimiter::evaluate(const double t, Vector& u, Fluxes& fluxes)
+void SteadyLimiter::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
 {
-  high_order_->evaluate(t, u, fluxes);
+  high_order_->evaluate(now, u, fluxes);
   if (alpha_.face.empty())
     return;
-  low_order_->evaluate(t, u, low_);
-  blend(alpha_.face, low_.face, fluxes.face);
-  blend(alpha_.source, low_.source, fluxes.source);
+  low_order_->evaluate(now, u, low_);
+  blend_all(alpha_.face, low_.face, fluxes.face);
+  blend_all(alpha_.source, low_.source, fluxes.source);
 }
 
 /// By slot: the share of its gains (if positive) or losses (if negative) that a cell gives up.
-bool SteadyLimiter::decide_cuts(const double t, Vector& u, const Envelope& local,
+bool SteadyLimiter::decide_cuts(const Moment& now, Vector& u, const Envelope& local,
                                 const Fluxes& correction, Vector& cuts)
 {
-  const Linearisation& jacobian = low_order_->linearisation(t, u);
+  const Linearisation& jacobian = low_order_->linearisation(now, u);
   const double depth = std::pow(deepening, rounds_);
   bool is_needed = false;
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i) {
-      const double violation = u[i] - local.within(states_->bounds, i).clamp(u[i]);
+      const double violation = u[i] - local.within(now.ranges.bounds, i).clamp(u[i]);
       if (violation == 0)
         continue;
       // Alone, a cell would move by what it gives up, over the rate at which it relaxes.
@@ -58,20 +56,21 @@ bool SteadyLimiter::decide_cuts(const double t, Vector& u, const Envelope& local
         relaxation += jacobian.given(side);
       }
       cuts[i] = way * smaller(ratio_or_zero(depth * relaxation * std::abs(violation), push), 1);
-      is_needed = is_needed || (cuts[i] != 0 && std::abs(violation) > tolerated * states_->scale());
+      is_needed =
+          is_needed || (cuts[i] != 0 && std::abs(violation) > tolerated * now.ranges.scale());
     }
   return parallel::any(is_needed);
 }
 
-bool SteadyLimiter::cut(const double t, Vector& u, const Envelope& local)
+bool SteadyLimiter::cut(const Moment& now, Vector& u, const Envelope& local)
 {
   Fluxes correction = low_order_->make_fluxes();
   low_ = correction;
-  evaluate(t, u, correction);
-  low_order_->evaluate(t, u, low_);
+  evaluate(now, u, correction);
+  low_order_->evaluate(now, u, low_);
   correction.add(-1, low_);
   Vector cuts = mesh_->zeros();
-  if (!decide_cuts(t, u, local, correction, cuts))
+  if (!decide_cuts(now, u, local, correction, cuts))
     return false;
 
   ++rounds_;

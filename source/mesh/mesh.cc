@@ -2,6 +2,8 @@
 
 #include "weir/base/parallel.h"
 
+#include <numeric>
+
 namespace weir {
 
 void Mesh::set_runs(Runs cells, std::vector<Runs> faces, const Index family_size)
@@ -11,7 +13,20 @@ void Mesh::set_runs(Runs cells, std::vector<Runs> faces, const Index family_size
   family_size_ = family_size;
   for (const Run& run : cells_)
     owned_count_ += run.count;
-  global_count_ = static_cast<Index>(parallel::sum(static_cast<double>(owned_count_)));
+  const std::vector<Index> counts = parallel::gather_to_all({owned_count_});
+  first_dof_ = std::accumulate(counts.begin(), counts.begin() + parallel::rank(), Index{0});
+  global_count_ = std::accumulate(counts.begin(), counts.end(), Index{0});
+}
+
+Vector Mesh::dofs() const
+{
+  Vector numbers = zeros();
+  auto next = static_cast<double>(first_dof_);
+  for (const Run& run : cells_)
+    for (Index i = run.first; i < run.end(); ++i)
+      numbers[i] = next++;
+  update_rim(numbers);
+  return numbers;
 }
 
 } // namespace weir

@@ -25,15 +25,16 @@ WEIR_KERNEL std::array<double, 2> sums_of(const Index count, const double* value
 
 } // namespace
 
-Budget::Budget(const Problem& problem, const Balance& balance, const Coefficients& coefficients,
-               Weighing weigh, const Vector& u, const double least_scale)
-    : problem_(&problem), balance_(&balance), coefficients_(&coefficients),
-      weigh_(std::move(weigh)), source_term_(size_of(problem.side_names)),
-      terms_(source_term_ + 1 + size_of(problem.wells)), rates_(terms_ + 1), totals_(terms_),
+Budget::Budget(Quantity& quantity)
+    : problem_(&quantity.problem()), balance_(&quantity.balance()),
+      coefficients_(&quantity.coefficients()), quantity_(&quantity),
+      source_term_(size_of(problem_->side_names)),
+      terms_(source_term_ + 1 + size_of(problem_->wells)), rates_(terms_ + 1), totals_(terms_),
       dropped_(terms_), brought_(terms_ + 1), sums_(terms_ + 2)
 {
-  std::array<double, 2> masses = weigh_(u);
-  masses[1] += balance.local_mass(Vector(u.size(), least_scale))[1];
+  std::array<double, 2> masses = quantity_->local_mass(quantity_->content());
+  masses[1] +=
+      balance_->local_mass(Vector(quantity.mesh().size(), quantity.ranges().least_scale))[1];
   parallel::sum(masses.data(), 2);
   initial_mass_ = mass_ = masses[0];
   largest_term_ = masses[1];
@@ -44,9 +45,9 @@ Budget::Budget(const Problem& problem, const Balance& balance, const Coefficient
 void Budget::move_to_wells(const Fluxes& fluxes)
 {
   const Source& source = coefficients_->source;
-  const std::vector<Tap>& taps = source.wells().taps();
-  const bool are_alone = source.formula().is_zero() && !source.wells().has_recharge();
-  const double* parts = fluxes.source.data() + size_of(fluxes.source) - size_of(taps);
+  const std::vector<Tap>& taps = source.supply().taps();
+  const bool are_alone = source.formula().is_zero() && !source.supply().has_recharge();
+  const Vector& parts = fluxes.tapped;
   for (Index first = 0, end = 0; first < size_of(taps); first = end) {
     double rest = are_alone ? fluxes.source[taps[first].cell] : 0;
     double sizes = 0;
@@ -95,19 +96,19 @@ void Budget::find_amounts(const Fluxes& fluxes, Vector& amounts)
   parallel::sum(amounts.data(), terms_);
 }
 
-void Budget::record_steady(const Fluxes& fluxes, const Vector& u)
+void Budget::record_steady(const Fluxes& fluxes)
 {
   is_steady_ = true;
   find_local_amounts(fluxes, rates_);
   parallel::sum(rates_.data(), size_of(rates_));
   largest_rate_ = std::max(largest_rate_, rates_[terms_]);
   std::copy_n(rates_.begin(), terms_, totals_.begin());
-  mass_ = parallel::sum(weigh_(u)[0]);
+  mass_ = parallel::sum(quantity_->local_mass(quantity_->content())[0]);
 }
 
-void Budget::record(const Fluxes& transfer, const Vector& u)
+void Budget::record(const Fluxes& transfer)
 {
-  const auto [mass, absolute_mass] = weigh_(u);
+  const auto [mass, absolute_mass] = quantity_->local_mass(quantity_->content());
   Vector& sums = sums_;
   find_local_amounts(transfer, sums);
   sums[terms_] = mass;

@@ -22,17 +22,17 @@ ErrorNorms difference_norms(const Mesh& mesh, const Vector& a, const Vector& b)
 }
 
 ErrorNorms error_norms(const Problem& problem, const Mesh& mesh, HighOrderFlux& high_order,
-                       Vector& u, const double t)
+                       Vector& u, const Moment& now)
 {
 
   const Formula& exact = problem.exact_solution.value();
   ErrorNorms norms =
-      difference_norms(mesh, u, cell_averages(mesh, exact, problem.capacity.expression, t));
+      difference_norms(mesh, u, cell_averages(mesh, exact, problem.capacity.expression, now.t));
 
-  const Vector values = high_order.values_at_centres(t, u);
+  const Vector values = high_order.values_at_centres(now, u);
   const Regions cells = mesh.cell_regions();
   const Regions centres = cells.points(cells.centre);
-  norms.e1 = difference_norms(mesh, values, average_over(centres, exact.expression, t)).l1;
+  norms.e1 = difference_norms(mesh, values, average_over(centres, exact.expression, now.t)).l1;
   return norms;
 }
 

@@ -7,10 +7,8 @@
 namespace weir {
 
 Probes::Probes(std::unique_ptr<PointReader> reader, const int dimension,
-               const std::vector<Point>& points, const Origin& origin, const States& states,
-               const double& time)
-    : reader_(std::move(reader)), time_(&time), states_(&states), cells_per_probe_(points.size()),
-      values_(points.size())
+               const std::vector<Point>& points, const Origin& origin)
+    : reader_(std::move(reader)), cells_per_probe_(points.size()), values_(points.size())
 {
   for (Index probe = 0; probe < count(); ++probe)
     cells_per_probe_[probe] = static_cast<double>(reader_->add(probe, points[probe]));
@@ -22,13 +20,13 @@ Probes::Probes(std::unique_ptr<PointReader> reader, const int dimension,
                                     probe + 1, describe(points[probe], dimension)));
 }
 
-const Vector& Probes::measure(Vector& u)
+const Vector& Probes::measure(const Moment& now, Vector& u)
 {
   std::fill(values_.begin(), values_.end(), 0);
-  reader_->read(*time_, u, values_);
+  reader_->read(now, u, values_);
   parallel::sum(values_.data(), count());
-  Range allowed = states_->bounds;
-  allowed.include(states_->seen);
+  Range allowed = now.ranges.bounds;
+  allowed.include(now.ranges.seen);
   for (Index probe = 0; probe < count(); ++probe)
     values_[probe] = allowed.clamp(values_[probe] / cells_per_probe_[probe]);
   return values_;

@@ -19,10 +19,7 @@ void Progress::record(const StepReport& report)
   degraded_steps += report.is_degraded ? 1 : 0;
   range.include(report.range);
   excursion.include(report.excursion);
-  iterations.stage += report.iterations.stage;
-  iterations.low_order += report.iterations.low_order;
-  iterations.limiter += report.iterations.limiter;
-  iterations.steady += report.iterations.steady;
+  iterations.add(report.iterations);
 }
 
 void Progress::serialise(Archive& archive)

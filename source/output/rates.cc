@@ -14,60 +14,60 @@ double offset_for(const double mean, const double before, const double after, co
 
 } // namespace
 
-LimitedRates::LimitedRates(Budget& budget, const Stepper& stepper, LowOrderFlux& low_order)
-    : budget_(&budget), stepper_(&stepper), low_order_(&low_order),
-      wells_(&low_order.source().wells()), well_offsets_(wells_->count()),
+LimitedRates::LimitedRates(Budget& budget, const Stepper& stepper)
+    : budget_(&budget), stepper_(&stepper), quantity_(&stepper.quantity()),
+      wells_(&quantity_->coefficients().source.wells()), well_offsets_(wells_->supply().count()),
       term_offsets_(budget.totals().size())
 {
 }
 
-void LimitedRates::record(const Vector& u)
+void LimitedRates::record()
 {
   has_stepped_ = true;
-  const Index count = wells_->count();
+  const Index count = wells_->supply().count();
   if (count == 0)
     return;
   const Stepper::Taken taken = stepper_->taken();
   const auto value = [&](const Vector& contents, const Index cell) {
     double result = contents[cell];
-    if (low_order_->storage() != nullptr)
-      low_order_->storage()->invert({cell, 1, {}}, &contents[cell], &result);
+    quantity_->transport().storage().find_values(quantity_->ranges(), {cell, 1, {}}, &result);
     return result;
   };
   sums_.assign(3 * count, 0);
-  for (const Tap& tap : wells_->taps()) {
-    const double after = value(u, tap.cell);
+  for (const Tap& tap : wells_->supply().taps()) {
+    const double after = value(quantity_->content(), tap.cell);
     sums_[3 * tap.well] += tap.share * value(taken.before, tap.cell);
     sums_[3 * tap.well + 1] += tap.share * after;
     sums_[3 * tap.well + 2] += tap.share * std::abs(after - value(taken.unlimited, tap.cell));
   }
   parallel::sum(sums_.data(), size_of(sums_));
-  budget_->find_amounts(stepper_->transfer(), amounts_);
+  budget_->find_amounts(taken.transfer, amounts_);
   for (Index well = 0; well < count; ++well) {
     const std::optional<double> mean =
         wells_->mean_pumped(well, taken.step, amounts_[size_of(amounts_) - count + well]);
     // With a nonlinear storage, a well sees the cell's average, which is not the u that it stores.
     double moved = sums_[3 * well + 2];
-    if (low_order_->storage() != nullptr)
+    if (quantity_->problem().has_nonlinear_storage)
       moved = infinity;
     well_offsets_[well] = mean ? offset_for(*mean, sums_[3 * well], sums_[3 * well + 1], moved) : 0;
   }
 }
 
-void LimitedRates::measure_wells(const double t, const Vector& values, Vector& result) const
+void LimitedRates::measure_wells(const double t, Vector& result) const
 {
-  wells_->measure(t, values, result);
-  for (Index well = 0; well < wells_->count(); ++well)
+  wells_->measure(t, quantity_->values(), result);
+  for (Index well = 0; well < wells_->supply().count(); ++well)
     result[well] += well_offsets_[well];
 }
 
-Vector LimitedRates::present(FluxFunction& fluxes, const double t, Vector& u)
+Vector LimitedRates::present(const double t)
 {
-  Fluxes now = low_order_->make_fluxes();
+  Vector& u = quantity_->content();
+  Fluxes now = quantity_->transport().make_fluxes();
   const auto rates_at = [&](const double time, Vector& state) {
     Vector rates;
-    low_order_->cover_seen_states();
-    fluxes.evaluate(time, state, now);
+    quantity_->forget();
+    quantity_->fluxes().evaluate(quantity_->at(time), state, now);
     budget_->find_amounts(now, rates);
     return rates;
   };
@@ -77,11 +77,10 @@ Vector LimitedRates::present(FluxFunction& fluxes, const double t, Vector& u)
     Vector state = taken.unlimited;
     for (Index i = 0; i < size_of(state); ++i)
       state[i] -= u[i];
-    const double moved =
-        parallel::sum(low_order_->balance().local_mass(state)[1]) / taken.step.size;
+    const double moved = parallel::sum(quantity_->balance().local_mass(state)[1]) / taken.step.size;
     state = taken.before;
     const Vector before = moved > 0 ? rates_at(taken.step.time(0), state) : rates;
-    budget_->find_amounts(stepper_->transfer(), amounts_);
+    budget_->find_amounts(taken.transfer, amounts_);
     for (Index k = 0; k < size_of(rates); ++k)
       term_offsets_[k] = offset_for(amounts_[k] / taken.step.size, before[k], rates[k], moved);
   }
@@ -94,7 +93,7 @@ void LimitedRates::serialise(Archive& archive)
 {
   archive.if_present("rates.wells", well_offsets_);
   archive.if_present("rates.terms", term_offsets_);
-  well_offsets_.resize(wells_->count());
+  well_offsets_.resize(wells_->supply().count());
   term_offsets_.resize(budget_->totals().size());
 }
 

@@ -5,17 +5,17 @@
 namespace weir {
 
 std::vector<Range> surface_ranges(const Mesh& mesh, const std::vector<BoundaryPart>& boundary,
-                                  const Index sides, PointReader& reader, const States& states,
-                                  const double t, Vector& u)
+                                  const Index sides, PointReader& reader, const Moment& now,
+                                  Vector& u)
 {
   std::vector<Range> ranges(sides);
   std::vector<std::pair<int, Index>> points; // the side, and how often the reader adds the value
   for (const BoundaryPart& part : boundary)
     for (const Run& run : part.regions().runs) {
-      const bool is_given = part.clause().kind == BoundaryKind::value;
+      const bool is_given = part.clause().rule.conducts;
       Block given{};
       if (is_given)
-        part.data().mean(t, run, nullptr, given.data());
+        part.data().mean(now.t, run, given.data());
       for (Index i = run.first; i < run.end(); ++i) {
         const BoundaryFace& face = part.faces()[i];
         if (!face.is_owned || mesh.area(mesh.first_face(part.place().family) + face.slot) == 0)
@@ -30,9 +30,9 @@ std::vector<Range> surface_ranges(const Mesh& mesh, const std::vector<BoundaryPa
 
   // With a spare entry, as a rank without such faces must take part in the reading too.
   Vector values(points.size() + 1);
-  reader.read(t, u, values);
-  Range allowed = states.bounds;
-  allowed.include(states.seen);
+  reader.read(now, u, values);
+  Range allowed = now.ranges.bounds;
+  allowed.include(now.ranges.seen);
   for (Index k = 0; k < size_of(points); ++k)
     if (const auto [side, count] = points[k]; count > 0)
       ranges[side].include(allowed.clamp(values[k] / static_cast<double>(count)));

@@ -3,7 +3,6 @@
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/formula/search.h"
-#include "weir/mesh/box/box_mesh.h"
 #include "weir/problem/box_averages.h"
 #include "weir/problem/element_average.h"
 
@@ -36,33 +35,36 @@ std::vector<Index> highest_peaks(const Mesh& mesh, const Vector& averages, const
   return peaks;
 }
 
-/// A cell and its neighbours inside the domain.
-Cuboid surroundings(const BoxMesh& mesh, const Index cell, const double t)
+/// A cell of a box and its neighbours inside the domain.
+Cuboid surroundings(const Mesh& mesh, const Index cell, const Cuboid& domain)
 {
-  const Grid& grid = mesh.grid(mesh.level(cell));
-  Cuboid cuboid = cuboid_around(mesh.centre(cell), grid.widths(), 0, t);
-  for (int d = 0; d < grid.dimension; ++d) {
+  const Point width = mesh.cell_regions().width_of(cell);
+  std::array<Point, 2> reach{}; // upwards, and downwards
+  for (const Side& side : mesh.sides(cell))
+    for (int d = 0; d < mesh.dimension(); ++d)
+      if (mesh.is_active(side.neighbour) && mesh.normal(side.face)[d] != 0)
+        reach[side.inward > 0 ? 1 : 0][d] = width[d];
+  Cuboid cuboid = cuboid_around(mesh.centre(cell), width, 0, domain[variable::t].lower);
+  for (int d = 0; d < mesh.dimension(); ++d) {
     // Just inside, as a formula may have any value on the edge itself.
-    const double inset = 1e-14 * grid.width(d);
-    const auto reach = [&](const int way) {
-      return (mesh.is_active(cell + way * mesh.stride(cell)[d]) ? grid.width(d) : 0) - inset;
-    };
+    const double inset = 1e-14 * width[d];
     Range& span = cuboid[variable::x + d];
-    span = {std::max(span.lower - reach(-1), grid.lower[d]),
-            std::min(span.upper + reach(1), grid.upper[d])};
+    span = {domain[variable::x + d].clamp(span.lower - (reach[1][d] - inset)),
+            domain[variable::x + d].clamp(span.upper + (reach[0][d] - inset))};
   }
   return cuboid;
 }
 
 /// The extreme value in and around a cell.
-double extreme_near(const Mesh& mesh, const Index cell, const Program& program, const double t,
-                    const double direction)
+double extreme_near(const Mesh& mesh, const Index cell, const Program& program,
+                    const Cuboid& domain, const double direction)
 {
-  if (const auto* box = dynamic_cast<const BoxMesh*>(&mesh))
-    return refine_extremum(program, surroundings(*box, cell, t), {0, mesh.centre(cell), t},
+  const double t = domain[variable::t].lower;
+  const Regions cells = mesh.cell_regions();
+  if (!cells.element)
+    return refine_extremum(program, surroundings(mesh, cell, domain), {0, mesh.centre(cell), t},
                            direction);
   // Two rings of neighbours go most of the way round a corner.
-  const Regions cells = mesh.cell_regions();
   double best = -infinity;
   const auto climb = [&](const Index slot) {
     if (mesh.is_active(slot))
@@ -137,14 +139,15 @@ Vector cell_averages(const Mesh& mesh, const Formula& formula, const Expression&
   return averages;
 }
 
-Range function_range(const Mesh& mesh, const Expression& function, const double t, Vector& averages)
+Range function_range(const Mesh& mesh, const Expression& function, const Cuboid& domain,
+                     Vector& averages)
 {
   mesh.update_rim(averages);
   const Program program(function);
   Range range;
   for (const double direction : {-1, 1})
     for (const Index cell : highest_peaks(mesh, averages, direction)) {
-      const double extremum = extreme_near(mesh, cell, program, t, direction);
+      const double extremum = extreme_near(mesh, cell, program, domain, direction);
       if (std::isfinite(extremum))
         range.include(extremum);
     }

@@ -8,6 +8,25 @@
 namespace weir {
 namespace {
 
+using Data = BoundaryRule::Data;
+using Kinds = std::vector<std::pair<std::string, BoundaryRule>>;
+
+const Kinds transport_kinds{{"periodic", {Data::none, false, false, true}},
+                            {"value", value_rule},
+                            {"wall", wall_rule},
+                            {"outflow", {Data::none, true}},
+                            {"open", {Data::value, true}},
+                            {"flux", {Data::flux}}};
+const Kinds flow_kinds{{"head", value_rule}, {"flux", {Data::flux}}, {"wall", wall_rule}};
+
+BoundaryRule rule_named(const std::string& name, const Kinds& kinds, const Origin& origin)
+{
+  std::vector<std::string> names;
+  for (const auto& kind : kinds)
+    names.push_back(kind.first);
+  return kinds[find_name(name, names, "boundary kind", origin)].second;
+}
+
 /// The position of `word` in `text` as a whole word, or the end of the text.
 std::size_t find_word(const std::string& text, const std::string& word)
 {
@@ -34,24 +53,17 @@ BoundaryClause parse_clause(const std::string& text, const Scope& scope, const O
 
   BoundaryClause clause;
   clause.data.origin = origin;
-  if (is_for_flow)
-    clause.kind = std::array{
-        BoundaryKind::value, BoundaryKind::flux,
-        BoundaryKind::wall}[find_name(name, {"head", "flux", "wall"}, "boundary kind", origin)];
-  else
-    clause.kind = static_cast<BoundaryKind>(find_name(
-        name, {"periodic", "value", "wall", "outflow", "open", "flux"}, "boundary kind", origin));
-  const bool is_flux = clause.kind == BoundaryKind::flux;
-  const bool needs_data = clause.carries_value() || is_flux;
+  clause.rule = rule_named(name, is_for_flow ? flow_kinds : transport_kinds, origin);
+  const bool needs_data = clause.rule.data != Data::none;
   if (needs_data && colon == std::string::npos)
     throw input_error(origin, fmt::format("'{0}' needs a formula, as in '{0}: 1'.", name));
   if (!needs_data && colon != std::string::npos)
     throw input_error(origin, fmt::format("'{}' takes no formula.", name));
   if (needs_data)
-    clause.data.expression =
-        resampled(formula(head.substr(colon + 1),
-                          on::position | on::time | (is_flux && !is_for_flow ? on::state : 0)),
-                  on::position, false);
+    clause.data.expression = resampled(
+        formula(head.substr(colon + 1),
+                on::position | on::time | (clause.adds_flux() && !is_for_flow ? on::state : 0)),
+        on::position, false);
   if (where < text.size())
     clause.where = formula(text.substr(where + keyword.size()), on::position);
   return clause;
@@ -73,7 +85,7 @@ BoundaryCondition parse_boundary_condition(const std::string& text, const Scope&
                                             part.substr(0, 100)));
     condition.push_back(parse_clause(part, scope, origin, is_for_flow));
     is_complete = find_word(lower_case(part), "where") == part.size();
-    if (condition.back().kind == BoundaryKind::periodic && (!is_complete || condition.size() > 1))
+    if (condition.back().rule.is_periodic && (!is_complete || condition.size() > 1))
       throw input_error(origin, "'periodic' cannot apply to a part of a side.");
   }
   if (condition.empty())

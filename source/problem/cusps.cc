@@ -9,10 +9,10 @@ namespace weir {
 namespace {
 
 /// 0, and the flux's kinks.
-Vector candidates_in(const Expression& flux, Cuboid cuboid, const States& states)
+Vector candidates_in(const Expression& flux, Cuboid cuboid, const Ranges& ranges)
 {
-  const double scale = states.scale();
-  cuboid[variable::u] = {states.seen.lower - 1e3 * scale, states.seen.upper + 1e3 * scale};
+  const double scale = ranges.scale();
+  cuboid[variable::u] = {ranges.seen.lower - 1e3 * scale, ranges.seen.upper + 1e3 * scale};
   Vector found{0};
   const Encloser encloser(flux);
   StretchSearch{encloser, variable::u, epsilon * scale}(cuboid, [&](const Stretch& part) {
@@ -49,7 +49,7 @@ double sliver_at(const Mesh& mesh, const Program& flux, const double state, cons
 
 } // namespace
 
-void blunt_cusps(const Mesh& mesh, const States& states, const Range& times, Problem& problem)
+void blunt_cusps(const Mesh& mesh, const Ranges& ranges, const Range& times, Problem& problem)
 {
   const Expression u = Expression::of_variable(variable::u);
   for (Formula& flux : problem.flux) {
@@ -57,10 +57,10 @@ void blunt_cusps(const Mesh& mesh, const States& states, const Range& times, Pro
     if (is_affine_in_state(given))
       continue;
     const Program program(given);
-    for (const double state : candidates_in(given, problem.cuboid(times), states))
+    for (const double state : candidates_in(given, problem.cuboid(times), ranges))
       for (const double way : {-1, 1})
         if (const double sliver =
-                sliver_at(mesh, program, state, 1e-4 * way * states.scale(), times.lower);
+                sliver_at(mesh, program, state, 1e-4 * way * ranges.scale(), times.lower);
             sliver != 0) {
           const Expression near = substituted(given, variable::u, state);
           const Expression far = substituted(given, variable::u, state + sliver);

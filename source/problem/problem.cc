@@ -38,6 +38,11 @@ void Problem::fold_linear_flux()
   }
 }
 
+bool Problem::has_plain_side(const int side) const
+{
+  return is_plain_box && boundary[side].size() == 1 && obstacle.expression.is(0);
+}
+
 Cuboid Problem::cuboid(const Range& times, int side) const
 {
   side = is_plain_box ? side : obstacle_side;

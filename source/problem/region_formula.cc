@@ -7,9 +7,8 @@
 
 namespace weir {
 
-RegionFormula::RegionFormula(const Expression& expression, const Regions& regions, const int points,
-                             const States& states)
-    : expression_(expression), is_zero_(expression.is(0)), states_(&states),
+RegionFormula::RegionFormula(const Expression& expression, const Regions& regions, const int points)
+    : expression_(expression), is_zero_(expression.is(0)),
       has_restricted_states_(has_restricted_states(expression)), program_(with_columns(expression)),
       inputs_(variable::first_column + tabulated_.size())
 {
@@ -146,17 +145,17 @@ void RegionFormula::tabulate_points(const Regions& regions, const int points)
   }
 }
 
-void RegionFormula::evaluate(const Columns& columns, const double t, const Run& run,
+void RegionFormula::evaluate(const Columns& columns, const Moment& now, const Run& run,
                              const double* u, double* values) const
 {
   inputs_[variable::u] = u;
   for (Index c = 0; c < size_of(columns); ++c)
     inputs_[variable::first_column + c] = &columns[c][run.first];
-  program_.evaluate(t, inputs_.data(), run.count, values);
+  program_.evaluate(now.t, inputs_.data(), run.count, values);
   if (!has_restricted_states_)
     return;
   // A bound that was found by a search may itself lie a little beyond the formula's domain.
-  const Range admissible = states_->admissible();
+  const Range admissible = now.ranges.admissible();
   Block states;
   for (const double inset : {0.0, 1e-12, 1e-9}) {
     if (all_finite(run.count, values))
@@ -165,10 +164,10 @@ void RegionFormula::evaluate(const Columns& columns, const double t, const Run& 
     const double* tried = inputs_[variable::u];
     for (Index i = 0; i < run.count; ++i)
       states[i] = std::isnan(values[i])   ? inside.clamp(u[i])
-                  : std::isinf(values[i]) ? states_->bounds.clamp(u[i])
+                  : std::isinf(values[i]) ? now.ranges.bounds.clamp(u[i])
                                           : tried[i];
     inputs_[variable::u] = states.data();
-    program_.evaluate(t, inputs_.data(), run.count, values);
+    program_.evaluate(now.t, inputs_.data(), run.count, values);
   }
 }
 
@@ -189,7 +188,7 @@ Accuracy RegionFormula::accuracy() const
                    : accuracy_;
 }
 
-void RegionFormula::average_features(const double t, const Run& run, const double* u,
+void RegionFormula::average_features(const Moment& now, const Run& run, const double* u,
                                      double* values) const
 {
   if (!features_)
@@ -208,8 +207,8 @@ void RegionFormula::average_features(const double t, const Run& run, const doubl
       features_->encloser, 0, run.count,
       [&](const Index i) {
         return features_->regions.element
-                   ? cuboid_around(features_->regions, run.first + i, states[i], t)
-                   : cuboid_around(centres[i], width, states[i], t);
+                   ? cuboid_around(features_->regions, run.first + i, states[i], now.t)
+                   : cuboid_around(centres[i], width, states[i], now.t);
       },
       [](const Enclosure& enclosure) { return (enclosure.rough() & on::position) != 0; },
       [&](const Index i, const Enclosure&) { found[count++] = i; });
@@ -219,43 +218,43 @@ void RegionFormula::average_features(const double t, const Run& run, const doubl
   }
   Block averages;
   if (!features_->regions.element)
-    features_->averager.average(t, centres.data(), count, averages.data(), states.data());
+    features_->averager.average(now.t, centres.data(), count, averages.data(), states.data());
   else
     for (Index k = 0; k < count; ++k)
-      averages[k] =
-          features_->of_elements(features_->regions.element(run.first + found[k]), t, states[k]);
+      averages[k] = features_->of_elements(features_->regions.element(run.first + found[k]), now.t,
+                                           states[k]);
   for (Index k = 0; k < count; ++k)
     if (std::isfinite(averages[k]))
       values[found[k]] = averages[k];
 }
 
-void RegionFormula::mean(const double t, const Run& run, const double* u, double* values) const
+void RegionFormula::mean(const Moment& now, const Run& run, const double* u, double* values) const
 {
   if (is_separable_ || at_points_.empty()) {
-    evaluate(means_, t, run, u, values);
-    average_features(t, run, u, values);
+    evaluate(means_, now, run, u, values);
+    average_features(now, run, u, values);
     return;
   }
   // Summing differences from the first point keeps a constant exact.
   Block first;
   Block other;
-  evaluate(at_points_[0], t, run, u, first.data());
+  evaluate(at_points_[0], now, run, u, first.data());
   std::copy_n(first.data(), run.count, values);
   for (Index q = 1; q < size_of(weights_); ++q) {
-    evaluate(at_points_[q], t, run, u, other.data());
+    evaluate(at_points_[q], now, run, u, other.data());
     add_scaled(run.count, -1, first.data(), other.data());
     add_weighted(q, run, other.data(), values);
   }
-  average_features(t, run, u, values);
+  average_features(now, run, u, values);
 }
 
-void RegionFormula::at_point(const int point, const double t, const Run& run, const double* u,
+void RegionFormula::at_point(const int point, const Moment& now, const Run& run, const double* u,
                              double* values) const
 {
-  evaluate(at_points_.empty() ? means_ : at_points_[point], t, run, u, values);
+  evaluate(at_points_.empty() ? means_ : at_points_[point], now, run, u, values);
 }
 
-bool needs_point_values(const Expression& expression, const Regions& regions, const States& states)
+bool needs_point_values(const Expression& expression, const Regions& regions)
 {
   const Expression slope = state_derivative(expression);
   for (int d = 0; d < 3; ++d)
@@ -263,7 +262,7 @@ bool needs_point_values(const Expression& expression, const Regions& regions, co
         !slope.may_jump(on::coordinate(d)))
       return true;
   return !is_affine_in_state(expression) ||
-         RegionFormula(slope, regions, 2, states).varies_within_regions();
+         RegionFormula(slope, regions, 2).varies_within_regions();
 }
 
 } // namespace weir

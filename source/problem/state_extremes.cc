@@ -48,28 +48,28 @@ WEIR_KERNEL void include_if_between(const Index count, const double u, const dou
 
 } // namespace
 
-StateExtremes::StateExtremes(const Expression& expression, const Regions& regions,
-                             const States& states)
-    : states_(&states), depends_on_state_(expression.depends(on::state)),
-      jumps_(expression.may_jump(on::state))
+StateExtremes::StateExtremes(const Expression& expression, const Regions& regions)
+    : depends_on_state_(expression.depends(on::state)), jumps_(expression.may_jump(on::state))
 {
   if (const auto terms = separated(expression, on::state)) {
     for (const Term& term : *terms)
-      products_.push_back({RegionFormula(term.inside, regions, 1, states),
-                           RegionFormula(term.outside, regions, 1, states),
-                           {}});
+      products_.push_back(
+          {RegionFormula(term.inside, regions, 1), RegionFormula(term.outside, regions, 1), {}});
   } else {
     encloser_.emplace(expression);
     regions_ = regions;
   }
 }
 
-void StateExtremes::cover_seen_states()
+/// Around the states seen, unless they are known.
+void StateExtremes::find_turning_points(const Ranges& ranges) const
 {
+  if (std::exchange(ranges_, ranges) == ranges)
+    return;
   // One long step can reach a bound, unless that is too far away to be sampled with the rest.
-  Range wanted = states_->surroundings();
+  Range wanted = ranges.surroundings();
   const double reach = 64 * wanted.width();
-  for (const double bound : {states_->bounds.lower, states_->bounds.upper})
+  for (const double bound : {ranges.bounds.lower, ranges.bounds.upper})
     if (std::abs(bound - wanted.middle()) < reach)
       wanted.include(bound);
   if (wanted == covered_)
@@ -78,7 +78,7 @@ void StateExtremes::cover_seen_states()
 
   const int samples = 8192;
   const double spacing = covered_.width() / samples;
-  for (Product& product : products_) {
+  for (const Product& product : products_) {
     product.turning_points.clear();
     if (is_affine_in_state(product.shape.expression()))
       continue;
@@ -91,7 +91,7 @@ void StateExtremes::cover_seen_states()
       for (const double way : {-1, 1})
         if (way * value > way * before && way * value >= way * after) {
           const double turn = zoom_in(shape, {u - spacing, u + spacing}, u, way);
-          if (std::isfinite(shape({turn})) || states_->bounds.contains(turn))
+          if (std::isfinite(shape({turn})) || ranges.bounds.contains(turn))
             product.turning_points.push_back({turn, shape({turn})});
         }
       before = std::exchange(value, after);
@@ -136,11 +136,11 @@ Range StateExtremes::enclose_piecewise(const double t, const Index region,
   return range;
 }
 
-void StateExtremes::shape_range(const Product& product, const Run& run, const double* lower,
-                                const double* upper, double* low, double* high)
+void StateExtremes::shape_range(const Moment& now, const Product& product, const Run& run,
+                                const double* lower, const double* upper, double* low, double* high)
 {
-  product.shape.mean(0, run, lower, low);
-  product.shape.mean(0, run, upper, high);
+  product.shape.mean(now, run, lower, low);
+  product.shape.mean(now, run, upper, high);
   if (!product.shape.expression().is_constant())
     order(run.count, low, high);
   if (product.turning_points.empty())
@@ -151,34 +151,36 @@ void StateExtremes::shape_range(const Product& product, const Run& run, const do
       include_if_between(run.count, turn.u, turn.value, lower, upper, low, high);
 }
 
-void StateExtremes::operator()(const double t, const Run& run, const double* lower,
+void StateExtremes::operator()(const Moment& now, const Run& run, const double* lower,
                                const double* upper, double* smallest, double* largest) const
 {
+  find_turning_points(now.ranges);
   if (!jumps_) {
-    over_intervals(t, run, lower, upper, smallest, largest);
+    over_intervals(now, run, lower, upper, smallest, largest);
     return;
   }
   // A little further, as a kink may lie on a bound, and states pass that by round-off.
-  const Range all = states_->admissible();
-  const double margin = 1e-6 * states_->scale();
+  const Range all = now.ranges.admissible();
+  const double margin = 1e-6 * now.ranges.scale();
   Block low;
   Block high;
   for (Index i = 0; i < run.count; ++i) {
     low[i] = smaller(lower[i], all.lower - margin);
     high[i] = larger(upper[i], all.upper + margin);
   }
-  over_intervals(t, run, low.data(), high.data(), smallest, largest);
+  over_intervals(now, run, low.data(), high.data(), smallest, largest);
 }
 
-void StateExtremes::over_intervals(const double t, const Run& run, const double* lower,
+void StateExtremes::over_intervals(const Moment& now, const Run& run, const double* lower,
                                    const double* upper, double* smallest, double* largest) const
 {
   if (encloser_) {
     for (Index i = 0; i < run.count; ++i) {
-      Range range = enclose_piecewise(t, run.first + i, {lower[i], upper[i]});
+      Range range = enclose_piecewise(now.t, run.first + i, {lower[i], upper[i]});
       if (!std::isfinite(range.width()))
         range = enclose_piecewise(
-            t, run.first + i, {states_->bounds.clamp(lower[i]), states_->bounds.clamp(upper[i])});
+            now.t, run.first + i,
+            {now.ranges.bounds.clamp(lower[i]), now.ranges.bounds.clamp(upper[i])});
       smallest[i] = range.lower;
       largest[i] = range.upper;
     }
@@ -186,7 +188,7 @@ void StateExtremes::over_intervals(const double t, const Run& run, const double*
   }
 
   if (products_.size() == 1 && products_[0].factor.expression().is(1)) {
-    shape_range(products_[0], run, lower, upper, smallest, largest);
+    shape_range(now, products_[0], run, lower, upper, smallest, largest);
     return;
   }
   std::fill_n(smallest, run.count, 0);
@@ -195,8 +197,8 @@ void StateExtremes::over_intervals(const double t, const Run& run, const double*
   Block high;
   Block factor;
   for (const Product& product : products_) {
-    shape_range(product, run, lower, upper, low.data(), high.data());
-    product.factor.mean(t, run, nullptr, factor.data());
+    shape_range(now, product, run, lower, upper, low.data(), high.data());
+    product.factor.mean(now.t, run, factor.data());
     add_interval_product(run.count, factor.data(), low.data(), high.data(), smallest, largest);
   }
 }

@@ -7,59 +7,60 @@
 
 namespace weir {
 
-StateMean::StateMean(const Expression& expression, const Regions& regions, const States& states)
-    : states_(&states)
+StateMean::StateMean(const Expression& expression, const Regions& regions)
 {
   if (const auto terms = separated(expression, on::state)) {
     for (const Term& term : *terms) {
       const bool is_constant = term.inside.is_constant();
-      products_.push_back({is_constant ? 1 : term.inside,
-                           RegionFormula(is_constant ? term.inside * term.outside : term.outside,
-                                         regions, 1, states),
-                           {}});
+      products_.push_back(
+          {is_constant ? 1 : term.inside,
+           RegionFormula(is_constant ? term.inside * term.outside : term.outside, regions, 1),
+           {}});
     }
     return;
   }
-  whole_.emplace(expression, regions, 1, states);
+  whole_.emplace(expression, regions, 1);
   if (may_be_rough(expression, on::state))
     encloser_.emplace(expression);
   regions_ = regions;
 }
 
-void StateMean::cover_seen_states()
+/// Builds the tables around the states seen, unless they are there.
+void StateMean::tabulate(const Ranges& ranges) const
 {
+  if (ranges == ranges_)
+    return;
   // A side without a bound is rounded inwards, so that the table seldom needs to change.
-  const Range core = states_->surroundings();
-  const double unit = std::exp2(std::floor(std::log2(states_->scale()))) / 4;
-  const Range& bounds = states_->bounds;
-  const Range& seen = states_->seen;
+  const Range core = ranges.surroundings();
+  const double unit = std::exp2(std::floor(std::log2(ranges.scale()))) / 4;
+  const auto& [bounds, seen, unused] = ranges;
   Range valid{std::isfinite(bounds.lower) ? bounds.lower : std::ceil(seen.lower / unit) * unit,
               std::isfinite(bounds.upper) ? bounds.upper : std::floor(seen.upper / unit) * unit};
-  valid = valid.empty() ? states_->admissible() : valid;
-  if (core == core_ && valid == valid_ && bounds == bounds_)
-    return;
+  valid = valid.empty() ? ranges.admissible() : valid;
+  const bool fits = core == core_ && valid == valid_ && bounds == ranges_.bounds;
+  ranges_ = ranges;
   core_ = core;
   valid_ = valid;
-  bounds_ = bounds;
-  for (Product& product : products_)
-    if (!product.shape.is_constant())
+  for (const Product& product : products_)
+    if (!fits && !product.shape.is_constant())
       product.primitive.emplace(product.shape, core, valid, bounds);
 }
 
-void StateMean::operator()(const double t, const Run& run, const double* a, const double* b,
+void StateMean::operator()(const Moment& now, const Run& run, const double* a, const double* b,
                            double* mean) const
 {
   if (whole_) {
-    by_quadrature(t, run, a, b, mean);
+    by_quadrature(now, run, a, b, mean);
     return;
   }
+  tabulate(now.ranges);
   if (products_.empty())
     std::fill_n(mean, run.count, 0);
   Block term;
   Block shape;
   for (const Product& product : products_) {
     double* result = &product == products_.data() ? mean : term.data();
-    product.factor.mean(t, run, nullptr, result);
+    product.factor.mean(now.t, run, result);
     if (product.primitive) {
       product.primitive->mean(run.count, a, b, shape.data());
       multiply(run.count, result, shape.data(), result);
@@ -69,20 +70,20 @@ void StateMean::operator()(const double t, const Run& run, const double* a, cons
   }
 }
 
-double StateMean::gauss_mean(const double t, const Index region, const Range& states) const
+double StateMean::gauss_mean(const Moment& now, const Index region, const Range& states) const
 {
   const GaussRule& rule = gauss_rule(4);
   double sum = 0;
   for (Index q = 0; q < size_of(rule.points); ++q) {
     const double u = states.at(0.5 + rule.points[q]);
     double value = 0;
-    whole_->mean(t, {region, 1, {}}, &u, &value);
+    whole_->mean(now, {region, 1, {}}, &u, &value);
     sum += rule.weights[q] * value;
   }
   return sum;
 }
 
-void StateMean::by_quadrature(const double t, const Run& run, const double* a, const double* b,
+void StateMean::by_quadrature(const Moment& now, const Run& run, const double* a, const double* b,
                               double* mean) const
 {
   const GaussRule& rule = gauss_rule(4);
@@ -91,14 +92,14 @@ void StateMean::by_quadrature(const double t, const Run& run, const double* a, c
   for (Index q = 0; q < size_of(rule.points); ++q) {
     for (Index i = 0; i < run.count; ++i)
       u[i] = a[i] + (0.5 + rule.points[q]) * (b[i] - a[i]);
-    whole_->mean(t, run, u.data(), values.data());
+    whole_->mean(now, run, u.data(), values.data());
     (q == 0 ? assign_scaled : add_scaled)(run.count, rule.weights[q], values.data(), mean);
   }
   if (!encloser_)
     return;
 
   const auto cuboid_of = [&](const Index i) {
-    Cuboid cuboid = cuboid_around(regions_.centre(run.first + i), {}, a[i], t);
+    Cuboid cuboid = cuboid_around(regions_.centre(run.first + i), {}, a[i], now.t);
     cuboid[variable::u].include(b[i]);
     return cuboid;
   };
@@ -108,7 +109,7 @@ void StateMean::by_quadrature(const double t, const Run& run, const double* a, c
       return;
     double integral = 0;
     StretchSearch{*encloser_, variable::u, 1e-12 * width}(cuboid_of(i), [&](const Stretch& part) {
-      integral += part.range.width() * gauss_mean(t, run.first + i, part.range);
+      integral += part.range.width() * gauss_mean(now, run.first + i, part.range);
       return true;
     });
     mean[i] = integral / width;
@@ -119,17 +120,18 @@ void StateMean::by_quadrature(const double t, const Run& run, const double* a, c
       integrate_in_stretches);
 }
 
-void StateMean::distrust_jumps(const Index count, const double* low, const double* high,
-                               double* trust) const
+void StateMean::fade_at_jumps(const Ranges& ranges, const Index count, const double* low,
+                              const double* high, double* blending) const
 {
+  tabulate(ranges);
   for (const Product& product : products_) {
     if (!product.primitive)
       continue;
     for (const double jump : product.primitive->jumps())
-      for (Index i = 0; i < count && states_->bounds.contains(jump); ++i) {
+      for (Index i = 0; i < count && ranges.bounds.contains(jump); ++i) {
         const double clearance = 2 * larger(low[i] - jump, jump - high[i]);
         const double width = high[i] - low[i];
-        trust[i] *= clearance > width ? 1 : clearance > 0 ? clearance / width : 0;
+        blending[i] *= clearance > width ? 1 : clearance > 0 ? clearance / width : 0;
       }
   }
 }

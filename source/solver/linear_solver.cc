@@ -2,209 +2,109 @@
 
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
-#include "weir/solver/multigrid.h"
+#include "weir/solver/preconditioner.h"
 
-// Before Trilinos, which opens a namespace that hides one of its names.
-#include <fmt/format.h>
-
-#include <Amesos_Klu.h>
-#include <AztecOO.h>
-#include <Epetra_CrsMatrix.h>
-#include <Epetra_Map.h>
-#include <Epetra_MpiComm.h>
-#include <Epetra_Vector.h>
-#include <Ifpack_CrsRiluk.h>
-#include <Ifpack_IlukGraph.h>
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/solver_gmres.h>
+#include <deal.II/lac/trilinos_sparsity_pattern.h>
 
 #include <numeric>
 
 namespace weir {
+
 namespace {
 
-/// For the calls that fail only if memory runs out. A positive status is a remark.
-void check(const int status, const char* task)
+namespace wrappers = dealii::TrilinosWrappers;
+using Dof = dealii::types::global_dof_index;
+using Distributed = dealii::LinearAlgebra::distributed::Vector<double>;
+constexpr std::size_t longest_row = 1 + std::tuple_size_v<decltype(CellSides::all)>;
+
+/// Of GMRES: the vectors that it keeps between restarts, and the iterations on a matrix.
+constexpr int krylov_vectors = 40;
+constexpr int most_matrix_iterations = 10 * krylov_vectors;
+
+/// A function in the form that deal.II's solvers take.
+template <typename Apply>
+struct AsMatrix
 {
-  if (status < 0)
-    throw run_error(fmt::format("Trilinos could not {} (status {}).", task, status));
+  Apply apply;
+  void vmult(Distributed& result, const Distributed& x) const { apply(x.begin(), result.begin()); }
+};
+template <typename Apply>
+AsMatrix(Apply) -> AsMatrix<Apply>;
+
+/// The numbers of a cell's unknown, and then of its neighbours' in the order of its sides. A
+/// missing neighbour is the cell itself.
+std::array<Dof, longest_row> columns_of(const Mesh& mesh, const Vector& dofs, const Index cell,
+                                        const CellSides& sides)
+{
+  std::array<Dof, longest_row> columns;
+  columns[0] = static_cast<Dof>(dofs[cell]);
+  for (int k = 0; k < sides.count; ++k)
+    columns[k + 1] = static_cast<Dof>(
+        dofs[mesh.is_active(sides.all[k].neighbour) ? sides.all[k].neighbour : cell]);
+  return columns;
 }
 
-using Columns = std::array<int, 1 + std::tuple_size_v<decltype(CellSides::all)>>;
-
-/// Calls `visit(row, columns, count)` with the global indices of each cell and its neighbours: the
-/// cell first, then in the order of its sides. A missing neighbour is the cell itself.
-template <typename Visit>
-void for_each_row(const Mesh& mesh, const Epetra_Map& map, const Visit& visit)
+wrappers::SparsityPattern pattern_of(const Mesh& mesh, const Vector& dofs,
+                                     const dealii::IndexSet& owned)
 {
-  Vector dofs = mesh.zeros();
-  Vector numbers(mesh.owned_count());
-  std::iota(numbers.begin(), numbers.end(), map.MinMyGID());
-  unpack(mesh, numbers, dofs);
-  mesh.update_rim(dofs);
-  int row = 0;
+  wrappers::SparsityPattern pattern(owned, MPI_COMM_WORLD, 1 + 2 * mesh.dimension());
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
-      Columns columns;
-      columns[0] = static_cast<int>(dofs[i]);
-      int count = 1;
-      for (const Side& side : mesh.sides(i))
-        columns[count++] =
-            static_cast<int>(dofs[mesh.is_active(side.neighbour) ? side.neighbour : i]);
-      visit(row++, columns, count);
+      const CellSides sides = mesh.sides(i);
+      std::array<Dof, longest_row> columns = columns_of(mesh, dofs, i, sides);
+      pattern.add_entries(columns[0], columns.begin(), columns.begin() + 1 + sides.count);
     }
+  pattern.compress();
+  return pattern;
 }
 
-Epetra_CrsGraph make_graph(const Mesh& mesh, const Epetra_Map& map)
+dealii::IndexSet owned_dofs(const Mesh& mesh)
 {
-  std::vector<int> lengths(mesh.owned_count() + 1);
-  auto length = lengths.begin();
-  for (const Run& run : mesh.cells())
-    for (Index i = run.first; i < run.end(); ++i)
-      *length++ = 1 + mesh.sides(i).count;
-  Epetra_CrsGraph graph(Copy, map, lengths.data(), true);
-  for_each_row(mesh, map, [&](int /*row*/, Columns columns, const int count) {
-    check(graph.InsertGlobalIndices(columns[0], count, columns.data()), "store a row");
-  });
-  check(graph.FillComplete(), "complete the pattern");
-  check(graph.OptimizeStorage(), "pack the pattern");
-  return graph;
+  dealii::IndexSet owned(mesh.global_count());
+  owned.add_range(mesh.first_dof(), mesh.first_dof() + mesh.owned_count());
+  return owned;
 }
-
-Multigrid::Rows rows_of(const Epetra_CrsMatrix& matrix)
-{
-  int* starts = nullptr;
-  int* columns = nullptr;
-  double* values = nullptr;
-  check(matrix.ExtractCrsDataPointers(starts, columns, values), "read the matrix");
-  Multigrid::Rows rows{
-      matrix.RowMap().MinMyGID(), {}, {columns, columns + matrix.NumMyNonzeros()}, values};
-  for (int row = 0; row < matrix.NumMyRows(); ++row)
-    rows.lengths.push_back(starts[row + 1] - starts[row]);
-  for (int& column : rows.columns)
-    column = matrix.GCID(column);
-  return rows;
-}
-
-/// A function in the form that AztecOO takes, as an operator or as a preconditioner.
-class MatrixFree final : public Epetra_Operator
-{
-public:
-  MatrixFree(const Epetra_Map& map, const LinearSolver::Operator& apply)
-      : map_(&map), apply_(&apply), x_(map.NumMyElements()), product_(x_)
-  {
-  }
-
-  int Apply(const Epetra_MultiVector& x, Epetra_MultiVector& product) const override
-  {
-    std::copy_n(x.Values(), x_.size(), x_.begin());
-    (*apply_)(x_, product_);
-    std::copy(product_.begin(), product_.end(), product.Values());
-    return 0;
-  }
-  int ApplyInverse(const Epetra_MultiVector& b, Epetra_MultiVector& x) const override
-  {
-    return Apply(b, x);
-  }
-  int SetUseTranspose(bool /*is_used*/) override { return -1; }
-  bool UseTranspose() const override { return false; }
-  bool HasNormInf() const override { return false; }
-  double NormInf() const override { return 0; }
-  const char* Label() const override { return "matrix-free"; }
-  const Epetra_Comm& Comm() const override { return map_->Comm(); }
-  const Epetra_Map& OperatorDomainMap() const override { return *map_; }
-  const Epetra_Map& OperatorRangeMap() const override { return *map_; }
-
-private:
-  const Epetra_Map* map_;
-  const LinearSolver::Operator* apply_;
-  mutable Vector x_;
-  mutable Vector product_;
-};
 
 } // namespace
 
 struct LinearSolver::Trilinos
 {
   explicit Trilinos(const Mesh& mesh)
-      : map(-1, static_cast<int>(mesh.owned_count()), 0, communicator),
-        matrix(Copy, make_graph(mesh, map)), b(map), x(map), problem(&matrix, &x, &b)
+      : dofs(mesh.dofs()), owned(owned_dofs(mesh)), matrix(pattern_of(mesh, dofs, owned)),
+        preconditioner(matrix), b(owned, MPI_COMM_WORLD), x(b)
   {
-    check(matrix.FillComplete(), "complete the matrix");
-    for_each_row(mesh, map, [&](const int row, const Columns& columns, const int count) {
-      int length = 0;
-      int* stored = nullptr;
-      check(matrix.Graph().ExtractMyRowView(row, length, stored), "read a row");
-      for (int k = 0; k < count; ++k)
-        places.push_back(std::find(stored, stored + length, matrix.LCID(columns[k])) - stored);
-    });
-  }
-
-  /// Returns whether it succeeded on this rank.
-  bool factor(const LinearMethod method, const int dimension)
-  {
-    if (method == LinearMethod::direct) {
-      if (!klu) {
-        klu.emplace(problem);
-        check(klu->SymbolicFactorization(), "order the matrix");
-      }
-      return klu->NumericFactorization() == 0;
-    }
-    if (method == LinearMethod::ilu) {
-      if (!ilu) {
-        ilu_graph.emplace(matrix.Graph(), 0, 0);
-        check(ilu_graph->ConstructFilledGraph(), "lay out the factors");
-        ilu.emplace(*ilu_graph);
-      }
-      return ilu->InitValues(matrix) >= 0 && ilu->Factor() >= 0;
-    }
-    return !multigrid.emplace(rows_of(matrix), dimension).has_failed();
-  }
-
-  /// Returns whether it succeeded.
-  bool apply_inverse(const LinearMethod method, const Vector& rhs, Vector& solution)
-  {
-    if (method == LinearMethod::amg)
-      return multigrid->cycle(rhs.data(), solution.data());
-    std::copy(rhs.begin(), rhs.end(), b.Values());
-    const int status = method == LinearMethod::direct ? klu->Solve() : ilu->ApplyInverse(b, x);
-    std::copy_n(x.Values(), solution.size(), solution.begin());
-    return status == 0;
   }
 
   /// From a zero guess. `size` is the largest entry of `rhs`.
-  Outcome iterate(AztecOO& krylov, const Vector& rhs, const double size, Vector& solution,
-                  const double reduction, const int most_iterations)
+  template <typename Matrix, typename Inverse>
+  Outcome iterate(const Matrix& apply, const Inverse& inverse, const Vector& rhs, const double size,
+                  Vector& solution, const double reduction, const int most_iterations)
   {
-    // AztecOO has absolute thresholds, so it gets a right-hand side of size 1.
-    assign_scaled(size_of(rhs), 1 / size, rhs.data(), krylov_b.Values());
-    check(krylov_x.PutScalar(0), "clear a vector");
-    // It counts the bytes of all its Krylov vectors in 32 bits. BiCGStab needs only a few.
-    const double columns = parallel::max(matrix.NumMyCols());
-    const int vectors = static_cast<int>(std::min(40.0, 0x1p31 / (8 * (columns + 2)) - 1));
-    for (const auto& [option, value] :
-         {std::pair(AZ_solver, vectors >= 8 ? AZ_gmres : AZ_bicgstab),
-          {AZ_kspace, std::max(vectors, 1)},
-          {AZ_orthog, reduction > 1e-6 ? AZ_single_classic : AZ_classic},
-          {AZ_output, AZ_none},
-          {AZ_diagnostics, AZ_none}})
-      check(krylov.SetAztecOption(option, value), "set an option");
-    const int status = krylov.Iterate(most_iterations, reduction);
-    assign_scaled(size_of(solution), size, krylov_x.Values(), solution.data());
-    return {krylov.NumIters(), status == 0};
+    // Scaled, so that no square overflows or vanishes.
+    assign_scaled(size_of(rhs), 1 / size, rhs.data(), b.begin());
+    x = 0;
+    dealii::SolverControl control(most_iterations, reduction * b.l2_norm(), false, false);
+    dealii::PrimitiveVectorMemory<Distributed> memory;
+    using Gmres = dealii::SolverGMRES<Distributed>;
+    try {
+      Gmres(control, memory, Gmres::AdditionalData(krylov_vectors + 2, true))
+          .solve(apply, x, b, inverse);
+    } catch (const dealii::SolverControl::NoConvergence&) {
+      // The outcome says so, and the last iterate may still help.
+    }
+    assign_scaled(size_of(solution), size, x.begin(), solution.data());
+    return {static_cast<int>(control.last_step()),
+            control.last_check() == dealii::SolverControl::success};
   }
 
-  Epetra_MpiComm communicator{MPI_COMM_WORLD};
-  Epetra_Map map;
-  Epetra_CrsMatrix matrix;
-  std::vector<std::uint8_t> places; ///< Where each entry of `for_each_row` is stored in its row.
-  Epetra_Vector b;
-  Epetra_Vector x;
-  Epetra_Vector krylov_b{map};
-  Epetra_Vector krylov_x{map};
-  Epetra_LinearProblem problem;
-  std::optional<Amesos_Klu> klu;
-  std::optional<Ifpack_IlukGraph> ilu_graph;
-  std::optional<Ifpack_CrsRiluk> ilu;
-  std::optional<Multigrid> multigrid;
+  Vector dofs;
+  dealii::IndexSet owned;
+  wrappers::SparseMatrix matrix;
+  Preconditioner preconditioner;
+  Distributed b;
+  Distributed x;
 };
 
 LinearSolver::LinearSolver(const Balance& balance, const LinearMethod method)
@@ -214,42 +114,49 @@ LinearSolver::LinearSolver(const Balance& balance, const LinearMethod method)
 
 LinearSolver::~LinearSolver() = default;
 
+LinearSolver::Costs LinearSolver::costs() const
+{
+  const double fill = std::sqrt(balance_->mesh().cross_section());
+  if (chosen_ == LinearMethod::direct)
+    return {40 * fill, 2 * fill};
+  return chosen_ == LinearMethod::ilu ? Costs{60, 2} : Costs{250, 14};
+}
+
 /// Returns the largest diffusion number: the part of the coupling that goes both ways.
 double LinearSolver::fill(const Linearisation& jacobian, const double factor)
 {
   const Mesh& mesh = balance_->mesh();
-  const std::uint8_t* place = trilinos_->places.data();
   std::array<double, 2> largest{1, 0};
-  row_sizes_.resize(mesh.owned_count());
-  int row = 0;
+  row_sizes_.clear();
+  trilinos_->matrix = 0;
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
-      int length = 0;
-      double* values = nullptr;
-      check(trilinos_->matrix.ExtractMyRowView(row, length, values), "fill a row");
-      std::fill_n(values, length, 0);
+      const CellSides sides = mesh.sides(i);
+      const std::array<Dof, longest_row> columns = columns_of(mesh, trilinos_->dofs, i, sides);
+      std::array<double, longest_row> values;
       const double weight = factor * balance_->inverse_capacity(i) *
-                            (jacobian.freedom.empty() ? 1 : jacobian.freedom[i]);
-      double& diagonal = values[*place++];
-      diagonal = 1 - factor * balance_->inverse_capacity(i) * std::min(jacobian.source[i], 0.0);
+                            (jacobian.retention.empty() ? 1 : jacobian.retention[i]);
+      double diagonal =
+          1 - factor * balance_->inverse_capacity(i) * std::min(jacobian.source[i], 0.0);
       double diffusion = 0;
       double others = 0;
-      for (const Side& side : mesh.sides(i)) {
-        const double given = weight * jacobian.given(side);
-        const double taken = weight * jacobian.taken(side);
-        diagonal += given;
+      for (int k = 0; k < sides.count; ++k) {
+        const double given = weight * jacobian.given(sides.all[k]);
+        const double taken = weight * jacobian.taken(sides.all[k]);
+        values[k + 1] = columns[k + 1] == columns[0] ? 0 : -taken;
+        diagonal += given - (taken + values[k + 1]);
         others += taken;
-        values[*place++] -= taken;
         diffusion += 0.5 * std::min(given, taken);
       }
-
       // Only flow that enters through an `outflow` face can take this below 1.
-      diagonal = std::max(diagonal, 1e-3);
-      row_sizes_[row++] = std::max(diagonal, others);
+      values[0] = diagonal = std::max(diagonal, 1e-3);
+      trilinos_->matrix.add(columns[0], 1 + sides.count, columns.data(), values.data(), false);
+      row_sizes_.push_back(std::max(diagonal, others));
       largest = {std::max(largest[0], diagonal), std::max(largest[1], diffusion)};
       if (std::isnan(diagonal))
         largest[0] = infinity;
     }
+  trilinos_->matrix.compress(dealii::VectorOperation::add);
   parallel::max(largest.data(), 2);
   largest_diagonal_ = largest[0];
   return largest[1];
@@ -261,8 +168,8 @@ bool LinearSolver::factor_with(const LinearMethod method)
   // Multigrid needs cells on every rank, and has nothing to coarsen in a handful.
   chosen_ = method == LinearMethod::amg && parallel::any(mesh.owned_count() < 2) ? LinearMethod::ilu
                                                                                  : method;
-  is_factored_ =
-      largest_diagonal_ < infinity && !parallel::any(!trilinos_->factor(chosen_, mesh.dimension()));
+  is_factored_ = largest_diagonal_ < infinity &&
+                 !parallel::any(!trilinos_->preconditioner.factor(chosen_, mesh.dimension()));
   return is_factored_;
 }
 
@@ -270,18 +177,16 @@ bool LinearSolver::factor_with(const LinearMethod method)
 /// block, so a flow takes as many applications to cross a few ranks, over which this is the mean.
 double LinearSolver::reach_of_ilu()
 {
-  Trilinos& t = *trilinos_;
   const int applications = std::min(parallel::ranks(), 8);
-  Epetra_Vector& error = t.krylov_x;
-  check(error.PutScalar(1), "fill a vector");
-  bool has_failed = false;
+  Distributed& error = trilinos_->x;
+  Distributed& correction = trilinos_->b;
+  error = 1;
   for (int k = 0; k < applications; ++k) {
-    check(t.matrix.Multiply(false, error, t.b), "multiply");
-    has_failed = t.ilu->ApplyInverse(t.b, t.x) != 0 || has_failed;
-    check(error.Update(-1, t.x, 1), "subtract");
+    trilinos_->matrix.vmult(correction, error);
+    precondition(correction.begin(), correction.begin());
+    error -= correction;
   }
-  return (1 - parallel::max(has_failed ? 1 : range_of(error.MyLength(), error.Values()).upper)) /
-         applications;
+  return (1 - parallel::max(range_of(size_of(row_sizes_), error.begin()).upper)) / applications;
 }
 
 bool LinearSolver::choose_and_factor(const double diffusion_number)
@@ -311,27 +216,25 @@ bool LinearSolver::assemble(const Linearisation& jacobian, const double factor)
                                            : factor_with(asked_);
 }
 
-void LinearSolver::precondition(const Vector& b, Vector& x)
+void LinearSolver::precondition(const double* b, double* x)
 {
-  if (!is_factored_ || !trilinos_->apply_inverse(chosen_, b, x))
-    std::fill(x.begin(), x.end(), not_a_number);
+  if (!is_factored_ || !trilinos_->preconditioner.apply(b, x))
+    std::fill_n(x, row_sizes_.size(), not_a_number);
 }
 
 LinearSolver::Outcome LinearSolver::solve(const Vector& b, Vector& x, const double reduction)
 {
   const double size = largest_size(b);
   if (chosen_ == LinearMethod::direct || size == 0 || size == infinity || !is_factored_) {
-    precondition(b, x);
+    precondition(b.data(), x.data());
     return {1, largest_size(x) < infinity};
   }
-  const Operator apply = [&](const Vector& rhs, Vector& result) { precondition(rhs, result); };
-  MatrixFree preconditioner(trilinos_->map, apply);
-  AztecOO krylov(&trilinos_->matrix, &trilinos_->krylov_x, &trilinos_->krylov_b);
-  check(krylov.SetPrecOperator(&preconditioner), "set the preconditioner");
-  return trilinos_->iterate(krylov, b, size, x, reduction, 400);
+  const AsMatrix inverse{[&](const double* rhs, double* result) { precondition(rhs, result); }};
+  return trilinos_->iterate(trilinos_->matrix, inverse, b, size, x, reduction,
+                            most_matrix_iterations);
 }
 
-LinearSolver::Outcome LinearSolver::solve(const Operator& apply, const Vector& b, Vector& x,
+LinearSolver::Outcome LinearSolver::solve(const Product& apply, const Vector& b, Vector& x,
                                           const double reduction, const int most_iterations)
 {
   const double size = largest_size(b);
@@ -339,10 +242,9 @@ LinearSolver::Outcome LinearSolver::solve(const Operator& apply, const Vector& b
     x = b;
     return {0, size == 0};
   }
-  MatrixFree product(trilinos_->map, apply);
-  AztecOO krylov(&product, &trilinos_->krylov_x, &trilinos_->krylov_b);
-  check(krylov.SetAztecOption(AZ_precond, AZ_none), "set an option");
-  return trilinos_->iterate(krylov, b, size, x, reduction, most_iterations);
+  const AsMatrix identity{
+      [&](const double* rhs, double* result) { std::copy_n(rhs, b.size(), result); }};
+  return trilinos_->iterate(AsMatrix{apply}, identity, b, size, x, reduction, most_iterations);
 }
 
 double largest_size(const Vector& packed)

@@ -108,13 +108,13 @@ std::array<double, 2> Balance::local_mass(const Vector& u) const
   return {static_cast<double>(mass), absolute};
 }
 
-void Balance::add_mass(const double amount, const States& states, Vector& u) const
+void Balance::add_mass(const double amount, const Ranges& ranges, Vector& u) const
 {
   Vector room = mesh_->zeros();
-  const double scale = states.scale();
+  const double scale = ranges.scale();
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
-      room[i] = std::min({u[i] - states.bounds.lower, states.bounds.upper - u[i], scale});
+      room[i] = std::min({u[i] - ranges.bounds.lower, ranges.bounds.upper - u[i], scale});
   const double total = parallel::sum(local_mass(room)[0]);
   if (total > 0)
     add_scaled(size_of(u), std::clamp(amount / total, -1.0, 1.0), room.data(), u.data());

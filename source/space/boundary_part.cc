@@ -7,25 +7,31 @@
 
 namespace weir {
 
-BoundaryPart::BoundaryPart(const Problem& problem, const Place place,
-                           std::vector<BoundaryFace> faces, Regions regions, FaceLaw law,
-                           const int data_points, const States& states)
-    : place_(place), clause_(problem.boundary[place.side][place.clause]), faces_(std::move(faces)),
-      regions_(std::move(regions)), law_(std::move(law)),
-      data_(clause_.data.expression, regions_, data_points, states),
-      data_slope_(state_derivative(clause_.data.expression), regions_, 1, states)
+BoundaryPart::BoundaryPart(const Problem& problem, BoundaryPatch patch, Regions regions,
+                           FaceLaw law, const int data_points)
+    : place_(patch.place), clause_(problem.boundary[place_.side][place_.clause]),
+      faces_(std::move(patch.faces)), regions_(std::move(regions)), law_(std::move(law)),
+      data_points_(data_points), data_(0, regions_, 1), data_slope_(0, regions_, 1)
 {
+  set_data(clause_.data.expression);
+}
+
+void BoundaryPart::set_data(const Expression& data)
+{
+  clause_.data.expression = data;
+  data_ = {data, regions_, data_points_};
   data_.resolve_features(regions_);
+  data_slope_ = {state_derivative(data), regions_, 1};
 }
 
 void BoundaryPart::evaluate_data(const Faces& faces, const double* u, double* values) const
 {
   if (faces.point < 0) {
-    data_.mean(faces.t, faces.run, u, values);
+    data_.mean(faces.now, faces.run, u, values);
     return;
   }
-  data_.at_point(faces.point, faces.t, faces.run, u, values);
-  data_.average_features(faces.t, faces.run, u, values);
+  data_.at_point(faces.point, faces.now, faces.run, u, values);
+  data_.average_features(faces.now, faces.run, u, values);
 }
 
 void BoundaryPart::gather(const Input& input, const Run& run, Contact& contact) const
@@ -70,8 +76,12 @@ void BoundaryPart::convect(Contact& c) const
   }
   if (has_sonic_point)
     find_sonic_flux(c);
-  if (clause_.prescribes_flux())
-    evaluate_data(c.faces, c.inside.data(), c.flux.data());
+  if (!clause_.rule.convects)
+    std::fill_n(c.flux.data(), count, 0);
+  if (clause_.carries_value())
+    return;
+  evaluate_data(c.faces, c.inside.data(), c.given.data());
+  add_scaled(count, 1, c.given.data(), c.flux.data());
 }
 
 /// Where waves run both ways, the inward flux is the largest between the states if the data lie
@@ -120,7 +130,7 @@ void BoundaryPart::conduct(const Faces& faces, const Block& a, const Block& b,
                            Block& conductance) const
 {
   const double* values =
-      law_.conductor().conductance(faces.t, faces.run, a.data(), b.data(), conductance);
+      law_.conductor().conductance(faces.now, faces.run, a.data(), b.data(), conductance);
   if (values != conductance.data())
     std::copy_n(values, faces.run.count, conductance.data());
 }
@@ -141,15 +151,18 @@ void BoundaryPart::find_surface(const Contact& c, const Block& cells, Block& sur
   const bool is_linear =
       law_.conductor().is_linear() && !data_slope_.expression().depends(on::state);
   for (int iteration = 0; iteration < (is_linear ? 1 : 60); ++iteration) {
-    data_.mean(faces.t, faces.run, surface.data(), given.data());
-    data_slope_.mean(faces.t, faces.run, surface.data(), slope.data());
+    data_.mean(faces.now, faces.run, surface.data(), given.data());
+    data_slope_.mean(faces.now, faces.run, surface.data(), slope.data());
     conduct(faces, cells, surface, mean);
     conduct(faces, surface, surface, local);
     bool has_moved = false;
     for (Index i = 0; i < count; ++i) {
-      const double speed = c.entering[i] + c.leaving[i];
+      // Where the flow is blocked, the given flux must make up for what it carries.
+      const double blocked = clause_.rule.convects ? 0 : 1;
+      const double speed = blocked * (c.entering[i] + c.leaving[i]);
       const double offset = surface[i] - cells[i];
-      const double excess = given[i] - place_.way * carried[i] - (speed + 2 * mean[i]) * offset;
+      const double excess =
+          given[i] - blocked * place_.way * carried[i] - (speed + 2 * mean[i]) * offset;
       // Only an exchange that falls with u is sure to have a root; any other keeps the cell's
       // value.
       const bool is_free = (!law_.has_diffusion() && (c.entering[i] == 0 || law_.has_flux())) ||
@@ -172,10 +185,10 @@ void BoundaryPart::find_surface(const Contact& c, const Block& cells, Block& sur
 void BoundaryPart::low_order_flux(const Input& input, double* flux) const
 {
   for (const Run& run : regions_.runs) {
-    Contact c(input.t, run);
+    Contact c(input.now, run);
     gather(input, run, c);
     convect(c);
-    if (clause_.kind == BoundaryKind::value && law_.has_diffusion()) {
+    if (clause_.rule.conducts && law_.has_diffusion()) {
       Block conductance;
       conduct(c.faces, c.inside, c.outside, conductance);
       for (Index i = 0; i < run.count; ++i)
@@ -191,33 +204,30 @@ void BoundaryPart::linearise(const Input& input, const Index first_face,
 {
   const double way = place_.way;
   for (const Run& run : regions_.runs) {
-    Contact c(input.t, run);
+    Contact c(input.now, run);
     gather(input, run, c);
     convect(c);
     Block conductance{};
     Block at_cell{};
-    if (clause_.kind == BoundaryKind::value) {
+    if (clause_.rule.conducts) {
       conduct(c.faces, c.inside, c.outside, conductance);
       conduct(c.faces, c.inside, c.inside, at_cell);
     }
-    Block slope;
-    if (clause_.prescribes_flux())
-      data_slope_.mean(input.t, run, c.inside.data(), slope.data());
-    else
-      law_.convection_slope(c.faces, c.inside.data(), slope.data());
+    Block own_slope;
+    Block given_slope;
+    law_.convection_slope(c.faces, c.inside.data(), own_slope.data());
+    data_slope_.mean(input.now, run, c.inside.data(), given_slope.data());
 
     for (Index i = 0; i < run.count; ++i) {
       const Index face = first_face + faces_[run.first + i].slot;
-      double derivative = way * slope[i]; // of the inward flux, by the state inside
-      double speed = larger(c.entering[i], c.leaving[i]);
-      conductance[i] = 2 * larger(conductance[i], at_cell[i]);
-      if (clause_.carries_value()) {
-        derivative = (c.flux[i] == c.own_flux[i] ? smaller(derivative, 0) : 0) - 2 * at_cell[i];
-      } else if (clause_.prescribes_flux()) {
-        conductance[i] = std::isfinite(slope[i]) ? std::abs(slope[i]) : 0;
-        derivative = slope[i] < 0 ? -conductance[i] : 0;
-        speed = 0;
-      }
+      // The derivative of the inward flux by the state inside, part by part.
+      double derivative = clause_.rule.convects ? way * own_slope[i] : 0;
+      if (clause_.carries_value())
+        derivative = c.flux[i] == c.own_flux[i] ? smaller(derivative, 0) : 0;
+      const double exchange = std::isfinite(given_slope[i]) ? given_slope[i] : 0;
+      derivative += smaller(exchange, 0) - 2 * at_cell[i];
+      conductance[i] = 2 * larger(conductance[i], at_cell[i]) + std::abs(exchange);
+      const double speed = clause_.rule.convects ? larger(c.entering[i], c.leaving[i]) : 0;
       linearisation.by_lower[face] = way > 0 ? 0 : -derivative;
       linearisation.by_upper[face] = way > 0 ? derivative : 0;
       linearisation.speed[face] = speed;
@@ -247,9 +257,9 @@ void BoundarySorter::add(const BoundaryPart::Place place, const Point& centre,
                         ". End the list with a clause that has no 'where'.");
 }
 
-std::vector<std::pair<BoundaryPart::Place, std::vector<BoundaryFace>>> BoundarySorter::parts() const
+std::vector<BoundaryPatch> BoundarySorter::patches() const
 {
-  std::vector<std::pair<BoundaryPart::Place, std::vector<BoundaryFace>>> all;
+  std::vector<BoundaryPatch> all;
   for (const auto& [key, faces] : sorted_)
     all.push_back({{key[0], key[1], key[2], key[3]}, faces});
   return all;

@@ -1,33 +1,17 @@
 #include "weir/space/coefficients.h"
 
 #include "weir/base/parallel.h"
-#include "weir/space/box/box_laws.h"
-#include "weir/space/cells/cell_laws.h"
+#include "weir/space/kernel_factory.h"
 
 namespace weir {
 
-Coefficients::Coefficients(const Mesh& mesh, const Problem& problem, const Balance& balance,
-                           const Wells& wells, Velocity carrier, const int gauss_points,
-                           const States& states, const Range& times)
-    : velocity(std::move(carrier)),
-      source(balance, problem, wells, problem.is_plain_box || gauss_points == 1 ? gauss_points : 3,
-             times, states)
+Coefficients::Coefficients(const KernelFactory& kernels, const Problem& problem, Balance capacities,
+                           const Supply& supply, Velocity& carrier, const int gauss_points,
+                           const Preview& preview)
+    : mesh(kernels.mesh()), velocity(carrier), balance(std::move(capacities)),
+      source(balance, problem, supply, kernels.source_points(gauss_points), preview.times)
 {
-  parallel::together([&] {
-    if (const auto* box = dynamic_cast<const BoxMesh*>(&mesh))
-      lay_laws(*box, problem, gauss_points, times, states, *this);
-    else
-      lay_laws(dynamic_cast<const CellMesh&>(mesh), problem, gauss_points, times, states, *this);
-  });
-}
-
-void Coefficients::cover_seen_states()
-{
-  for (FaceLaw& law : laws)
-    law.cover_seen_states();
-  for (BoundaryPart& part : boundary)
-    part.cover_seen_states();
-  source.cover_seen_states();
+  parallel::together([&] { kernels.lay_laws(problem, gauss_points, preview, *this); });
 }
 
 void Coefficients::take_flux_as_monotone(const bool is_monotone)

@@ -5,19 +5,17 @@
 namespace weir {
 
 Conduction::Conduction(const Expression& diffusivity, const int direction, const Regions& faces,
-                       const Crossings& crossings, const int gauss_points, const Range& times,
-                       const States& states)
+                       const Crossings& crossings, const int gauss_points, const Preview& preview)
     : per_width_(crossings.per_width), seams_(crossings.seams),
-      formula_(diffusivity, faces, gauss_points, states),
-      materials_(diffusivity, direction, times, states),
+      formula_(diffusivity, faces, gauss_points), materials_(diffusivity, direction, preview),
       cut_faces_(crossings.path_of ? materials_.cut_faces(faces, crossings.path_of)
                                    : std::vector<Index>()),
       is_uniform_(diffusivity.is_constant())
 {
   if (!is_linear())
-    on_faces_.emplace(diffusivity, faces, states);
+    on_faces_.emplace(diffusivity, faces);
   if (!cut_faces_.empty())
-    lay_nodes(faces, crossings.path_of, states);
+    lay_nodes(faces, crossings.path_of);
   if (is_uniform_) {
     fixed_.assign(block_size, larger(0, diffusivity->value));
     return;
@@ -27,15 +25,14 @@ Conduction::Conduction(const Expression& diffusivity, const int direction, const
   Vector fixed(faces.size);
   const Block unused{};
   for (const Run& run : faces.runs)
-    between(0, run, unused.data(), unused.data(), &fixed[run.first]);
+    between({}, run, unused.data(), unused.data(), &fixed[run.first]);
   fixed_ = std::move(fixed);
   on_nodes_.reset();
   first_node_ = {};
   node_shares_ = {};
 }
 
-void Conduction::lay_nodes(const Regions& faces, const std::function<Path(Index)>& path_of,
-                           const States& states)
+void Conduction::lay_nodes(const Regions& faces, const std::function<Path(Index)>& path_of)
 {
   std::vector<Materials::Node> nodes;
   for (const Index face : cut_faces_) {
@@ -50,23 +47,16 @@ void Conduction::lay_nodes(const Regions& faces, const std::function<Path(Index)
   const Index count = size_of(nodes);
   on_nodes_.emplace(
       formula_.expression(),
-      Regions{count, runs_over(count), {}, [nodes](const Index k) { return nodes[k].x; }}, states);
+      Regions{count, runs_over(count), {}, [nodes](const Index k) { return nodes[k].x; }});
 }
 
-void Conduction::cover_seen_states()
+void Conduction::at(const Moment& now, const Run& run, const double* u, double* result) const
 {
-  for (std::optional<StateMean>* mean : {&on_faces_, &on_nodes_})
-    if (*mean && !is_linear())
-      (*mean)->cover_seen_states();
-}
-
-void Conduction::at(const double t, const Run& run, const double* u, double* result) const
-{
-  formula_.mean(t, run, u, result);
+  formula_.mean(now, run, u, result);
   drop_negative(run.count, result);
 }
 
-void Conduction::between(const double t, const Run& run, const double* a, const double* b,
+void Conduction::between(const Moment& now, const Run& run, const double* a, const double* b,
                          double* result) const
 {
   if (!fixed_.empty()) {
@@ -74,27 +64,27 @@ void Conduction::between(const double t, const Run& run, const double* a, const 
     return;
   }
   if (on_faces_)
-    (*on_faces_)(t, run, a, b, result);
+    (*on_faces_)(now, run, a, b, result);
   else
-    formula_.mean(t, run, nullptr, result);
+    formula_.mean(now.t, run, result);
   drop_negative(run.count, result);
   if (on_nodes_)
-    in_series(t, run, a, b, result);
+    in_series(now, run, a, b, result);
 }
 
-const double* Conduction::view_between(const double t, const Run& run, const double* a,
+const double* Conduction::view_between(const Moment& now, const Run& run, const double* a,
                                        const double* b, Block& scratch) const
 {
   if (!fixed_.empty())
     return &fixed_[is_uniform_ ? 0 : run.first];
-  between(t, run, a, b, scratch.data());
+  between(now, run, a, b, scratch.data());
   return scratch.data();
 }
 
-const double* Conduction::conductance(const double t, const Run& run, const double* a,
+const double* Conduction::conductance(const Moment& now, const Run& run, const double* a,
                                       const double* b, Block& scratch) const
 {
-  assign_scaled(run.count, per_width_(run.first), view_between(t, run, a, b, scratch),
+  assign_scaled(run.count, per_width_(run.first), view_between(now, run, a, b, scratch),
                 scratch.data());
   for (auto seam = std::lower_bound(seams_.begin(), seams_.end(), run.first);
        seam != seams_.end() && *seam < run.end(); ++seam)
@@ -103,7 +93,7 @@ const double* Conduction::conductance(const double t, const Run& run, const doub
 }
 
 /// The resistance of a path is the integral of one over the diffusivity along it.
-void Conduction::in_series(const double t, const Run& run, const double* a, const double* b,
+void Conduction::in_series(const Moment& now, const Run& run, const double* a, const double* b,
                            double* result) const
 {
   const auto position = [&](const Index face) {
@@ -127,7 +117,7 @@ void Conduction::in_series(const double t, const Run& run, const double* a, cons
       from[k] = a[owner[k]];
       to[k] = b[owner[k]];
     }
-    (*on_nodes_)(t, {node, count, {}}, from.data(), to.data(), diffusivity.data());
+    (*on_nodes_)(now, {node, count, {}}, from.data(), to.data(), diffusivity.data());
     for (Index k = 0; k < count; ++k)
       if (diffusivity[k] <= 0)
         result[owner[k]] = infinity;
@@ -140,8 +130,8 @@ void Conduction::in_series(const double t, const Run& run, const double* a, cons
   }
 }
 
-void Conduction::judge(const double t, const Run& run, const double* low, const double* high,
-                       double* trust) const
+void Conduction::fade_if_unresolved(const Moment& now, const Run& run, const double* low,
+                                    const double* high, double* blending) const
 {
   // Means over the thirds of the range, which unlike samples change continuously with it.
   Block first;
@@ -153,10 +143,10 @@ void Conduction::judge(const double t, const Run& run, const double* low, const 
     first[i] = low[i] + (high[i] - low[i]) / 3;
     second[i] = high[i] - (high[i] - low[i]) / 3;
   }
-  (*on_faces_)(t, run, low, first.data(), lowest.data());
-  (*on_faces_)(t, run, first.data(), second.data(), middle.data());
-  (*on_faces_)(t, run, second.data(), high, highest.data());
-  // Full trust while they are within a factor of 2, and none from a factor of 4 on.
+  (*on_faces_)(now, run, low, first.data(), lowest.data());
+  (*on_faces_)(now, run, first.data(), second.data(), middle.data());
+  (*on_faces_)(now, run, second.data(), high, highest.data());
+  // High order while they are within a factor of 2, and low order from a factor of 4 on.
 #pragma omp simd
   for (Index i = 0; i < run.count; ++i) {
     // A hump falls by about as much again towards its ends, where it may vanish.
@@ -164,16 +154,16 @@ void Conduction::judge(const double t, const Run& run, const double* low, const 
     const double least = smaller(smaller(lowest[i], middle[i]), highest[i]) - hump;
     const double most = larger(larger(lowest[i], middle[i]), highest[i]);
     const double ramp = least > 0 ? smaller(larger(4 * least / most - 1, 0), 1) : 0;
-    trust[i] *= ramp * ramp * (3 - 2 * ramp);
+    blending[i] *= ramp * ramp * (3 - 2 * ramp);
   }
-  distrust_jumps(run.count, low, high, trust);
+  fade_at_jumps(now.ranges, run.count, low, high, blending);
 }
 
-void Conduction::distrust_jumps(const Index count, const double* low, const double* high,
-                                double* trust) const
+void Conduction::fade_at_jumps(const Ranges& ranges, const Index count, const double* low,
+                               const double* high, double* blending) const
 {
   if (on_faces_)
-    on_faces_->distrust_jumps(count, low, high, trust);
+    on_faces_->fade_at_jumps(ranges, count, low, high, blending);
 }
 
 } // namespace weir

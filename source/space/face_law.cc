@@ -57,8 +57,8 @@ WEIR_KERNEL void add_dissipation(const Index count, const Sides state, const Sid
 } // namespace
 
 FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& faces,
-                 std::unique_ptr<Conductor> conductor, const int gauss_points, const States& states)
-    : states_(&states), has_velocity_(problem.has_velocity()), conductor_(std::move(conductor))
+                 std::unique_ptr<Conductor> conductor, const int gauss_points)
+    : has_velocity_(problem.has_velocity()), conductor_(std::move(conductor))
 {
   for (Axis& axis : axes) {
     const Expression& flux = problem.flux[axis.direction].expression;
@@ -67,9 +67,9 @@ FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& 
     const Expression slope = state_derivative(flux);
     flux_pattern_ = flux_pattern_ + flux;
     speeds_depend_on_state_ = speeds_depend_on_state_ || slope.depends(on::state);
-    terms_.push_back({std::move(axis.normal), RegionFormula(flux, faces, gauss_points, states),
-                      RegionFormula(slope, faces, 1, states), StateExtremes(slope, faces, states),
-                      StateExtremes(flux, faces, states)});
+    terms_.push_back({std::move(axis.normal), RegionFormula(flux, faces, gauss_points),
+                      RegionFormula(slope, faces, 1), StateExtremes(slope, faces),
+                      StateExtremes(flux, faces)});
     has_exact_extremes_ =
         has_exact_extremes_ && separated(flux, on::state) && !flux.may_jump(on::state);
   }
@@ -80,19 +80,7 @@ FaceLaw::FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& 
   if (std::count_if(problem.flux.begin(), problem.flux.end(), is_nonlinear) > 1)
     has_exact_extremes_ = false;
   if (problem.wave_speed)
-    wave_speed_.emplace(problem.wave_speed->expression, faces, states);
-}
-
-void FaceLaw::cover_seen_states()
-{
-  for (Term& term : terms_)
-    if (!is_monotone_) {
-      term.speeds.cover_seen_states();
-      term.values.cover_seen_states();
-    }
-  conductor_->cover_seen_states();
-  if (wave_speed_)
-    wave_speed_->cover_seen_states();
+    wave_speed_.emplace(problem.wave_speed->expression, faces);
 }
 
 template <typename Evaluate>
@@ -118,9 +106,9 @@ void FaceLaw::convection(const Faces& faces, const double* u, double* result) co
   }
   sum_terms(faces.run, result, [&](const Term& term, double* values) {
     if (faces.point < 0)
-      term.flux.mean(faces.t, faces.run, u, values);
+      term.flux.mean(faces.now, faces.run, u, values);
     else
-      term.flux.at_point(faces.point, faces.t, faces.run, u, values);
+      term.flux.at_point(faces.point, faces.now, faces.run, u, values);
   });
   if (has_velocity_)
     subtract_product(faces.run.count, -1, faces.velocity, u, result);
@@ -129,7 +117,7 @@ void FaceLaw::convection(const Faces& faces, const double* u, double* result) co
 void FaceLaw::convection_slope(const Faces& faces, const double* u, double* result) const
 {
   sum_terms(faces.run, result, [&](const Term& term, double* values) {
-    term.slope.mean(faces.t, faces.run, u, values);
+    term.slope.mean(faces.now, faces.run, u, values);
   });
   if (is_monotone_)
     std::replace_if(
@@ -142,7 +130,7 @@ void FaceLaw::convection_slope(const Faces& faces, const double* u, double* resu
 void FaceLaw::secant(const Faces& faces, const double* low, const double* high,
                      double* result) const
 {
-  const double margin = 1e-6 * states_->scale();
+  const double margin = 1e-6 * faces.now.ranges.scale();
   std::array<Block, 3> work;
   auto& [from, to, below] = work;
   for (Index i = 0; i < faces.run.count; ++i) {
@@ -165,14 +153,14 @@ void FaceLaw::speeds(const Faces& faces, const double* low, const double* high, 
     return;
   }
   if (terms_.size() == 1 && terms_[0].normal.empty()) {
-    terms_[0].speeds(faces.t, run, low, high, slowest, fastest);
+    terms_[0].speeds(faces.now, run, low, high, slowest, fastest);
   } else {
     std::fill_n(slowest, run.count, 0);
     std::fill_n(fastest, run.count, 0);
     Block least;
     Block most;
     for (const Term& term : terms_) {
-      term.speeds(faces.t, run, low, high, least.data(), most.data());
+      term.speeds(faces.now, run, low, high, least.data(), most.data());
       add_interval_product(run.count, &term.normal[run.first], least.data(), most.data(), slowest,
                            fastest);
     }
@@ -194,7 +182,7 @@ void FaceLaw::wave_speed(const Faces& faces, const Sides& states, const Sides& o
   if (wave_speed_ ? wave_speed_->depends_on_state() : speeds_depend_on_state_)
     hull(faces.run.count, states, others, low.data(), high.data());
   if (wave_speed_)
-    (*wave_speed_)(faces.t, faces.run, low.data(), high.data(), slowest.data(), fastest.data());
+    (*wave_speed_)(faces.now, faces.run, low.data(), high.data(), slowest.data(), fastest.data());
   else
     speeds(faces, low.data(), high.data(), slowest.data(), fastest.data());
   magnitude(faces.run.count, slowest.data(), fastest.data(), speed);
@@ -241,9 +229,9 @@ void FaceLaw::godunov(const Faces& faces, const Sides& states, const Sides& cell
   for (Index i = 0; i < run.count; ++i)
     dissipation[i] = has_velocity_ ? 0.5 * std::abs(faces.velocity[i]) * (high[i] - low[i]) : 0;
   for (const Term& term : terms_) {
-    term.flux.mean(faces.t, run, states.lower, lower_flux.data());
-    term.flux.mean(faces.t, run, states.upper, upper_flux.data());
-    term.values(faces.t, run, low.data(), high.data(), least.data(), most.data());
+    term.flux.mean(faces.now, run, states.lower, lower_flux.data());
+    term.flux.mean(faces.now, run, states.upper, upper_flux.data());
+    term.values(faces.now, run, low.data(), high.data(), least.data(), most.data());
     add_dissipation(
         run.count, states, {lower_flux.data(), upper_flux.data()}, {least.data(), most.data()},
         term.normal.empty() ? ones.data() : &term.normal[run.first], dissipation.data());

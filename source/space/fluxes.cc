@@ -4,15 +4,16 @@
 
 namespace weir {
 
-Fluxes::Fluxes(const Mesh& mesh, const Index source_size)
-    : face(mesh.face_count()), source(source_size), slots_(mesh.size())
+Fluxes::Fluxes(const Mesh& mesh, const bool has_source, const Index tap_count)
+    : face(mesh.face_count()), source(has_source ? mesh.size() : 0), tapped(tap_count),
+      overdrawn(tap_count), slots_(mesh.size())
 {
 }
 
 void Fluxes::clear()
 {
-  std::fill(face.begin(), face.end(), 0);
-  std::fill(source.begin(), source.end(), 0);
+  for (Vector* part : {&face, &source, &tapped, &overdrawn})
+    std::fill(part->begin(), part->end(), 0);
 }
 
 void Fluxes::add_part(const Index first, const Index end, const bool restarts, const double factor,
@@ -27,14 +28,23 @@ void Fluxes::add_part(const Index first, const Index end, const bool restarts, c
   apply(other.source, source);
 }
 
+void Fluxes::add_rest(const Index first, const bool restarts, const double factor,
+                      const Fluxes& other)
+{
+  add_part(first, slots_, restarts, factor, other);
+  const auto apply = restarts ? assign_scaled : add_scaled;
+  apply(size_of(tapped), factor, other.tapped.data(), tapped.data());
+  apply(size_of(tapped), factor, other.overdrawn.data(), overdrawn.data());
+}
+
 void Fluxes::assign(const double factor, const Fluxes& other)
 {
-  add_part(0, slots_, true, factor, other);
+  add_rest(0, true, factor, other);
 }
 
 void Fluxes::add(const double factor, const Fluxes& other)
 {
-  add_part(0, slots_, false, factor, other);
+  add_rest(0, false, factor, other);
 }
 
 Linearisation::Linearisation(const Mesh& mesh)
@@ -65,10 +75,10 @@ void Linearisation::add_change(const Mesh& mesh, Vector& change, Vector& u, Flux
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
       fluxes.source[i] += source[i] * change[i];
-      if (!freedom.empty() && freedom[i] != 1)
+      if (!retention.empty() && retention[i] != 1)
         for (const Side& side : mesh.sides(i))
           fluxes.source[i] -=
-              (1 - freedom[i]) * (taken(side) * change[side.neighbour] - given(side) * change[i]);
+              (1 - retention[i]) * (taken(side) * change[side.neighbour] - given(side) * change[i]);
     }
 }
 

@@ -42,9 +42,8 @@ Path path_across(const BoxMesh& mesh, const Index face, const int direction)
   return path;
 }
 
-Materials::Materials(const Expression& diffusivity, const int direction, const Range& times,
-                     const States& states)
-    : direction_(direction), times_(times), state_(states.unremarkable()),
+Materials::Materials(const Expression& diffusivity, const int direction, const Preview& preview)
+    : direction_(direction), times_(preview.times), state_(preview.u),
       layout_(layout_of(diffusivity)),
       has_hidden_jumps_(has_opaque_field(diffusivity, on::coordinate(direction), true)),
       diffusivity_(diffusivity), encloser_(layout_)

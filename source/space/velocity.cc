@@ -94,7 +94,7 @@ void Velocity::adjust_with(Adjustment adjustment)
 {
   adjustment_ = std::move(adjustment);
   interval_ = -1;
-  current_time_ = not_a_number;
+  present_.t = not_a_number;
   stays_divergence_free_ = is_separable_;
   for (Mode& mode : modes_)
     stays_divergence_free_ = adjustment_(mode.field, mode.is_exact) && stays_divergence_free_;
@@ -102,7 +102,7 @@ void Velocity::adjust_with(Adjustment adjustment)
 
 void Velocity::add_mode(const Expression& factor, FaceVelocities field)
 {
-  current_time_ = not_a_number;
+  present_.t = not_a_number;
   is_steady_ = is_steady_ && factor.is(1);
   const auto same = std::find_if(modes_.begin(), modes_.end(),
                                  [&](const Mode& mode) { return mode.factor == factor; });
@@ -112,12 +112,31 @@ void Velocity::add_mode(const Expression& factor, FaceVelocities field)
     add_scaled(size_of(field), 1, field.data(), same->field.data());
 }
 
-void Velocity::add_hook(Hook hook, const bool adds)
+void Velocity::add_solver(Solver solver)
 {
-  hooks_.push_back(std::move(hook));
-  has_added_hook_ = has_added_hook_ || adds;
+  solver_ = std::move(solver);
   is_steady_ = false;
-  current_time_ = not_a_number;
+  present_.t = not_a_number;
+}
+
+std::array<Expression, 3> Velocity::as_formulas(const Mesh& mesh, const double t)
+{
+  std::array<Expression, 3> sum;
+  const auto add = [&](const Expression& factor, const std::shared_ptr<CellFunctions>& vectors,
+                       const Dependence time) {
+    for (int d = 0; d < mesh.dimension(); ++d)
+      sum[d] = sum[d] + factor * component_of(mesh, vectors, d, time);
+  };
+  if (is_separable_ && !solver_) {
+    for (const Mode& mode : modes_)
+      add(mode.factor, std::make_shared<CellFunctions>(as_functions(mesh, mode.field)), 0);
+    return sum;
+  }
+  mesh_ = &mesh;
+  if (!present_.cells)
+    present_.cells = std::make_shared<CellFunctions>(as_functions(mesh, at(t)));
+  add(1, present_.cells, on::time);
+  return sum;
 }
 
 void Velocity::average_at(const double t, FaceVelocities& field) const
@@ -137,32 +156,36 @@ void Velocity::interpolate(const double t)
     for (const int k : {0, 1})
       average_at(times.at(0.25 + 0.5 * k), samples_[k]);
   const double share = 2 * (times.clamp(t) - times.lower) / times.width() - 0.5;
-  current_.resize(samples_[0].size());
-  for (Index i = 0; i < size_of(current_); ++i)
-    current_[i] = samples_[0][i] + share * (samples_[1][i] - samples_[0][i]);
+  present_.faces.resize(samples_[0].size());
+  for (Index i = 0; i < size_of(present_.faces); ++i)
+    present_.faces[i] = samples_[0][i] + share * (samples_[1][i] - samples_[0][i]);
 }
 
 const FaceVelocities& Velocity::at(const double t)
 {
   if (is_steady_)
     return modes_[0].field;
-  if (t == current_time_)
-    return current_;
-  current_time_ = not_a_number; // a hook may throw
+  if (t == present_.t)
+    return present_.faces;
+  present_.t = not_a_number; // the solver may throw
   if (!readings_.empty())
     interpolate(t);
   else if (!is_separable_)
-    average_at(t, current_);
+    average_at(t, present_.faces);
   for (const Mode& mode : modes_) {
     const double factor = mode.in_time({0, {}, t});
-    current_.resize(mode.field.size());
+    present_.faces.resize(mode.field.size());
     (is_separable_ && &mode == modes_.data() ? assign_scaled : add_scaled)(
-        size_of(current_), factor, mode.field.data(), current_.data());
+        size_of(present_.faces), factor, mode.field.data(), present_.faces.data());
   }
-  for (const Hook& hook : hooks_)
-    hook(t, current_);
-  current_time_ = t;
-  return current_;
+  if (check_)
+    check_(t);
+  if (solver_)
+    solver_(t, present_.faces);
+  if (present_.cells)
+    *present_.cells = as_functions(*mesh_, present_.faces);
+  present_.t = t;
+  return present_.faces;
 }
 
 } // namespace weir

@@ -27,9 +27,7 @@ std::bitset<64> random_bits(std::uint64_t number)
 
 } // namespace
 
-Jitter::Jitter(const Balance& balance, const States& states) : balance_(&balance), states_(&states)
-{
-}
+Jitter::Jitter(const Balance& balance) : balance_(&balance) {}
 
 /// Unlike a copy of u, it fits into a checkpoint's header.
 Vector Jitter::sketch_of(const Vector& u) const
@@ -44,7 +42,7 @@ Vector Jitter::sketch_of(const Vector& u) const
   return sums;
 }
 
-void Jitter::end_round(const Vector& u)
+void Jitter::end_round(const Vector& u, const double scale)
 {
   const Vector before = std::exchange(sketch_, sketch_of(u));
   double squares = 0;
@@ -53,7 +51,7 @@ void Jitter::end_round(const Vector& u)
   const double share = way_ > 0 ? std::sqrt(squares / sketch_size) / way_ : 0;
   const auto steps = static_cast<double>(steps_ - std::exchange(round_start_, steps_));
   const double speed = std::exchange(way_, 0) / steps;
-  const double amplitude = std::max(share, 1 / steps) * std::exchange(peaks_, 0) / states_->scale();
+  const double amplitude = std::max(share, 1 / steps) * std::exchange(peaks_, 0) / scale;
   if (before.empty() || share > 0.25 || amplitude > largest_amplitude) {
     rounds_ = 0;
     return;
@@ -67,7 +65,7 @@ void Jitter::end_round(const Vector& u)
   amplitude_ = std::max(amplitude_, amplitude);
 }
 
-void Jitter::record(const Fluxes& transfer, const Vector& u)
+void Jitter::record(const Fluxes& transfer, const Vector& u, const double scale)
 {
   double squares = 0;
   double peak = 0;
@@ -80,7 +78,7 @@ void Jitter::record(const Fluxes& transfer, const Vector& u)
   way_ += std::sqrt(parallel::sum(squares));
   peaks_ += parallel::max(peak);
   if (++steps_ >= round_start_ + std::max(shortest_round, round_start_ / 4))
-    end_round(u);
+    end_round(u, scale);
 }
 
 double Jitter::amplitude() const

@@ -6,12 +6,12 @@
 namespace weir {
 
 SteadyState::SteadyState(const TimeSettings& settings, const LinearMethod method,
-                         const bool has_varying_data, LowOrderFlux& low_order, const States& states)
-    : span_(settings.span), tolerance_(settings.steady_tolerance),
-      has_varying_data_(has_varying_data), low_order_(&low_order),
-      mesh_(&low_order.balance().mesh()), states_(&states), solver_(low_order.balance(), method),
-      jitter_(low_order.balance(), states), rate_(tolerance_ > 0 ? mesh_->size() : 0),
-      packed_(tolerance_ > 0 ? mesh_->owned_count() : 0), solution_(packed_)
+                         Quantity& quantity)
+    : span_(settings.span), tolerance_(settings.steady_tolerance), quantity_(&quantity),
+      low_order_(&quantity.transport()), mesh_(&quantity.mesh()),
+      solver_(quantity.balance(), method), jitter_(quantity.balance()),
+      rate_(tolerance_ > 0 ? mesh_->size() : 0), packed_(tolerance_ > 0 ? mesh_->owned_count() : 0),
+      solution_(packed_)
 {
 }
 
@@ -21,20 +21,22 @@ double SteadyState::carried(const Vector& rate, const double horizon)
   pack(*mesh_, rate, packed_);
   if (!solver_.solve(packed_, solution_, 1e-4).has_converged)
     return infinity;
-  return horizon * largest_size(solution_) / states_->scale();
+  return horizon * largest_size(solution_) / quantity_->ranges().scale();
 }
 
 /// Whether the data will change enough before the end to move the present state.
-bool SteadyState::data_will_matter(const double t, const double horizon, Vector& u)
+bool SteadyState::data_will_matter(const double t, const double horizon)
 {
+  Vector& u = quantity_->content();
   const int samples = 200;
   Fluxes now = low_order_->make_fluxes();
   Fluxes later = now;
   Vector largest = mesh_->zeros();
-  low_order_->evaluate(t, u, now);
+  low_order_->evaluate(quantity_->at(t), u, now);
   for (int k = 1; k <= samples; ++k) {
     // Unevenly spaced, so that no period can hide between the samples.
-    low_order_->evaluate(Range{t, span_.upper}.at(std::pow(1.0 * k / samples, 1.3)), u, later);
+    low_order_->evaluate(quantity_->at(Range{t, span_.upper}.at(std::pow(1.0 * k / samples, 1.3))),
+                         u, later);
     later.add(-1, now);
     low_order_->balance().change(later, rate_);
     for (Index i = 0; i < size_of(largest); ++i)
@@ -43,29 +45,32 @@ bool SteadyState::data_will_matter(const double t, const double horizon, Vector&
   return !(carried(largest, horizon) <= tolerance_);
 }
 
-bool SteadyState::is_reached(const Step& step, const Fluxes& transfer, Vector& u)
+bool SteadyState::is_reached(const Step& step, const Fluxes& transfer)
 {
+  Vector& u = quantity_->content();
   const double t = step.start + step.size;
-  jitter_.record(transfer, u);
+  jitter_.record(transfer, u, quantity_->ranges().scale());
   unrest_ = 0;
   if (t < next_check_)
     return false;
   const bool jitters = jitter_.amplitude() < infinity;
   low_order_->balance().change(transfer, rate_);
-  if (!jitters &&
-      parallel::max(range_of(mesh_->cells(), rate_).magnitude()) > tolerance_ * states_->scale())
+  if (!jitters && parallel::max(range_of(mesh_->cells(), rate_).magnitude()) >
+                      tolerance_ * quantity_->ranges().scale())
     return false;
   // A check costs a solve, so it gets rarer as the run gets longer.
   next_check_ = t + 0.05 * (t - span_.lower);
   assign_scaled(size_of(rate_), 1 / step.size, rate_.data(), rate_.data());
 
   // As far ahead as round-off in the rate allows, and at least to the end.
-  const double resolvable = tolerance_ / (100 * epsilon * low_order_->rates(t, u).total);
+  const double resolvable =
+      tolerance_ / (100 * epsilon * low_order_->rates(quantity_->at(t), u).total);
   const double horizon = std::max(span_.upper - t, std::min(1e6 * span_.width(), resolvable));
-  if (!solver_.assemble(low_order_->linearisation(t, u), horizon))
+  if (!solver_.assemble(low_order_->linearisation(quantity_->at(t), u), horizon))
     return false;
   const bool rests = carried(rate_, horizon) <= 0.5 * tolerance_;
-  if (!(rests || jitters) || (has_varying_data_ && data_will_matter(t, horizon, u)))
+  if (!(rests || jitters) ||
+      (quantity_->problem().depends_on_time() && data_will_matter(t, horizon)))
     return false;
   unrest_ = rests ? 0 : jitter_.amplitude();
   return true;

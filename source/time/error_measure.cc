@@ -21,9 +21,8 @@ constexpr double front_share = 0.003;
 
 } // namespace
 
-ErrorMeasure::ErrorMeasure(const LowOrderFlux& low_order, HighOrderFlux& high_order)
-    : low_order_(&low_order), high_order_(&high_order), mesh_(&low_order.balance().mesh()),
-      change_(mesh_->zeros())
+ErrorMeasure::ErrorMeasure(const Quantity& quantity)
+    : quantity_(&quantity), mesh_(&quantity.mesh()), change_(mesh_->zeros())
 {
 }
 
@@ -52,7 +51,9 @@ ErrorMeasure::Verdict ErrorMeasure::operator()(const Kind kind, const ErrorSizes
     return verdict;
 
   const auto roughness = [&] {
-    return high_order_->roughness(change_, low_order_->convection_rates(), front_share * measure);
+    return quantity_->high_order().roughness(quantity_->ranges(), change_,
+                                             quantity_->transport().convection_rates(),
+                                             front_share * measure);
   };
   Roughness found = roughness();
   std::array<double, 3> sums{local.sum, found.sum, found.sum};
@@ -61,7 +62,7 @@ ErrorMeasure::Verdict ErrorMeasure::operator()(const Kind kind, const ErrorSizes
   if (!transfer.source.empty()) {
     for (const Run& run : mesh_->cells())
       for (Index i = run.first; i < run.end(); ++i)
-        change_[i] -= transfer.source[i] * low_order_->balance().inverse_capacity(i);
+        change_[i] -= transfer.source[i] * quantity_->balance().inverse_capacity(i);
     found = roughness();
     sums[2] = found.sum;
   }

@@ -41,16 +41,19 @@ Expression clock_of(const Expression& field)
 
 } // namespace
 
-Events::Events(const Problem& problem, const Range& span, const States& states) : states_(&states)
+Events::Events(const std::vector<Quantity*>& quantities, const Range& span)
 {
-  for (const Formula& formula : problem.inner_data())
-    add(formula, problem.cuboid(span));
-  for (int side = 0; side < size_of(problem.boundary); ++side)
-    for (const BoundaryClause& clause : problem.boundary[side])
-      add(clause.data, problem.cuboid(span, side));
+  for (const Quantity* quantity : quantities) {
+    const Problem& problem = quantity->problem();
+    for (const Formula& formula : problem.inner_data())
+      add(*quantity, formula, problem.cuboid(span));
+    for (int side = 0; side < size_of(problem.boundary); ++side)
+      for (const BoundaryClause& clause : problem.boundary[side])
+        add(*quantity, clause.data, problem.cuboid(span, side));
+  }
 }
 
-void Events::add(const Formula& formula, const Cuboid& cuboid)
+void Events::add(const Quantity& quantity, const Formula& formula, const Cuboid& cuboid)
 {
   Expression expression = formula.expression;
   for (int v = variable::x; v < variable::t; ++v)
@@ -65,15 +68,15 @@ void Events::add(const Formula& formula, const Cuboid& cuboid)
     const bool is_mixed = !part.depends_only(on::time);
     const Encloser encloser(part);
     const double scale = is_mixed ? 0 : attained_range(part, cuboid).width();
-    signals_.push_back(
-        {formula.origin, cuboid, is_mixed, Program(part), encloser, scale < infinity ? scale : 0});
+    signals_.push_back({&quantity, formula.origin, cuboid, is_mixed, Program(part), encloser,
+                        scale < infinity ? scale : 0});
   }
 }
 
-Cuboid Events::during(const Signal& signal, const Range& times) const
+Cuboid Events::during(const Signal& signal, const Range& times)
 {
   Cuboid cuboid = signal.cuboid;
-  cuboid[variable::u] = states_->admissible();
+  cuboid[variable::u] = signal.quantity->ranges().admissible();
   cuboid[variable::t] = times;
   return cuboid;
 }

@@ -12,7 +12,7 @@ constexpr double plain_work = 7;
 /// second order must cost this much less to be worth that loss.
 constexpr double chebyshev_gain = 2;
 /// Evaluations times cells that take less time than the program's start, and are not worth saving.
-constexpr double trifle = 2e7;
+constexpr double negligible_work = 2e7;
 
 double chebyshev_work(const double size, const double radius)
 {
@@ -112,7 +112,7 @@ void MethodChoice::weigh(const Attempt& attempt, StepControl& control)
   for (int k = 0; k < 3; ++k)
     size = chebyshev_gain * chebyshev_work(size, attempt.radius) / rate;
   if (chebyshev_.is_due(plain_work) && size < attempt.chebyshev_step &&
-      attempt.time_left * rate * attempt.cells > trifle) {
+      attempt.time_left * rate * attempt.cells > negligible_work) {
     chebyshev_.enter();
     control.propose(size);
   }

@@ -15,16 +15,17 @@ constexpr double too_many_steps = 1e9;
 
 } // namespace
 
-Pace::Pace(const TimeSettings& settings, LowOrderFlux& low_order)
-    : span_(settings.span), is_automatic_(!settings.step), low_order_(&low_order)
+Pace::Pace(const TimeSettings& settings, Quantity& quantity)
+    : span_(settings.span), is_automatic_(!settings.step), quantity_(&quantity)
 {
 }
 
-std::string Pace::busiest_place(const Fluxes& transfer, const Vector& u) const
+std::string Pace::busiest_place(const Fluxes& transfer) const
 {
-  const Mesh& mesh = low_order_->balance().mesh();
+  const Mesh& mesh = quantity_->balance().mesh();
   Vector change = mesh.zeros();
-  low_order_->balance().change(transfer, change);
+  quantity_->balance().change(transfer, change);
+  const Vector& u = quantity_->values();
   double largest = -1;
   std::string place;
   for (const Run& run : mesh.cells())
@@ -39,7 +40,7 @@ std::string Pace::busiest_place(const Fluxes& transfer, const Vector& u) const
   return place;
 }
 
-void Pace::record(const StepReport& report, const Fluxes& transfer, Vector& u)
+void Pace::record(const StepReport& report, const Fluxes& transfer)
 {
   elapsed_ += report.step.size;
   longest_ = std::max(longest_, report.step.size);
@@ -50,7 +51,8 @@ void Pace::record(const StepReport& report, const Fluxes& transfer, Vector& u)
   if (to_go < many_steps)
     return;
 
-  const Rates rates = low_order_->rates(report.step.time(1), u);
+  const Rates rates =
+      quantity_->transport().rates(quantity_->at(report.step.time(1)), quantity_->content());
   const double stiffness = mean * rates.total;
   const bool is_stability_limit = stiffness > 0.01 && stiffness < 100;
   const char* cause = is_stability_limit ? "The equation has become very stiff, and implicit steps "
@@ -63,7 +65,7 @@ void Pace::record(const StepReport& report, const Fluxes& transfer, Vector& u)
   const std::string text = fmt::format(
       "at t = {:.8g} the steps are down to {:.3g}, so that {:.2g} more would be needed. {}. "
       "The solution changes most near {}.",
-      report.end, mean, to_go, cause, busiest_place(transfer, u));
+      report.end, mean, to_go, cause, busiest_place(transfer));
   if (to_go > too_many_steps)
     failure_ = text;
   else if (warning_.empty())

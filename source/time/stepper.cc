@@ -7,13 +7,16 @@
 #include <fmt/format.h>
 
 namespace weir {
+
 namespace {
 
 /// What lies outside the bounds must leave one cell and enter another, and may pass through more.
 constexpr double needed_move = 4;
-
 /// Of a step's change.
 constexpr double harmless_move = 3e-3;
+/// In tolerances: the most that an implicit step may err by in any cell, which is 0.05% of the
+/// range by default. A well makes the change look rough, and so would excuse a step of any size.
+constexpr double cell_error = 100;
 
 double distance_inside(const Range& bounds, const Range& range)
 {
@@ -22,161 +25,135 @@ double distance_inside(const Range& bounds, const Range& range)
 
 } // namespace
 
-Stepper::Stepper(FluxFunction& high_order, LowOrderFlux& low_order, Bounds& bounds,
-                 LocalBounds* local, States& states, const LimiterSettings& limiter,
-                 const SolverSettings& solver)
-    : low_order_(&low_order), balance_(&low_order.balance()), bounds_(&bounds), local_(local),
-      states_(&states), is_first_order_(&high_order == &low_order),
-      is_minimal_(limiter.kind == LimiterKind::minimal), base_(solver, low_order, bounds, states),
-      limiter_(make_limiter(limiter, low_order, base_, states)),
-      stage_limiter_(limiter.stage_bounds == StageBounds::each_stage
-                         ? make_limiter(limiter, low_order, base_, states)
-                         : nullptr),
-      stages_(wrapped(high_order, limiter), low_order, solver, bounds, states,
+Stepper::Stepper(Quantity& quantity, const LimiterSettings& limiter, const SolverSettings& solver)
+    : quantity_(&quantity), mesh_(&quantity.mesh()),
+      is_minimal_(limiter.kind == LimiterKind::minimal), base_(solver, quantity),
+      limiter_(make_limiter(limiter, base_)),
+      stage_limiter_(limiter.stage_bounds == StageBounds::each_stage ? make_limiter(limiter, base_)
+                                                                     : nullptr),
+      bounded_flux_(limiter.stage_bounds == StageBounds::spatial
+                        ? std::make_unique<SpatialGmcFlux>(quantity.fluxes(), quantity.transport(),
+                                                           limiter.gmc_gamma)
+                        : nullptr),
+      stages_(quantity, bounded_flux_ ? *bounded_flux_ : quantity.fluxes(), solver,
               stage_limiter_.get()),
-      transfer_(low_order.make_fluxes()), next_(balance_->mesh().zeros())
+      error_measure_(quantity), transfer_(quantity.transport().make_fluxes()), next_(mesh_->zeros())
 {
-}
-
-/// The fluxes that the stages see.
-FluxFunction& Stepper::wrapped(FluxFunction& high_order, const LimiterSettings& limiter)
-{
-  if (limiter.stage_bounds == StageBounds::spatial)
-    bounded_flux_ =
-        std::make_unique<SpatialGmcFlux>(high_order, *low_order_, *states_, limiter.gmc_gamma);
-  return bounded_flux_ ? *bounded_flux_ : high_order;
 }
 
 void Stepper::begin_step()
 {
-  low_order_->cover_seen_states();
+  quantity_->forget();
   base_.begin_step();
   stages_.begin_step();
 }
 
-bool Stepper::follow_storage(Vector& u)
+void Stepper::take_in_data(const Step& step)
 {
-  const bool has_moved = low_order_->storage() != nullptr && low_order_->storage()->follow(u);
-  if (has_moved)
+  quantity_->take_in(step);
+  if (quantity_->rescale())
     begin_step();
-  return has_moved;
-}
-
-void Stepper::take_in_data(const Step& step, Vector& u)
-{
-  bounds_->widen(step);
-  if (low_order_->storage() != nullptr)
-    bounds_->admit(step.time(1));
-  low_order_->cover_seen_states();
-  follow_storage(u);
-  if (states_->seen.magnitude() > 0)
+  if (quantity_->ranges().seen.magnitude() > 0)
     return;
   // Everything is relative to the range of u, and there is none yet. See what this step brings,
   // and count a part of it, as the step may yet be shortened.
-  base_.take_cheapest(step, u);
-  const Range range = parallel::hull(range_of(balance_->mesh().cells(), base_.state()));
-  states_->seen.include(Range{1e-3 * range.lower, 1e-3 * range.upper});
-  low_order_->cover_seen_states();
+  base_.take_cheapest(step, quantity_->content());
+  const Range range = parallel::hull(range_of(mesh_->cells(), base_.state()));
+  quantity_->bounds().observe({1e-3 * range.lower, 1e-3 * range.upper});
 }
 
-bool Stepper::is_low_order(const Tableau& tableau) const
+Rates Stepper::rates(const double t, const bool is_attempted)
 {
-  return is_first_order_ && tableau.stages() == 1 && tableau.c[0] == 1;
+  return quantity_->transport().rates(quantity_->at(t),
+                                      is_attempted ? next_ : quantity_->content());
 }
 
-void Stepper::fall_back(const Step& step, const Rates& rates, const Vector& u)
+void Stepper::fall_back(const Step& step, const Rates& rates)
 {
-  is_whole_ = base_.take_implicit(step, u);
-  is_limited_ = is_bounded_ = true;
+  step_ = step;
   rates_ = rates;
   envelope_ = nullptr;
+  is_low_order_ = true;
+  is_whole_ = base_.take_implicit(step, quantity_->content());
   transfer_ = base_.transfer();
-  next_ = unlimited_ = base_.state();
-  stage_range_ = range_ = parallel::hull(range_of(balance_->mesh().cells(), next_));
+  next_ = base_.state();
+  stage_range_ = range_ = parallel::hull(range_of(mesh_->cells(), next_));
 }
 
-bool Stepper::attempt(const Method& method, const Step& step, const Rates& rates,
-                      const Tolerance& tolerance, Vector& u)
+Index Stepper::begin_attempt(const Method& method, const Step& step, const Rates& rates)
 {
-  if (is_low_order(method.tableau())) {
-    fall_back(step, rates, u);
-    return true;
+  const Tableau& tableau = method.tableau();
+  if (quantity_->scheme().radius() == 1 && tableau.stages() == 1 && tableau.c[0] == 1) {
+    fall_back(step, rates);
+    return 0;
   }
-  is_limited_ = is_bounded_ = false;
-  is_whole_ = true;
+  step_ = step;
   rates_ = rates;
   envelope_ = nullptr;
-  if (!stages_.integrate(method, step, rates, tolerance, u, transfer_))
-    return false;
-  if (follow_storage(u)) // a stage has moved a bound
-    return attempt(method, step, rates, tolerance, u);
-  balance_->advance(u, 1, transfer_, next_);
+  is_low_order_ = false;
+  is_whole_ = true;
+  return stages_.begin(method, step, rates);
+}
 
-  const Range range = range_of(balance_->mesh().cells(), next_);
+Stepper::Attempt Stepper::end_attempt()
+{
+  if (is_low_order_)
+    return Attempt::done;
+  if (quantity_->rescale()) { // a stage has moved a bound
+    begin_step();
+    return Attempt::to_repeat;
+  }
+  quantity_->balance().advance(quantity_->content(), 1, transfer_, next_);
+  const Range range = range_of(mesh_->cells(), next_);
   const Range& stages = stages_.local_range();
   std::array<double, 4> ends{-range.lower, range.upper, -stages.lower, stages.upper};
   parallel::max(ends.data(), 4);
   range_ = {-ends[0], ends[1]};
   stage_range_ = {-ends[2], ends[3]};
-  return std::isfinite(range_.width());
+  return std::isfinite(range_.width()) ? Attempt::done : Attempt::failed;
 }
 
-/// So that no written value is outside the bounds. The mass budget shows what this costs.
-void Stepper::clip_round_off(const Step& step)
+double Stepper::throughput() const
 {
-  if (excursion_.delta >= 0)
+  return ratio_or_zero(quantity_->balance().largest_throughput(transfer_),
+                       std::max(quantity_->ranges().seen.magnitude(), range_.magnitude()));
+}
+
+void Stepper::limit()
+{
+  if (envelope_ != nullptr)
     return;
-  const double magnitude =
-      std::max({states_->seen.magnitude(), range_.magnitude(), states_->least_scale});
-  // The least scale is 1e-12 of the data to come, so 1e-4 of it is their round-off.
-  // Fluxes carry round-off too, and a long step moves many cells' contents through each face.
-  if (excursion_.delta < -1e-11 * magnitude - 1e-4 * states_->least_scale &&
-      excursion_.delta <
-          -100 * epsilon * magnitude * step.size * low_order_->rates(step.time(1), next_).total)
-    throw run_error(fmt::format("the step from t = {:.8g} left the bounds by {:.3g}, which is more "
-                                "than round-off. Check Equation/Wave speed, if it is set.",
-                                step.start, -excursion_.delta));
-  for (const Run& run : balance_->mesh().cells())
-    clamp(run.count, states_->bounds, &next_[run.first]);
-  range_ = {states_->bounds.clamp(range_.lower), states_->bounds.clamp(range_.upper)};
-}
-
-const Envelope& Stepper::envelope(const Step& step, const Vector& u)
-{
-  if (envelope_ == nullptr)
-    envelope_ =
-        local_ != nullptr ? &local_->for_step(step, rates_, u, next_, transfer_) : &unbounded_;
-  return *envelope_;
-}
-
-void Stepper::limit(const Step& step, const Vector& u)
-{
-  const Envelope& local = envelope(step, u);
-  if (std::exchange(is_limited_, true))
-    return;
+  const Vector& start = quantity_->content();
+  LocalBounds* local = quantity_->local_bounds();
+  envelope_ = local != nullptr
+                  ? &local->for_step(step_, quantity_->ranges(), rates_, start, next_, transfer_)
+                  : &unbounded_;
   unlimited_ = next_;
-  if (!limiter_)
+  if (!limiter_ || is_low_order_)
     return;
-  is_whole_ = limiter_->limit(step, u, local, transfer_, next_);
-  range_ = parallel::hull(range_of(balance_->mesh().cells(), next_));
+  is_whole_ = limiter_->limit(step_, start, *envelope_, transfer_, next_);
+  range_ = parallel::hull(range_of(mesh_->cells(), next_));
 }
 
+/// What the limiter has done beyond mending the bounds, over what a step may suffer.
+///
 /// In a long step, each cut pushes the next cell out, until the low-order step's smearing has
 /// spread far beyond the cells that were outside. No estimate of the unlimited step shows that.
-double Stepper::distortion(const Vector& u) const
+double Stepper::distortion() const
 {
-  const Envelope& local = *envelope_;
-  const Runs& cells = balance_->mesh().cells();
+  const Range bounds = quantity_->ranges().bounds;
+  const Vector& start = quantity_->content();
+  const Balance& balance = quantity_->balance();
   std::array<double, 3> sums{};
   auto& [moved, outside, change] = sums;
-  for (const Run& run : cells) {
-    const double* volumes = balance_->mesh().volumes(run);
+  for (const Run& run : mesh_->cells()) {
+    const double* volumes = mesh_->volumes(run);
     for (Index i = run.first; i < run.end(); ++i) {
-      const double weight = volumes[i - run.first] / balance_->inverse_capacity(i);
+      const double weight = volumes[i - run.first] / balance.inverse_capacity(i);
       moved += weight * std::abs(next_[i] - unlimited_[i]);
       outside +=
-          weight * std::abs(unlimited_[i] - local.within(states_->bounds, i).clamp(unlimited_[i]));
-      change += weight * std::abs(next_[i] - u[i]);
+          weight * std::abs(unlimited_[i] - envelope_->within(bounds, i).clamp(unlimited_[i]));
+      change += weight * std::abs(next_[i] - start[i]);
     }
   }
   parallel::sum(sums.data(), 3);
@@ -185,75 +162,105 @@ double Stepper::distortion(const Vector& u) const
                                        : (moved - needed_move * outside) / (harmless_move * change);
 }
 
-/// A cell that the limiter holds back starts each step with the same transient, whose error the
-/// limiter then undoes. Neither says anything about the step's size.
-Stepper::Outcome Stepper::assess(const Method& method, const Step& step, const Vector& u)
+ErrorMeasure::Verdict Stepper::judge(const Method& method, const double tolerance)
 {
-  limit(step, u);
+  using Kind = ErrorMeasure::Kind;
+  const bool only_diffuses =
+      rates_.convection == 0 && (rates_.reaction == 0 || quantity_->transport().is_linear());
+  const Kind kind = !method.is_chebyshev() ? Kind::embedded
+                    : only_diffuses        ? Kind::fading
+                                           : Kind::sharp;
+  const Vector& start = quantity_->content();
+  const double scale = quantity_->ranges().scale(range_);
+  ErrorMeasure::Verdict verdict =
+      error_measure_(kind, stages_.local_error(next_), start, next_, transfer_, scale, tolerance);
+  if (!(verdict.error <= 1))
+    return verdict;
+
+  // A cell that the limiter holds back starts each step with the same transient, whose error the
+  // limiter then undoes. Neither says anything about the step's size.
+  limit();
   const bool is_implicit = !method.is_explicit();
   std::array<double, 2> largest{};
   auto& [change, error] = largest;
   Block difference;
-  for (const Run& run : balance_->mesh().cells()) {
-    add(run.count, &next_[run.first], -1, &u[run.first], difference.data());
+  for (const Run& run : mesh_->cells()) {
+    add(run.count, &next_[run.first], -1, &start[run.first], difference.data());
     change = std::max(change, range_of(run.count, difference.data()).magnitude());
     for (Index i = run.first; i < run.end() && is_implicit; ++i)
       error = larger(error, std::abs(stages_.errors()[i]) - std::abs(next_[i] - unlimited_[i]));
   }
   parallel::max(largest.data(), 2);
-  return {change, error, is_implicit && is_minimal_ ? distortion(u) : 0};
+  verdict.change = change / scale;
+  if (is_implicit && is_minimal_)
+    verdict.error = std::max(verdict.error, distortion());
+  // The mesh errs as much where a step takes a front about a cell further.
+  if (step_.size * rates_.front > 2)
+    verdict.error = std::max(verdict.error, error / (cell_error * tolerance * scale));
+  return verdict;
 }
 
-bool Stepper::finish(const Step& step, Vector& u)
+/// So that no written value is outside the bounds. The mass budget shows what this costs.
+void Stepper::clip_round_off()
 {
-  limit(step, u);
-  step_ = step;
+  if (excursion_.delta >= 0)
+    return;
+  const auto [bounds, seen, least_scale] = quantity_->ranges();
+  const double magnitude = std::max({seen.magnitude(), range_.magnitude(), least_scale});
+  // The least scale may be 1e-12 of the data to come, so 1e-4 of it is their round-off.
+  // Fluxes carry round-off too, and a long step moves many cells' contents through each face.
+  if (excursion_.delta < -1e-11 * magnitude - 1e-4 * least_scale &&
+      excursion_.delta < -100 * epsilon * magnitude * step_.size * rates(step_.time(1), true).total)
+    throw run_error(fmt::format("the step from t = {:.8g} left the bounds by {:.3g}, which is more "
+                                "than round-off. Check Equation/Wave speed, if it is set.",
+                                step_.start, -excursion_.delta));
+  for (const Run& run : mesh_->cells())
+    clamp(run.count, bounds, &next_[run.first]);
+  range_ = {bounds.clamp(range_.lower), bounds.clamp(range_.upper)};
+}
+
+bool Stepper::finish()
+{
+  limit();
   if (!std::isfinite(range_.width()))
-    throw run_error(fmt::format("the solution is no longer finite after t = {:.8g}.", step.start));
-  excursion_ = {distance_inside(states_->bounds, range_),
-                distance_inside(states_->bounds, stage_range_)};
-  if (limiter_ || is_bounded_)
-    clip_round_off(step);
-  Storage* storage = low_order_->storage();
-  Vector& values = storage != nullptr ? storage->states(next_) : next_;
-  if (storage != nullptr) {
-    range_ = parallel::hull(range_of(balance_->mesh().cells(), values));
-    if (!std::isfinite(range_.width()))
-      throw run_error(fmt::format(
-          "after t = {:.8g}, a cell holds an amount that the storage has at no u.", step.start));
-  }
-  if (local_ != nullptr)
-    local_->carry(values);
-  states_->seen.include(range_);
-  u.swap(next_);
+    throw run_error(fmt::format("the solution is no longer finite after t = {:.8g}.", step_.start));
+  const Range bounds = quantity_->ranges().bounds;
+  excursion_ = {distance_inside(bounds, range_), distance_inside(bounds, stage_range_)};
+  if (limiter_ || is_low_order_)
+    clip_round_off();
+  range_ = quantity_->move_to(next_, range_, step_);
+  if (is_in_parts_)
+    sum_of_parts_.add(1, transfer_);
   return is_whole_;
 }
 
-void Stepper::save(const Vector& u, Snapshot& snapshot) const
+void Stepper::prolong(const double factor, const double change)
 {
-  snapshot.u = u;
-  if (local_ != nullptr)
-    snapshot.carried = local_->carried();
-  if (low_order_->storage() != nullptr)
-    snapshot.anchors = low_order_->storage()->anchors();
+  const Ranges ranges = quantity_->ranges();
+  if (!(quantity_->balance().largest_throughput(transfer_) >
+        1e3 * std::max(change * ranges.scale(), epsilon * ranges.seen.magnitude())))
+    return;
+  if (is_in_parts_)
+    sum_of_parts_.add(factor - 1, transfer_);
+  transfer_.assign(factor, transfer_);
+  step_.size *= factor;
 }
 
-void Stepper::restore(const Snapshot& snapshot, Vector& u)
+void Stepper::begin_parts()
 {
-  u = snapshot.u;
-  if (local_ != nullptr)
-    local_->carried() = snapshot.carried;
-  if (low_order_->storage() != nullptr)
-    low_order_->storage()->set_anchors(snapshot.anchors);
+  quantity_->save(before_parts_);
+  sum_of_parts_ = transfer_;
+  sum_of_parts_.clear();
+  is_in_parts_ = true;
 }
 
 IterationCounts Stepper::take_iteration_counts()
 {
   const auto sweeps = [](const auto& limiter) { return limiter ? limiter->iterations() : 0; };
-  const IterationCounts before = counted_;
-  counted_ = {stages_.iterations(), base_.iterations(), sweeps(limiter_) + sweeps(stage_limiter_)};
-  return {counted_.stage - before.stage, counted_.low_order - before.low_order,
-          counted_.limiter - before.limiter};
+  IterationCounts counts{stages_.iterations(), base_.iterations(),
+                         sweeps(limiter_) + sweeps(stage_limiter_)};
+  counts.add(std::exchange(counted_, counts), -1);
+  return counts;
 }
 
 } // namespace weir

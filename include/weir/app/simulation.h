@@ -27,6 +27,8 @@ public:
   /// The scheme's fluxes at the present state.
   Fluxes present_fluxes();
 
+  /// u at the probes, until the next call.
+  const Vector& probe();
   /// Just before now, as the data may switch here.
   double time_of_data() const;
 
@@ -35,9 +37,11 @@ public:
   const Progress& progress() const { return progress_; }
 
   // With levels, these last until the next step.
-  Discretisation& space() { return engine().space; }
+  const State& state() const { return engine().state; }
+  const Mesh& mesh() const { return *state().mesh; }
+  Flow& flow() const { return *state().flow; }
+  Quantity& quantity() const { return engine().quantity; }
   Integrator& integrator() { return engine().integrator; }
-  Probes& probes() { return engine().probes; }
   const Budget& budget() const { return engine().budget; }
 
   const LimitedRates& rates() const { return engine().rates; }
@@ -60,13 +64,13 @@ private:
   Step first_instant() const;
 
   // With levels, in simulation_levels.cc.
-  const BoxMesh& box() const { return static_cast<const BoxMesh&>(engine().space.mesh); }
+  const BoxMesh& box() const { return static_cast<const BoxMesh&>(mesh()); }
   std::vector<Watched> watched_fields(double t);
   Tree wanted_tree(const std::vector<Watched>& fields, const Step& step);
   StepReport take_resolved_step(std::optional<Tree>& next);
   void refine_steady_state(const StepReport& report);
   void move_to(const Tree& tree);
-  void rebuild(std::unique_ptr<const Mesh> mesh, Vector u, Archive::Entries state);
+  void rebuild(std::unique_ptr<const Mesh> next_mesh, Archive::Entries entries);
   void serialise_levels(Archive& archive);
 
   Case input_;
@@ -81,7 +85,7 @@ private:
   Index mesh_age_ = 0;
   /// Of a change of the mesh. It waits until the step before it has been recorded.
   std::optional<Failure> failure_;
-  Stepper::Snapshot before_step_;
+  Quantity::Snapshot before_step_;
   Vector head_;
 
   /// By entry with narrow features: whether some rank could not average it.

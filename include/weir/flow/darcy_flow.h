@@ -12,34 +12,35 @@ namespace weir {
 class DarcyFlow
 {
 public:
-  DarcyFlow(const Mesh& mesh, const Problem& problem, const Wells& wells, const Range& times);
+  DarcyFlow(KernelFactory& kernels, const Problem& problem, const Supply& supply,
+            const Range& times);
 
   /// Solves, and has `velocity` follow the flow from now on. Where the flow has no solution, that
   /// throws.
   void add_to(Velocity& velocity);
   Vector head(double t);
-  const std::vector<BoundaryPart>& boundary() const { return solver_->boundary(); }
 
 private:
   struct Mode
   {
     Expression factor;
     Program in_time;
+    std::vector<BoundaryCondition> boundary;
     std::vector<std::function<void(Vector&)>> supplies{};
     HeadSolver::Solution solution{};
   };
 
-  Index mode_for(const Expression& factor);
-  bool split_into_modes(std::vector<BoundaryCondition>& boundary);
+  Mode& mode_for(const Expression& factor);
+  bool split_into_modes();
   const HeadSolver::Solution& solve_at(double t);
   void check_leak(Index pin, double leak, double throughput, double t) const;
   void check_modes(double t) const;
 
   const Mesh* mesh_;
   const Problem* problem_;
-  const Wells* wells_;
+  const Supply* supply_;
   double start_;
-  std::vector<Mode> modes_; ///< The solver has the data of mode k at t = k.
+  std::vector<Mode> modes_;
   std::optional<HeadSolver> solver_;
   // Without modes: the functions of time in the data, and the solution for their last values.
   std::vector<Program> signals_;

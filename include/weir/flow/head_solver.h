@@ -2,7 +2,7 @@
 
 #include "weir/solver/newton_krylov.h"
 #include "weir/space/formula_checks.h"
-#include "weir/space/high_order.h"
+#include "weir/space/kernel_factory.h"
 
 namespace weir {
 
@@ -10,11 +10,11 @@ namespace weir {
 ///
 /// A part of the mesh that reaches no given head is *pinned*: one of its cells is held at a head of
 /// 0 by a leak, which takes whatever the part has too much. Everything is collective.
-class HeadSolver final : private FluxFunction
+class HeadSolver
 {
 public:
   /// The head is `problem`'s u. With `is_two_point`, the fluxes are those of low order.
-  HeadSolver(const Mesh& mesh, Problem problem, bool is_two_point, const Range& times);
+  HeadSolver(KernelFactory& kernels, Problem problem, bool is_two_point, const Range& times);
 
   struct Solution
   {
@@ -23,10 +23,11 @@ public:
     Vector leaks;            ///< By pin: the fluid per time.
     double throughput = 0;   ///< The sum of the sizes of all that is added and taken.
   };
-  /// `supply` is the fluid added per volume and time. It keeps nothing from earlier calls.
-  Solution solve(double t, Vector supply);
+  /// `supply` is the fluid added per volume and time, and `boundary` gives the data of the
+  /// problem's
+  /// clauses. It keeps nothing from earlier calls.
+  Solution solve(double t, const std::vector<BoundaryCondition>& boundary, Vector supply);
 
-  const std::vector<BoundaryPart>& boundary() const { return coefficients_.boundary; }
   const Point& place_of_pin(const Index number) const { return pins_[number].place; }
 
 private:
@@ -36,29 +37,37 @@ private:
     Point place;
   };
 
-  void evaluate(double t, Vector& head, Fluxes& fluxes) override;
-  void amend(Linearisation& jacobian) const override;
+  /// Conduction, with the supply and the leaks as its source.
+  struct Equation final : Operator
+  {
+    explicit Equation(Transport& transport) : Operator(transport, transport), flux(&transport) {}
+
+    void evaluate(const Stage& stage, Vector& head, Fluxes& fluxes) override;
+    void linearise(const Stage& stage, Vector& head, Linearisation& jacobian) override;
+
+    FluxFunction* flux;
+    double rate = 1; ///< The largest at which conduction changes a cell.
+    Vector supply;
+    std::vector<Index> held; ///< This rank's pins, and the cells that conduct nothing.
+  };
+
   void find_pins(double t);
-  Vector first_guess(double t);
-  double converge(double t, Vector& head);
+  Moment first_guess(double t, Vector& head);
+  bool iterate(FluxFunction& flux, double tolerance, Moment& now, Vector& head);
   void account(const Fluxes& fluxes, Solution& solution) const;
 
   const Mesh* mesh_;
   Problem problem_;
-  Balance balance_;
-  States states_{Range::everything(), {0, 0}};
-  Wells no_wells_;
-  Scheme scheme_;
+  Supply no_supply_;
+  Velocity no_velocity_;
   Coefficients coefficients_;
   FormulaChecks checks_;
-  LowOrderFlux low_order_;
+  Transport low_order_;
   std::unique_ptr<HighOrderFlux> high_order_;
+  Equation equation_;
+  ImplicitSystem system_;
   NewtonKrylov newton_;
-  FluxFunction* fluxes_ = &low_order_;
-  double rate_ = 1; ///< The largest at which conduction changes a cell.
-  Vector supply_;
   std::vector<Pin> pins_;
-  std::vector<Index> held_; ///< This rank's pins, and the cells that conduct nothing.
 };
 
 } // namespace weir

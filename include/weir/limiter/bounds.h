@@ -1,12 +1,14 @@
 #pragma once
 
 #include "weir/base/archive.h"
+#include "weir/base/step.h"
 #include "weir/limiter/boundary_values.h"
 #include "weir/space/low_order.h"
 
 namespace weir {
 
-/// Keeps `States::bounds` to what the equation guarantees, so that no true solution is clipped.
+/// Keeps the `Ranges` of a quantity, and their bounds to what the equation guarantees, so that no
+/// true solution is clipped.
 ///
 /// A bound holds if the data respect it and the low-order fluxes push a constant state at the bound
 /// nowhere outwards. An automatic bound that fails is moved or dropped, with a reason. A given one
@@ -16,8 +18,13 @@ class Bounds
 public:
   /// Starts from the range of the initial function and of the boundary values during `times`,
   /// untested.
-  Bounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
-         States& states, const Range& initial, const Step& start, const Range& times);
+  Bounds(const Problem& problem, Coefficients& coefficients, const Ranges& averages,
+         const Range& initial, const Step& start, const Range& times);
+
+  const Ranges& ranges() const { return ranges_; }
+  /// Notes values that u has had.
+  void observe(const Range& values) { ranges_.seen.include(values); }
+  void set_least_scale(const double scale) { ranges_.least_scale = scale; }
 
   /// Takes in the boundary values of a step that is about to be tried.
   void widen(const Step& step);
@@ -36,23 +43,20 @@ public:
   void serialise(Archive& archive);
 
 private:
-  double& bound(const int side)
-  {
-    return side == 0 ? states_->bounds.lower : states_->bounds.upper;
-  }
+  double& bound(const int side) { return side == 0 ? ranges_.bounds.lower : ranges_.bounds.upper; }
   void include(const Range& values, const char* what, double t);
   void include_later_values();
   void test(int side, double t);
-  double outward_push(int side, double value, double t);
-  bool holds(int side, double value, double t);
+  double outward_push(int side, double value, const Moment& now);
+  bool holds(int side, double value, const Moment& now);
   std::string cause_of_failure(int side, double value, double t);
   double replacement(int side, double t);
 
   const Problem* problem_;
   const Mesh* mesh_;
-  LowOrderFlux* low_order_;
+  LowOrderFlux low_order_;
   Coefficients* coefficients_;
-  States* states_;
+  Ranges ranges_;
   Range times_;
   const char* entering_;
   BoundaryValues boundary_values_;

@@ -10,18 +10,14 @@ namespace weir {
 class FctLimiter final : public Limiter
 {
 public:
-  FctLimiter(const Balance& balance, LowOrderStep& base, const States& states, int passes);
-
-  bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
-             Vector& next) override;
+  FctLimiter(LowOrderStep& base, int passes);
 
   /// The same, towards the base step as it was last taken.
   void correct_base(const Envelope& local, Fluxes& transfer, Vector& next);
 
 private:
-  const Balance* balance_;
-  LowOrderStep* base_;
-  const States* states_;
+  bool correct(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+               Vector& next) override;
   int passes_;
   Zalesak zalesak_;
   Fluxes rejected_;

@@ -3,7 +3,7 @@
 #include "weir/base/step.h"
 #include "weir/formula/enclosure.h"
 #include "weir/limiter/envelope.h"
-#include "weir/space/low_order.h"
+#include "weir/space/transport.h"
 
 namespace weir {
 
@@ -14,13 +14,13 @@ namespace weir {
 class Forcing
 {
 public:
-  Forcing(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
-          const States& states);
+  Forcing(const Problem& problem, Transport& transport);
 
   /// An unlimited step. `before` and `after` are contents, and `values` is u after it.
   struct Attempt
   {
     const Step& step;
+    const Ranges& ranges;
     const Vector& before;
     const Vector& after;
     const Vector& values;
@@ -29,7 +29,7 @@ public:
   };
 
   /// Finds what the boundary and the wells bring during a step that ends at `values`. Collective.
-  void find_inlets(const Step& step, const Vector& values);
+  void find_inlets(const Step& step, const Ranges& ranges, const Vector& values);
 
   /// Widens the envelope by that.
   void let_in(Envelope& envelope) const;
@@ -56,10 +56,10 @@ private:
 
   static void enclose(const BoundaryPart& part, const Range& times, const Vector& values,
                       Data& data);
-  void add_inlets(const BoundaryPart& part, const Data& data, const Step& step,
+  void add_inlets(const BoundaryPart& part, const Data& data, const Moment& end, double duration,
                   const double* velocity, const Vector& values);
   void add_wells(const Range& times, const Vector& values);
-  void find_source_rates(double t, const Run& run, const double* u, double* rates) const;
+  void find_source_rates(const Moment& now, const Run& run, const double* u, double* rates) const;
   void find_source_gains(const Attempt& attempt, Vector& gains) const;
   void push_by_source(const Attempt& attempt, const Run& run, const Vector& gains,
                       Envelope& envelope) const;
@@ -68,10 +68,9 @@ private:
 
   const Problem* problem_;
   const Mesh* mesh_;
-  LowOrderFlux* low_order_;
+  const Storage* storage_;
   const Balance* balance_;
   Coefficients* coefficients_;
-  const States* states_;
   bool has_source_;
   bool reacts_; ///< Whether the source depends on u.
   bool reacts_linearly_;

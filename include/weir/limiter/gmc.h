@@ -9,19 +9,19 @@ namespace weir {
 class ConvexBlend
 {
 public:
-  ConvexBlend(LowOrderFlux& low_order, const States& states, double gamma);
+  ConvexBlend(Transport& low_order, double gamma);
 
   /// `target` times `factor` are the given fluxes. It may be `result`. Collective.
-  void operator()(double t, Vector& u, const Fluxes& target, double factor, Fluxes& result);
+  void operator()(const Moment& now, Vector& u, const Fluxes& target, double factor,
+                  Fluxes& result);
 
   /// By cell, from the last call: the paper's (1 + gamma) a_i / |K_i|.
   const Vector& relaxation_rates() const { return rates_; }
 
 private:
-  void find_rates(double t, Vector& u);
+  void find_rates(const Moment& now, Vector& u);
 
-  LowOrderFlux* low_order_;
-  const States* states_;
+  Transport* low_order_;
   double gamma_;
   Zalesak zalesak_;
   Fluxes correction_;
@@ -32,16 +32,13 @@ private:
 class GmcLimiter final : public Limiter
 {
 public:
-  GmcLimiter(LowOrderFlux& low_order, LowOrderStep& base, const States& states, double gamma);
-
-  bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
-             Vector& next) override;
+  GmcLimiter(LowOrderStep& base, double gamma);
 
 private:
+  bool correct(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+               Vector& next) override;
   bool find_fixed_point(const Step& step, const Vector& u, const Fluxes& transfer, Vector& next);
 
-  const Balance* balance_;
-  const States* states_;
   ConvexBlend blend_;
   /// Removes what the iteration's tolerance leaves outside the bounds, and applies local ones.
   MinimalLimiter finish_;
@@ -55,16 +52,15 @@ private:
 class SpatialGmcFlux final : public FluxFunction
 {
 public:
-  SpatialGmcFlux(FluxFunction& high_order, LowOrderFlux& low_order, const States& states,
-                 double gamma)
-      : high_order_(&high_order), blend_(low_order, states, gamma)
+  SpatialGmcFlux(FluxFunction& high_order, Transport& low_order, double gamma)
+      : high_order_(&high_order), blend_(low_order, gamma)
   {
   }
 
-  void evaluate(const double t, Vector& u, Fluxes& fluxes) override
+  void evaluate(const Moment& now, Vector& u, Fluxes& fluxes) override
   {
-    high_order_->evaluate(t, u, fluxes);
-    blend_(t, u, fluxes, 1, fluxes);
+    high_order_->evaluate(now, u, fluxes);
+    blend_(now, u, fluxes, 1, fluxes);
   }
 
 private:

@@ -24,7 +24,7 @@ struct LimiterSettings
 class Limiter
 {
 public:
-  Limiter() = default;
+  explicit Limiter(LowOrderStep& base) : base_(&base) {}
   Limiter(const Limiter&) = delete;
   Limiter& operator=(const Limiter&) = delete;
   virtual ~Limiter() = default;
@@ -33,21 +33,27 @@ public:
   /// `u`. Limits both, to the global bounds and to `local`, or to the low-order step where that
   /// lies outside `local`. Returns false if the result is bounded, but is not the method's own
   /// because an iteration failed. Collective.
-  virtual bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
-                     Vector& next) = 0;
+  bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+             Vector& next);
 
   /// Sweeps or iterations so far.
   Index iterations() const { return iterations_; }
 
 protected:
   void count_iteration() { ++iterations_; }
+  LowOrderStep& base() const { return *base_; }
+  Quantity& quantity() const { return base_->quantity(); }
 
 private:
+  /// The method's own part of `limit`.
+  virtual bool correct(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+                       Vector& next) = 0;
+
+  LowOrderStep* base_;
   Index iterations_ = 0;
 };
 
 /// Null for `LimiterKind::none`.
-std::unique_ptr<Limiter> make_limiter(const LimiterSettings& settings, LowOrderFlux& flux,
-                                      LowOrderStep& base, const States& states);
+std::unique_ptr<Limiter> make_limiter(const LimiterSettings& settings, LowOrderStep& base);
 
 } // namespace weir

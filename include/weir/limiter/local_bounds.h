@@ -14,38 +14,35 @@ namespace weir {
 class LocalBounds
 {
 public:
-  LocalBounds(const Problem& problem, LowOrderFlux& low_order, Coefficients& coefficients,
-              const States& states);
+  LocalBounds(const Problem& problem, Transport& transport);
 
   /// From the averages of a function that keeps within `range`.
   void start(Vector& values, const Range& range);
 
   /// After that, for a function that is known. Averages cannot tell a small plateau from a peak.
-  void keep_within(const Expression& function, const Vector& values, double t);
+  void keep_within(const Expression& function, const Vector& values, const Moment& now);
 
   /// What the contents may end within, for an unlimited step from `before` to `after`.
-  const Envelope& for_step(const Step& step, const Rates& rates, const Vector& before,
-                           Vector& after, const Fluxes& transfer);
+  const Envelope& for_step(const Step& step, const Ranges& ranges, const Rates& rates,
+                           const Vector& before, Vector& after, const Fluxes& transfer);
 
   /// Once the last such step has been limited, and has ended at these values.
   void carry(Vector& values);
 
   /// What the contents of a steady state with these fluxes may lie within.
-  const Envelope& for_steady_state(double t, Vector& contents, const Fluxes& fluxes);
+  const Envelope& for_steady_state(const Moment& now, Vector& contents, const Fluxes& fluxes);
 
   /// In u. With u itself, it is the state of a run.
   Envelope& carried() { return carried_; }
 
 private:
-  Vector& values_of(Vector& contents) const;
   int rings_for(double courant) const;
   const Vector* find_own_rings(const Step& step, int rings);
   void reach_further(const Vector& values, const Vector* own_rings, bool is_fast);
-  const Envelope& in_contents();
+  const Envelope& in_contents(const Ranges& ranges);
 
   const Mesh* mesh_;
-  LowOrderFlux* low_order_;
-  const States* states_;
+  Transport* transport_;
   Forcing forcing_;
   Envelope carried_;
   Envelope spread_;

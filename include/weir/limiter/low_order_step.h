@@ -1,8 +1,7 @@
 #pragma once
 
-#include "weir/limiter/bounds.h"
-#include "weir/solver/implicit_solver.h"
-#include "weir/space/source/guarded_flux.h"
+#include "weir/limiter/quantity.h"
+#include "weir/solver/accelerated_newton.h"
 
 namespace weir {
 
@@ -10,11 +9,10 @@ namespace weir {
 class LowOrderStep
 {
 public:
-  LowOrderStep(const SolverSettings& solver, LowOrderFlux& flux, Bounds& bounds,
-               const States& states);
+  LowOrderStep(const SolverSettings& solver, Quantity& quantity);
 
-  void begin_step() { solver_.begin_step(); }
-
+  Quantity& quantity() const { return *quantity_; }
+  void begin_step();
   /// Backward Euler. Where Newton's method fails, the step is halved until it succeeds. Returns
   /// whether it was taken whole. Collective.
   bool take_implicit(const Step& step, const Vector& u);
@@ -25,18 +23,17 @@ public:
   const Vector& state() const { return state_; }
   /// The fluxes' integrals over the step.
   const Fluxes& transfer() const { return transfer_; }
-  Index iterations() const { return solver_.iterations(); }
+  Index iterations() const { return newton_ ? newton_->iterations() : 0; }
 
 private:
   bool advance_implicitly(const Step& step, int& failures_left);
   bool try_explicit(const Step& step, const Vector& u, int substeps);
 
-  LowOrderFlux* flux_;
-  GuardedFlux guarded_;
-  const Balance* balance_;
-  Bounds* bounds_;
-  const States* states_;
-  ImplicitSolver solver_;
+  Quantity* quantity_;
+  Transport* transport_;
+  Operator operator_;
+  SolverSettings settings_;
+  std::optional<AcceleratedNewton> newton_; ///< From the first implicit step on.
   Vector state_;
   Vector before_;
   Fluxes fluxes_;

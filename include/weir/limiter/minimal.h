@@ -13,12 +13,11 @@ namespace weir {
 class MinimalLimiter final : public Limiter
 {
 public:
-  MinimalLimiter(const Balance& balance, LowOrderStep& base, const States& states);
-
-  bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
-             Vector& next) override;
+  explicit MinimalLimiter(LowOrderStep& base);
 
 private:
+  bool correct(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
+               Vector& next) override;
   /// A side that faces an owned cell, as the cell of another part sees it.
   struct Link
   {
@@ -37,10 +36,7 @@ private:
   bool cut_face(Index cell, const Side& side, Fluxes& transfer) const;
   void revisit(Index cell);
 
-  const Balance* balance_;
   const Mesh* mesh_;
-  LowOrderStep* base_;
-  const States* states_;
   std::optional<FctLimiter> last_resort_;
   std::vector<Link> links_;
   /// By slot: the share of its gains (if positive) or losses (if negative) that a cell gives up.

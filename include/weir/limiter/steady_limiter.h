@@ -1,7 +1,7 @@
 #pragma once
 
 #include "weir/limiter/envelope.h"
-#include "weir/space/low_order.h"
+#include "weir/space/transport.h"
 
 namespace weir {
 
@@ -13,23 +13,22 @@ namespace weir {
 class SteadyLimiter final : public FluxFunction
 {
 public:
-  SteadyLimiter(FluxFunction& high_order, LowOrderFlux& low_order, const States& states);
+  SteadyLimiter(FluxFunction& high_order, Transport& low_order);
 
-  void evaluate(double t, Vector& u, Fluxes& fluxes) override;
+  void evaluate(const Moment& now, Vector& u, Fluxes& fluxes) override;
   double cost() const override { return high_order_->cost(); }
 
   /// Cuts the corrections that push the cells of `u` out of the bounds or of `local`. Returns
   /// whether there were any.
-  bool cut(double t, Vector& u, const Envelope& local);
+  bool cut(const Moment& now, Vector& u, const Envelope& local);
 
 private:
-  bool decide_cuts(double t, Vector& u, const Envelope& local, const Fluxes& correction,
+  bool decide_cuts(const Moment& now, Vector& u, const Envelope& local, const Fluxes& correction,
                    Vector& cuts);
 
   FluxFunction* high_order_;
-  LowOrderFlux* low_order_;
+  Transport* low_order_;
   const Mesh* mesh_;
-  const States* states_;
   Fluxes low_;
   Fluxes alpha_; ///< Empty while it is 1.
   int rounds_ = 0;

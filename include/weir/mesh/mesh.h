@@ -102,6 +102,10 @@ public:
   const Runs& cells() const { return cells_; }
   Index owned_count() const { return owned_count_; }
   Index global_count() const { return global_count_; }
+  /// The unknowns are numbered rank after rank, in the order of `cells`.
+  Index first_dof() const { return first_dof_; }
+  /// By slot: those numbers, in the owned cells and their rim. Collective.
+  Vector dofs() const;
   /// Of the cells' numbers, which obstacles have too.
   Index number_count() const { return number_count_; }
 
@@ -187,6 +191,7 @@ private:
   Index family_size_ = 0;
   Index owned_count_ = 0;
   Index global_count_ = 0;
+  Index first_dof_ = 0;
   Exchange rim_;
 };
 

@@ -1,8 +1,7 @@
 #pragma once
 
 #include "weir/base/archive.h"
-#include "weir/space/balance.h"
-#include "weir/space/coefficients.h"
+#include "weir/limiter/quantity.h"
 
 namespace weir {
 
@@ -10,20 +9,17 @@ namespace weir {
 class Budget
 {
 public:
-  /// As `Balance::local_mass`.
-  using Weighing = std::function<std::array<double, 2>(const Vector&)>;
   /// Collective, as is `record`.
-  Budget(const Problem& problem, const Balance& balance, const Coefficients& coefficients,
-         Weighing weigh, const Vector& u, double least_scale);
+  explicit Budget(Quantity& quantity);
 
-  /// After a step that applied `transfer` and ended in `u`.
-  void record(const Fluxes& transfer, const Vector& u);
+  /// After a step that applied `transfer`.
+  void record(const Fluxes& transfer);
 
   /// What some fluxes bring, by term. Collective.
   void find_amounts(const Fluxes& fluxes, Vector& amounts);
 
   /// For an iterate of a steady run, which has no past: the totals are the rates, and must cancel.
-  void record_steady(const Fluxes& fluxes, const Vector& u);
+  void record_steady(const Fluxes& fluxes);
 
   /// By side, then for the source with the recharge, and then by well.
   const Vector& totals() const { return totals_; }
@@ -45,7 +41,7 @@ private:
   const Problem* problem_;
   const Balance* balance_;
   const Coefficients* coefficients_;
-  Weighing weigh_;
+  Quantity* quantity_;
   double initial_mass_ = 0;
   double mass_ = 0;
   double largest_term_ = 0;

@@ -20,6 +20,6 @@ ErrorNorms difference_norms(const Mesh& mesh, const Vector& a, const Vector& b);
 
 /// Against the problem's exact solution at time `t`. Collective.
 ErrorNorms error_norms(const Problem& problem, const Mesh& mesh, HighOrderFlux& high_order,
-                       Vector& u, double t);
+                       Vector& u, const Moment& now);
 
 } // namespace weir

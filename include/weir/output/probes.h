@@ -11,16 +11,14 @@ public:
   /// Throws if a point is outside the domain or inside an obstacle. `time` is read by `measure`.
   /// Collective.
   Probes(std::unique_ptr<PointReader> reader, int dimension, const std::vector<Point>& points,
-         const Origin& origin, const States& states, const double& time);
+         const Origin& origin);
 
   Index count() const { return size_of(values_); }
   /// Within the bounds, unless the cell's own average is not. Collective.
-  const Vector& measure(Vector& u);
+  const Vector& measure(const Moment& now, Vector& u);
 
 private:
   std::unique_ptr<PointReader> reader_;
-  const double* time_;
-  const States* states_;
   Vector cells_per_probe_;
   Vector values_;
 };

@@ -13,23 +13,23 @@ namespace weir {
 class LimitedRates
 {
 public:
-  LimitedRates(Budget& budget, const Stepper& stepper, LowOrderFlux& low_order);
+  LimitedRates(Budget& budget, const Stepper& stepper);
 
-  /// After each step, which has ended in `u`.
-  void record(const Vector& u);
+  /// After each step.
+  void record();
 
   /// By well: the u in its fluid, or around it while it rests.
-  void measure_wells(double t, const Vector& values, Vector& result) const;
+  void measure_wells(double t, Vector& result) const;
 
-  /// By term of the budget, with the scheme's unlimited `fluxes`.
-  Vector present(FluxFunction& fluxes, double t, Vector& u);
+  /// By term of the budget.
+  Vector present(double t);
 
   void serialise(Archive& archive);
 
 private:
   Budget* budget_;
   const Stepper* stepper_;
-  LowOrderFlux* low_order_;
+  Quantity* quantity_;
   const Wells* wells_;
   bool has_stepped_ = false;
   // What the limiter adds, by well and by term.

@@ -20,7 +20,8 @@ Vector cell_averages(const Mesh& mesh, const Formula& formula, const Expression&
                      Accuracy* accuracy = nullptr);
 
 /// The range of the function whose cell averages these are, refined at its extrema. The range of
-/// the averages would cut every smooth peak. Collective.
-Range function_range(const Mesh& mesh, const Expression& function, double t, Vector& averages);
+/// the averages would cut every smooth peak. `domain` holds the time. Collective.
+Range function_range(const Mesh& mesh, const Expression& function, const Cuboid& domain,
+                     Vector& averages);
 
 } // namespace weir

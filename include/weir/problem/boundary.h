@@ -4,20 +4,36 @@
 
 namespace weir {
 
-enum class BoundaryKind { periodic, value, wall, outflow, open, flux };
+/// What a kind of boundary does. The flux into the domain is the sum of up to three parts:
+/// convection, diffusion towards a given value, and a given flux.
+struct BoundaryRule
+{
+  enum class Data { none, value, flux };
+
+  Data data = Data::none; ///< What its formula gives.
+  /// Whether the flow carries u through it. What enters has the given value, or else its cell's.
+  bool convects = false;
+  bool conducts = false;
+  bool is_periodic = false;
+};
+
+inline constexpr BoundaryRule wall_rule{};
+inline constexpr BoundaryRule value_rule{BoundaryRule::Data::value, true, true};
 
 /// "value: 1 where x < 0"
 struct BoundaryClause
 {
-  BoundaryKind kind = BoundaryKind::periodic;
+  BoundaryRule rule;
   Formula data;
   Expression where = 1;
 
-  /// Whether `data` is a value of u that may enter the domain.
-  bool carries_value() const { return kind == BoundaryKind::value || kind == BoundaryKind::open; }
-
-  /// Whether the total flux is given, so that the equation's own terms do not cross.
-  bool prescribes_flux() const { return kind == BoundaryKind::wall || kind == BoundaryKind::flux; }
+  bool carries_value() const { return rule.data == BoundaryRule::Data::value; }
+  bool adds_flux() const { return rule.data == BoundaryRule::Data::flux; }
+  /// Whether that is all, so that the equation's own terms do not cross.
+  bool prescribes_flux() const { return !rule.convects && !rule.conducts; }
+  bool is_wall() const { return prescribes_flux() && !adds_flux(); }
+  /// Whether the flow enters with the value inside.
+  bool extrapolates() const { return rule.convects && !carries_value(); }
 };
 
 /// A face takes the first clause that matches its centre.

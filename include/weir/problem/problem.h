@@ -31,13 +31,18 @@ struct Refinement
   Origin origin; ///< Of the levels.
 };
 
-/// storage(u)_t + div(velocity u + flux) = div(diffusivity grad u) + source + wells, on a mesh.
-struct Problem
+/// Where an equation holds.
+struct Domain
 {
   /// The box and its coarsest cells; for any other mesh, the box around it.
   Grid grid;
   bool is_plain_box = true;
   Coordinates coordinates = Coordinates::cartesian;
+};
+
+/// storage(u)_t + div(velocity u + flux) = div(diffusivity grad u) + source + wells, on a mesh.
+struct Problem : Domain
+{
   Refinement refinement;
   /// Any other mesh. A simulation drops it once each rank has its part.
   std::shared_ptr<const CellList> cells;
@@ -96,6 +101,8 @@ struct Problem
   bool has_fixed_supply() const;
   /// Whether nothing is added or removed: there are only walls and periodic sides, and no source.
   bool is_sealed() const;
+  /// Whether a side is all of that face of the box, and has one clause.
+  bool has_plain_side(int side) const;
   /// The whole box, or one of its sides, during some times.
   Cuboid cuboid(const Range& times, int side = obstacle_side) const;
 

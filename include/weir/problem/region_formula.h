@@ -3,7 +3,7 @@
 #include "weir/formula/average.h"
 #include "weir/mesh/mesh.h"
 #include "weir/problem/element_average.h"
-#include "weir/problem/states.h"
+#include "weir/problem/ranges.h"
 
 namespace weir {
 
@@ -17,8 +17,7 @@ class RegionFormula
 {
 public:
   /// `points` is the number of Gauss points along each direction in which the regions extend.
-  RegionFormula(const Expression& expression, const Regions& regions, int points,
-                const States& states);
+  RegionFormula(const Expression& expression, const Regions& regions, int points);
 
   /// For data whose total matters: from now on, a mean that is a Gauss sum is an exact average
   /// instead in the regions where a jump or a narrow peak is at the time.
@@ -33,14 +32,20 @@ public:
   /// regions.
   bool varies_within_regions() const { return !at_points_.empty(); }
 
-  /// The mean over each region of the run, where u is constant. `u` may be null if it is unused.
-  void mean(double t, const Run& run, const double* u, double* values) const;
+  /// The mean over each region of the run, where u is constant.
+  void mean(const Moment& now, const Run& run, const double* u, double* values) const;
+  /// The same for a formula without u.
+  void mean(const double t, const Run& run, double* values) const
+  {
+    mean({t, {}}, run, nullptr, values);
+  }
 
   /// The value at Gauss point number `point`, counted with the first direction running fastest.
-  void at_point(int point, double t, const Run& run, const double* u, double* values) const;
+  void at_point(int point, const Moment& now, const Run& run, const double* u,
+                double* values) const;
 
   /// Replaces Gauss sums by exact averages in the regions that `resolve_features` speaks of.
-  void average_features(double t, const Run& run, const double* u, double* values) const;
+  void average_features(const Moment& now, const Run& run, const double* u, double* values) const;
 
 private:
   using Columns = std::vector<Vector>;
@@ -59,12 +64,11 @@ private:
   /// sum += weight of the point * values
   void add_weighted(Index point, const Run& run, const double* values, double* sum) const;
   void tabulate_points(const Regions& regions, int points);
-  void evaluate(const Columns& columns, double t, const Run& run, const double* u,
+  void evaluate(const Columns& columns, const Moment& now, const Run& run, const double* u,
                 double* values) const;
 
   Expression expression_;
   bool is_zero_;
-  const States* states_;
   std::vector<Expression> tabulated_;
   bool is_separable_ = false;
   bool has_restricted_states_;
@@ -78,6 +82,6 @@ private:
 };
 
 /// Whether the expression's mean over a region depends on more than the mean of u there.
-bool needs_point_values(const Expression& expression, const Regions& regions, const States& states);
+bool needs_point_values(const Expression& expression, const Regions& regions);
 
 } // namespace weir

@@ -17,15 +17,12 @@ namespace weir {
 class StateExtremes
 {
 public:
-  StateExtremes(const Expression& expression, const Regions& regions, const States& states);
-
-  /// Finds the turning points around the states seen so far, unless it already has.
-  void cover_seen_states();
+  StateExtremes(const Expression& expression, const Regions& regions);
 
   /// If not, the intervals are never read.
   bool depends_on_state() const { return depends_on_state_; }
 
-  void operator()(double t, const Run& run, const double* lower, const double* upper,
+  void operator()(const Moment& now, const Run& run, const double* lower, const double* upper,
                   double* smallest, double* largest) const;
 
 private:
@@ -39,20 +36,22 @@ private:
   {
     RegionFormula shape;
     RegionFormula factor;
-    std::vector<TurningPoint> turning_points;
+    mutable std::vector<TurningPoint> turning_points;
   };
 
-  static void shape_range(const Product& product, const Run& run, const double* lower,
-                          const double* upper, double* low, double* high);
-  void over_intervals(double t, const Run& run, const double* lower, const double* upper,
+  void find_turning_points(const Ranges& ranges) const;
+  static void shape_range(const Moment& now, const Product& product, const Run& run,
+                          const double* lower, const double* upper, double* low, double* high);
+  void over_intervals(const Moment& now, const Run& run, const double* lower, const double* upper,
                       double* smallest, double* largest) const;
   Range enclose(const Cuboid& cuboid, int halvings_left) const;
   Range enclose_piecewise(double t, Index region, const Range& interval) const;
 
-  const States* states_;
   bool depends_on_state_;
   bool jumps_;
-  Range covered_;
+  // What the turning points are for.
+  mutable Ranges ranges_;
+  mutable Range covered_;
   std::vector<Product> products_;
   std::optional<Encloser> encloser_;
   Regions regions_;

@@ -13,33 +13,33 @@ namespace weir {
 class StateMean
 {
 public:
-  StateMean(const Expression& expression, const Regions& regions, const States& states);
+  StateMean(const Expression& expression, const Regions& regions);
 
-  /// Builds the tables around the states seen so far, unless it already has.
-  void cover_seen_states();
+  void operator()(const Moment& now, const Run& run, const double* a, const double* b,
+                  double* mean) const;
 
-  void operator()(double t, const Run& run, const double* a, const double* b, double* mean) const;
-
-  /// Multiplies `trust` by 0 where the formula jumps between `low` and `high`, by 1 where it does
-  /// not within half of their distance from them, and by something between elsewhere.
-  void distrust_jumps(Index count, const double* low, const double* high, double* trust) const;
+  /// Multiplies `blending` by 0 where the formula jumps between `low` and `high`, by 1 where it
+  /// does not within half of their distance from them, and by something between elsewhere.
+  void fade_at_jumps(const Ranges& ranges, Index count, const double* low, const double* high,
+                     double* blending) const;
 
 private:
   struct Product
   {
     Expression shape;
     RegionFormula factor;
-    std::optional<Primitive> primitive; ///< None if the shape is constant.
+    mutable std::optional<Primitive> primitive; ///< None if the shape is constant.
   };
 
-  void by_quadrature(double t, const Run& run, const double* a, const double* b,
+  void tabulate(const Ranges& ranges) const;
+  void by_quadrature(const Moment& now, const Run& run, const double* a, const double* b,
                      double* mean) const;
-  double gauss_mean(double t, Index region, const Range& states) const;
+  double gauss_mean(const Moment& now, Index region, const Range& states) const;
 
-  const States* states_;
-  Range core_;
-  Range valid_;
-  Range bounds_;
+  // What the tables are for.
+  mutable Ranges ranges_;
+  mutable Range core_;
+  mutable Range valid_;
   std::vector<Product> products_;
   // Without products:
   std::optional<RegionFormula> whole_;

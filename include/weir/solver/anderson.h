@@ -14,7 +14,7 @@ public:
   Anderson(Index size, int depth);
 
   /// Forgets the earlier iterates.
-  void restart() { calls_ = 0; }
+  void restart() { columns_ = -1; }
 
   /// Replaces `x` by the next iterate. Collective.
   void advance(Vector& x, const Vector& f);
@@ -22,16 +22,16 @@ public:
 private:
   using Row = std::array<double, max_depth>;
 
-  Row record(const Vector& x, const Vector& f, int columns);
-  Row least_squares(Row products, int columns) const;
+  void drop_oldest();
+  Row append(const Vector& x, const Vector& f);
 
-  int depth_;
-  int calls_ = 0;
+  int columns_ = -1; ///< -1 before the first iterate.
   Vector last_f_;
   Vector last_g_; ///< g = x + f
-  std::vector<Vector> f_changes_;
+  /// The changes in f, from the oldest, are Q R, with orthonormal columns in Q.
+  std::vector<Vector> q_;
+  std::array<Row, max_depth> r_{}; ///< By column.
   std::vector<Vector> g_changes_;
-  std::array<Row, max_depth> gram_{};
 };
 
 } // namespace weir

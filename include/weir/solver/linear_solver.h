@@ -23,7 +23,7 @@ public:
   [[nodiscard]] bool assemble(const Linearisation& jacobian, double factor);
 
   /// One application of the preconditioner. Gives NaN if it fails.
-  void precondition(const Vector& b, Vector& x);
+  void precondition(const double* b, double* x);
 
   struct Outcome
   {
@@ -34,12 +34,17 @@ public:
   [[nodiscard]] Outcome solve(const Vector& b, Vector& x, double reduction);
 
   /// GMRES on another operator than the matrix, with no preconditioner but what that includes.
-  using Operator = std::function<void(const Vector& x, Vector& product)>;
-  [[nodiscard]] Outcome solve(const Operator& apply, const Vector& b, Vector& x, double reduction,
+  using Product = std::function<void(const double* x, double* result)>;
+  [[nodiscard]] Outcome solve(const Product& apply, const Vector& b, Vector& x, double reduction,
                               int most_iterations);
 
-  /// Never `automatic` once assembled.
-  LinearMethod method() const { return chosen_; }
+  /// Measured, in the units of `FluxFunction::cost`.
+  struct Costs
+  {
+    double set_up;
+    double application;
+  };
+  Costs costs() const;
   /// By row: its diagonal, or the sum of its other entries' sizes if that is larger.
   const Vector& row_sizes() const { return row_sizes_; }
   double largest_diagonal() const { return largest_diagonal_; }

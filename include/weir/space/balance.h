@@ -1,7 +1,7 @@
 #pragma once
 
 #include "weir/formula/expression.h"
-#include "weir/problem/states.h"
+#include "weir/problem/ranges.h"
 #include "weir/space/fluxes.h"
 
 namespace weir {
@@ -41,7 +41,7 @@ public:
   std::array<double, 2> local_mass(const Vector& u) const;
 
   /// Adds a small amount, spread over the cells by their room within the bounds. Collective.
-  void add_mass(double amount, const States& states, Vector& u) const;
+  void add_mass(double amount, const Ranges& ranges, Vector& u) const;
 
   /// The most that one face's flux changes a cell by. Collective.
   double largest_throughput(const Fluxes& fluxes) const;

@@ -14,12 +14,8 @@ struct BoundaryFace
 };
 
 /// The boundary faces that share a side, a clause, a family and an inward direction.
-///
-/// A face's flux is Godunov's between the state inside and the data, so that the data act only on
-/// waves that enter.
-class BoundaryPart
+struct BoundaryPatch
 {
-public:
   struct Place
   {
     int side;
@@ -28,9 +24,22 @@ public:
     int way; ///< +1 if the domain lies above the faces, else -1.
   };
 
+  Place place;
+  std::vector<BoundaryFace> faces;
+};
+
+/// A patch with its `BoundaryRule` at work, face by face and on any kind of mesh.
+///
+/// The convective flux is Godunov's between the state inside and the data, so that the data act
+/// only on waves that enter.
+class BoundaryPart
+{
+public:
+  using Place = BoundaryPatch::Place;
+
   /// `regions` and `law` are on the part's own faces.
-  BoundaryPart(const Problem& problem, Place place, std::vector<BoundaryFace> faces,
-               Regions regions, FaceLaw law, int data_points, const States& states);
+  BoundaryPart(const Problem& problem, BoundaryPatch patch, Regions regions, FaceLaw law,
+               int data_points);
 
   const Place& place() const { return place_; }
   const BoundaryClause& clause() const { return clause_; }
@@ -39,13 +48,14 @@ public:
   const FaceLaw& law() const { return law_; }
   const RegionFormula& data() const { return data_; }
   const RegionFormula& data_slope() const { return data_slope_; }
-  void cover_seen_states() { law_.cover_seen_states(); }
+  /// Gives it another formula.
+  void set_data(const Expression& data);
   void take_flux_as_monotone(const bool is_monotone) { law_.take_as_monotone(is_monotone); }
 
   /// The family's velocities and the cells' values, at one time.
   struct Input
   {
-    double t;
+    const Moment& now;
     const double* velocity;
     const Vector& u;
   };
@@ -73,11 +83,12 @@ private:
   std::vector<BoundaryFace> faces_;
   Regions regions_;
   FaceLaw law_;
+  int data_points_;
   RegionFormula data_;
   RegionFormula data_slope_;
 };
 
-/// Sorts boundary faces into parts.
+/// Sorts boundary faces into patches.
 class BoundarySorter
 {
 public:
@@ -85,7 +96,7 @@ public:
 
   /// The clause is still to be found. Throws if the face matches none.
   void add(BoundaryPart::Place place, const Point& centre, const BoundaryFace& face);
-  std::vector<std::pair<BoundaryPart::Place, std::vector<BoundaryFace>>> parts() const;
+  std::vector<BoundaryPatch> patches() const;
 
 private:
   const Problem* problem_;

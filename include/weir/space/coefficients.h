@@ -6,24 +6,32 @@
 
 namespace weir {
 
-/// The problem's formulas laid on the mesh: what the low- and high-order fluxes share.
+class KernelFactory;
+
+/// For a run of cells: the rates of convection, diffusion, reaction, all, and drift. See `Rates`.
+using CellRates = std::array<Block, 5>;
+
+/// A problem's formulas laid on the mesh: what the low- and high-order fluxes share.
 struct Coefficients
 {
-  /// `times` are those of the run. Collective.
-  Coefficients(const Mesh& mesh, const Problem& problem, const Balance& balance, const Wells& wells,
-               Velocity carrier, int gauss_points, const States& states, const Range& times);
+  /// Collective.
+  Coefficients(const KernelFactory& kernels, const Problem& problem, Balance capacities,
+               const Supply& supply, Velocity& carrier, int gauss_points, const Preview& preview);
 
-  /// Call when the states seen have changed.
-  void cover_seen_states();
+  Fluxes make_fluxes() const { return {mesh, !source.is_zero(), size_of(source.supply().taps())}; }
   /// See `FaceLaw::take_as_monotone`.
   void take_flux_as_monotone(bool is_monotone);
 
-  Velocity velocity;
+  const Mesh& mesh;
+  Velocity& velocity;
+  Balance balance;
+  Source source;
   /// By family and face: those that are cut. On a box, empty if none is.
   std::array<std::vector<bool>, 3> interfaces;
   std::vector<FaceLaw> laws; ///< By family, on all faces.
   std::vector<BoundaryPart> boundary;
-  Source source;
+  /// Adds what the faces contribute, before the capacity.
+  std::function<void(const Run&, const Linearisation&, CellRates&)> add_rates;
 };
 
 } // namespace weir

@@ -18,13 +18,10 @@ public:
     std::vector<Index> seams;               ///< The sorted faces with a coarser cell on one side.
   };
 
-  /// `times` is as for `Materials`.
   Conduction(const Expression& diffusivity, int direction, const Regions& faces,
-             const Crossings& crossings, int gauss_points, const Range& times,
-             const States& states);
+             const Crossings& crossings, int gauss_points, const Preview& preview);
 
-  void cover_seen_states() override;
-  const double* conductance(double t, const Run& run, const double* a, const double* b,
+  const double* conductance(const Moment& now, const Run& run, const double* a, const double* b,
                             Block& scratch) const override;
 
   bool is_zero() const override { return formula_.is_zero(); }
@@ -35,29 +32,32 @@ public:
   const std::vector<Index>& cut_faces() const { return cut_faces_; }
 
   /// On the faces themselves, at one state.
-  void at(double t, const Run& run, const double* u, double* result) const;
+  void at(const Moment& now, const Run& run, const double* u, double* result) const;
 
   /// What turns the difference of two states over the path into the flux of steady conduction:
   /// the mean over the states between them, with the materials along the path in series. That flux
   /// is a difference of A(u), the integral of the diffusivity, and so is monotone.
-  void between(double t, const Run& run, const double* a, const double* b, double* result) const;
+  void between(const Moment& now, const Run& run, const double* a, const double* b,
+               double* result) const;
 
   /// The same, without a copy where it never changes. The result may be `scratch`.
-  const double* view_between(double t, const Run& run, const double* a, const double* b,
+  const double* view_between(const Moment& now, const Run& run, const double* a, const double* b,
                              Block& scratch) const;
 
-  /// Multiplies `trust` by how far a polynomial for u can be trusted to give the flux, if its
-  /// cells range from `low` to `high`. That is 1 where the diffusivity is resolved, and 0 where it
-  /// jumps or vanishes in that range; u has a kink or a jump there. It is continuous.
-  void judge(double t, const Run& run, const double* low, const double* high, double* trust) const;
+  /// Lowers the blending factor where a polynomial for u cannot give the flux, if its cells range
+  /// from `low` to `high`: to 0 where the diffusivity jumps or vanishes in that range, as u then
+  /// has a kink or a jump. It is continuous.
+  void fade_if_unresolved(const Moment& now, const Run& run, const double* low, const double* high,
+                          double* blending) const;
 
   /// The same for jumps alone.
-  void distrust_jumps(Index count, const double* low, const double* high, double* trust) const;
+  void fade_at_jumps(const Ranges& ranges, Index count, const double* low, const double* high,
+                     double* blending) const;
 
 private:
-  void lay_nodes(const Regions& faces, const std::function<Path(Index)>& path_of,
-                 const States& states);
-  void in_series(double t, const Run& run, const double* a, const double* b, double* result) const;
+  void lay_nodes(const Regions& faces, const std::function<Path(Index)>& path_of);
+  void in_series(const Moment& now, const Run& run, const double* a, const double* b,
+                 double* result) const;
 
   std::function<double(Index)> per_width_;
   std::vector<Index> seams_;

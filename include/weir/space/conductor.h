@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/problem/ranges.h"
 #include "weir/problem/region_formula.h"
 
 namespace weir {
@@ -13,13 +14,12 @@ public:
   Conductor& operator=(const Conductor&) = delete;
   virtual ~Conductor() = default;
 
-  virtual void cover_seen_states() = 0;
   virtual bool is_zero() const = 0;
   virtual bool is_linear() const = 0;
   /// Times the difference of two states, this gives the flux of steady conduction between them; on
   /// the boundary, half of it. The result may be `scratch`.
-  virtual const double* conductance(double t, const Run& run, const double* a, const double* b,
-                                    Block& scratch) const = 0;
+  virtual const double* conductance(const Moment& now, const Run& run, const double* a,
+                                    const double* b, Block& scratch) const = 0;
 };
 
 } // namespace weir

@@ -10,7 +10,7 @@ namespace weir {
 /// A run of faces at one time, with the normal velocity on each.
 struct Faces
 {
-  double t;
+  const Moment& now;
   const Run& run;
   const double* velocity;
   int point = -1; ///< A Gauss point on each, or else their means.
@@ -28,9 +28,7 @@ public:
   };
 
   FaceLaw(const Problem& problem, std::vector<Axis> axes, const Regions& faces,
-          std::unique_ptr<Conductor> conductor, int gauss_points, const States& states);
-
-  void cover_seen_states();
+          std::unique_ptr<Conductor> conductor, int gauss_points);
 
   /// For a convective flux that is monotone in u on each face. Its value upwind is then Godunov's
   /// flux, and secants stand for its speeds, which may be infinite.
@@ -86,7 +84,6 @@ private:
 
   void secant(const Faces& faces, const double* low, const double* high, double* result) const;
 
-  const States* states_;
   bool is_monotone_ = false;
   bool has_velocity_;
   Expression flux_pattern_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/mesh/mesh.h"
+#include "weir/problem/ranges.h"
 
 #include <utility>
 
@@ -11,13 +12,15 @@ namespace weir {
 struct Fluxes
 {
   Fluxes() = default;
-  Fluxes(const Mesh& mesh, Index source_size);
+  Fluxes(const Mesh& mesh, bool has_source, Index tap_count);
 
   /// Per unit area, positive from the lower cell to the upper.
   Vector face;
-  /// Per unit volume. Empty if the equation has none. After the slots come the parts of it that the
-  /// wells' taps add, for the budget.
+  /// Per unit volume. Empty if the equation has none.
   Vector source;
+  /// By tap of a well: its part of that, and what it has pumped of a u beyond the bounds.
+  Vector tapped;
+  Vector overdrawn;
 
   void clear();
   void assign(double factor, const Fluxes& other);
@@ -34,11 +37,12 @@ struct Fluxes
       visit(run);
       add_part(std::exchange(done, run.end()), run.end(), restarts, factor, other);
     }
-    add_part(done, slots_, restarts, factor, other);
+    add_rest(done, restarts, factor, other);
   }
 
 private:
   void add_part(Index first, Index end, bool restarts, double factor, const Fluxes& other);
+  void add_rest(Index first, bool restarts, double factor, const Fluxes& other);
 
   Index slots_ = 0;
 };
@@ -55,7 +59,9 @@ struct Linearisation
   Vector source;
   /// By cell, unless empty: the share of a change in its faces' fluxes that its source leaves to
   /// the cell. It is 0 where a sink takes whatever arrives.
-  Vector freedom;
+  Vector retention;
+  /// By cell, unless empty: the derivative of u by the content, which the above include.
+  Vector responses;
   /// By face: the wave speed, and the diffusivity over the distance between the states.
   Vector speed;
   Vector conductance;
@@ -88,17 +94,9 @@ public:
   virtual ~FluxFunction() = default;
 
   /// Fills the halo of `u` as far as it needs it. Collective.
-  virtual void evaluate(double t, Vector& u, Fluxes& fluxes) = 0;
-
-  /// Before the evaluations that solve y = known + factor * change(y); with a null `known`, before
-  /// explicit ones.
-  virtual void prepare(const Vector* /*known*/, double /*factor*/) {}
+  virtual void evaluate(const Moment& now, Vector& u, Fluxes& fluxes) = 0;
   /// Of one evaluation, roughly, in those of plain diffusion.
   virtual double cost() const { return 1; }
-  /// Adds to the low-order Jacobian what the last evaluation did to the source.
-  virtual void amend(Linearisation& /*jacobian*/) const {}
-  /// What `amend` would set `Linearisation::freedom` to; null if nothing.
-  virtual const Vector* freedom() const { return nullptr; }
 };
 
 } // namespace weir

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/space/low_order.h"
+#include "weir/space/coefficients.h"
 #include "weir/space/scheme.h"
 
 namespace weir {
@@ -19,7 +19,7 @@ public:
   /// The same for a point that is known to lie in an owned cell. Does not communicate.
   virtual Index add_in(Index /*cell*/, Index number, const Point& x) { return add(number, x); }
   /// Adds each of those cells' values to its point's. Collective.
-  virtual void read(double t, Vector& u, Vector& values) = 0;
+  virtual void read(const Moment& now, Vector& u, Vector& values) = 0;
 };
 
 /// The part of a field that the mesh gets wrong, on this rank.
@@ -35,14 +35,10 @@ class HighOrderFlux : public FluxFunction
 {
 public:
   /// A cell is rough where that part is larger than `front`.
-  virtual Roughness roughness(Vector& field, const Vector& rates, double front) = 0;
-  virtual Vector values_at_centres(double t, Vector& u) = 0;
+  virtual Roughness roughness(const Ranges& ranges, Vector& field, const Vector& rates,
+                              double front) = 0;
+  virtual Vector values_at_centres(const Moment& now, Vector& u) = 0;
   virtual std::unique_ptr<PointReader> point_reader() = 0;
 };
-
-/// Collective.
-std::unique_ptr<HighOrderFlux> make_high_order_flux(const Problem& problem, const Scheme& scheme,
-                                                    const Mesh& mesh, Coefficients& coefficients,
-                                                    const States& states, const Range& times);
 
 } // namespace weir

@@ -2,7 +2,7 @@
 
 #include "weir/formula/enclosure.h"
 #include "weir/mesh/box/box_mesh.h"
-#include "weir/problem/states.h"
+#include "weir/problem/ranges.h"
 
 namespace weir {
 
@@ -27,8 +27,8 @@ public:
     double length;
   };
 
-  /// An interface that moves counts wherever it is during `times`.
-  Materials(const Expression& diffusivity, int direction, const Range& times, const States& states);
+  /// An interface that moves counts wherever it is during the run.
+  Materials(const Expression& diffusivity, int direction, const Preview& preview);
 
   /// The faces whose paths hold a jump, or a change that is nearly one. Sorted.
   std::vector<Index> cut_faces(const Regions& faces,
@@ -40,7 +40,7 @@ public:
   /// Adds a quadrature of the line through `x` that ends at every jump.
   void add_nodes(Point x, const Range& along, std::vector<Node>& nodes) const;
 
-  /// At an unremarkable state and the first time.
+  /// At a typical state and the first time.
   double sample(const Point& x) const { return diffusivity_({state_, x, times_.lower}); }
 
 private:

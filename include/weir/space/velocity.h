@@ -3,11 +3,9 @@
 #include "weir/formula/program.h"
 #include "weir/mesh/mesh.h"
 #include "weir/problem/problem.h"
+#include "weir/space/cell_velocity.h"
 
 namespace weir {
-
-/// The velocity's normal component on each face.
-using FaceVelocities = Vector;
 
 /// Turns a velocity's components at one time into values by face. Returns whether they are exact.
 using VelocityRule = std::function<bool(const std::array<Expression, 3>&, double, FaceVelocities&)>;
@@ -34,9 +32,11 @@ public:
 
   /// Adds a field that is taken as it is, times a factor in time.
   void add_mode(const Expression& factor, FaceVelocities field);
-  /// Has `hook` see the sum at each new time, and add to it if `adds`. It may be collective.
-  using Hook = std::function<void(double, FaceVelocities&)>;
-  void add_hook(Hook hook, bool adds);
+  /// Adds to the sum what must be solved for at each time. It may be collective.
+  using Solver = std::function<void(double t, FaceVelocities& sum)>;
+  void add_solver(Solver solver);
+  /// Has the modes' factors checked at each time. It throws if they have no flow.
+  void add_check(std::function<void(double t)> check) { check_ = std::move(check); }
 
   /// Whether the adjustment has shown it divergence-free for all times.
   bool stays_divergence_free() const { return stays_divergence_free_; }
@@ -44,6 +44,12 @@ public:
   /// Valid until the next call. Collective.
   const FaceVelocities& at(double t);
 
+  /// The vectors in the cells as formulas, with the mean of two cells on a face. Unless the
+  /// velocity
+  /// is a sum of modes, they are those of its present state, which is at `t` at first. Collective.
+  std::array<Expression, 3> as_formulas(const Mesh& mesh, double t);
+
+private:
   struct Mode
   {
     Expression factor;
@@ -51,13 +57,14 @@ public:
     FaceVelocities field;
     bool is_exact;
   };
-  /// Null unless it is their sum.
-  const std::vector<Mode>* modes() const
+  /// The velocity at one time.
+  struct State
   {
-    return is_separable_ && !has_added_hook_ ? &modes_ : nullptr;
-  }
+    double t = not_a_number;
+    FaceVelocities faces;
+    std::shared_ptr<CellFunctions> cells; ///< Null unless formulas read it.
+  };
 
-private:
   void average_at(double t, FaceVelocities& field) const;
   void interpolate(double t);
 
@@ -68,13 +75,13 @@ private:
   bool stays_divergence_free_ = false;
   std::vector<Mode> modes_;
   Adjustment adjustment_;
-  std::vector<Hook> hooks_;
-  bool has_added_hook_ = false;
+  Solver solver_;
+  std::function<void(double)> check_;
   Vector readings_; ///< The times between which it is linear; empty if there are none.
   Index interval_ = -1;
   std::array<FaceVelocities, 2> samples_; ///< At its quarters.
-  FaceVelocities current_;
-  double current_time_ = not_a_number;
+  const Mesh* mesh_ = nullptr;            ///< Of the formulas.
+  State present_;
 };
 
 } // namespace weir

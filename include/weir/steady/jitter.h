@@ -1,7 +1,7 @@
 #pragma once
 
 #include "weir/base/archive.h"
-#include "weir/problem/states.h"
+#include "weir/problem/ranges.h"
 #include "weir/space/balance.h"
 
 namespace weir {
@@ -15,20 +15,19 @@ namespace weir {
 class Jitter
 {
 public:
-  Jitter(const Balance& balance, const States& states);
+  explicit Jitter(const Balance& balance);
 
   /// After a step that applied `transfer` and ended in `u`. Collective.
-  void record(const Fluxes& transfer, const Vector& u);
+  void record(const Fluxes& transfer, const Vector& u, double scale);
   /// About how far u moves to and fro, relative to its range. Infinite unless that is all it does.
   double amplitude() const;
   void serialise(Archive& archive);
 
 private:
   Vector sketch_of(const Vector& u) const;
-  void end_round(const Vector& u);
+  void end_round(const Vector& u, double scale);
 
   const Balance* balance_;
-  const States* states_;
   Index steps_ = 0;
   Index round_start_ = 0;
   // In the present round.

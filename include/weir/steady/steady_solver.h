@@ -20,12 +20,11 @@ inline constexpr double default_steady_tolerance = 1e-8;
 class SteadySolver
 {
 public:
-  SteadySolver(const Problem& problem, const TimeSettings& time, LinearMethod method,
-               FluxFunction& fluxes, LowOrderFlux& low_order, bool is_limited, LocalBounds* local,
-               Integrator& integrator, States& states);
+  SteadySolver(const TimeSettings& time, LinearMethod method, bool is_limited, Quantity& quantity,
+               Integrator& integrator);
 
-  /// One iteration or step, which leaves `u` within the bounds. Throws if there is no steady state.
-  StepReport advance(Vector& u);
+  /// One iteration or step, which leaves u within the bounds. Throws if there is no steady state.
+  StepReport advance();
 
   bool has_converged() const { return has_converged_; }
   /// As last estimated, relative to the range of u. Infinite if unknown.
@@ -43,45 +42,46 @@ private:
     bool may_grow;
     bool must_stay_near;
     double step;
-    Range seen; ///< Before it.
-    Index first_iteration;
-
+    Index first_application;
+    bool is_rough; ///< Whether the iterate is no more than a first guess.
+    Convergence progress;
     int long_steps = 0;
-    double best = infinity; ///< Distance.
-    int since_best = 0;
     double last_change = infinity; ///< In a long step.
   };
 
-  void begin_attempt(Vector& u);
-  void refuse_if_restless(const Drainage& drainage, Vector& u);
-  ImplicitEquation equation();
-  void iterate(Vector& u);
-  void end_long_step(Vector& u);
+  Moment now() const { return {start_, ranges_}; }
+  Range range_over_cells(const Vector& field) const;
+  void begin_attempt();
+  void refuse_if_restless(const Drainage& drainage);
+  Stage next_stage();
+  void restart_iteration();
+  void iterate();
+  void end_long_step();
   bool limit();
-  void accept(Vector& u);
-  void restart_local_bounds(Vector& u);
+  void accept();
+  void restart_local_bounds();
   void give_up();
-  void commit(Vector& u);
-  void restore_mass(Vector& u) const;
-  void come_to_rest(Vector& u);
-  StepReport march(Vector& u);
-  double change_from(const Vector& u) const;
+  void commit();
+  void restore_mass(Vector& y) const;
+  void come_to_rest();
+  StepReport march();
+  double change_from(const Vector& y) const;
 
-  const Problem* problem_;
-  double start_;
-  double tolerance_;
-  LowOrderFlux* low_order_;
+  Quantity* quantity_;
+  Transport* low_order_;
   const Mesh* mesh_;
   Integrator* integrator_;
-  States* states_;
+  double start_;
+  double tolerance_;
   bool is_limited_;
-  LocalBounds* local_;
   SteadyLimiter limiter_;
-  GuardedFlux guarded_;
+  Operator operator_;
+  ImplicitSystem system_;
   NewtonKrylov newton_;
   Jitter jitter_;
   Fluxes fluxes_;
   std::optional<Attempt> attempt_;
+  Ranges ranges_; ///< The quantity's, with the present iterate as seen.
   Vector anchor_;
   Vector iterate_;
 

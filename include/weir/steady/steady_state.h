@@ -14,26 +14,24 @@ namespace weir {
 class SteadyState
 {
 public:
-  SteadyState(const TimeSettings& settings, LinearMethod method, bool has_varying_data,
-              LowOrderFlux& low_order, const States& states);
+  SteadyState(const TimeSettings& settings, LinearMethod method, Quantity& quantity);
 
-  /// After a step that ended in `u`. Collective.
-  bool is_reached(const Step& step, const Fluxes& transfer, Vector& u);
+  /// After a step. Collective.
+  bool is_reached(const Step& step, const Fluxes& transfer);
 
   /// How far u still moved if it only jittered when the state was taken as reached; else 0.
   double unrest() const { return unrest_; }
   void serialise(Archive& archive);
 
 private:
-  bool data_will_matter(double t, double horizon, Vector& u);
+  bool data_will_matter(double t, double horizon);
   double carried(const Vector& rate, double horizon);
 
   Range span_;
   double tolerance_;
-  bool has_varying_data_;
-  LowOrderFlux* low_order_;
+  Quantity* quantity_;
+  Transport* low_order_;
   const Mesh* mesh_;
-  const States* states_;
   LinearSolver solver_;
   Jitter jitter_;
   Vector rate_;

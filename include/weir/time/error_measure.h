@@ -1,7 +1,7 @@
 #pragma once
 
-#include "weir/space/high_order.h"
-#include "weir/space/source/guarded_flux.h"
+#include "weir/limiter/quantity.h"
+#include "weir/space/stage.h"
 
 namespace weir {
 
@@ -12,7 +12,7 @@ inline constexpr double default_tolerance = 5e-6;
 class ErrorMeasure
 {
 public:
-  ErrorMeasure(const LowOrderFlux& low_order, HighOrderFlux& high_order);
+  explicit ErrorMeasure(const Quantity& quantity);
 
   struct Verdict
   {
@@ -33,8 +33,7 @@ public:
                      const Fluxes& transfer, double scale, double tolerance);
 
 private:
-  const LowOrderFlux* low_order_;
-  HighOrderFlux* high_order_;
+  const Quantity* quantity_;
   const Mesh* mesh_;
   Vector change_;
 };

@@ -3,8 +3,7 @@
 #include "weir/base/archive.h"
 #include "weir/base/step.h"
 #include "weir/formula/enclosure.h"
-#include "weir/problem/problem.h"
-#include "weir/problem/states.h"
+#include "weir/limiter/quantity.h"
 
 namespace weir {
 
@@ -13,7 +12,7 @@ namespace weir {
 class Events
 {
 public:
-  Events(const Problem& problem, const Range& span, const States& states);
+  Events(const std::vector<Quantity*>& quantities, const Range& span);
 
   /// The first part of `step` in which no formula jumps, has a kink or hides a pulse. Its window
   /// keeps samples off the switches at its ends.
@@ -36,6 +35,7 @@ private:
   /// depends on position or u.
   struct Signal
   {
+    const Quantity* quantity;
     Origin origin;
     Cuboid cuboid;
     bool is_mixed;
@@ -45,10 +45,9 @@ private:
     double unsettled_at = not_a_number;
   };
 
-  void add(const Formula& formula, const Cuboid& cuboid);
-  Cuboid during(const Signal& signal, const Range& times) const;
+  void add(const Quantity& quantity, const Formula& formula, const Cuboid& cuboid);
+  static Cuboid during(const Signal& signal, const Range& times);
 
-  const States* states_;
   std::vector<Signal> signals_;
 };
 

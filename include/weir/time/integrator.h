@@ -23,7 +23,7 @@ struct TimeSettings
   double steady_tolerance = 0;
 };
 
-/// What one step did.
+/// What one step did, to all quantities together.
 struct StepReport
 {
   Step step;
@@ -36,24 +36,24 @@ struct StepReport
   IterationCounts iterations;
 };
 
-/// Takes steps, fixed or automatic, towards the times of a schedule.
+/// Takes a set of quantities through common steps, fixed or automatic, towards the times of a
+/// schedule. Everything is collective.
 class Integrator
 {
 public:
-  Integrator(const TimeSettings& settings, const SolverSettings& solver, const Scheme& scheme,
-             const Schedule& schedule, Events& events, bool has_varying_data,
-             bool has_bounded_stages, Stepper& stepper, LowOrderFlux& low_order,
-             HighOrderFlux& high_order, const States& states);
+  /// The quantities must have schemes of the same kind.
+  Integrator(const TimeSettings& settings, const LimiterSettings& limiter,
+             const SolverSettings& solver, const Schedule& schedule,
+             const std::vector<Quantity*>& quantities);
 
-  /// Advances `u` by one step from time `t`, or throws and leaves it as it was. Collective.
-  StepReport advance(double t, Vector& u);
+  /// Advances them by one step from time `t`, or throws.
+  StepReport advance(double t);
+  const Stepper& stepper(const Index quantity) const { return *steppers_[quantity]; }
+  const Events& events() const { return events_; }
 
-  /// The last step's fluxes, integrated over it.
-  const Fluxes& transfer() const { return was_split_ ? split_transfer_ : stepper_->transfer(); }
-
-  /// The method that a step from `t` would start with, for the set-up report. Collective.
-  const Tableau& first_method(double t, Vector& u);
-  Rates rates(const Step& step, Vector& u);
+  /// The method that a step from `t` would start with, for the set-up report.
+  const Tableau& first_method(double t);
+  Rates rates(const Step& step);
 
   void serialise(Archive& archive);
 
@@ -74,44 +74,42 @@ private:
     MethodChoice method;
   };
 
-  bool try_whole(const Method& method, const Step& step, const Rates& stiffness, Vector& u);
-  void take_fixed(const Step& step, Vector& u, StepReport& report);
-  void take_smooth(const Step& step, bool is_part, Vector& u, StepReport& report);
-  void take_in_pieces(const Step& step, Vector& u, StepReport& report);
-  void add_to_split();
+  void begin_step();
+  bool attempt(const Method& method, const Step& step, const Rates& stiffness,
+               const StageTolerance& tolerance);
+  double longest_solvable(const Step& step, const Rates& stiffness) const;
+  void finish(const Step& step, StepReport& report);
 
-  Step next_attempt(const Method& method, const Control& control, double tolerance,
-                    const Step& room, Vector& u, Rates& stiffness, bool& is_cut_short);
-  ErrorMeasure::Verdict attempt(const Method& method, const Step& step, const Rates& stiffness,
-                                double tolerance, Vector& u);
+  // Automatic steps.
   static const Method& chosen(const Choices& methods, const Control& control);
+  Step next_attempt(const Method& method, const Control& control, double tolerance,
+                    const Step& room, Rates& stiffness, bool& is_cut_short);
+  ErrorMeasure::Verdict judged_attempt(const Method& method, const Step& step,
+                                       const Rates& stiffness, double tolerance);
   void weigh(const Step& step, const Rates& stiffness, const ErrorMeasure::Verdict& verdict,
              bool is_accepted, Control& control) const;
-  void rest_if_settled(const Step& room, double longest, double change, double tolerance,
-                       StepReport& report);
   bool take_controlled(const Choices& methods, Control& control, double tolerance, const Step& room,
-                       Vector& u, StepReport& report);
-  double longest_solvable(const Step& step, const Rates& stiffness) const;
-  void finish(const Step& step, Vector& u, StepReport& report);
+                       StepReport& report);
+
+  // Fixed steps, in fixed_steps.cc.
+  bool try_whole(const Method& method, const Step& step, const Rates& stiffness);
+  void take_in_pieces(const Step& step, StepReport& report);
+  void take_smooth(const Step& step, bool is_part, StepReport& report);
+  void take_fixed(const Step& step, StepReport& report);
 
   TimeSettings settings_;
   std::optional<double> solver_tolerance_;
   const Schedule* schedule_;
-  Events* events_;
-  bool has_varying_data_;
-  Stepper* stepper_;
-  LowOrderFlux* low_order_;
-  const States* states_;
+  Events events_;
+  std::vector<std::unique_ptr<Stepper>> steppers_;
+  bool has_varying_rates_ = false;
   Choices automatic_;
   Choices methods_;
   Control control_;
-  ErrorMeasure error_measure_;
   bool may_stabilise_;
   double clock_error_ = 0; ///< What rounding has dropped from the sum of the steps.
   Index forced_steps_ = 0;
-  bool was_split_ = false;
-  Fluxes split_transfer_;
-  Stepper::Snapshot before_split_;
+  bool is_in_parts_ = false;
 };
 
 } // namespace weir

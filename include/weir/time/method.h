@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/space/low_order.h"
+#include "weir/space/rates.h"
 #include "weir/space/scheme.h"
 #include "weir/time/tableau.h"
 

@@ -9,10 +9,10 @@ namespace weir {
 class Pace
 {
 public:
-  Pace(const TimeSettings& settings, LowOrderFlux& low_order);
+  Pace(const TimeSettings& settings, Quantity& quantity);
 
-  /// After each step, which applied `transfer` and ended in `u`. Collective.
-  void record(const StepReport& report, const Fluxes& transfer, Vector& u);
+  /// After each step, which applied `transfer`. Collective.
+  void record(const StepReport& report, const Fluxes& transfer);
 
   /// Before each step. Throws if the run would never end.
   void check();
@@ -23,11 +23,11 @@ public:
   void serialise(Archive& archive);
 
 private:
-  std::string busiest_place(const Fluxes& transfer, const Vector& u) const;
+  std::string busiest_place(const Fluxes& transfer) const;
 
   Range span_;
   bool is_automatic_;
-  LowOrderFlux* low_order_;
+  Quantity* quantity_;
   Index steps_ = 0;    ///< In the present round,
   double elapsed_ = 0; ///< which has covered this much time.
   double longest_ = 0;

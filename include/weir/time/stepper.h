@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/limiter/local_bounds.h"
+#include "weir/time/error_measure.h"
 #include "weir/time/stages.h"
 
 namespace weir {
@@ -25,122 +25,110 @@ struct IterationCounts
   Index low_order = 0;
   Index limiter = 0;
   Index steady = 0;
+
+  void add(const IterationCounts& other, const Index factor = 1)
+  {
+    stage += factor * other.stage;
+    low_order += factor * other.low_order;
+    limiter += factor * other.limiter;
+    steady += factor * other.steady;
+  }
 };
 
-/// One step of a given size and method: stages, limiter, update.
+/// One quantity's part in a step of a given size and method: stages, limiter, update. Everything is
+/// collective.
 class Stepper
 {
 public:
-  /// `high_order` is `low_order` itself for a first-order scheme. `local` may be null.
-  Stepper(FluxFunction& high_order, LowOrderFlux& low_order, Bounds& bounds, LocalBounds* local,
-          States& states, const LimiterSettings& limiter, const SolverSettings& solver);
+  Stepper(Quantity& quantity, const LimiterSettings& limiter, const SolverSettings& solver);
+
+  Quantity& quantity() const { return *quantity_; }
+  Stages& stages() { return stages_; }
 
   /// Drops what was computed for earlier states.
   void begin_step();
+  /// Has the ranges and the content take in a step's data.
+  void take_in_data(const Step& step);
+  /// At the present content, or at the attempted one.
+  Rates rates(double t, bool is_attempted = false);
 
-  /// Has the bounds, and a storage's contents, take in a step's data. Collective, as is all below.
-  void take_in_data(const Step& step, Vector& u);
-
-  /// Computes the unlimited step. Returns false if a stage failed or the result is not finite.
-  bool attempt(const Method& method, const Step& step, const Rates& rates,
-               const Tolerance& tolerance, Vector& u);
-
-  /// This rank's estimated errors in that attempt.
-  ErrorSizes local_error(const Method& method, const Step& step, const Vector& u)
+  /// Returns how many stages the unlimited step needs.
+  Index begin_attempt(const Method& method, const Step& step, const Rates& rates);
+  bool take_stage(const Index stage, const StageTolerance& tolerance)
   {
-    return stages_.local_error(method.tableau(), step, u, next_);
+    return stages_.take(stage, tolerance, transfer_);
   }
-
+  enum class Attempt { done, to_repeat, failed };
+  /// After those. It fails if the result is not finite.
+  Attempt end_attempt();
   /// Replaces the attempt by a low-order step, which always succeeds.
-  void fall_back(const Step& step, const Rates& rates, const Vector& u);
+  void fall_back(const Step& step, const Rates& rates);
+  /// Estimates the attempt's error. If that passes, it limits the attempt and judges the result.
+  ErrorMeasure::Verdict judge(const Method& method, double tolerance);
+  /// The most that the attempt carries through a face, relative to the size of u.
+  double throughput() const;
 
-  /// What only the limited attempt shows.
-  struct Outcome
-  {
-    double change;    ///< The largest in any cell.
-    double error = 0; ///< The largest in any cell, less what the limiter has moved that cell by.
-    double distortion =
-        0; ///< What the limiter has done beyond mending the bounds, over what a step may suffer.
-  };
+  /// Limits the attempt and moves the quantity to its end. Returns false if a solve had to be given
+  /// up.
+  bool finish();
+  /// After that, for a state that has come to rest with this relative change. Its fluxes go on for
+  /// `factor` times the step, unless they are as small as that change.
+  void prolong(double factor, double change);
 
-  /// Limits the attempt ahead of `finish`, after `local_error`. An explicit one gets only its
-  /// change.
-  Outcome assess(const Method& method, const Step& step, const Vector& u);
+  // A fixed step may be the sum of shorter parts.
+  /// Before the first part: from now on `transfer` sums them, until the next `end_parts`.
+  void begin_parts();
+  void undo_parts() { quantity_->restore(before_parts_); }
+  void end_parts() { is_in_parts_ = false; }
 
-  /// Limits the attempt and moves `u` to its end. Returns false if a solve had to be given up.
-  bool finish(const Step& step, Vector& u);
-
-  /// After `finish`, for a state that has come to rest: the step's fluxes go on for `factor` times
-  /// its length.
-  void prolong(const double factor)
-  {
-    transfer_.assign(factor, transfer_);
-    step_.size *= factor;
-  }
-
-  /// All that the steps change, to go back to.
-  struct Snapshot
-  {
-    Vector u;
-    Envelope carried;
-    Storage::Anchors anchors;
-  };
-  void save(const Vector& u, Snapshot& snapshot) const;
-  void restore(const Snapshot& snapshot, Vector& u);
-
-  /// After `finish`: the step, the state before it, and the one that it would have ended in.
+  /// The fluxes' integrals over the whole step.
+  const Fluxes& transfer() const { return is_in_parts_ ? sum_of_parts_ : transfer_; }
+  /// Of its last part: the content before it, the one that it would have ended in, and its fluxes.
   struct Taken
   {
     const Step& step;
     const Vector& before;
     const Vector& unlimited;
+    const Fluxes& transfer;
   };
-  Taken taken() const { return {step_, next_, unlimited_}; }
-
-  Vector& attempted_state() { return next_; }
-  const Fluxes& transfer() const { return transfer_; }
-  const Stages& stages() const { return stages_; }
+  Taken taken() const { return {step_, next_, unlimited_, transfer_}; }
   const Excursion& excursion() const { return excursion_; }
   const Range& range() const { return range_; }
   /// The iterations since the last call.
   IterationCounts take_iteration_counts();
 
 private:
-  FluxFunction& wrapped(FluxFunction& high_order, const LimiterSettings& limiter);
-  bool is_low_order(const Tableau& tableau) const;
-  bool follow_storage(Vector& u);
-  void clip_round_off(const Step& step);
-  const Envelope& envelope(const Step& step, const Vector& u);
-  void limit(const Step& step, const Vector& u);
-  double distortion(const Vector& u) const;
+  void clip_round_off();
+  void limit();
+  double distortion() const;
 
-  LowOrderFlux* low_order_;
-  const Balance* balance_;
-  Bounds* bounds_;
-  LocalBounds* local_;
-  States* states_;
-  bool is_first_order_;
+  Quantity* quantity_;
+  const Mesh* mesh_;
   bool is_minimal_;
   LowOrderStep base_;
   std::unique_ptr<Limiter> limiter_;
   std::unique_ptr<Limiter> stage_limiter_;
-  std::unique_ptr<FluxFunction> bounded_flux_;
+  std::unique_ptr<FluxFunction> bounded_flux_; ///< What the stages see, if they are limited so.
   Stages stages_;
+  ErrorMeasure error_measure_;
 
   Step step_;
   Rates rates_;
   Envelope unbounded_;
-  const Envelope* envelope_ = nullptr; ///< Of the attempt, once it has been asked for.
+  const Envelope* envelope_ = nullptr; ///< Of the attempt, once it has been limited.
   Fluxes transfer_;
   Vector next_;
   Vector unlimited_;
   Range range_; ///< Of `next_`.
   Range stage_range_;
-  bool is_bounded_ = false; ///< Whether the attempt is a low-order step.
-  bool is_limited_ = false;
+  bool is_low_order_ = false; ///< Whether the attempt is a low-order step.
   bool is_whole_ = true;
   Excursion excursion_;
   IterationCounts counted_;
+
+  bool is_in_parts_ = false;
+  Fluxes sum_of_parts_;
+  Quantity::Snapshot before_parts_;
 };
 
 } // namespace weir

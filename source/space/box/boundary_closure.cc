@@ -1,6 +1,7 @@
 #include "weir/space/box/boundary_closure.h"
 
 #include "weir/base/polynomial.h"
+#include "weir/space/blending.h"
 #include "weir/space/boundary_contact.h"
 #include "weir/space/box/smoothness.h"
 
@@ -32,14 +33,14 @@ const std::array<Trace, 3> cubic{Trace::of(Polynomial::cardinal(0, 4, 1)),
 
 /// The quartic that is 1 on the face and has average 0 in those cells. A multiple of it makes the
 /// cubic meet the boundary condition.
-const Trace bend =
+const Trace quartic =
     Trace::of(Polynomial::cardinal(0, 5, 4), 1 / Polynomial::cardinal(0, 5, 4)(-0.5));
 
 } // namespace
 
 BoundaryClosure::BoundaryClosure(const BoxMesh& mesh, const BoundaryPart& part,
-                                 const std::vector<bool>& interfaces, const States& states)
-    : part_(&part), law_(&part.law()), states_(&states)
+                                 const std::vector<bool>& interfaces)
+    : part_(&part), law_(&part.law())
 {
   const BoundaryPart::Place& place = part.place();
   for (const BoundaryFace& face : part.faces()) {
@@ -61,7 +62,7 @@ struct BoundaryClosure::Inside
   Block value;
   Block slope;
   std::array<Block, ghost_count> ghosts;
-  Block trust;
+  Block blending;
 };
 
 void BoundaryClosure::extrapolate(const Input& input, const Run& run, const double per_step,
@@ -78,20 +79,21 @@ void BoundaryClosure::extrapolate(const Input& input, const Run& run, const doub
     };
     for (int k = 0; k < 4; ++k)
       inside.u[k][i] = u[k];
-    inside.value[i] = combine([](const Trace& t) { return t.value; });
-    inside.slope[i] = combine([](const Trace& t) { return t.slope; });
+    inside.value[i] = combine([](const Trace& now) { return now.value; });
+    inside.slope[i] = combine([](const Trace& now) { return now.slope; });
     for (int k = 0; k < ghost_count; ++k)
-      inside.ghosts[k][i] = combine([k](const Trace& t) { return t.ghosts[k]; });
-    inside.trust[i] =
+      inside.ghosts[k][i] = combine([k](const Trace& now) { return now.ghosts[k]; });
+    inside.blending[i] =
         inward_[run.first + i] != 0 ? smoothness(u[0], u[1], u[2], u[3], u[4], per_step) : 0;
     // A shock can look like a cubic, and then hold itself in place by shutting the inflow. No
     // resolved solution changes by a tenth of its range within half a cell.
     if (law_->has_flux())
-      inside.trust[i] /= 1 + square(square(square(10 * inside.value[i] / states_->scale())));
+      inside.blending[i] /=
+          1 + square(square(square(10 * inside.value[i] / input.now.ranges.scale())));
   }
 }
 
-void BoundaryClosure::judge_diffusion(const Contact& c, const Inside& in, double* trust) const
+void BoundaryClosure::fade_diffusion(const Contact& c, const Inside& in, double* blending) const
 {
   Block low;
   Block high;
@@ -102,93 +104,93 @@ void BoundaryClosure::judge_diffusion(const Contact& c, const Inside& in, double
       low[i] = smaller(low[i], cells[i]);
       high[i] = larger(high[i], cells[i]);
     }
-    trust[i] = 1;
+    blending[i] = 1;
   }
-  law_->conduction().judge(c.faces.t, c.faces.run, low.data(), high.data(), trust);
+  law_->conduction().fade_if_unresolved(c.faces.now, c.faces.run, low.data(), high.data(),
+                                        blending);
 }
 
 void BoundaryClosure::close_run(const Input& input, const double* cross, const Run& run,
                                 const double per_step)
 {
-  Contact c(input.t, run);
+  Contact c(input.now, run);
   Inside in;
   part_->gather(input, run, c);
   extrapolate(input, run, per_step, in);
   for (Index i = 0; i < run.count; ++i)
-    c.inside[i] += in.trust[i] * in.value[i];
+    c.inside[i] += in.blending[i] * in.value[i];
   part_->convect(c);
   Block conductance;
   part_->conduct(c.faces, c.inside, c.outside, conductance);
-  double* const diffusion_trust = &high_order_.diffusion_trust[run.first];
+  double* const diffusion_blending = &high_order_.diffusion_blending[run.first];
   Block two_point = conductance; // between the cell and the data
   if (!law_->conduction().is_linear()) {
-    judge_diffusion(c, in, diffusion_trust);
+    fade_diffusion(c, in, diffusion_blending);
     part_->conduct(c.faces, in.u[0], c.outside, two_point);
   }
   Block exchange{}; // how a prescribed flux changes with the state
   Block surface;
   if (!part_->data_slope().is_zero()) {
-    part_->data_slope().mean(input.t, run, c.inside.data(), exchange.data());
+    part_->data_slope().mean(input.now, run, c.inside.data(), exchange.data());
     part_->find_surface(c, in.u[0], surface);
   }
 
-  const bool is_value = part_->clause().kind == BoundaryKind::value;
+  const bool is_value = part_->clause().rule.conducts;
   // Which way a nonlinear flux's waves run flips with the state, and nothing may flip with it.
   const bool may_flip = part_->clause().prescribes_flux() && law_->has_flux();
-  const bool is_untrusted = may_flip && !law_->has_diffusion();
+  const bool is_first_order = may_flip && !law_->has_diffusion();
   Block diffusion;
   for (Index i = 0; i < run.count; ++i) {
     const double u0 = in.u[0][i];
     const double slanted =
         cross != nullptr ? part_->place().way * cross[part_->faces()[run.first + i].slot] : 0;
-    const double stiffness = -bend.slope * conductance[i];
+    const double stiffness = -quartic.slope * conductance[i];
     const double resistance = stiffness + c.entering[i] + c.leaving[i];
 
-    // How much of `bend` meets the condition. Any but `value` fixes the total flux, a Robin
+    // How much of `quartic` meets the condition. Any but `value` fixes the total flux, a Robin
     // condition for the polynomial.
-    double lift = ratio_or_zero(c.flux[i] - c.own_flux[i] - slanted + conductance[i] * in.slope[i],
-                                resistance + larger(-exchange[i], 0));
-    if (part_->clause().kind == BoundaryKind::outflow)
-      lift += ratio_or_zero(c.entering[i], resistance) * in.slope[i] / -bend.slope;
+    double multiple =
+        ratio_or_zero(c.flux[i] - c.own_flux[i] - slanted + conductance[i] * in.slope[i],
+                      resistance + larger(-exchange[i], 0));
+    if (part_->clause().extrapolates())
+      multiple += ratio_or_zero(c.entering[i], resistance) * in.slope[i] / -quartic.slope;
     if (is_value)
-      lift = c.outside[i] - u0 - in.value[i];
+      multiple = c.outside[i] - u0 - in.value[i];
     // Without diffusion, no condition reaches in against the flow.
     const bool is_free = stiffness == 0 && c.entering[i] == 0;
-    lift = is_free ? 0 : lift;
+    multiple = is_free ? 0 : multiple;
     // Upwinding: a value that the flow leaves through reaches inside only by diffusion.
     const double reach = is_value ? ratio_or_zero(stiffness + c.entering[i], resistance) : 1;
 
-    const double first_ghost = u0 + in.ghosts[0][i] + lift * bend.ghosts[0];
-    const double trust =
-        (is_untrusted ? 0 : in.trust[i] * diffusion_trust[i]) *
+    const double first_ghost = u0 + in.ghosts[0][i] + multiple * quartic.ghosts[0];
+    const double blending =
+        (is_first_order ? 0 : in.blending[i] * diffusion_blending[i]) *
         (is_free ? 1 : smoothness(first_ghost, u0, in.u[1][i], in.u[2][i], in.u[3][i], per_step));
 
-    // Without trust, ghosts are the value that enters, or else the cubic as far as that is smooth.
+    // At low order, ghosts are the value that enters, or else the cubic as far as that is smooth.
     const bool is_inviscid = conductance[i] == 0 && law_->conduction().is_linear();
     const double entering_value = is_value || is_inviscid ? c.outside[i] - u0 : 0;
     const double share = may_flip ? 1 : c.data_share[i];
     Closure& closure = high_order_.closures[run.first + i];
-    closure.trust = trust;
+    closure.blending = blending;
     for (int k = 0; k < ghost_count; ++k) {
-      const double cautious = share * entering_value + (1 - share) * in.trust[i] * in.ghosts[k][i];
+      const double cautious =
+          share * entering_value + (1 - share) * in.blending[i] * in.ghosts[k][i];
       closure.ghosts[k] =
-          u0 + trust * (in.ghosts[k][i] + reach * lift * bend.ghosts[k]) + (1 - trust) * cautious;
+          u0 + blend(blending, in.ghosts[k][i] + reach * multiple * quartic.ghosts[k], cautious);
     }
 
-    const double slope = !is_value ? 0
-                                   : trust * (in.slope[i] + lift * bend.slope) +
-                                         (1 - trust) * 2 * (u0 - c.outside[i]);
-    high_order_.slope[run.first + i] = part_->place().way * slope;
-
-    diffusion[i] = !is_value ? 0
-                             : trust * slanted -
-                                   trust * conductance[i] * (in.slope[i] + lift * bend.slope) +
-                                   (1 - trust) * 2 * two_point[i] * (c.outside[i] - u0);
-    const double on_polynomial = in.value[i] + reach * lift;
+    const double slope = in.slope[i] + multiple * quartic.slope;
+    const double half_cell_slope = 2 * (u0 - c.outside[i]);
+    high_order_.slope[run.first + i] =
+        is_value ? part_->place().way * blend(blending, slope, half_cell_slope) : 0;
+    diffusion[i] = is_value ? blend(blending, slanted - conductance[i] * slope,
+                                    -two_point[i] * half_cell_slope)
+                            : 0;
     c.inside[i] =
-        part_->data_slope().is_zero()
-            ? u0 + trust * on_polynomial + (1 - trust) * (1 - share) * in.trust[i] * in.value[i]
-            : trust * (u0 + on_polynomial) + (1 - trust) * surface[i];
+        u0 + blend(blending, in.value[i] + reach * multiple,
+                   part_->data_slope().is_zero() ? (1 - share) * in.blending[i] * in.value[i]
+                                                 : surface[i] - u0);
   }
 
   part_->convect(c);
@@ -204,7 +206,7 @@ void BoundaryClosure::close(const Input& input, const double* cross, const doubl
     close_run(input, cross, run, per_step);
 }
 
-void BoundaryClosure::add_gauss_point(const int point, const double weight, const double t,
+void BoundaryClosure::add_gauss_point(const int point, const double weight, const Moment& now,
                                       const Vector& states)
 {
   if (!part_->data().expression().depends(on::state))
@@ -216,7 +218,7 @@ void BoundaryClosure::add_gauss_point(const int point, const double weight, cons
   for (const Run& run : part_->regions().runs) {
     for (Index i = 0; i < run.count; ++i)
       u[i] = states[part_->faces()[run.first + i].slot];
-    part_->data().at_point(point, t, run, u.data(), flux.data());
+    part_->data().at_point(point, now, run, u.data(), flux.data());
     add_scaled(run.count, part_->place().way * weight, flux.data(), &high_order_.flux[run.first]);
   }
 }

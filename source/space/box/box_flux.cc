@@ -4,28 +4,26 @@
 #include "weir/space/box/box_probes.h"
 
 #include "weir/formula/calculus.h"
-#include "weir/space/source/point_states.h"
 
 namespace weir {
 
 static_assert(max_radius <= widest_halo);
 
 BoxFlux::BoxFlux(const Problem& problem, const Scheme& scheme, const BoxMesh& mesh,
-                 Coefficients& coefficients, const States& states)
-    : mesh_(&mesh), coefficients_(&coefficients), states_(&states),
+                 Coefficients& coefficients)
+    : mesh_(&mesh), coefficients_(&coefficients),
       plain_averages_(mesh, problem.capacity.expression), roughness_(mesh, scheme.radius())
 {
   if (scheme.reconstruction == Reconstruction::constant)
     return;
   directions_.reserve(mesh.dimension());
   for (int d = 0; d < mesh.dimension(); ++d)
-    directions_.emplace_back(mesh, problem, scheme, d, coefficients, states);
+    directions_.emplace_back(mesh, problem, scheme, d, coefficients);
 
-  has_restricted_source_ = has_restricted_states(problem.source.expression);
   if (!problem.diffusivity.is_diagonal())
-    cross_diffusion_.emplace(mesh, problem.diffusivity, coefficients, states);
+    cross_diffusion_.emplace(mesh, problem.diffusivity, coefficients);
   if (scheme.gauss_points() > 1 &&
-      needs_point_values(problem.source.expression, mesh.cell_regions(), states)) {
+      needs_point_values(problem.source.expression, mesh.cell_regions())) {
     std::vector<int> labels(mesh.size());
     for (Index slot = 0; slot < mesh.size(); ++slot)
       labels[slot] = mesh.is_active(slot) ? 1 : 0;
@@ -33,41 +31,37 @@ BoxFlux::BoxFlux(const Problem& problem, const Scheme& scheme, const BoxMesh& me
   }
 }
 
-void BoxFlux::average_source(const double t, const Vector& u, Vector& source)
+void BoxFlux::average_source(const Moment& now, const Vector& u, Fluxes& fluxes)
 {
   Block states;
   Block values;
   cell_points_->for_each_point(
-      {&u, nullptr}, states_->scale(),
+      {&u, nullptr}, now.ranges.scale(),
       [&](const int point, const double weight, const GaussValues::Fields& at_point) {
         for (const Run& run : mesh_->cells()) {
           std::copy_n(&(*at_point[0])[run.first], run.count, states.data());
-          if (has_restricted_source_)
-            keep_to_bounds(run.count, states_->bounds, &u[run.first], states.data());
-          coefficients_->source.formula().at_point(point, t, run, states.data(), values.data());
+          coefficients_->source.at_point(point, now, run, &u[run.first], states, values);
           (point == 0 ? assign_scaled : add_scaled)(run.count, weight, values.data(),
-                                                    &source[run.first]);
+                                                    &fluxes.source[run.first]);
         }
       });
-  for (const Run& run : mesh_->cells())
-    coefficients_->source.formula().average_features(t, run, &u[run.first], &source[run.first]);
-  coefficients_->source.wells().add_source(t, u, source);
+  coefficients_->source.complete(now, u, fluxes);
 }
 
-void BoxFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
+void BoxFlux::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
 {
   const Vector& averages = plain_averages_(u);
-  const FaceVelocities& velocity = coefficients_->velocity.at(t);
+  const FaceVelocities& velocity = coefficients_->velocity.at(now.t);
   if (cross_diffusion_)
-    cross_diffusion_->evaluate(t, averages);
+    cross_diffusion_->evaluate(now, averages);
   for (int d = 0; d < mesh_->dimension(); ++d)
-    directions_[d].evaluate(t, averages, &velocity[mesh_->first_face(d)],
+    directions_[d].evaluate(now, averages, &velocity[mesh_->first_face(d)],
                             cross_diffusion_ ? cross_diffusion_->flux(d).data() : nullptr,
                             &fluxes.face[mesh_->first_face(d)]);
   if (cell_points_)
-    average_source(t, averages, fluxes.source);
+    average_source(now, averages, fluxes);
   else
-    coefficients_->source.evaluate(t, averages, fluxes.source);
+    coefficients_->source.evaluate(now, averages, fluxes);
 }
 
 double BoxFlux::cost() const
@@ -75,12 +69,13 @@ double BoxFlux::cost() const
   return directions_[0].cost() + (cross_diffusion_ ? 3 : 0);
 }
 
-Roughness BoxFlux::roughness(Vector& field, const Vector& rates, const double front)
+Roughness BoxFlux::roughness(const Ranges& /*ranges*/, Vector& field, const Vector& rates,
+                             const double front)
 {
   return roughness_(field, rates, front);
 }
 
-Vector BoxFlux::values_at_centres(const double /*t*/, Vector& u)
+Vector BoxFlux::values_at_centres(const Moment& /*now*/, Vector& u)
 {
   const Vector& averages = plain_averages_(u);
   const PointValue at_centre(*mesh_, {});
@@ -93,7 +88,7 @@ Vector BoxFlux::values_at_centres(const double /*t*/, Vector& u)
 
 std::unique_ptr<PointReader> BoxFlux::point_reader()
 {
-  return std::make_unique<BoxProbes>(*mesh_, plain_averages_, *coefficients_, *states_);
+  return std::make_unique<BoxProbes>(*mesh_, plain_averages_, *coefficients_);
 }
 
 } // namespace weir

@@ -3,8 +3,8 @@
 namespace weir {
 
 BoxProbes::BoxProbes(const BoxMesh& mesh, PlainAverages& plain_averages,
-                     const Coefficients& coefficients, const States& states)
-    : mesh_(&mesh), plain_averages_(&plain_averages), coefficients_(&coefficients), states_(&states)
+                     const Coefficients& coefficients)
+    : mesh_(&mesh), plain_averages_(&plain_averages), coefficients_(&coefficients)
 {
   for (const FaceLaw& law : coefficients.laws)
     diffusivities_.emplace_back(law.conduction().formula().expression());
@@ -70,7 +70,7 @@ std::vector<BoxProbes::Layers> BoxProbes::layers_around(const Index cell, const 
   return all;
 }
 
-void BoxProbes::read(const double t, Vector& u, Vector& values)
+void BoxProbes::read(const Moment& now, Vector& u, Vector& values)
 {
   const Vector& averages = (*plain_averages_)(u);
   for (Reading& reading : readings_) {
@@ -79,12 +79,12 @@ void BoxProbes::read(const double t, Vector& u, Vector& values)
       for (const int k : {0, 1})
         for (const Materials::Node& node : layers.nodes[k])
           resistance[k] +=
-              node.length / diffusivities_[layers.direction]({u[reading.cell], node.x, t});
+              node.length / diffusivities_[layers.direction]({u[reading.cell], node.x, now.t});
       const double weight = layers.sign * resistance[0] / resistance[1];
       reading.value.interpolate(layers.direction, layers.way, std::isfinite(weight) ? weight : 0);
     }
     values[reading.probe] +=
-        reading.value.without_ringing(averages, reading.cell, states_->scale());
+        reading.value.without_ringing(averages, reading.cell, now.ranges.scale());
   }
 }
 

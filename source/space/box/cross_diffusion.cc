@@ -2,11 +2,12 @@
 
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
+#include "weir/space/blending.h"
 
 namespace weir {
 
 CrossDiffusion::CrossDiffusion(const BoxMesh& mesh, const Tensor& tensor,
-                               const Coefficients& coefficients, const States& states)
+                               const Coefficients& coefficients)
     : mesh_(&mesh), coefficients_(&coefficients),
       varies_(std::any_of(tensor.crosses.begin(), tensor.crosses.end(),
                           [](const Formula& entry) { return !entry.expression.is_constant(); })),
@@ -26,9 +27,9 @@ CrossDiffusion::CrossDiffusion(const BoxMesh& mesh, const Tensor& tensor,
     if (varies_)
       offset_stencils_.emplace_back(mesh, d, Kind::offset, is_cut);
     for (int e = 0; e < mesh.dimension(); ++e)
-      entries_.emplace_back(tensor(d, e), cells.points(cells.centre), 1, states);
+      entries_.emplace_back(tensor(d, e), cells.points(cells.centre), 1);
     for (int e = 0; e < mesh.dimension() && tensor.depends(on::state); ++e)
-      means_.emplace_back(e == d ? 0 : tensor(d, e), cells.points(cells.centre), states);
+      means_.emplace_back(e == d ? 0 : tensor(d, e), cells.points(cells.centre));
     for (const Run& run : mesh.faces(d))
       for (Index i = run.first; i < run.end() && !is_cut.empty(); ++i)
         if (is_cut[i] && mesh.is_active(i) && mesh.is_active(i - run.stride[d]))
@@ -44,7 +45,7 @@ void CrossDiffusion::add_offsets(const double factor, const Vector& averages, Ve
     stencil.add(factor, averages, sum);
 }
 
-void CrossDiffusion::find_in_cells(const double t, const int direction)
+void CrossDiffusion::find_in_cells(const Moment& now, const int direction)
 {
   std::fill(in_cells_.begin(), in_cells_.end(), 0);
   Block entry;
@@ -52,7 +53,7 @@ void CrossDiffusion::find_in_cells(const double t, const int direction)
     if (const RegionFormula& formula = entries_[direction * mesh_->dimension() + e];
         e != direction && !formula.is_zero())
       for (const Run& run : mesh_->cells()) {
-        formula.mean(t, run, &states_[run.first], entry.data());
+        formula.mean(now, run, &states_[run.first], entry.data());
         subtract_product(run.count, 1, entry.data(), &slopes_[e][run.first], &in_cells_[run.first]);
       }
   mesh_->update_halo(in_cells_);
@@ -60,11 +61,11 @@ void CrossDiffusion::find_in_cells(const double t, const int direction)
 
 /// Through layers, the slopes along them are continuous. The flux is then that of the diagonal in
 /// series, times the mean of the cells' ratios of the flux to their diagonal.
-void CrossDiffusion::cross_interfaces(const double t, const int direction, const Vector& u)
+void CrossDiffusion::cross_interfaces(const Moment& now, const int direction, const Vector& u)
 {
   for (const Run& run : mesh_->cells()) {
     double* ratio = &scratch_[run.first];
-    entries_[direction * mesh_->dimension() + direction].mean(t, run, &u[run.first], ratio);
+    entries_[direction * mesh_->dimension() + direction].mean(now, run, &u[run.first], ratio);
     for (Index i = 0; i < run.count; ++i)
       ratio[i] = ratio[i] > 0 ? in_cells_[run.first + i] / ratio[i] : 0;
   }
@@ -72,7 +73,7 @@ void CrossDiffusion::cross_interfaces(const double t, const int direction, const
   for (const Index face : cut_faces_[direction]) {
     const Index below = face - mesh_->stride(face)[direction];
     double diffusivity = 0;
-    coefficients_->laws[direction].conduction().between(t, {face, 1, {}}, &u[below], &u[face],
+    coefficients_->laws[direction].conduction().between(now, {face, 1, {}}, &u[below], &u[face],
                                                         &diffusivity);
     fluxes_[direction][face] = diffusivity * 0.5 * (scratch_[below] + scratch_[face]);
   }
@@ -93,25 +94,24 @@ void CrossDiffusion::find_ranges(const Vector& u)
   mesh_->update_rim(highest_);
 }
 
-void CrossDiffusion::fade_at_fronts(const double t, const int direction, const Vector& u)
+void CrossDiffusion::fade_at_fronts(const Moment& now, const int direction, const Vector& u)
 {
-  std::array<Block, 4> work;
-  auto& [low, high, mean, trust] = work;
+  std::array<Block, 5> work;
+  auto& [low, high, mean, difference, blending] = work;
   std::fill(scratch_.begin(), scratch_.end(), 0);
   for (int e = 0; e < mesh_->dimension(); ++e) {
-    StateMean& entry = means_[direction * mesh_->dimension() + e];
-    entry.cover_seen_states();
+    const StateMean& entry = means_[direction * mesh_->dimension() + e];
     for (const Run& run : mesh_->cells()) {
       for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
         const bool has_below = mesh_->is_active(i - run.stride[e]);
         const bool has_above = mesh_->is_active(i + run.stride[e]);
         low[k] = u[has_below ? i - run.stride[e] : i];
         high[k] = u[has_above ? i + run.stride[e] : i];
-        trust[k] = (high[k] - low[k]) * (has_below && has_above ? 0.5 : 1);
+        difference[k] = (high[k] - low[k]) * (has_below && has_above ? 0.5 : 1);
       }
-      entry(t, run, low.data(), high.data(), mean.data());
-      subtract_product(run.count, mesh_->area_per_volume(e, run.first), mean.data(), trust.data(),
-                       &scratch_[run.first]);
+      entry(now, run, low.data(), high.data(), mean.data());
+      subtract_product(run.count, mesh_->area_per_volume(e, run.first), mean.data(),
+                       difference.data(), &scratch_[run.first]);
     }
   }
   mesh_->update_rim(scratch_);
@@ -125,18 +125,18 @@ void CrossDiffusion::fade_at_fronts(const double t, const int direction, const V
       low[k] = smaller(lowest_[below], lowest_[above]);
       high[k] = larger(highest_[below], highest_[above]);
       mean[k] = 0.5 * (scratch_[below] + scratch_[above]);
-      trust[k] = 1;
+      blending[k] = 1;
     }
     if (!diagonal.is_linear())
-      diagonal.judge(t, run, low.data(), high.data(), trust.data());
+      diagonal.fade_if_unresolved(now, run, low.data(), high.data(), blending.data());
     // The boundary's closure judges its own faces, in the halo too.
     for (Index k = 0, i = run.first; k < run.count; ++k, ++i)
       if (double& flux = fluxes_[direction][i]; mesh_->is_active(i) && mesh_->is_active(i - stride))
-        flux = mean[k] + trust[k] * (flux - mean[k]);
+        flux = blend(blending[k], flux, mean[k]);
   }
 }
 
-void CrossDiffusion::evaluate(const double t, const Vector& u)
+void CrossDiffusion::evaluate(const Moment& now, const Vector& u)
 {
   for (int d = 0; d < mesh_->dimension(); ++d) {
     std::fill(slopes_[d].begin(), slopes_[d].end(), 0);
@@ -151,7 +151,7 @@ void CrossDiffusion::evaluate(const double t, const Vector& u)
   if (!means_.empty())
     find_ranges(u);
   for (int d = 0; d < mesh_->dimension(); ++d) {
-    find_in_cells(t, d);
+    find_in_cells(now, d);
     if (varies_) {
       add_offsets(-1, in_cells_, scratch_ = in_cells_);
       mesh_->update_halo(scratch_);
@@ -159,9 +159,9 @@ void CrossDiffusion::evaluate(const double t, const Vector& u)
     std::fill(fluxes_[d].begin(), fluxes_[d].end(), 0);
     face_stencils_[d].add(1, varies_ ? scratch_ : in_cells_, fluxes_[d]);
     if (!means_.empty())
-      fade_at_fronts(t, d, u);
+      fade_at_fronts(now, d, u);
     if (has_interfaces_[d])
-      cross_interfaces(t, d, u);
+      cross_interfaces(now, d, u);
   }
 }
 

@@ -1,6 +1,7 @@
 #include "weir/space/box/directional_flux.h"
 
 #include "weir/base/simd.h"
+#include "weir/space/blending.h"
 
 namespace weir {
 namespace {
@@ -31,21 +32,21 @@ WEIR_KERNEL void widen(const Index count, const double* values, double* low, dou
 
 std::optional<FaceCorrection> correction_for(const BoxMesh& mesh, const Problem& problem,
                                              const Scheme& scheme, const int direction,
-                                             Coefficients& coefficients, const States& states)
+                                             Coefficients& coefficients)
 {
   if (scheme.gauss_points() == 1 ||
-      !FaceCorrection::is_needed(mesh, problem, direction, coefficients, states))
+      !FaceCorrection::is_needed(mesh, problem, direction, coefficients))
     return std::nullopt;
-  return FaceCorrection(mesh, problem, scheme, direction, coefficients, states);
+  return FaceCorrection(mesh, problem, scheme, direction, coefficients);
 }
 
 std::vector<BoundaryClosure> closures_of(const BoxMesh& mesh, const int direction,
-                                         const Coefficients& coefficients, const States& states)
+                                         const Coefficients& coefficients)
 {
   std::vector<BoundaryClosure> closures;
   for (const BoundaryPart& part : coefficients.boundary)
     if (part.place().family == direction)
-      closures.emplace_back(mesh, part, coefficients.interfaces[direction], states);
+      closures.emplace_back(mesh, part, coefficients.interfaces[direction]);
   return closures;
 }
 
@@ -61,18 +62,17 @@ Runs faces_to_reconstruct(const BoxMesh& mesh, const int direction, const bool i
 } // namespace
 
 DirectionalFlux::DirectionalFlux(const BoxMesh& mesh, const Problem& problem, const Scheme& scheme,
-                                 const int direction, Coefficients& coefficients,
-                                 const States& states)
+                                 const int direction, Coefficients& coefficients)
     : mesh_(&mesh), direction_(direction), coefficients_(&coefficients),
-      law_(&coefficients.laws[direction]), states_(&states),
+      law_(&coefficients.laws[direction]),
       numerical_flux_(scheme.takes_godunov_flux() ? &FaceLaw::godunov : &FaceLaw::rusanov),
       has_weno_slopes_(law_->has_diffusion() && scheme.diffusive_flux == DiffusiveFlux::weno),
       is_upwind_(law_->is_upwind() && !has_weno_slopes_ && law_->conduction().is_linear()),
       is_still_(is_upwind_ && law_->has_diffusion() && !problem.has_velocity()),
       radius_(scheme.radius()), parts_used_(law_->conduction().is_linear() ? lowest : part_count),
       reconstructor_(scheme, mesh.resolution(direction)),
-      correction_(correction_for(mesh, problem, scheme, direction, coefficients, states)),
-      closures_(closures_of(mesh, direction, coefficients, states)),
+      correction_(correction_for(mesh, problem, scheme, direction, coefficients)),
+      closures_(closures_of(mesh, direction, coefficients)),
       runs_(faces_to_reconstruct(mesh, direction, correction_.has_value())),
       near_boundary_(mesh, direction, runs_, scheme.radius(), closures_),
       near_runs_(runs_over(size_of(near_boundary_.slots())))
@@ -105,7 +105,7 @@ void DirectionalFlux::reconstruct(const Stencils& stencils, const double* veloci
   if (parts_used_ == part_count) {
     std::fill_n(parts[lowest], stencils.count, infinity);
     std::fill_n(parts[highest], stencils.count, -infinity);
-    std::fill_n(parts[trust], stencils.count, 1);
+    std::fill_n(parts[blending], stencils.count, 1);
     for (int k = -radius_; k < radius_; ++k)
       widen(stencils.count, stencils.above + k * stencils.stride, parts[lowest], parts[highest]);
   }
@@ -135,19 +135,19 @@ void DirectionalFlux::reconstruct_near_boundary(const Vector& u, const double* v
     reconstruct(stencils, &near_boundary_.velocity()[run.first], parts);
     const Index diffusing = law_->has_diffusion() ? run.count : 0;
     for (Index i = 0; i < diffusing; ++i) {
-      const double share = near_boundary_.trust(run.first + i);
+      const double share = near_boundary_.blending(run.first + i);
       const double two_point = stencils.above[i] - stencils.above[i - stencils.stride];
       if (parts_used_ == part_count)
-        parts[trust][i] = share;
+        parts[blending][i] = share;
       else
         for (const Part p : {lower_slope, upper_slope})
-          parts[p][i] = share * parts[p][i] + (1 - share) * two_point;
+          parts[p][i] = blend(share, parts[p][i], two_point);
     }
   }
 }
 
-/// The mean over both sides of diffusivity times slope, as far as that is trusted; for the rest,
-/// the low-order flux.
+/// The mean over both sides of diffusivity times slope, as far as the blending factor says; for the
+/// rest, the low-order flux.
 void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells, const Parts& parts,
                                          double* flux) const
 {
@@ -157,7 +157,7 @@ void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells,
   Block diffusivity;
   if (conduction.is_linear()) {
     const double* mean =
-        conduction.view_between(faces.t, run, cells.lower, cells.upper, diffusivity);
+        conduction.view_between(faces.now, run, cells.lower, cells.upper, diffusivity);
     const int sides = has_weno_slopes_ ? 2 : 1;
     for (int side = 0; side < sides; ++side)
       subtract_product(run.count, per_width / sides, mean, parts[lower_slope + side], flux);
@@ -165,24 +165,24 @@ void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells,
   }
 
   // Round-off beside a state at which the diffusivity vanishes must not pass for a smooth solution.
-  const double noise = 1e-10 * states_->scale();
+  const double noise = 1e-10 * faces.now.ranges.scale();
   for (Index i = 0; i < run.count; ++i) {
     parts[lowest][i] -= noise;
     parts[highest][i] += noise;
   }
-  conduction.judge(faces.t, run, parts[lowest], parts[highest], parts[trust]);
+  conduction.fade_if_unresolved(faces.now, run, parts[lowest], parts[highest], parts[blending]);
   for (const int side : {0, 1}) {
-    conduction.at(faces.t, run, parts[lower_state + side], diffusivity.data());
+    conduction.at(faces.now, run, parts[lower_state + side], diffusivity.data());
     for (Index i = 0; i < run.count; ++i)
-      diffusivity[i] = parts[trust][i] > 0 ? parts[trust][i] * diffusivity[i] : 0;
+      diffusivity[i] = parts[blending][i] > 0 ? parts[blending][i] * diffusivity[i] : 0;
     subtract_product(run.count, per_width / 2, diffusivity.data(), parts[lower_slope + side], flux);
   }
-  if (range_of(run.count, parts[trust]).lower == 1)
+  if (range_of(run.count, parts[blending]).lower == 1)
     return;
-  conduction.between(faces.t, run, cells.lower, cells.upper, diffusivity.data());
+  conduction.between(faces.now, run, cells.lower, cells.upper, diffusivity.data());
   for (Index i = 0; i < run.count; ++i)
     flux[i] -=
-        per_width * (1 - parts[trust][i]) * diffusivity[i] * (cells.upper[i] - cells.lower[i]);
+        per_width * (1 - parts[blending][i]) * diffusivity[i] * (cells.upper[i] - cells.lower[i]);
 }
 
 void DirectionalFlux::keep_for_correction(const Run& run, const Parts& parts)
@@ -191,24 +191,24 @@ void DirectionalFlux::keep_for_correction(const Run& run, const Parts& parts)
   if (!correction_->slopes().empty())
     mean(run.count, parts[lower_slope], parts[upper_slope], &correction_->slopes()[run.first]);
   if (parts_used_ == part_count)
-    std::copy_n(parts[trust], run.count, &correction_->diffusion_trust()[run.first]);
+    std::copy_n(parts[blending], run.count, &correction_->diffusion_blending()[run.first]);
 }
 
-void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, const double* velocity,
-                                           double* flux)
+void DirectionalFlux::evaluate_inner_faces(const Moment& now, const Vector& u,
+                                           const double* velocity, double* flux)
 {
   alignas(64) std::array<Block, part_count> blocks;
   const Parts parts{
       blocks[lower_state].data(), blocks[is_upwind_ ? lower_state : upper_state].data(),
       blocks[lower_slope].data(), blocks[has_weno_slopes_ ? upper_slope : lower_slope].data(),
       blocks[lowest].data(),      blocks[highest].data(),
-      blocks[trust].data()};
+      blocks[blending].data()};
   const std::vector<Index>& near_slots = near_boundary_.slots();
   Index near = 0;
   auto two_point = two_point_faces_.begin();
 
   for (const Run& run : runs_) {
-    const Faces faces{t, run, &velocity[run.first]};
+    const Faces faces{now, run, &velocity[run.first]};
     const Index stride = run.stride[direction_];
     reconstruct({&u[run.first], stride, run.count}, faces.velocity, parts);
     // Downwards, so that a part that stands for both sides ends with the lower one.
@@ -218,7 +218,7 @@ void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, cons
     for (; two_point != two_point_faces_.end() && *two_point < run.end(); ++two_point) {
       for (const Part p : {lower_slope, upper_slope})
         parts[p][*two_point - run.first] = u[*two_point] - u[*two_point - stride];
-      parts[trust][*two_point - run.first] = 0;
+      parts[blending][*two_point - run.first] = 0;
     }
 
     const Sides cells{&u[run.first - stride], &u[run.first]};
@@ -226,7 +226,7 @@ void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, cons
     if (is_still_) {
       Block scratch;
       assign_product(run.count, -mesh_->area_per_volume(direction_, run.first),
-                     law_->conduction().view_between(t, run, cells.lower, cells.upper, scratch),
+                     law_->conduction().view_between(now, run, cells.lower, cells.upper, scratch),
                      parts[lower_slope], result);
     } else {
       if (is_upwind_)
@@ -241,23 +241,23 @@ void DirectionalFlux::evaluate_inner_faces(const double t, const Vector& u, cons
   }
 }
 
-void DirectionalFlux::evaluate(const double t, const Vector& u, const double* velocity,
+void DirectionalFlux::evaluate(const Moment& now, const Vector& u, const double* velocity,
                                const double* cross, double* flux)
 {
   const auto scatter = [](const BoundaryClosure& closure, const Vector& values, double* by_slot) {
     for (Index i = 0; i < size_of(values); ++i)
       by_slot[closure.part().faces()[i].slot] = values[i];
   };
-  const double scale = states_->scale();
+  const double scale = now.ranges.scale();
   const double per_step = static_cast<double>(mesh_->resolution(direction_)) / scale;
   reconstructor_.set_scale(scale);
 
   // Falling back to two points would drop the cross flux, and that switching stalls Newton's
   // method.
   for (BoundaryClosure& closure : closures_)
-    closure.close({t, velocity, u}, cross, cross != nullptr && is_still_ ? 0 : per_step);
+    closure.close({now, velocity, u}, cross, cross != nullptr && is_still_ ? 0 : per_step);
   reconstruct_near_boundary(u, velocity);
-  evaluate_inner_faces(t, u, velocity, flux);
+  evaluate_inner_faces(now, u, velocity, flux);
   if (cross != nullptr)
     for (const Run& run : mesh_->faces(direction_))
       add_scaled(run.count, 1, &cross[run.first], &flux[run.first]);
@@ -271,9 +271,10 @@ void DirectionalFlux::evaluate(const double t, const Vector& u, const double* ve
     if (correction_->slopes().empty())
       continue;
     scatter(closure, closure.high_order().slope, correction_->slopes().data());
-    scatter(closure, closure.high_order().diffusion_trust, correction_->diffusion_trust().data());
+    scatter(closure, closure.high_order().diffusion_blending,
+            correction_->diffusion_blending().data());
   }
-  correction_->apply(t, scale, closures_, flux);
+  correction_->apply(now, closures_, flux);
   for (const BoundaryClosure& closure : closures_)
     if (closure.part().clause().prescribes_flux())
       scatter(closure, closure.high_order().flux, flux);

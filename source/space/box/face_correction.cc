@@ -8,13 +8,12 @@ namespace weir {
 namespace {
 
 /// The convective flux, or 0 if its mean over a face is its value at the mean of u.
-Expression convection_to_correct(const BoxMesh& mesh, const Problem& problem, const int direction,
-                                 const States& states)
+Expression convection_to_correct(const BoxMesh& mesh, const Problem& problem, const int direction)
 {
   const Expression flux =
       problem.velocity[direction].expression * Expression::of_variable(variable::u) +
       problem.flux[direction].expression;
-  return needs_point_values(flux, mesh.face_regions(direction), states) ? flux : 0;
+  return needs_point_values(flux, mesh.face_regions(direction)) ? flux : 0;
 }
 
 bool diffusivity_varies(const FaceLaw& law)
@@ -39,15 +38,15 @@ std::vector<int> face_labels(const BoxMesh& mesh, const int direction,
 } // namespace
 
 bool FaceCorrection::is_needed(const BoxMesh& mesh, const Problem& problem, const int direction,
-                               const Coefficients& coefficients, const States& states)
+                               const Coefficients& coefficients)
 {
   const auto needs_it = [&](const BoundaryPart& part) {
     return part.place().family == direction &&
-           needs_point_values(part.data().expression(), part.regions(), states);
+           needs_point_values(part.data().expression(), part.regions());
   };
   return mesh.dimension() > 1 &&
          (diffusivity_varies(coefficients.laws[direction]) ||
-          !convection_to_correct(mesh, problem, direction, states).is(0) ||
+          !convection_to_correct(mesh, problem, direction).is(0) ||
           std::any_of(coefficients.boundary.begin(), coefficients.boundary.end(), needs_it));
 }
 
@@ -93,16 +92,15 @@ bool FaceCorrection::cancels(const BoxMesh& mesh, const Problem& problem)
 }
 
 FaceCorrection::FaceCorrection(const BoxMesh& mesh, const Problem& problem, const Scheme& scheme,
-                               const int direction, Coefficients& coefficients,
-                               const States& states)
+                               const int direction, Coefficients& coefficients)
     : mesh_(&mesh), direction_(direction), coefficients_(&coefficients),
-      convection_(convection_to_correct(mesh, problem, direction, states),
-                  mesh.face_regions(direction), scheme.gauss_points(), states),
+      convection_(convection_to_correct(mesh, problem, direction), mesh.face_regions(direction),
+                  scheme.gauss_points()),
       corrects_diffusion_(diffusivity_varies(coefficients.laws[direction])),
       gauss_values_(mesh, direction, face_labels(mesh, direction, coefficients.boundary),
                     scheme.gauss_points(), scheme.tangential_radius()),
       states_(mesh.zeros()), slopes_(corrects_diffusion_ ? mesh.zeros() : Vector()),
-      diffusion_trust_(slopes_.size(), 1), mean_diffusion_(slopes_)
+      diffusion_blending_(slopes_.size(), 1), mean_diffusion_(slopes_)
 {
   if (!corrects_diffusion_)
     return;
@@ -112,7 +110,7 @@ FaceCorrection::FaceCorrection(const BoxMesh& mesh, const Problem& problem, cons
                       conduction.cut_faces().end());
 }
 
-void FaceCorrection::add_convection(const int point, const double weight, const double t,
+void FaceCorrection::add_convection(const int point, const double weight, const Moment& now,
                                     const Vector& states, double* flux) const
 {
   if (convection_.is_zero())
@@ -120,63 +118,62 @@ void FaceCorrection::add_convection(const int point, const double weight, const 
   Block term;
   for (const Run& run : mesh_->faces(direction_)) {
     if (point < 0)
-      convection_.mean(t, run, &states[run.first], term.data());
+      convection_.mean(now, run, &states[run.first], term.data());
     else
-      convection_.at_point(point, t, run, &states[run.first], term.data());
+      convection_.at_point(point, now, run, &states[run.first], term.data());
     add_scaled(run.count, weight, term.data(), &flux[run.first]);
   }
 }
 
-void FaceCorrection::add_diffusion(const int point, const double weight, const double t,
+void FaceCorrection::add_diffusion(const int point, const double weight, const Moment& now,
                                    const GaussValues::Fields& values, double* flux) const
 {
   const Conduction& conduction = coefficients_->laws[direction_].conduction();
 
   std::array<Block, 4> work;
-  auto& [term, trust, low, high] = work;
+  auto& [term, blending, low, high] = work;
   for (const Run& run : mesh_->faces(direction_)) {
     const double* u = &(*values[0])[run.first];
-    conduction.formula().at_point(point, t, run, u, term.data());
+    conduction.formula().at_point(point, now, run, u, term.data());
     drop_negative(run.count, term.data());
     multiply(run.count, term.data(), &(*values[1])[run.first], term.data());
     add_scaled(run.count, -1, &mean_diffusion_[run.first], term.data());
-    const double* share = &diffusion_trust_[run.first];
+    const double* share = &diffusion_blending_[run.first];
     if (conduction.formula().expression().may_jump(on::state)) {
       for (Index i = 0; i < run.count; ++i) {
         low[i] = smaller(u[i], states_[run.first + i]);
         high[i] = larger(u[i], states_[run.first + i]);
-        trust[i] = share[i];
+        blending[i] = share[i];
       }
-      conduction.distrust_jumps(run.count, low.data(), high.data(), trust.data());
-      share = trust.data();
+      conduction.fade_at_jumps(now.ranges, run.count, low.data(), high.data(), blending.data());
+      share = blending.data();
     }
     subtract_product(run.count, weight * mesh_->area_per_volume(direction_, run.first), share,
                      term.data(), &flux[run.first]);
   }
 }
 
-void FaceCorrection::apply(const double t, const double scale,
-                           std::vector<BoundaryClosure>& closures, double* flux)
+void FaceCorrection::apply(const Moment& now, std::vector<BoundaryClosure>& closures, double* flux)
 {
   if (corrects_diffusion_) {
     for (const Index face : mixed_faces_)
-      diffusion_trust_[face] = 0;
+      diffusion_blending_[face] = 0;
     for (const Run& run : mesh_->faces(direction_)) {
       double* mean = &mean_diffusion_[run.first];
-      coefficients_->laws[direction_].conduction().at(t, run, &states_[run.first], mean);
+      coefficients_->laws[direction_].conduction().at(now, run, &states_[run.first], mean);
       multiply(run.count, mean, &slopes_[run.first], mean);
     }
   }
   gauss_values_.for_each_point(
-      {&states_, corrects_diffusion_ ? &slopes_ : nullptr}, scale,
+      {&states_, corrects_diffusion_ ? &slopes_ : nullptr}, now.ranges.scale(),
       [&](const int point, const double weight, const GaussValues::Fields& values) {
-        add_convection(point, weight, t, *values[0], flux);
+        add_convection(point, weight, now, *values[0], flux);
         if (corrects_diffusion_)
-          add_diffusion(point, weight, t, values, flux);
+          add_diffusion(point, weight, now, values, flux);
         for (BoundaryClosure& closure : closures)
-          closure.add_gauss_point(point, weight, t, *values[0]);
+          closure.add_gauss_point(point, weight, now, *values[0]);
       });
-  add_convection(-1, -1, t, states_, flux);
+  add_convection(-1, -1, now, states_, flux);
 }
 
 } // namespace weir

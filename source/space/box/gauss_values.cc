@@ -6,17 +6,17 @@
 namespace weir {
 namespace {
 
-WEIR_KERNEL void centred_trust(const Index count, const double* u, const Index s,
-                               const double per_step, double* trust)
+WEIR_KERNEL void centred_blending(const Index count, const double* u, const Index s,
+                                  const double per_step, double* blending)
 {
 #pragma omp simd
   for (Index i = 0; i < count; ++i)
-    trust[i] = smoothness(u[i - 2 * s], u[i - s], u[i], u[i + s], u[i + 2 * s], per_step);
+    blending[i] = smoothness(u[i - 2 * s], u[i - s], u[i], u[i + s], u[i + 2 * s], per_step);
 }
 
 template <int radius>
 WEIR_KERNEL void centred_values(const Index count, const double* u, const Index stride,
-                                const double* weights, const double* trust,
+                                const double* weights, const double* blending,
                                 double* __restrict values)
 {
   for (Index i = 0; i < count; ++i) {
@@ -25,7 +25,7 @@ WEIR_KERNEL void centred_values(const Index count, const double* u, const Index 
     for (int k = 1; k <= radius; ++k)
       deviation += weights[radius - k] * (u[i - k * stride] - u[i]) +
                    weights[radius + k] * (u[i + k * stride] - u[i]);
-    values[i] = u[i] + trust[i] * deviation;
+    values[i] = u[i] + blending[i] * deviation;
   }
 }
 
@@ -79,16 +79,16 @@ void GaussValues::find_edges(Pass& pass, const std::vector<int>& labels) const
     }
 }
 
-void GaussValues::judge(Pass& pass, const Vector& averages, const double scale)
+void GaussValues::find_blending(Pass& pass, const Vector& averages, const double scale)
 {
   const double per_step = pass.cells / scale;
   for (const Run& run : pass.runs)
-    centred_trust(run.count, &averages[run.first], run.stride[pass.direction], per_step,
-                  &pass.trust[run.first]);
+    centred_blending(run.count, &averages[run.first], run.stride[pass.direction], per_step,
+                     &pass.blending[run.first]);
   for (const auto& [slot, s, shift] : pass.edges)
     if (shift >= 0) {
       const double* u = &averages[slot - shift * s];
-      pass.trust[slot] = smoothness(u[0], u[s], u[2 * s], u[3 * s], u[4 * s], per_step);
+      pass.blending[slot] = smoothness(u[0], u[s], u[2 * s], u[3 * s], u[4 * s], per_step);
     }
 }
 
@@ -103,11 +103,11 @@ GaussValues::Fields GaussValues::spread(Pass& pass, const int point, const Field
     values.resize(u.size());
     for (const Run& run : pass.runs)
       kernel(run.count, &u[run.first], run.stride[pass.direction], centred_[point].data(),
-             &pass.trust[run.first], &values[run.first]);
+             &pass.blending[run.first], &values[run.first]);
     for (const auto& [slot, stride, shift] : pass.edges) {
       values[slot] = u[slot];
       for (int k = 0; k < 5 && shift >= 0; ++k)
-        values[slot] += pass.trust[slot] * one_sided_[point][shift][k] *
+        values[slot] += pass.blending[slot] * one_sided_[point][shift][k] *
                         (u[slot + (k - shift) * stride] - u[slot]);
     }
     result[f] = &values;

@@ -56,8 +56,9 @@ double PointValue::along(const int direction, const Vector& averages, const Inde
   const double ahead = below + above > 1 ? u[first + 2] - u[first + 1] : behind;
   const double minmod = smaller(larger(0, smaller(behind, ahead)), larger(behind, ahead));
   const double per_step = static_cast<double>(mesh_->resolution(direction)) / scale;
-  const double trust = below + above == 4 ? smoothness(u[0], u[1], u[2], u[3], u[4], per_step) : 0;
-  return trust * value + (1 - trust) * (u[below] + offset_[direction] * minmod);
+  const double blending =
+      below + above == 4 ? smoothness(u[0], u[1], u[2], u[3], u[4], per_step) : 0;
+  return blending * value + (1 - blending) * (u[below] + offset_[direction] * minmod);
 }
 
 } // namespace weir

@@ -1,9 +1,9 @@
 #include "weir/space/cells/cell_flux.h"
 
 #include "weir/base/simd.h"
+#include "weir/space/blending.h"
 #include "weir/space/boundary_contact.h"
 #include "weir/space/cells/cell_probes.h"
-#include "weir/space/source/point_states.h"
 
 namespace weir {
 
@@ -34,14 +34,14 @@ void CellFlux::step_back(const ObliqueConduction& conduction, const Faces& faces
   std::array<Block, 3> gradient;
   for (int d = 0; d < mesh_->dimension(); ++d)
     take(gradient_[d], side, std::max(faces.point, 0), numbers, faces.run.count, gradient[d]);
-  conduction.step_back(faces.t, faces.run, side, gradient, u);
+  conduction.step_back(faces.now, faces.run, side, gradient, u);
 }
 
-void CellFlux::add_inner(const double t, const Run& run, const int point, const double* velocity,
+void CellFlux::add_inner(const Moment& now, const Run& run, const int point, const double* velocity,
                          const Vector& u, double* flux) const
 {
   const FaceLaw& law = coefficients_->laws[0];
-  const Faces faces{t, run, velocity, points_ > 1 ? point : -1};
+  const Faces faces{now, run, velocity, points_ > 1 ? point : -1};
   const Index* numbers = &numbers_[run.first];
   std::array<Block, 2> sides;
   std::array<Block, 2> scratch;
@@ -61,7 +61,7 @@ void CellFlux::add_inner(const double t, const Run& run, const int point, const 
     for (const int side : {0, 1})
       take(values_, side, point, numbers, run.count, sides[side]);
     const double* conductance =
-        conduction.conductance(t, run, sides[0].data(), sides[1].data(), room);
+        conduction.conductance(now, run, sides[0].data(), sides[1].data(), room);
     Block miss;
     if (!conduction.is_linear())
       add(run.count, sides[0].data(), -1, sides[1].data(), miss.data());
@@ -71,18 +71,18 @@ void CellFlux::add_inner(const double t, const Run& run, const int point, const 
     for (Index i = 0; i < run.count; ++i)
       diffusion[i] = conductance[i] * (sides[0][i] - sides[1][i]);
     if (!conduction.is_linear()) {
-      Block trust;
+      Block blending;
       for (Index i = 0; i < run.count; ++i) {
         const CellMesh::Face& face = mesh_->face(run.first + i);
         sides[0][i] = smaller(lowest_[face.lower], lowest_[face.upper]);
         sides[1][i] = larger(highest_[face.lower], highest_[face.upper]);
-        trust[i] = agreement(miss[i], sides[1][i] - sides[0][i]);
+        blending[i] = agreement(miss[i], sides[1][i] - sides[0][i]);
       }
-      conduction.judge(t, run, sides[0].data(), sides[1].data(), trust.data());
-      conductance = conduction.conductance(t, run, cells.lower, cells.upper, room);
+      conduction.fade_if_unresolved(now, run, sides[0].data(), sides[1].data(), blending.data());
+      conductance = conduction.conductance(now, run, cells.lower, cells.upper, room);
       for (Index i = 0; i < run.count; ++i)
-        diffusion[i] = (trust[i] > 0 ? trust[i] * diffusion[i] : 0) +
-                       (1 - trust[i]) * conductance[i] * (cells.lower[i] - cells.upper[i]);
+        diffusion[i] =
+            blend(blending[i], diffusion[i], conductance[i] * (cells.lower[i] - cells.upper[i]));
     }
     add_scaled(run.count, 1, diffusion.data(), sum.data());
   }
@@ -94,8 +94,8 @@ void CellFlux::add_on_boundary(const Index part, const BoundaryPart::Input& inpu
                                const int point, const double* deviation, Vector& flux) const
 {
   const BoundaryPart& boundary = coefficients_->boundary[part];
-  const BoundaryKind kind = boundary.clause().kind;
-  BoundaryPart::Contact c(input.t, run);
+  const BoundaryClause& clause = boundary.clause();
+  BoundaryPart::Contact c(input.now, run);
   c.faces.point = points_ > 1 ? point : -1;
   boundary.gather(input, run, c);
   const Block cells = c.inside;
@@ -108,41 +108,40 @@ void CellFlux::add_on_boundary(const Index part, const BoundaryPart::Input& inpu
        c.inside);
   boundary.convect(c);
   // What enters without data would feed on its own extrapolation.
-  if (kind == BoundaryKind::outflow) {
+  if (clause.extrapolates()) {
     for (Index i = 0; i < run.count; ++i)
       c.inside[i] = c.entering[i] > 0 ? cells[i] : c.inside[i];
     boundary.convect(c);
   }
-  if (has_diffusion_ && (kind == BoundaryKind::value || !boundary.data_slope().is_zero())) {
+  if (has_diffusion_ && (clause.rule.conducts || !boundary.data_slope().is_zero())) {
     const ObliqueConduction& conduction = *conductions_[part][point];
     std::array<Block, 6> work;
-    auto& [inside, low, high, trust, near, far] = work;
+    auto& [inside, low, high, blending, near, far] = work;
     take(values_, 0, point, numbers.data(), run.count, inside);
-    trust.fill(1);
+    blending.fill(1);
     for (Index i = 0; i < run.count && !conduction.is_linear(); ++i) {
       const Index cell = boundary.faces()[run.first + i].cell;
       low[i] = smaller(lowest_[cell], c.outside[i]);
       high[i] = larger(highest_[cell], c.outside[i]);
-      trust[i] =
-          kind == BoundaryKind::value ? agreement(inside[i] - c.outside[i], high[i] - low[i]) : 1;
+      blending[i] =
+          clause.rule.conducts ? agreement(inside[i] - c.outside[i], high[i] - low[i]) : 1;
     }
-    conduction.judge(input.t, run, low.data(), high.data(), trust.data());
+    conduction.fade_if_unresolved(input.now, run, low.data(), high.data(), blending.data());
     const double* conductance =
-        conduction.conductance(input.t, run, inside.data(), c.outside.data(), near);
+        conduction.conductance(input.now, run, inside.data(), c.outside.data(), near);
     const double* two_point =
-        conduction.conductance(input.t, run, cells.data(), c.outside.data(), far);
+        conduction.conductance(input.now, run, cells.data(), c.outside.data(), far);
     step_back(conduction, c.faces, numbers.data(), 0, inside);
     for (Index i = 0; i < run.count; ++i) {
       // Where the diffusivity vanishes at the boundary's value, u has an infinite slope there.
-      if (kind == BoundaryKind::value && conductance[i] < two_point[i])
-        trust[i] *= Range{0, 1}.clamp(4 * conductance[i] / two_point[i] - 1);
-      if (kind == BoundaryKind::value)
-        c.flux[i] +=
-            2 * ((trust[i] > 0 ? trust[i] * conductance[i] * (c.outside[i] - inside[i]) : 0) +
-                 (1 - trust[i]) * two_point[i] * (c.outside[i] - cells[i]));
-      inside[i] = cells[i] + trust[i] * (inside[i] - cells[i]);
+      if (clause.rule.conducts && conductance[i] < two_point[i])
+        blending[i] *= Range{0, 1}.clamp(4 * conductance[i] / two_point[i] - 1);
+      if (clause.rule.conducts)
+        c.flux[i] += 2 * blend(blending[i], conductance[i] * (c.outside[i] - inside[i]),
+                               two_point[i] * (c.outside[i] - cells[i]));
+      inside[i] = cells[i] + blending[i] * (inside[i] - cells[i]);
     }
-    if (kind == BoundaryKind::flux) {
+    if (clause.adds_flux()) {
       boundary.find_surface(c, inside, c.inside);
       boundary.convect(c);
     }
@@ -152,37 +151,30 @@ void CellFlux::add_on_boundary(const Index part, const BoundaryPart::Input& inpu
                        shares_[point * mesh_->face_count() + numbers[i]] * c.flux[i];
 }
 
-void CellFlux::average_source(const double t, const Kind kind, const Vector& u, Vector& source)
+void CellFlux::average_source(const Moment& now, const Kind kind, const Vector& u, Fluxes& fluxes)
 {
-  const RegionFormula& formula = coefficients_->source.formula();
   reconstruction_.polynomials().evaluate(kind, cell_nodes_, in_cells_);
   Block states;
   Block values;
   for (const Run& run : mesh_->cells()) {
-    std::fill_n(&source[run.first], run.count, 0);
+    std::fill_n(&fluxes.source[run.first], run.count, 0);
     for (int point = 0; point < cell_nodes_.count; ++point) {
       for (Index i = 0; i < run.count; ++i)
         states[i] = in_cells_[cell_nodes_.index(run.first + i, point)];
-      if (has_restricted_source_)
-        keep_to_bounds(run.count, known_states_->bounds, &u[run.first], states.data());
-      formula.at_point(point, t, run, states.data(), values.data());
+      coefficients_->source.at_point(point, now, run, &u[run.first], states, values);
       subtract_product(run.count, -1, &cell_shares_[point * mesh_->owned_count() + run.first],
-                       values.data(), &source[run.first]);
+                       values.data(), &fluxes.source[run.first]);
     }
-    formula.average_features(t, run, &u[run.first], &source[run.first]);
   }
-  coefficients_->source.wells().add_source(t, u, source);
+  coefficients_->source.complete(now, u, fluxes);
 }
 
-void CellFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
+void CellFlux::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
 {
   const Polynomials& polynomials = reconstruction_.polynomials();
-  for (const Conductions& all : conductions_)
-    for (const auto& conduction : all)
-      conduction->cover_seen_states();
-  reconstruction_.fit(t, u);
+  reconstruction_.fit(now, u);
   const Kind kind =
-      has_convection_ || cell_nodes_.count > 0 ? reconstruction_.blend() : Kind::central;
+      has_convection_ || cell_nodes_.count > 0 ? reconstruction_.blend(now.ranges) : Kind::central;
   if (has_convection_ || !has_diffusion_)
     polynomials.evaluate(kind, face_nodes_, states_);
   if (has_diffusion_)
@@ -190,8 +182,8 @@ void CellFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
   if (!coefficients_->laws[0].conductor().is_linear())
     polynomials.find_ranges(reconstruction_.values(), lowest_, highest_);
 
-  const FaceVelocities& mean = coefficients_->velocity.at(t);
-  const double* deviations = deviations_ ? deviations_->at(t).data() : nullptr;
+  const FaceVelocities& mean = coefficients_->velocity.at(now.t);
+  const double* deviations = deviations_ ? deviations_->at(now.t).data() : nullptr;
   const auto deviation = [&](const int point) {
     return deviations != nullptr ? deviations + point * mesh_->face_count() : nullptr;
   };
@@ -201,18 +193,18 @@ void CellFlux::evaluate(const double t, Vector& u, Fluxes& fluxes)
     for (int point = 0; point < points_; ++point) {
       if (deviations != nullptr)
         add(run.count, &mean[run.first], 1, deviation(point) + run.first, velocity.data());
-      add_inner(t, run, point, deviations != nullptr ? velocity.data() : &mean[run.first], u,
+      add_inner(now, run, point, deviations != nullptr ? velocity.data() : &mean[run.first], u,
                 &fluxes.face[run.first]);
     }
   }
   for (Index part = 0; part < size_of(coefficients_->boundary); ++part)
     for (const Run& run : coefficients_->boundary[part].regions().runs)
       for (int point = 0; point < points_; ++point)
-        add_on_boundary(part, {t, mean.data(), u}, run, point, deviation(point), fluxes.face);
+        add_on_boundary(part, {now, mean.data(), u}, run, point, deviation(point), fluxes.face);
   if (cell_nodes_.count > 0)
-    average_source(t, kind, u, fluxes.source);
+    average_source(now, kind, u, fluxes);
   else
-    coefficients_->source.evaluate(t, u, fluxes.source);
+    coefficients_->source.evaluate(now, u, fluxes);
 }
 
 double CellFlux::cost() const
@@ -223,10 +215,11 @@ double CellFlux::cost() const
 
 /// The jumps between the central polynomials: about the size of a sawtooth, and next to nothing for
 /// what the mesh resolves.
-Roughness CellFlux::roughness(Vector& field, const Vector& rates, const double front)
+Roughness CellFlux::roughness(const Ranges& ranges, Vector& field, const Vector& rates,
+                              const double front)
 {
   const Polynomials& polynomials = reconstruction_.polynomials();
-  reconstruction_.fit(std::nullopt, field);
+  reconstruction_.fit({not_a_number, ranges}, field);
   polynomials.evaluate(Kind::central, face_nodes_, states_);
   Roughness found;
   for (Index cell = 0; cell < mesh_->owned_count(); ++cell) {
@@ -243,9 +236,9 @@ Roughness CellFlux::roughness(Vector& field, const Vector& rates, const double f
   return found;
 }
 
-Vector CellFlux::values_at_centres(const double t, Vector& u)
+Vector CellFlux::values_at_centres(const Moment& now, Vector& u)
 {
-  reconstruction_.fit(t, u);
+  reconstruction_.fit(now, u);
   Vector values = mesh_->zeros();
   for (Index cell = 0; cell < mesh_->owned_count(); ++cell)
     values[cell] = reconstruction_.polynomials().value_at(Kind::central, cell, mesh_->centre(cell));

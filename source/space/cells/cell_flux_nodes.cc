@@ -7,15 +7,14 @@
 namespace weir {
 
 CellFlux::CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh& mesh,
-                   Coefficients& coefficients, const States& states, const Range& times)
-    : mesh_(&mesh), coefficients_(&coefficients), known_states_(&states),
-      has_restricted_source_(has_restricted_states(problem.source.expression)),
+                   Coefficients& coefficients, const Preview& preview)
+    : mesh_(&mesh), coefficients_(&coefficients),
       has_convection_(problem.has_velocity() || !coefficients.laws[0].is_upwind()),
       has_diffusion_(problem.has_diffusion()),
       numerical_flux_(scheme.takes_godunov_flux() ? &FaceLaw::godunov : &FaceLaw::rusanov),
       points_(Element{mesh.dimension() - 1}.node_count(scheme.gauss_points())),
-      reconstruction_(mesh, problem, scheme, coefficients, coefficients.velocity.at(times.lower),
-                      states, times.lower),
+      reconstruction_(mesh, problem, scheme, coefficients,
+                      coefficients.velocity.at(preview.times.lower), preview),
       numbers_(mesh.face_count())
 {
   std::iota(numbers_.begin(), numbers_.end(), 0);
@@ -24,12 +23,12 @@ CellFlux::CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh&
     deviations_.emplace(problem, deviations());
   if (scheme.gauss_points() > 1 &&
       needs_point_values(problem.source.expression / problem.capacity.expression,
-                         mesh.cell_regions(), states))
+                         mesh.cell_regions()))
     lay_cell_nodes();
   if (!has_diffusion_)
     return;
 
-  const Interfaces interfaces(mesh, problem, states, times.lower);
+  const Interfaces interfaces(mesh, problem, preview);
   const auto conduct_through = [&](const std::vector<Index>& faces) {
     Conductions& all = conductions_.emplace_back();
     for (int point = 0; point < points_; ++point) {
@@ -39,7 +38,7 @@ CellFlux::CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh&
         sites.push_back({face, node.x, node.normal});
       }
       all.push_back(std::make_unique<ObliqueConduction>(
-          mesh, problem, interfaces, coefficients.interfaces[0], sites, times, states));
+          mesh, problem, interfaces, coefficients.interfaces[0], sites, preview));
     }
   };
   for (const BoundaryPart& part : coefficients.boundary) {

@@ -25,12 +25,12 @@ Index CellProbes::add(const Index probe, const Point& point)
   return size_of(readings_) - before;
 }
 
-void CellProbes::read(const double t, Vector& u, Vector& values)
+void CellProbes::read(const Moment& now, Vector& u, Vector& values)
 {
   if (values.empty())
     return;
-  reconstruction_->fit(t, u);
-  const Polynomials::Kind kind = reconstruction_->blend();
+  reconstruction_->fit(now, u);
+  const Polynomials::Kind kind = reconstruction_->blend(now.ranges);
   for (const Reading& reading : readings_)
     values[reading.probe] += reconstruction_->polynomials().value_at(kind, reading.cell, reading.x);
 }

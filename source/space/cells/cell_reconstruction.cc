@@ -25,9 +25,9 @@ bool crosses_back(const CellMesh& mesh, const Index face, const std::array<Progr
 
 Fitter fitter_for(const CellMesh& mesh, const Problem& problem, const Scheme& scheme,
                   const Coefficients& coefficients, const FaceVelocities& velocity,
-                  const States& states, const double t)
+                  const Preview& preview)
 {
-  const Interfaces interfaces(mesh, problem, states, t);
+  const Interfaces interfaces(mesh, problem, preview);
   // A cell Peclet number below 2, beside the face.
   const auto diffuses = [&](const Index face, const Index cell) {
     return std::abs(velocity[face]) * mesh.distance(face) <
@@ -49,14 +49,14 @@ Fitter fitter_for(const CellMesh& mesh, const Problem& problem, const Scheme& sc
   for (const BoundaryPart& part : coefficients.boundary)
     for (const BoundaryFace& face : part.faces()) {
       FaceRole& role = roles[face.slot];
-      role.cuts_off_flow =
-          part.clause().prescribes_flux() && crosses_back(mesh, face.slot, formula, t);
+      role.cuts_off_flow = part.clause().prescribes_flux() &&
+                           crosses_back(mesh, face.slot, formula, preview.times.lower);
       // A value that the flow may leave through belongs to a layer that no polynomial follows.
       const bool enters = !may_turn && velocity[face.slot] < 0;
       role.is_datum =
-          part.clause().kind == BoundaryKind::value
+          part.clause().rule.conducts
               ? enters || (diffuses(face.slot, face.cell) && !problem.has_nonlinear_flux())
-              : part.clause().kind == BoundaryKind::open && enters && !problem.has_diffusion();
+              : part.clause().carries_value() && enters && !problem.has_diffusion();
     }
   return {mesh, problem.capacity.expression, scheme.degree(), roles};
 }
@@ -66,38 +66,36 @@ Fitter fitter_for(const CellMesh& mesh, const Problem& problem, const Scheme& sc
 // A nonlinear flux needs the planes sooner, to find the right shock.
 CellReconstruction::CellReconstruction(const CellMesh& mesh, const Problem& problem,
                                        const Scheme& scheme, const Coefficients& coefficients,
-                                       const FaceVelocities& velocity, const States& states,
-                                       const double t)
-    : mesh_(&mesh), coefficients_(&coefficients), states_(&states),
-      may_blend_(scheme.weights != Weights::linear),
+                                       const FaceVelocities& velocity, const Preview& preview)
+    : mesh_(&mesh), coefficients_(&coefficients), may_blend_(scheme.weights != Weights::linear),
       polynomials_(mesh, scheme.degree(), problem.has_nonlinear_flux() ? 0.5 : 0.999,
-                   fitter_for(mesh, problem, scheme, coefficients, velocity, states, t)),
+                   fitter_for(mesh, problem, scheme, coefficients, velocity, preview)),
       values_(mesh.size() + Polynomials::lanes)
 {
 }
 
-void CellReconstruction::fit(const std::optional<double> t, Vector& u)
+void CellReconstruction::fit(const Moment& now, Vector& u)
 {
   mesh_->update_halo(u);
   std::copy(u.begin(), u.end(), values_.begin());
   Block data;
   for (const BoundaryPart& part : coefficients_->boundary)
-    if (t && part.clause().carries_value())
+    if (!std::isnan(now.t) && part.clause().carries_value())
       for (const Run& run : part.regions().runs) {
-        part.data().mean(*t, run, nullptr, data.data());
+        part.data().mean(now.t, run, data.data());
         for (Index i = 0; i < run.count; ++i)
           values_[mesh_->face(part.faces()[run.first + i].slot).upper] = data[i];
       }
-  polynomials_.fit(values_, 4 * epsilon * states_->scale());
+  polynomials_.fit(values_, 4 * epsilon * now.ranges.scale());
 }
 
-Polynomials::Kind CellReconstruction::blend()
+Polynomials::Kind CellReconstruction::blend(const Ranges& ranges)
 {
   if (!may_blend_)
     return Polynomials::Kind::central;
   // The step of a ramp across the domain.
   polynomials_.blend(values_,
-                     states_->scale() / std::pow(mesh_->global_count(), 1.0 / mesh_->dimension()));
+                     ranges.scale() / std::pow(mesh_->global_count(), 1.0 / mesh_->dimension()));
   return Polynomials::Kind::blended;
 }
 

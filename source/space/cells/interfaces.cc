@@ -16,12 +16,11 @@ Expression layout_of_materials(const Problem& problem)
 
 } // namespace
 
-Interfaces::Interfaces(const CellMesh& mesh, const Problem& problem, const States& states,
-                       const double t)
+Interfaces::Interfaces(const CellMesh& mesh, const Problem& problem, const Preview& preview)
     : mesh_(&mesh),
       trace_(problem.diffusivity(0, 0) + problem.diffusivity(1, 1) + problem.diffusivity(2, 2)),
-      sum_(trace_), layout_(layout_of_materials(problem)), material_(layout_),
-      state_(states.unremarkable()), t_(t)
+      sum_(trace_), layout_(layout_of_materials(problem)), material_(layout_), state_(preview.u),
+      t_(preview.times.lower)
 {
 }
 

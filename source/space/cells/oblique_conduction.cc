@@ -7,8 +7,7 @@ namespace weir {
 
 ObliqueConduction::ObliqueConduction(const CellMesh& mesh, const Problem& problem,
                                      const Interfaces& interfaces, const std::vector<bool>& is_cut,
-                                     const std::vector<Site>& sites, const Range& times,
-                                     const States& states)
+                                     const std::vector<Site>& sites, const Preview& preview)
     : dimension_(mesh.dimension())
 {
   if (!problem.has_diffusion())
@@ -37,8 +36,8 @@ ObliqueConduction::ObliqueConduction(const CellMesh& mesh, const Problem& proble
     const Regions regions{
         size_of(sites), runs, {}, [x = points[side]](const Index i) { return x[i]; }};
     for (const Expression& diffusivity : along)
-      sides_[side].push_back(std::make_unique<Conduction>(
-          diffusivity, 0, regions, Conduction::Crossings{}, 1, times, states));
+      sides_[side].push_back(std::make_unique<Conduction>(diffusivity, 0, regions,
+                                                          Conduction::Crossings{}, 1, preview));
   }
   if (!tensor.depends(~on::position))
     tabulate(runs);
@@ -50,10 +49,10 @@ void ObliqueConduction::tabulate(const Runs& runs)
   const Block unused{};
   Components work;
   for (const Run& run : runs) {
-    const double* values = conductance(0, run, unused.data(), unused.data(), work[0]);
+    const double* values = conductance({}, run, unused.data(), unused.data(), work[0]);
     fixed.insert(fixed.end(), values, values + run.count);
     for (int side = 0; side < 2 && sides_[side].size() > 1; ++side) {
-      find_slant(0, run, side, unused.data(), work);
+      find_slant({}, run, side, unused.data(), work);
       for (int d = 0; d < dimension_; ++d)
         fixed_slants_[side][d].insert(fixed_slants_[side][d].end(), work[d].begin(),
                                       work[d].begin() + run.count);
@@ -62,30 +61,23 @@ void ObliqueConduction::tabulate(const Runs& runs)
   fixed_ = std::move(fixed);
 }
 
-void ObliqueConduction::cover_seen_states()
-{
-  for (Directions& side : sides_)
-    for (const auto& direction : side)
-      direction->cover_seen_states();
-}
-
-void ObliqueConduction::along_normal(const double t, const Run& run, const int side,
+void ObliqueConduction::along_normal(const Moment& now, const Run& run, const int side,
                                      const double* a, const double* b, Block& result,
                                      Components& conormal) const
 {
   const Directions& all = directions(side);
   if (all.size() == 1) {
-    all[0]->between(t, run, a, b, result.data());
+    all[0]->between(now, run, a, b, result.data());
     return;
   }
   Components diagonal;
   for (int d = 0; d < dimension_; ++d) {
-    all[d]->between(t, run, a, b, diagonal[d].data());
+    all[d]->between(now, run, a, b, diagonal[d].data());
     multiply(run.count, diagonal[d].data(), &normal_[d][run.first], conormal[d].data());
   }
   for (int d = 0, k = dimension_; k < size_of(all); ++d)
     for (int e = d + 1; e < dimension_; ++e, ++k) {
-      const double* oblique = all[k]->view_between(t, run, a, b, result);
+      const double* oblique = all[k]->view_between(now, run, a, b, result);
       for (Index i = 0; i < run.count; ++i) {
         const double entry = 0.5 * (oblique[i] - diagonal[d][i] - diagonal[e][i]);
         conormal[d][i] += entry * normal_[e][run.first + i];
@@ -98,17 +90,17 @@ void ObliqueConduction::along_normal(const double t, const Run& run, const int s
   drop_negative(run.count, result.data());
 }
 
-void ObliqueConduction::find_slant(const double t, const Run& run, const int side, const double* u,
-                                   Components& slant) const
+void ObliqueConduction::find_slant(const Moment& now, const Run& run, const int side,
+                                   const double* u, Components& slant) const
 {
   Block whole;
-  along_normal(t, run, side, u, u, whole, slant);
+  along_normal(now, run, side, u, u, whole, slant);
   for (int d = 0; d < dimension_; ++d)
     for (Index i = 0; i < run.count; ++i)
       slant[d][i] = whole[i] > 0 ? slant[d][i] / whole[i] : 0;
 }
 
-const double* ObliqueConduction::conductance(const double t, const Run& run, const double* a,
+const double* ObliqueConduction::conductance(const Moment& now, const Run& run, const double* a,
                                              const double* b, Block& scratch) const
 {
   if (!fixed_.empty())
@@ -119,9 +111,9 @@ const double* ObliqueConduction::conductance(const double t, const Run& run, con
   }
   Block other;
   Components unused;
-  along_normal(t, run, 0, a, b, scratch, unused);
+  along_normal(now, run, 0, a, b, scratch, unused);
   if (!sides_[1].empty())
-    along_normal(t, run, 1, a, b, other, unused);
+    along_normal(now, run, 1, a, b, other, unused);
   const Block& upper = sides_[1].empty() ? scratch : other;
   for (Index i = 0; i < run.count; ++i) {
     const double below = depths_[0][run.first + i];
@@ -132,7 +124,7 @@ const double* ObliqueConduction::conductance(const double t, const Run& run, con
   return scratch.data();
 }
 
-void ObliqueConduction::step_back(const double t, const Run& run, const int side,
+void ObliqueConduction::step_back(const Moment& now, const Run& run, const int side,
                                   const std::array<Block, 3>& gradient, Block& u) const
 {
   const bool is_isotropic = sides_[0].size() == 1;
@@ -140,7 +132,7 @@ void ObliqueConduction::step_back(const double t, const Run& run, const int side
       is_isotropic ? normal_ : fixed_slants_[sides_[1].empty() ? 0 : side];
   Components slant;
   if (known[0].empty())
-    find_slant(t, run, side, u.data(), slant);
+    find_slant(now, run, side, u.data(), slant);
   Block slope{};
   for (int d = 0; d < dimension_; ++d)
     subtract_product(run.count, -1, known[0].empty() ? slant[d].data() : &known[d][run.first],
@@ -149,13 +141,13 @@ void ObliqueConduction::step_back(const double t, const Run& run, const int side
                    u.data());
 }
 
-void ObliqueConduction::judge(const double t, const Run& run, const double* low, const double* high,
-                              double* trust) const
+void ObliqueConduction::fade_if_unresolved(const Moment& now, const Run& run, const double* low,
+                                           const double* high, double* blending) const
 {
   for (const Directions& side : sides_)
     for (const auto& direction : side)
       if (!direction->is_linear())
-        direction->judge(t, run, low, high, trust);
+        direction->fade_if_unresolved(now, run, low, high, blending);
 }
 
 } // namespace weir

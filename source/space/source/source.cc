@@ -1,16 +1,18 @@
 #include "weir/space/source/source.h"
 
 #include "weir/base/parallel.h"
+#include "weir/base/simd.h"
 #include "weir/formula/calculus.h"
 
 namespace weir {
 
-Source::Source(const Balance& balance, const Problem& problem, const Wells& wells,
-               const int gauss_points, const Range& times, const States& states)
-    : mesh_(&balance.mesh()), wells_(&wells), gauss_points_(std::min(gauss_points, 3)),
-      formula_(problem.source.expression, mesh_->cell_regions(), gauss_points_, states),
-      slope_(state_derivative(formula_.expression()), mesh_->cell_regions(), 1, states),
-      steep_states_(formula_.expression(), problem.cuboid(times), states)
+Source::Source(const Balance& balance, const Problem& problem, const Supply& supply,
+               const int gauss_points, const Range& times)
+    : mesh_(&balance.mesh()), wells_(*mesh_, problem, supply), gauss_points_(gauss_points),
+      formula_(problem.source.expression, mesh_->cell_regions(), gauss_points_),
+      slope_(state_derivative(formula_.expression()), mesh_->cell_regions(), 1),
+      has_restricted_states_(has_restricted_states(formula_.expression())),
+      steep_states_(formula_.expression(), problem.cuboid(times))
 {
   formula_.resolve_features(mesh_->cell_regions());
   for (const Run& run : mesh_->cells())
@@ -19,26 +21,52 @@ Source::Source(const Balance& balance, const Problem& problem, const Wells& well
   least_capacity_ = parallel::min(least_capacity_);
 }
 
-void Source::evaluate(const double t, const Vector& u, Vector& source) const
+void Source::evaluate(const Moment& now, const Vector& u, Fluxes& fluxes) const
 {
   if (is_zero())
     return;
   for (const Run& run : mesh_->cells())
-    formula_.mean(t, run, &u[run.first], &source[run.first]);
-  wells_->add_source(t, u, source);
+    formula_.mean(now, run, &u[run.first], &fluxes.source[run.first]);
+  wells_.add_source(now, u, fluxes);
 }
 
-void Source::slope(const double t, const Vector& u, Vector& slope) const
+const std::vector<Range>& Source::steep_zones(const Ranges& ranges, const Step& step)
 {
-  if (!formula_.expression().depends(on::state) && wells_->is_empty())
+  // Any method follows a decay that takes two steps or more.
+  return steep_states_.zones(ranges, {step.time(0), step.time(1)},
+                             0.5 * least_capacity_ / step.size);
+}
+
+/// Beside a front, a reconstruction leaves the bounds, just beyond which a source such as Monod's
+/// has a pole. So the states keep to the bounds, or to their cell's average.
+void Source::at_point(const int point, const Moment& now, const Run& run, const double* averages,
+                      Block& states, Block& values) const
+{
+  const Range& bounds = now.ranges.bounds;
+  for (Index i = 0; i < run.count && has_restricted_states_; ++i)
+    states[i] = larger(smaller(states[i], larger(bounds.upper, averages[i])),
+                       smaller(bounds.lower, averages[i]));
+  formula_.at_point(point, now, run, states.data(), values.data());
+}
+
+void Source::complete(const Moment& now, const Vector& u, Fluxes& fluxes) const
+{
+  for (const Run& run : mesh_->cells())
+    formula_.average_features(now, run, &u[run.first], &fluxes.source[run.first]);
+  wells_.add_source(now, u, fluxes);
+}
+
+void Source::slope(const Moment& now, const Vector& u, Vector& slope) const
+{
+  if (!formula_.expression().depends(on::state) && supply().is_empty())
     return;
   for (const Run& run : mesh_->cells()) {
     double* values = &slope[run.first];
-    slope_.mean(t, run, &u[run.first], values);
+    slope_.mean(now, run, &u[run.first], values);
     std::replace_if(
         values, values + run.count, [](double s) { return !std::isfinite(s); }, 0);
   }
-  wells_->add_slope(t, slope);
+  wells_.add_slope(now.t, slope);
 }
 
 } // namespace weir

@@ -20,16 +20,17 @@ Expression reaction_of(const Expression& source)
 
 } // namespace
 
-SteepStates::SteepStates(const Expression& source, const Cuboid& domain, const States& states)
+SteepStates::SteepStates(const Expression& source, const Cuboid& domain)
     : reaction_(reaction_of(source)), values_(reaction_), slopes_(state_derivative(reaction_)),
-      domain_(domain), states_(&states)
+      domain_(domain)
 {
 }
 
-void SteepStates::cover_seen_states()
+/// Around the states seen, unless that is done.
+void SteepStates::search(const Ranges& ranges)
 {
-  const Range near = states_->surroundings();
-  const Range& bounds = states_->bounds;
+  const Range near = ranges.surroundings();
+  const Range& bounds = ranges.bounds;
   if (reaction_.is(0) || (near == searched_ && bounds == bounds_))
     return;
   searched_ = near;
@@ -47,6 +48,12 @@ void SteepStates::cover_seen_states()
   zones_.clear();
   add_steep(domain_, gentle_slope_, zones_);
   falls_steeply_ = !zones_.empty();
+}
+
+std::array<double, 2> SteepStates::followed_slopes(const Ranges& ranges)
+{
+  search(ranges);
+  return {gentle_slope_, falls_steeply_ ? gentle_slope_ : infinity};
 }
 
 bool SteepStates::is_sliver(const Range& zone) const
@@ -104,8 +111,10 @@ void SteepStates::add_steep(Cuboid cuboid, const double slope, std::vector<Range
   }
 }
 
-const std::vector<Range>& SteepStates::zones(const Range& times, const double harmless)
+const std::vector<Range>& SteepStates::zones(const Ranges& ranges, const Range& times,
+                                             const double harmless)
 {
+  search(ranges);
   // On a ladder of values, so that the zones seldom change with the step.
   double slope = infinity;
   if (falls_steeply_)

@@ -50,57 +50,65 @@ struct Storage::Search
   }
 };
 
-Storage::Storage(StorageLaw& law, Balance& balance, const States& states)
-    : law_(&law), balance_(&balance), mesh_(&balance.mesh()), states_(&states),
-      amounts_below_(mesh_->zeros()),
-      capacities_(mesh_->size(), 1), outer_responses_{capacities_, capacities_},
-      last_contents_(mesh_->zeros()), u_(last_contents_), responses_(u_)
+Storage::Storage(const Problem& problem, Balance& balance, const Ranges& first)
+    : is_linear_(!problem.has_nonlinear_storage), balance_(&balance), mesh_(&balance.mesh())
 {
+  if (problem.storage)
+    law_.emplace(*mesh_, *problem.storage, first.seen);
+  if (is_linear_)
+    return;
+  amounts_below_ = last_contents_ = u_ = responses_ = mesh_->zeros();
+  capacities_.assign(mesh_->size(), 1);
+  outer_responses_.fill(capacities_);
 }
 
-void Storage::start(const Formula& initial, const double t, Vector& y)
+void Storage::start(const Moment& now, const Formula& initial, Vector& y)
 {
-  set_anchors(wanted_anchors());
-  const Vector amounts = law_->averages(initial, t, y);
+  if (is_linear_)
+    return;
+  const Ranges& ranges = now.ranges;
+  set_anchors(ranges, wanted_anchors(ranges));
+  const Vector amounts = law_->averages(ranges, initial, now.t, y);
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
-      y[i] =
-          states_->bounds.clamp((1 - tilt_) * (anchors_.states.lower +
-                                               (amounts[i] - amounts_below_[i]) / capacities_[i]) +
-                                tilt_ * y[i]);
+      y[i] = ranges.bounds.clamp((1 - tilt_) * (anchors_.states.lower +
+                                                (amounts[i] - amounts_below_[i]) / capacities_[i]) +
+                                 tilt_ * y[i]);
 }
 
-Storage::Anchors Storage::wanted_anchors() const
+Storage::Anchors Storage::wanted_anchors(const Ranges& ranges)
 {
-  Anchors wanted{states_->admissible(), states_->bounds};
+  Anchors wanted{ranges.admissible(), ranges.bounds};
   // A uniform state has no secant yet.
   if (wanted.states.width() <=
-      std::max(1e-11 * wanted.states.magnitude(), 1e-3 * states_->least_scale)) {
+      std::max(1e-11 * wanted.states.magnitude(), 1e-3 * ranges.least_scale)) {
     if (wanted.bounds.upper == infinity || wanted.bounds.lower > -infinity)
-      wanted.states.upper += 1e-3 * states_->scale();
+      wanted.states.upper += 1e-3 * ranges.scale();
     else
-      wanted.states.lower -= 1e-3 * states_->scale();
+      wanted.states.lower -= 1e-3 * ranges.scale();
   }
   return wanted;
 }
 
-void Storage::set_anchors(const Anchors& anchors)
+void Storage::set_anchors(const Ranges& ranges, const Anchors& anchors)
 {
+  if (is_linear_)
+    return;
   anchors_ = anchors;
   forget();
   const Range& ends = anchors.states;
   const bool may_vary = anchors.bounds.width() > 0;
   if (may_vary)
-    law_->check(ends);
+    law_->check(ranges, ends);
   double flattest = infinity;
   Block u;
   Block values;
   parallel::together([&] {
     for (const Run& run : mesh_->cells()) {
       u.fill(ends.lower);
-      law_->amount(run, u.data(), &amounts_below_[run.first]);
+      law_->amount(ranges, run, u.data(), &amounts_below_[run.first]);
       u.fill(ends.upper);
-      law_->amount(run, u.data(), values.data());
+      law_->amount(ranges, run, u.data(), values.data());
       for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
         capacities_[i] = may_vary ? (values[k] - amounts_below_[i]) / ends.width() : 1;
         if (!(capacities_[i] > 0))
@@ -116,7 +124,7 @@ void Storage::set_anchors(const Anchors& anchors)
                            ends.upper - 1e-14 * ends.magnitude()};
         const double state = ends.lower + sample / 16.0 * ends.width();
         u.fill(sample % 16 == 0 || !anchors.bounds.contains(state) ? inside.clamp(state) : state);
-        law_->slope().mean(0, run, u.data(), values.data());
+        law_->slope().mean({0, ranges}, run, u.data(), values.data());
         for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
           const double slope = values[k] / capacities_[i];
           flattest = smaller(slope, flattest);
@@ -136,10 +144,12 @@ void Storage::set_anchors(const Anchors& anchors)
   balance_->set_capacities(capacities_);
 }
 
-bool Storage::follow(Vector& y)
+bool Storage::follow(const Ranges& ranges, Vector& y)
 {
+  if (is_linear_)
+    return false;
   const Anchors old = anchors_;
-  const Anchors wanted = wanted_anchors();
+  const Anchors wanted = wanted_anchors(ranges);
   const double slack = 0.25 * std::min(old.states.width(), wanted.states.width());
   if (wanted.bounds == old.bounds && std::abs(wanted.states.lower - old.states.lower) <= slack &&
       std::abs(wanted.states.upper - old.states.upper) <= slack)
@@ -147,7 +157,7 @@ bool Storage::follow(Vector& y)
   Vector amounts = amounts_below_;
   for (Index i = 0; i < size_of(y); ++i)
     amounts[i] += capacities_[i] * (y[i] - old.states.lower);
-  set_anchors(wanted);
+  set_anchors(ranges, wanted);
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
       y[i] = wanted.bounds.clamp(wanted.states.lower +
@@ -157,15 +167,17 @@ bool Storage::follow(Vector& y)
 
 void Storage::forget()
 {
-  law_->cover_seen_states();
+  if (is_linear_)
+    return;
   for (const Run& run : mesh_->cells())
     std::fill_n(&u_[run.first], run.count, not_a_number);
 }
 
-void Storage::contents(const Run& run, const double* u, double* y, double* slope) const
+void Storage::contents(const Ranges& ranges, const Run& run, const double* u, double* y,
+                       double* slope) const
 {
-  law_->amount(run, u, y);
-  law_->slope().mean(0, run, u, slope);
+  law_->amount(ranges, run, u, y);
+  law_->slope().mean({0, ranges}, run, u, slope);
   const double a = anchors_.states.lower;
   for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
     const double factor = (1 - tilt_) / capacities_[i];
@@ -174,27 +186,22 @@ void Storage::contents(const Run& run, const double* u, double* y, double* slope
   }
 }
 
-void Storage::find_contents(const Run& run, double* values) const
+void Storage::find_contents(const Ranges& ranges, const Run& run, double* values) const
 {
+  if (is_linear_)
+    return;
   Block inside;
   Block y;
   Block unused;
   for (Index k = 0; k < run.count; ++k)
     inside[k] = std::isfinite(values[k]) ? anchors_.bounds.clamp(values[k]) : anchors_.states.lower;
-  contents(run, inside.data(), y.data(), unused.data());
+  contents(ranges, run, inside.data(), y.data(), unused.data());
   for (Index k = 0; k < run.count; ++k) {
     const double beyond = values[k] - inside[k];
     values[k] = beyond == 0
                     ? y[k]
                     : inside[k] + beyond / outer_responses_[beyond < 0 ? 0 : 1][run.first + k];
   }
-}
-
-void Storage::find_contents(const double u, Vector& y) const
-{
-  y.assign(mesh_->size(), u);
-  for (const Run& run : mesh_->cells())
-    find_contents(run, &y[run.first]);
 }
 
 /// Beyond a bound the storage need not make sense, so u goes on linearly. So it does within
@@ -215,8 +222,8 @@ bool Storage::is_beyond_search(const Index cell, const double y, double& u, doub
   return false;
 }
 
-void Storage::invert(const Run& run, const double* y, const bool* is_known, double* u,
-                     double* responses) const
+void Storage::invert(const Ranges& ranges, const Run& run, const double* y, const bool* is_known,
+                     double* u, double* responses) const
 {
   const Range& ends = anchors_.states;
   std::array<Search, block_size> searches;
@@ -248,7 +255,7 @@ void Storage::invert(const Run& run, const double* y, const bool* is_known, doub
         last = searches[k].is_done ? last : k;
       for (Index k = first; k <= last; ++k)
         trials[k] = searches[k].is_done ? ends.middle() : u[k];
-      contents({run.first + first, last + 1 - first, {}}, &trials[first], &reached[first],
+      contents(ranges, {run.first + first, last + 1 - first, {}}, &trials[first], &reached[first],
                &slopes[first]);
       for (Index k = first; k <= last; ++k) {
         Search& search = searches[k];
@@ -275,15 +282,21 @@ void Storage::invert(const Run& run, const double* y, const bool* is_known, doub
   }
 }
 
-void Storage::invert(const Run& run, const double* y, double* u) const
+void Storage::find_values(const Ranges& ranges, const Run& run, double* contents) const
 {
+  if (is_linear_)
+    return;
+  Block u;
   Block responses;
-  std::fill_n(u, run.count, not_a_number);
-  invert(run, y, std::array<bool, block_size>{}.data(), u, responses.data());
+  u.fill(not_a_number);
+  invert(ranges, run, contents, std::array<bool, block_size>{}.data(), u.data(), responses.data());
+  std::copy_n(u.data(), run.count, contents);
 }
 
-Vector& Storage::states(const Vector& y)
+Vector& Storage::values(const Ranges& ranges, Vector& y)
 {
+  if (is_linear_)
+    return y;
   for (const Run& run : mesh_->cells()) {
     std::array<bool, block_size> is_known;
     for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
@@ -291,13 +304,15 @@ Vector& Storage::states(const Vector& y)
       is_known[k] = change == 0 && !std::isnan(u_[i]);
       u_[i] += responses_[i] * change;
     }
-    invert(run, &y[run.first], is_known.data(), &u_[run.first], &responses_[run.first]);
+    invert(ranges, run, &y[run.first], is_known.data(), &u_[run.first], &responses_[run.first]);
   }
   return u_;
 }
 
-std::array<double, 2> Storage::local_mass(const Vector& y) const
+std::array<double, 2> Storage::local_mass(const Ranges& ranges, const Vector& y) const
 {
+  if (is_linear_)
+    return law_ ? law_->local_mass(ranges, y) : balance_->local_mass(y);
   long double mass = 0;
   double size = 0;
   for (const Run& run : mesh_->cells())
@@ -309,13 +324,15 @@ std::array<double, 2> Storage::local_mass(const Vector& y) const
   return {static_cast<double>(mass), size};
 }
 
-void Storage::serialise(Archive& archive)
+void Storage::serialise(Archive& archive, const Ranges& ranges)
 {
+  if (is_linear_)
+    return;
   Anchors anchors = anchors_;
   archive("storage.anchors", anchors.states);
   archive("storage.bounds", anchors.bounds);
   if (archive.is_restoring())
-    set_anchors(anchors);
+    set_anchors(ranges, anchors);
 }
 
 } // namespace weir

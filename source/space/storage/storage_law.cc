@@ -9,41 +9,35 @@
 
 namespace weir {
 
-StorageLaw::StorageLaw(const Mesh& mesh, const Problem::Storage& storage, const States& states)
-    : mesh_(&mesh), formula_(storage.formula), reference_(states.seen.clamp(0)),
+StorageLaw::StorageLaw(const Mesh& mesh, const Problem::Storage& storage, const Range& seen)
+    : mesh_(&mesh), formula_(storage.formula), reference_(seen.clamp(0)),
       slope_(storage.is_slope ? formula_.expression : state_derivative(formula_.expression),
-             mesh.cell_regions(), storage.is_slope ? 1 : 2, states),
-      curvature_(state_derivative(slope_.expression()), mesh.cell_regions(), 1, states)
+             mesh.cell_regions(), storage.is_slope ? 1 : 2),
+      curvature_(state_derivative(slope_.expression()), mesh.cell_regions(), 1)
 {
   if (storage.is_slope)
-    mean_slope_.emplace(formula_.expression, mesh.cell_regions(), states);
+    mean_slope_.emplace(formula_.expression, mesh.cell_regions());
   else
-    amount_.emplace(formula_.expression, mesh.cell_regions(), 2, states);
-  cover_seen_states();
+    amount_.emplace(formula_.expression, mesh.cell_regions(), 2);
 }
 
-void StorageLaw::cover_seen_states()
-{
-  if (mean_slope_)
-    mean_slope_->cover_seen_states();
-}
-
-void StorageLaw::amount(const Run& run, const double* u, double* result) const
+void StorageLaw::amount(const Ranges& ranges, const Run& run, const double* u, double* result) const
 {
   if (amount_) {
-    amount_->mean(0, run, u, result);
+    amount_->mean({0, ranges}, run, u, result);
     return;
   }
   Block reference;
   std::fill_n(reference.begin(), run.count, reference_);
-  (*mean_slope_)(0, run, reference.data(), u, result);
+  (*mean_slope_)({0, ranges}, run, reference.data(), u, result);
   for (Index i = 0; i < run.count; ++i)
     result[i] = u[i] == reference_ ? 0 : result[i] * (u[i] - reference_);
 }
 
 /// Summing offsets from the first point keeps a constant exact.
-void StorageLaw::sum_by_gauss(const Run& run, const Program& u, const double t, const int points,
-                              double* means, double* amounts) const
+void StorageLaw::sum_by_gauss(const Ranges& ranges, const Run& run, const Program& u,
+                              const double t, const int points, double* means,
+                              double* amounts) const
 {
   std::array<Block, 6> work{};
   auto& [states, weights, values, first_states, first_values, volumes] = work;
@@ -55,7 +49,7 @@ void StorageLaw::sum_by_gauss(const Run& run, const Program& u, const double t, 
       states[i] = u({0, node.x, t});
       volumes[i] += weights[i] = node.weight;
     }
-    amount(run, states.data(), values.data());
+    amount(ranges, run, states.data(), values.data());
     if (q == 0) {
       first_states = states;
       first_values = values;
@@ -71,7 +65,8 @@ void StorageLaw::sum_by_gauss(const Run& run, const Program& u, const double t, 
   }
 }
 
-Vector StorageLaw::averages(const Formula& u, const double t, const Vector& means) const
+Vector StorageLaw::averages(const Ranges& ranges, const Formula& u, const double t,
+                            const Vector& means) const
 {
   const bool varies = u.expression.depends(on::position);
   if (amount_ && varies)
@@ -86,11 +81,11 @@ Vector StorageLaw::averages(const Formula& u, const double t, const Vector& mean
   std::array<Block, 4> work;
   auto& [states, sampled, lowest, highest] = work;
   for (const Run& run : mesh_->cells()) {
-    sum_by_gauss(run, program, t, varies ? 3 : 1, sampled.data(), &result[run.first]);
+    sum_by_gauss(ranges, run, program, t, varies ? 3 : 1, sampled.data(), &result[run.first]);
     states.fill(all.lower);
-    amount(run, states.data(), lowest.data());
+    amount(ranges, run, states.data(), lowest.data());
     states.fill(all.upper);
-    amount(run, states.data(), highest.data());
+    amount(ranges, run, states.data(), highest.data());
     for (Index i = 0; i < run.count && all.width() > 0; ++i)
       result[run.first + i] +=
           (highest[i] - lowest[i]) / all.width() * (means[run.first + i] - sampled[i]);
@@ -98,12 +93,12 @@ Vector StorageLaw::averages(const Formula& u, const double t, const Vector& mean
   return result;
 }
 
-std::array<double, 2> StorageLaw::local_mass(const Vector& u) const
+std::array<double, 2> StorageLaw::local_mass(const Ranges& ranges, const Vector& u) const
 {
   std::array<long double, 2> sums{};
   Block amounts;
   for (const Run& run : mesh_->cells()) {
-    amount(run, &u[run.first], amounts.data());
+    amount(ranges, run, &u[run.first], amounts.data());
     for (Index i = 0; i < run.count; ++i) {
       const double content = mesh_->volumes(run)[i] * amounts[i];
       sums = {sums[0] + content, sums[1] + std::abs(content)};
@@ -112,7 +107,7 @@ std::array<double, 2> StorageLaw::local_mass(const Vector& u) const
   return {static_cast<double>(sums[0]), static_cast<double>(sums[1])};
 }
 
-void StorageLaw::check(const Range& states) const
+void StorageLaw::check(const Ranges& ranges, const Range& states) const
 {
   const bool is_uniform = !formula_.expression.depends(on::position);
   const int intervals = is_uniform ? 4096 : 64;
@@ -121,8 +116,8 @@ void StorageLaw::check(const Range& states) const
     auto& [u, before, amounts, slopes] = work;
     for (int k = 0; k <= intervals; ++k, before = amounts) {
       u.fill(states.at(1.0 * k / intervals));
-      amount(run, u.data(), amounts.data());
-      slope_.mean(0, run, u.data(), slopes.data());
+      amount(ranges, run, u.data(), amounts.data());
+      slope_.mean({0, ranges}, run, u.data(), slopes.data());
       for (Index i = 0; i < run.count; ++i) {
         const double rounding = 1e-12 * std::abs(amounts[i]);
         const bool falls =

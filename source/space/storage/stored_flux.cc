@@ -2,6 +2,7 @@
 
 #include "weir/base/simd.h"
 #include "weir/mesh/vector_fit.h"
+#include "weir/space/blending.h"
 
 namespace weir {
 
@@ -30,12 +31,11 @@ std::array<Point, 3> spread_of(const Element& cell)
 
 } // namespace
 
-StoredFlux::StoredFlux(FluxFunction& fluxes, LowOrderFlux& low_order, const StorageLaw& law,
-                       const States& states)
-    : fluxes_(&fluxes), low_order_(&low_order), storage_(low_order.storage()), law_(&law),
-      mesh_(&low_order.balance().mesh()), states_(&states), averages_(mesh_->zeros())
+StoredFlux::StoredFlux(FluxFunction& fluxes, Transport& transport)
+    : fluxes_(&fluxes), transport_(&transport), storage_(&transport.storage()),
+      law_(&storage_->law()), mesh_(&transport.mesh()), averages_(mesh_->zeros())
 {
-  if (!law.curvature().is_zero())
+  if (!law_->curvature().is_zero())
     for (const Run& run : mesh_->cells())
       for (Index i = run.first; i < run.end(); ++i)
         add_links(i);
@@ -65,25 +65,26 @@ void StoredFlux::add_links(const Index cell)
   link_counts_.push_back(static_cast<std::uint8_t>(lines.size()));
 }
 
-Vector& StoredFlux::averages_from(Vector& u)
+Vector& StoredFlux::averages_from(const Ranges& ranges, Vector& u)
 {
   if (law_->curvature().is_zero())
     return u;
   mesh_->update_rim(u);
   const Link* link = links_.data();
   const std::uint8_t* count = link_counts_.data();
-  const double front = square(0.05 * states_->scale());
+  // A cell that spans a twentieth of the range holds a front.
+  const double front = square(0.05 * ranges.scale());
 
   // The curvature may be infinite on a bound, which is slow to compute.
-  const double margin = epsilon * states_->scale();
-  const Range inside{states_->bounds.lower + margin, states_->bounds.upper - margin};
+  const double margin = epsilon * ranges.scale();
+  const Range inside{ranges.bounds.lower + margin, ranges.bounds.upper - margin};
   Block states;
   Block curvature;
   for (const Run& run : mesh_->cells()) {
 
     for (Index k = 0; k < run.count; ++k)
       states[k] = inside.clamp(u[run.first + k]);
-    law_->curvature().mean(0, run, states.data(), curvature.data());
+    law_->curvature().mean({0, ranges}, run, states.data(), curvature.data());
     for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
       Point gradient{};
       for (const Link* end = link + *count++; link != end; ++link)
@@ -91,36 +92,37 @@ Vector& StoredFlux::averages_from(Vector& u)
                                   Point{link->weight[0], link->weight[1], link->weight[2]};
       // Within the bounds, values spread no further than their mean is from one.
       const double room =
-          larger(smaller(u[i] - states_->bounds.lower, states_->bounds.upper - u[i]), 0);
+          larger(smaller(u[i] - ranges.bounds.lower, ranges.bounds.upper - u[i]), 0);
       const double variance = smaller(inner(gradient, gradient), 16 * square(room));
-      const double bend =
-          0.5 * curvature[k] * storage_->responses()[i] * low_order_->balance().inverse_capacity(i);
+      const double per_variance =
+          0.5 * curvature[k] * storage_->responses()[i] * transport_->balance().inverse_capacity(i);
       const double shift =
-          bend * variance / (1 + square(64 * square(bend) * variance) + square(variance / front));
+          per_variance * variance /
+          (1 + square(64 * square(per_variance) * variance) + square(variance / front));
       averages_[i] = std::isfinite(shift) ? u[i] - shift : u[i];
     }
   }
   return averages_;
 }
 
-void StoredFlux::evaluate(const double t, Vector& y, Fluxes& fluxes)
+void StoredFlux::evaluate(const Moment& now, Vector& y, Fluxes& fluxes)
 {
-  Vector& u = storage_->states(y);
-  fluxes_->evaluate(t, averages_from(u), fluxes);
+  Vector& u = storage_->values(now.ranges, y);
+  fluxes_->evaluate(now, averages_from(now.ranges, u), fluxes);
   if (!storage_->is_nearly_flat())
     return;
   if (low_.face.empty())
-    low_ = low_order_->make_fluxes();
-  low_order_->evaluate_at_values(t, u, low_);
+    low_ = transport_->make_fluxes();
+  LowOrderFlux(transport_->coefficients()).evaluate(now, u, low_);
   mesh_->update_rim(storage_->responses());
   std::array<Block, 2> scratch;
   for (int family = 0; family < mesh_->families(); ++family)
     for (const Run& run : mesh_->faces(family)) {
       const Sides responses = mesh_->across(family, run, storage_->responses(), scratch);
       for (Index i = 0, face = mesh_->first_face(family) + run.first; i < run.count; ++i, ++face) {
-        const double trust =
+        const double blending =
             1 / (1 + square(square(larger(responses.lower[i], responses.upper[i]) / flat)));
-        fluxes.face[face] = low_.face[face] + trust * (fluxes.face[face] - low_.face[face]);
+        fluxes.face[face] = blend(blending, fluxes.face[face], low_.face[face]);
       }
     }
 }

@@ -10,7 +10,7 @@ namespace weir {
 struct Closure
 {
   std::array<double, max_radius - 1> ghosts; ///< From the face outwards.
-  double trust;                              ///< 1 on smooth data, 0 at a jump.
+  double blending;                           ///< Of high order: 1 on smooth data, 0 at a jump.
 };
 
 /// A boundary part at high order. A polynomial through four cells and the boundary condition gives
@@ -20,7 +20,7 @@ class BoundaryClosure
 public:
   /// `interfaces` is as in `Coefficients`, for the part's direction.
   BoundaryClosure(const BoxMesh& mesh, const BoundaryPart& part,
-                  const std::vector<bool>& interfaces, const States& states);
+                  const std::vector<bool>& interfaces);
 
   const BoundaryPart& part() const { return *part_; }
 
@@ -29,8 +29,8 @@ public:
   {
     Vector flux;
     Vector state;
-    Vector slope;           ///< Per cell width, along the direction.
-    Vector diffusion_trust; ///< See `Conduction::judge`.
+    Vector slope;              ///< Per cell width, along the direction.
+    Vector diffusion_blending; ///< See `Conduction::fade_if_unresolved`.
     std::vector<Closure> closures;
   };
 
@@ -38,7 +38,7 @@ public:
   void close(const BoundaryPart::Input& input, const double* cross, double per_step);
   const HighOrder& high_order() const { return high_order_; }
   /// For a prescribed flux: adds one Gauss point's share, given the states there by slot.
-  void add_gauss_point(int point, double weight, double t, const Vector& states);
+  void add_gauss_point(int point, double weight, const Moment& now, const Vector& states);
 
 private:
   using Contact = BoundaryPart::Contact;
@@ -46,12 +46,11 @@ private:
   struct Inside;
 
   void extrapolate(const Input& input, const Run& run, double per_step, Inside& inside) const;
-  void judge_diffusion(const Contact& contact, const Inside& inside, double* trust) const;
+  void fade_diffusion(const Contact& contact, const Inside& inside, double* blending) const;
   void close_run(const Input& input, const double* cross, const Run& run, double per_step);
 
   const BoundaryPart* part_;
   const FaceLaw* law_;
-  const States* states_;
   /// By face: from a cell to the next one inwards, or 0 unless five cells of one material lie
   /// there.
   std::vector<Index> inward_;

@@ -13,21 +13,20 @@ class BoxFlux final : public HighOrderFlux
 {
 public:
   BoxFlux(const Problem& problem, const Scheme& scheme, const BoxMesh& mesh,
-          Coefficients& coefficients, const States& states);
+          Coefficients& coefficients);
 
-  void evaluate(double t, Vector& u, Fluxes& fluxes) override;
+  void evaluate(const Moment& now, Vector& u, Fluxes& fluxes) override;
   double cost() const override;
-  Roughness roughness(Vector& field, const Vector& rates, double front) override;
-  Vector values_at_centres(double t, Vector& u) override;
+  Roughness roughness(const Ranges& ranges, Vector& field, const Vector& rates,
+                      double front) override;
+  Vector values_at_centres(const Moment& now, Vector& u) override;
   std::unique_ptr<PointReader> point_reader() override;
 
 private:
-  void average_source(double t, const Vector& u, Vector& source);
+  void average_source(const Moment& now, const Vector& u, Fluxes& fluxes);
 
   const BoxMesh* mesh_;
   Coefficients* coefficients_;
-  const States* states_;
-  bool has_restricted_source_ = false;
   PlainAverages plain_averages_;
   BoxRoughness roughness_;
   std::vector<DirectionalFlux> directions_;

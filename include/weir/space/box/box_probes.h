@@ -10,11 +10,10 @@ namespace weir {
 class BoxProbes final : public PointReader
 {
 public:
-  BoxProbes(const BoxMesh& mesh, PlainAverages& plain_averages, const Coefficients& coefficients,
-            const States& states);
+  BoxProbes(const BoxMesh& mesh, PlainAverages& plain_averages, const Coefficients& coefficients);
 
   Index add(Index probe, const Point& point) override;
-  void read(double t, Vector& u, Vector& values) override;
+  void read(const Moment& now, Vector& u, Vector& values) override;
 
 private:
   /// The ways from a cell's centre to a probe, and to a neighbour's centre.
@@ -39,7 +38,6 @@ private:
   const BoxMesh* mesh_;
   PlainAverages* plain_averages_;
   const Coefficients* coefficients_;
-  const States* states_;
   std::vector<Program> diffusivities_;
   std::vector<Reading> readings_;
 };

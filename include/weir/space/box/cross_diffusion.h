@@ -15,21 +15,20 @@ namespace weir {
 class CrossDiffusion
 {
 public:
-  CrossDiffusion(const BoxMesh& mesh, const Tensor& tensor, const Coefficients& coefficients,
-                 const States& states);
+  CrossDiffusion(const BoxMesh& mesh, const Tensor& tensor, const Coefficients& coefficients);
 
   /// `u` holds plain cell averages, with their halo. Collective.
-  void evaluate(double t, const Vector& u);
+  void evaluate(const Moment& now, const Vector& u);
   /// By slot, also on the boundary's faces in the halo.
   const Vector& flux(const int direction) const { return fluxes_[direction]; }
 
 private:
   /// Adds `factor` times what the values at the centres differ by from these averages.
   void add_offsets(double factor, const Vector& averages, Vector& sum) const;
-  void find_in_cells(double t, int direction);
+  void find_in_cells(const Moment& now, int direction);
   void find_ranges(const Vector& u);
-  void fade_at_fronts(double t, int direction, const Vector& u);
-  void cross_interfaces(double t, int direction, const Vector& u);
+  void fade_at_fronts(const Moment& now, int direction, const Vector& u);
+  void cross_interfaces(const Moment& now, int direction, const Vector& u);
 
   const BoxMesh* mesh_;
   const Coefficients* coefficients_;

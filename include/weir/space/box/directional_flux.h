@@ -10,10 +10,10 @@ class DirectionalFlux
 {
 public:
   DirectionalFlux(const BoxMesh& mesh, const Problem& problem, const Scheme& scheme, int direction,
-                  Coefficients& coefficients, const States& states);
+                  Coefficients& coefficients);
 
   /// `u` holds plain cell averages, with their halo. `cross` is `CrossDiffusion::flux`, or null.
-  void evaluate(double t, const Vector& u, const double* velocity, const double* cross,
+  void evaluate(const Moment& now, const Vector& u, const double* velocity, const double* cross,
                 double* flux);
 
   /// As `FluxFunction::cost`, if all directions were like this one.
@@ -21,7 +21,8 @@ public:
 
 private:
   /// What is reconstructed on a face. A scheme fills only the parts that it uses.
-  /// The last three serve a diffusivity in u: the range of the stencil, and `Conduction::judge`.
+  /// The last three serve a diffusivity in u: the range of the stencil, and
+  /// `Conduction::fade_if_unresolved`.
   enum Part {
     lower_state,
     upper_state,
@@ -29,7 +30,7 @@ private:
     upper_slope,
     lowest,
     highest,
-    trust,
+    blending,
     part_count
   };
   using Parts = std::array<double*, part_count>;
@@ -40,13 +41,13 @@ private:
   void subtract_diffusion(const Faces& faces, const Sides& cells, const Parts& parts,
                           double* flux) const;
   void keep_for_correction(const Run& run, const Parts& parts);
-  void evaluate_inner_faces(double t, const Vector& u, const double* velocity, double* flux);
+  void evaluate_inner_faces(const Moment& now, const Vector& u, const double* velocity,
+                            double* flux);
 
   const BoxMesh* mesh_;
   int direction_;
   Coefficients* coefficients_;
   const FaceLaw* law_;
-  const States* states_;
   FaceLaw::Flux numerical_flux_;
   bool has_weno_slopes_;
   /// Whether one state per face will do, the upwind one. It then stands for both.

@@ -15,29 +15,30 @@ class FaceCorrection
 public:
   /// Whether the difference can be nonzero at all.
   static bool is_needed(const BoxMesh& mesh, const Problem& problem, int direction,
-                        const Coefficients& coefficients, const States& states);
+                        const Coefficients& coefficients);
 
   /// Whether the problem is the steady turn or shift of a rigid body on square cells. The
   /// differences then cancel between the directions up to fourth order. Collective.
   static bool cancels(const BoxMesh& mesh, const Problem& problem);
 
   FaceCorrection(const BoxMesh& mesh, const Problem& problem, const Scheme& scheme, int direction,
-                 Coefficients& coefficients, const States& states);
+                 Coefficients& coefficients);
 
   /// By slot: where the caller leaves each face's average state and slope, in the halo too.
   Vector& states() { return states_; }
   Vector& slopes() { return slopes_; }
-  /// Likewise, for a diffusivity in u: see `Conduction::judge`.
-  Vector& diffusion_trust() { return diffusion_trust_; }
+  /// Likewise, for a diffusivity in u: see `Conduction::fade_if_unresolved`.
+  Vector& diffusion_blending() { return diffusion_blending_; }
 
   /// Corrects `flux`, and the prescribed fluxes that the boundary parts hold.
-  void apply(double t, double scale, std::vector<BoundaryClosure>& closures, double* flux);
+  void apply(const Moment& now, std::vector<BoundaryClosure>& closures, double* flux);
 
 private:
   /// Adds `weight` times the flux at one Gauss point; at the face's mean if `point` is negative.
-  void add_convection(int point, double weight, double t, const Vector& states, double* flux) const;
+  void add_convection(int point, double weight, const Moment& now, const Vector& states,
+                      double* flux) const;
   /// Adds `weight` times what the flux at one Gauss point differs by from that at the mean.
-  void add_diffusion(int point, double weight, double t, const GaussValues::Fields& values,
+  void add_diffusion(int point, double weight, const Moment& now, const GaussValues::Fields& values,
                      double* flux) const;
 
   const BoxMesh* mesh_;
@@ -48,7 +49,7 @@ private:
   GaussValues gauss_values_;
   Vector states_;
   Vector slopes_;
-  Vector diffusion_trust_;
+  Vector diffusion_blending_;
   Vector mean_diffusion_;          ///< Diffusivity times slope, at the face's mean.
   std::vector<Index> mixed_faces_; ///< Those between or across two materials.
 };

@@ -42,7 +42,7 @@ private:
     double cells;
     Runs runs;
     std::vector<Edge> edges;
-    Vector trust;
+    Vector blending;
     std::array<Vector, 2> values;
   };
 
@@ -54,7 +54,7 @@ private:
       use(point, weight, fields);
       return;
     }
-    judge(passes_[depth], *fields[0], scale);
+    find_blending(passes_[depth], *fields[0], scale);
     const int points = static_cast<int>(gauss_weights_.size());
     for (int q = 0; q < points; ++q)
       descend(depth + 1, point + q * place_value, place_value * points, weight * gauss_weights_[q],
@@ -62,7 +62,7 @@ private:
   }
 
   void find_edges(Pass& pass, const std::vector<int>& labels) const;
-  static void judge(Pass& pass, const Vector& averages, double scale);
+  static void find_blending(Pass& pass, const Vector& averages, double scale);
   Fields spread(Pass& pass, int point, const Fields& averages) const;
 
   int radius_;

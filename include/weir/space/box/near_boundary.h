@@ -28,12 +28,12 @@ public:
   }
   const Vector& velocity() const { return velocity_; }
 
-  /// How far the ghost cells in a face's stencil can be trusted.
-  double trust(const Index face) const
+  /// The blending factor that the ghost cells give a face.
+  double blending(const Index face) const
   {
     double product = 1;
     for (const Closure* closure : closures_[face])
-      product *= closure != nullptr ? closure->trust : 1;
+      product *= closure != nullptr ? closure->blending : 1;
     return product;
   }
 

@@ -4,7 +4,7 @@
 
 namespace weir {
 
-/// Between 0 and 1: how far a polynomial through five consecutive averages can be trusted.
+/// Between 0 and 1: the blending factor of a polynomial through five consecutive averages.
 ///
 /// It is 1 - O(h^8) on smooth data and near 0 at a jump or an unresolved layer, where the fourth
 /// difference dwarfs the smallest first one. Differences are multiplied by `per_step`, one over a

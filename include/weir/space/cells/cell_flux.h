@@ -11,12 +11,13 @@ class CellFlux final : public HighOrderFlux
 {
 public:
   CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh& mesh,
-           Coefficients& coefficients, const States& states, const Range& times);
+           Coefficients& coefficients, const Preview& preview);
 
-  void evaluate(double t, Vector& u, Fluxes& fluxes) override;
+  void evaluate(const Moment& now, Vector& u, Fluxes& fluxes) override;
   double cost() const override;
-  Roughness roughness(Vector& field, const Vector& rates, double front) override;
-  Vector values_at_centres(double t, Vector& u) override;
+  Roughness roughness(const Ranges& ranges, Vector& field, const Vector& rates,
+                      double front) override;
+  Vector values_at_centres(const Moment& now, Vector& u) override;
   std::unique_ptr<PointReader> point_reader() override;
 
 private:
@@ -33,16 +34,14 @@ private:
             Block& values) const;
   void step_back(const ObliqueConduction& conduction, const Faces& faces, const Index* numbers,
                  int side, Block& u) const;
-  void add_inner(double t, const Run& run, int point, const double* velocity, const Vector& u,
-                 double* flux) const;
+  void add_inner(const Moment& now, const Run& run, int point, const double* velocity,
+                 const Vector& u, double* flux) const;
   void add_on_boundary(Index part, const BoundaryPart::Input& input, const Run& run, int point,
                        const double* deviation, Vector& flux) const;
-  void average_source(double t, Polynomials::Kind kind, const Vector& u, Vector& source);
+  void average_source(const Moment& now, Polynomials::Kind kind, const Vector& u, Fluxes& fluxes);
 
   const CellMesh* mesh_;
   Coefficients* coefficients_;
-  const States* known_states_;
-  bool has_restricted_source_;
   bool has_convection_;
   bool has_diffusion_;
   FaceLaw::Flux numerical_flux_;

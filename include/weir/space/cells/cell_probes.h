@@ -20,7 +20,7 @@ public:
     readings_.push_back({probe, cell, point});
     return 1;
   }
-  void read(double t, Vector& u, Vector& values) override;
+  void read(const Moment& now, Vector& u, Vector& values) override;
 
 private:
   struct Reading

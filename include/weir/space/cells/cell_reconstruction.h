@@ -11,15 +11,15 @@ namespace weir {
 class CellReconstruction
 {
 public:
-  /// `velocity` is that at time `t`, at which the stencils are chosen.
+  /// `velocity` is that at the start, at which the stencils are chosen.
   CellReconstruction(const CellMesh& mesh, const Problem& problem, const Scheme& scheme,
                      const Coefficients& coefficients, const FaceVelocities& velocity,
-                     const States& states, double t);
+                     const Preview& preview);
 
-  /// Fits the central polynomials. Without a time, those that read data mean nothing. Collective.
-  void fit(std::optional<double> t, Vector& u);
+  /// Fits the central polynomials. At a time of NaN, those that read data mean nothing. Collective.
+  void fit(const Moment& now, Vector& u);
   /// After `fit`. Returns the kind of polynomial that is fit to carry a front.
-  Polynomials::Kind blend();
+  Polynomials::Kind blend(const Ranges& ranges);
   const Polynomials& polynomials() const { return polynomials_; }
   /// What was fitted, with the data beyond the boundary.
   const Vector& values() const { return values_; }
@@ -27,7 +27,6 @@ public:
 private:
   const CellMesh* mesh_;
   const Coefficients* coefficients_;
-  const States* states_;
   bool may_blend_;
   Polynomials polynomials_;
   Vector values_;

@@ -3,7 +3,7 @@
 #include "weir/formula/program.h"
 #include "weir/mesh/cells/cell_mesh.h"
 #include "weir/problem/problem.h"
-#include "weir/problem/states.h"
+#include "weir/problem/ranges.h"
 
 namespace weir {
 
@@ -11,8 +11,8 @@ namespace weir {
 class Interfaces
 {
 public:
-  /// It is judged at an unremarkable state, and at time `t`.
-  Interfaces(const CellMesh& mesh, const Problem& problem, const States& states, double t);
+  /// It is judged at a typical state, and at the start.
+  Interfaces(const CellMesh& mesh, const Problem& problem, const Preview& preview);
 
   /// Whether that happens between the centres of a face's cells.
   bool is_cut(Index face) const;

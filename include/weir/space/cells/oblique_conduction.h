@@ -22,21 +22,21 @@ public:
   /// `is_cut` is by face.
   ObliqueConduction(const CellMesh& mesh, const Problem& problem, const Interfaces& interfaces,
                     const std::vector<bool>& is_cut, const std::vector<Site>& sites,
-                    const Range& times, const States& states);
+                    const Preview& preview);
 
-  void cover_seen_states() override;
   bool is_zero() const override { return sides_[0].empty(); }
   bool is_linear() const override { return is_linear_; }
-  const double* conductance(double t, const Run& run, const double* a, const double* b,
+  const double* conductance(const Moment& now, const Run& run, const double* a, const double* b,
                             Block& scratch) const override;
 
   /// Takes the values `u` of the lower (0) or upper (1) cell from the face back to the depth of its
   /// centre, along the slope that carries the flux. The two-point flux between such values is the
   /// true one, however skewed the cells.
-  void step_back(double t, const Run& run, int side, const std::array<Block, 3>& gradient,
+  void step_back(const Moment& now, const Run& run, int side, const std::array<Block, 3>& gradient,
                  Block& u) const;
-  /// As `Conduction::judge`.
-  void judge(double t, const Run& run, const double* low, const double* high, double* trust) const;
+  /// As `Conduction::fade_if_unresolved`.
+  void fade_if_unresolved(const Moment& now, const Run& run, const double* low, const double* high,
+                          double* blending) const;
 
 private:
   /// One for all directions, or one for each. For a full tensor D, those along e_d + e_e follow for
@@ -49,10 +49,11 @@ private:
   }
   using Components = std::array<Block, 3>;
   /// Finds n D n, and D n unless D is isotropic.
-  void along_normal(double t, const Run& run, int side, const double* a, const double* b,
+  void along_normal(const Moment& now, const Run& run, int side, const double* a, const double* b,
                     Block& result, Components& conormal) const;
   /// D n / (n D n)
-  void find_slant(double t, const Run& run, int side, const double* u, Components& slant) const;
+  void find_slant(const Moment& now, const Run& run, int side, const double* u,
+                  Components& slant) const;
   void tabulate(const Runs& runs);
 
   int dimension_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/problem/problem.h"
+#include "weir/base/step.h"
 #include "weir/problem/region_formula.h"
 #include "weir/space/balance.h"
 #include "weir/space/source/steep_states.h"
@@ -13,44 +13,36 @@ class Source
 {
 public:
   /// Collective.
-  Source(const Balance& balance, const Problem& problem, const Wells& wells, int gauss_points,
-         const Range& times, const States& states);
-
-  void cover_seen_states() { steep_states_.cover_seen_states(); }
+  Source(const Balance& balance, const Problem& problem, const Supply& supply, int gauss_points,
+         const Range& times);
 
   int gauss_points() const { return gauss_points_; }
-  bool is_zero() const { return formula_.is_zero() && wells_->is_empty(); }
-  /// Of `Fluxes::source`.
-  Index size() const { return is_zero() ? 0 : mesh_->size() + size_of(wells_->taps()); }
-  const Wells& wells() const { return *wells_; }
+  bool is_zero() const { return formula_.is_zero() && supply().is_empty(); }
+  const Supply& supply() const { return wells_.supply(); }
+  const Wells& wells() const { return wells_; }
   const RegionFormula& formula() const { return formula_; }
   const RegionFormula& slope_formula() const { return slope_; }
+  SteepStates& steep_states() { return steep_states_; }
 
-  void evaluate(double t, const Vector& u, Vector& source) const;
-  void slope(double t, const Vector& u, Vector& slope) const;
+  void evaluate(const Moment& now, const Vector& u, Fluxes& fluxes) const;
+  void slope(const Moment& now, const Vector& u, Vector& slope) const;
+  /// The zones of states that are too steep for a step.
+  const std::vector<Range>& steep_zones(const Ranges& ranges, const Step& step);
 
-  /// The part of a slope that limits an explicit step. `GuardedFlux` takes care of steep sinks, and
-  /// steep growth is a matter of accuracy.
-  double stiffness(const double slope) const
-  {
-    return slope > 0 || steep_states_.falls_steeply()
-               ? std::min(std::abs(slope), steep_states_.gentle_slope())
-               : -slope;
-  }
-
-  const SteepStates& steep_states() const { return steep_states_; }
-  /// The zones of states that are too steep for a step of this size during these times.
-  const std::vector<Range>& steep_zones(const Range& times, const double duration)
-  {
-    return steep_states_.zones(times, 0.5 * least_capacity_ / duration);
-  }
+  // At high order.
+  /// The formula at one Gauss point of some cells, which have these averages and states there.
+  void at_point(int point, const Moment& now, const Run& run, const double* averages, Block& states,
+                Block& values) const;
+  /// Completes the Gauss sums of those in `fluxes`.
+  void complete(const Moment& now, const Vector& u, Fluxes& fluxes) const;
 
 private:
   const Mesh* mesh_;
-  const Wells* wells_;
-  int gauss_points_; ///< At most three: a cell has their cube in 3D.
+  Wells wells_;
+  int gauss_points_;
   RegionFormula formula_;
   RegionFormula slope_;
+  bool has_restricted_states_;
   SteepStates steep_states_;
   double least_capacity_ = infinity;
 };

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "weir/formula/enclosure.h"
-#include "weir/problem/states.h"
+#include "weir/problem/ranges.h"
 
 namespace weir {
 
@@ -11,25 +11,19 @@ class SteepStates
 {
 public:
   /// `domain` has the places and times of the run.
-  SteepStates(const Expression& source, const Cuboid& domain, const States& states);
+  SteepStates(const Expression& source, const Cuboid& domain);
 
-  /// Call when the states seen have changed.
-  void cover_seen_states();
-
-  /// A slope up to this is the source's own time scale, which steps must follow. It is 32 times
-  /// the source's size over the range of u, so the zones fill a 32nd of that range at most.
-  double gentle_slope() const { return gentle_slope_; }
-  /// Whether the source falls faster than that anywhere.
-  bool falls_steeply() const { return falls_steeply_; }
-
+  /// The most of a slope that limits an explicit step, for a source that rises and for one that
+  /// falls. `SinkGuard` takes care of a steeper sink, and steeper growth is a matter of accuracy.
+  std::array<double, 2> followed_slopes(const Ranges& ranges);
   /// From the lowest, during `times`. A slope up to `harmless` counts as gentle too. Valid until
   /// the next call.
-  const std::vector<Range>& zones(const Range& times, double harmless);
-
+  const std::vector<Range>& zones(const Ranges& ranges, const Range& times, double harmless);
   /// Whether a zone is no more than the round-off around a jump.
   bool is_sliver(const Range& zone) const;
 
 private:
+  void search(const Ranges& ranges);
   void add_jumps(Cuboid cuboid, std::vector<Range>& zones) const;
   void add_steep(Cuboid cuboid, double slope, std::vector<Range>& zones);
 
@@ -37,9 +31,10 @@ private:
   Encloser values_;
   Encloser slopes_;
   Cuboid domain_;
-  const States* states_;
   Range searched_;
   Range bounds_;
+  /// A slope up to this is the source's own time scale, which steps must follow. It is 32 times
+  /// the source's size over the range of u, so the zones fill a 32nd of that range at most.
   double gentle_slope_ = infinity;
   bool falls_steeply_ = false;
 

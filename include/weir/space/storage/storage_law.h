@@ -10,28 +10,25 @@ class StorageLaw
 {
 public:
   /// The integral of a capacity counts from 0, or from the nearest of the states seen.
-  StorageLaw(const Mesh& mesh, const Problem::Storage& storage, const States& states);
+  StorageLaw(const Mesh& mesh, const Problem::Storage& storage, const Range& seen);
 
-  /// Call when the states seen have changed.
-  void cover_seen_states();
-
-  void amount(const Run& run, const double* u, double* result) const;
+  void amount(const Ranges& ranges, const Run& run, const double* u, double* result) const;
   /// Its first two derivatives, away from jumps.
   const RegionFormula& slope() const { return slope_; }
   const RegionFormula& curvature() const { return curvature_; }
 
   /// The cell averages of the amount, if u is this function, with these averages. Collective.
-  Vector averages(const Formula& u, double t, const Vector& means) const;
+  Vector averages(const Ranges& ranges, const Formula& u, double t, const Vector& means) const;
   /// This rank's integrals of the amount, and of its size.
-  std::array<double, 2> local_mass(const Vector& u) const;
+  std::array<double, 2> local_mass(const Ranges& ranges, const Vector& u) const;
   /// Throws if the amount falls or is not finite between these states. Collective.
-  void check(const Range& states) const;
+  void check(const Ranges& ranges, const Range& states) const;
 
   const Origin& origin() const { return formula_.origin; }
 
 private:
-  void sum_by_gauss(const Run& run, const Program& u, double t, int points, double* means,
-                    double* amounts) const;
+  void sum_by_gauss(const Ranges& ranges, const Run& run, const Program& u, double t, int points,
+                    double* means, double* amounts) const;
 
   const Mesh* mesh_;
   Formula formula_;

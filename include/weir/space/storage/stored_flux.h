@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/space/low_order.h"
+#include "weir/space/transport.h"
 
 namespace weir {
 
@@ -15,14 +15,16 @@ class StoredFlux final : public FluxFunction
 {
 public:
   /// Collective.
-  StoredFlux(FluxFunction& fluxes, LowOrderFlux& low_order, const StorageLaw& law,
-             const States& states);
+  StoredFlux(FluxFunction& fluxes, Transport& transport);
 
-  void evaluate(double t, Vector& y, Fluxes& fluxes) override;
+  void evaluate(const Moment& now, Vector& y, Fluxes& fluxes) override;
   double cost() const override { return fluxes_->cost() + 8; }
 
   /// Those of u, until the next call. Collective.
-  Vector& averages(const Vector& y) { return averages_from(storage_->states(y)); }
+  Vector& averages(const Ranges& ranges, Vector& y)
+  {
+    return averages_from(ranges, storage_->values(ranges, y));
+  }
 
 private:
   /// The sum over a cell's links of weight times difference is the slope, in units of its spread.
@@ -33,14 +35,13 @@ private:
   };
 
   void add_links(Index cell);
-  Vector& averages_from(Vector& u);
+  Vector& averages_from(const Ranges& ranges, Vector& u);
 
   FluxFunction* fluxes_;
-  LowOrderFlux* low_order_;
+  Transport* transport_;
   Storage* storage_;
   const StorageLaw* law_;
   const Mesh* mesh_;
-  const States* states_;
   std::vector<Link> links_;
   std::vector<std::uint8_t> link_counts_; ///< By owned cell.
   Vector averages_;

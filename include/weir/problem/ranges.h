@@ -5,7 +5,7 @@
 namespace weir {
 
 /// What is known about the values of u. Every tolerance and regularisation is relative to it.
-struct States
+struct Ranges
 {
   /// The bounds that hold. A side without one is infinite.
   Range bounds = Range::everything();
@@ -14,19 +14,25 @@ struct States
   /// Variations below this are nothing beside what the data have yet to bring.
   double least_scale = 0;
 
+  bool operator==(const Ranges& other) const
+  {
+    return bounds == other.bounds && seen == other.seen && least_scale == other.least_scale;
+  }
+
   /// The size of variations in u, taking `also` as seen.
   double scale(const Range& also = {}) const
   {
     Range all = seen;
     all.include(also);
+    // A narrower range is the round-off of a uniform field.
     if (all.width() > 1e-11 * all.magnitude())
       return std::max(all.width(), least_scale);
     const double size = std::max(all.magnitude(), least_scale);
     return size > 0 ? size : 1;
   }
 
-  /// A state at which no formula is likely to do anything special.
-  double unremarkable() const { return seen.lower + 0.618 * scale(); }
+  /// A state at which no formula is likely to do anything special: the golden section.
+  double typical() const { return seen.lower + 0.618 * scale(); }
 
   /// The states on which formulas must be valid.
   Range admissible() const
@@ -41,6 +47,20 @@ struct States
     const double unit = std::exp2(std::floor(std::log2(scale()))) / 2;
     return {(std::floor(seen.lower / unit) - 1) * unit, (std::ceil(seen.upper / unit) + 1) * unit};
   }
+};
+
+/// When formulas are evaluated, and what is known of u by then.
+struct Moment
+{
+  double t = 0;
+  Ranges ranges;
+};
+
+/// Where the set-up samples the formulas: during the times of the run, at a typical u.
+struct Preview
+{
+  Range times;
+  double u = 0;
 };
 
 } // namespace weir

@@ -11,7 +11,7 @@ using ShutSides = std::vector<std::vector<bool>>;
 /// The walls, and for a projection that was asked for, the sides with a prescribed flux of u. An
 /// inlet is none of them: the velocity enters all along it, and brings a given amount. Collective.
 ShutSides find_shut_sides(const Problem& problem, const Mesh& mesh,
-                          const std::vector<BoundaryPart>& boundary,
+                          const std::vector<BoundaryPatch>& boundary,
                           const FaceVelocities& velocity);
 
 /// Makes face velocities divergence-free by the smallest change that leaves the shut sides so: it
@@ -22,7 +22,7 @@ ShutSides find_shut_sides(const Problem& problem, const Mesh& mesh,
 class VelocityProjection
 {
 public:
-  VelocityProjection(const Mesh& mesh, const std::vector<BoundaryPart>& boundary, ShutSides shut,
+  VelocityProjection(const Mesh& mesh, std::vector<BoundaryPatch> boundary, ShutSides shut,
                      bool is_asked);
 
   /// From now on it keeps this divergence, by slot, instead of none.
@@ -45,9 +45,9 @@ public:
   bool has_removed_sources() const { return has_removed_sources_; }
 
 private:
-  bool is_shut(const BoundaryPart& part) const
+  bool is_shut(const BoundaryPatch& part) const
   {
-    return shut_[part.place().side][part.place().clause];
+    return shut_[part.place.side][part.place.clause];
   }
   double shut_walls(FaceVelocities& velocity) const;
   double divergence(const Fluxes& velocity, Vector& by_slot) const;
@@ -56,7 +56,7 @@ private:
   void record_change(const FaceVelocities& before, const FaceVelocities& after);
 
   const Mesh* mesh_;
-  const std::vector<BoundaryPart>* boundary_;
+  std::vector<BoundaryPatch> boundary_;
   ShutSides shut_;
   bool is_asked_;
   Vector supply_;

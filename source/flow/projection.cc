@@ -1,4 +1,4 @@
-#include "weir/solver/projection.h"
+#include "weir/flow/projection.h"
 
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
@@ -20,34 +20,33 @@ double pseudo_time(const Mesh& mesh)
 } // namespace
 
 ShutSides find_shut_sides(const Problem& problem, const Mesh& mesh,
-                          const std::vector<BoundaryPart>& boundary, const FaceVelocities& velocity)
+                          const std::vector<BoundaryPatch>& boundary,
+                          const FaceVelocities& velocity)
 {
   const auto is_inlet = [&](const int side, const int clause) {
     bool enters = true;
-    for (const BoundaryPart& part : boundary)
-      if (part.place().side == side && part.place().clause == clause)
-        for (const BoundaryFace& face : part.faces())
-          enters =
-              enters &&
-              (!face.is_owned ||
-               part.place().way * velocity[mesh.first_face(part.place().family) + face.slot] > 0);
+    for (const BoundaryPatch& part : boundary)
+      if (part.place.side == side && part.place.clause == clause)
+        for (const BoundaryFace& face : part.faces)
+          enters = enters &&
+                   (!face.is_owned ||
+                    part.place.way * velocity[mesh.first_face(part.place.family) + face.slot] > 0);
     const Expression& amount = problem.boundary[side][clause].data.expression;
     return !parallel::any(!enters) && !amount.is(0) && !amount.depends(on::state);
   };
   ShutSides shut(problem.boundary.size());
   for (int side = 0; side < size_of(shut); ++side)
     for (int k = 0; k < size_of(problem.boundary[side]); ++k) {
-      const BoundaryKind kind = problem.boundary[side][k].kind;
-      shut[side].push_back(
-          kind == BoundaryKind::wall ||
-          (kind == BoundaryKind::flux && problem.project_velocity && !is_inlet(side, k)));
+      const BoundaryClause& clause = problem.boundary[side][k];
+      shut[side].push_back(clause.is_wall() || (clause.prescribes_flux() &&
+                                                problem.project_velocity && !is_inlet(side, k)));
     }
   return shut;
 }
 
-VelocityProjection::VelocityProjection(const Mesh& mesh, const std::vector<BoundaryPart>& boundary,
+VelocityProjection::VelocityProjection(const Mesh& mesh, std::vector<BoundaryPatch> boundary,
                                        ShutSides shut, const bool is_asked)
-    : mesh_(&mesh), boundary_(&boundary), shut_(std::move(shut)), is_asked_(is_asked),
+    : mesh_(&mesh), boundary_(std::move(boundary)), shut_(std::move(shut)), is_asked_(is_asked),
       balance_(mesh, {1, {}}), solver_(balance_, LinearMethod::automatic)
 {
 }
@@ -56,10 +55,10 @@ VelocityProjection::VelocityProjection(const Mesh& mesh, const std::vector<Bound
 double VelocityProjection::shut_walls(FaceVelocities& velocity) const
 {
   double stopped = 0;
-  for (const BoundaryPart& part : *boundary_)
+  for (const BoundaryPatch& part : boundary_)
     if (is_shut(part))
-      for (const BoundaryFace& face : part.faces()) {
-        const Index number = mesh_->first_face(part.place().family) + face.slot;
+      for (const BoundaryFace& face : part.faces) {
+        const Index number = mesh_->first_face(part.place.family) + face.slot;
         stopped = std::max(stopped, std::abs(std::exchange(velocity[number], 0)) /
                                         (2 * mesh_->distance(number)));
       }
@@ -82,11 +81,11 @@ void VelocityProjection::assemble()
         gradient_->by_lower[face] = 1 / mesh_->distance(face);
         gradient_->by_upper[face] = -gradient_->by_lower[face];
       }
-  for (const BoundaryPart& part : *boundary_) {
+  for (const BoundaryPatch& part : boundary_) {
     const double openness = is_shut(part) ? 0 : 1;
-    const bool is_lower_end = part.place().way > 0;
-    for (const BoundaryFace& face : part.faces()) {
-      const Index number = mesh_->first_face(part.place().family) + face.slot;
+    const bool is_lower_end = part.place.way > 0;
+    for (const BoundaryFace& face : part.faces) {
+      const Index number = mesh_->first_face(part.place.family) + face.slot;
       gradient_->by_lower[number] *= is_lower_end ? 0 : openness;
       gradient_->by_upper[number] *= is_lower_end ? openness : 0;
     }

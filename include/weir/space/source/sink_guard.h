@@ -1,19 +1,12 @@
 #pragma once
 
 #include "weir/base/step.h"
-#include "weir/space/low_order.h"
+#include "weir/space/stage.h"
+#include "weir/space/transport.h"
 
 namespace weir {
 
-/// A cell's estimated error in one step: the largest, and the sum over this rank's cells by their
-/// multiplicity.
-struct ErrorSizes
-{
-  double largest = 0;
-  double sum = 0;
-};
-
-/// Fluxes whose source is harmless to a step even where it jumps in u or has an infinite slope.
+/// Makes a source harmless to a step even where it jumps in u or has an infinite slope.
 ///
 /// A cell keeps the true source while its rate of change, held for the whole step, leaves it clear
 /// of the `SteepStates`. Any other cell gets the source that takes it where it would end: at that
@@ -22,20 +15,19 @@ struct ErrorSizes
 ///
 /// The stages of a stiff step have rates that say nothing about its end. There, a cell gets the
 /// source that solves its own row of the stage's equation, which has a root even at a jump.
-class GuardedFlux final : public FluxFunction
+class SinkGuard
 {
 public:
-  GuardedFlux(FluxFunction& fluxes, LowOrderFlux& low_order, const States& states);
+  explicit SinkGuard(Transport& transport);
 
   /// Before the evaluations of a step from `u`. Collective.
-  void begin(const Step& step, const Vector& u, bool is_implicit);
-
-  void prepare(const Vector* known, double factor) override;
-  void evaluate(double t, Vector& u, Fluxes& fluxes) override;
-  void amend(Linearisation& jacobian) const override;
-  double cost() const override { return fluxes_->cost(); }
-  const Vector* freedom() const override { return zones_.empty() ? nullptr : &freedom_; }
-
+  void begin(const Step& step, const Ranges& ranges, const Vector& u, bool is_implicit);
+  /// Changes the source in the fluxes at `u`.
+  void apply(const Stage& stage, Vector& u, Fluxes& fluxes);
+  /// Adds to the low-order Jacobian what that has last done.
+  void amend(const Stage& stage, Linearisation& jacobian) const;
+  /// As in `Linearisation`.
+  const Vector& retention() const { return retention_; }
   /// Of backward Euler in the last evaluation, which the method's own estimate does not see.
   const ErrorSizes& errors() const { return errors_; }
 
@@ -43,38 +35,37 @@ private:
   struct Landing
   {
     double state;
-    double freedom;
+    double retention;
     double error;
   };
 
-  void map_zones();
+  void map_zones(const Ranges& ranges);
   /// Makes `zones_` those of a cell.
   void enter(Index cell);
   /// The states around `u` that are not steep; `u` alone if it is.
   Range calm_around(double u) const;
   /// In a cell, at a state that is kept to the bounds.
-  double source_at(double t, Index cell, double u) const;
-  void evaluate_on(const RegionFormula& formula, double t, const Run& run, const double* states,
-                   double* result) const;
+  double source_at(const Moment& now, Index cell, double u) const;
+  void evaluate_on(const RegionFormula& formula, const Moment& now, const Run& run,
+                   const double* states, double* result) const;
   /// The state at which a cell that comes to rest at a zone stays.
-  double rest_at(const Range& zone, double way) const;
-  Landing cross(double t, Index cell, double duration, double edge, double transport, double source,
-                double per_capacity) const;
-  void guard(double t, const Run& run, const Vector& u, Fluxes& fluxes);
-  Landing land(double t, Index cell, double from, double w, double reach,
+  double rest_at(const Range& bounds, const Range& zone, double way) const;
+  /// Whether one of `zones_` is no more than the round-off around a jump.
+  bool is_jump(const Range& zone) const;
+  Landing cross(const Moment& now, Index cell, double duration, double edge, double transport,
+                double source, double per_capacity) const;
+  void guard(const Stage& stage, const Run& run, const Vector& u, Fluxes& fluxes);
+  Landing land(const Moment& now, Index cell, double from, double w, double reach,
                double first_source) const;
 
-  FluxFunction* fluxes_;
-  LowOrderFlux* low_order_;
+  Transport* transport_;
+  Storage* storage_;
   Source* source_;
   const Balance* balance_;
-  const States* states_;
 
   Step step_;
   double stiffness_ = 0; ///< The fastest rate at the start of an implicit step.
   bool is_stiff_ = false;
-  const Vector* known_ = nullptr;
-  double factor_ = 0;
   std::vector<Range> zones_;
   // With a nonlinear storage: the zones in u, and the contents at their ends by zone and cell.
   std::vector<Range> plain_zones_;
@@ -83,8 +74,8 @@ private:
   ErrorSizes errors_;
   // By cell.
   Vector start_;
-  Vector freedom_;
-  Vector from_wells_;
+  Vector retention_;
+  Fluxes from_wells_;
   std::vector<std::uint8_t> is_near_;    ///< Whether a steep state may lie within the cell.
   std::vector<std::uint8_t> is_changed_; ///< Whether the source is not that of the cell's state.
 };

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "weir/formula/program.h"
+#include "weir/space/source/taps.h"
+
+namespace weir {
+
+/// The fluid that the wells and the recharge add and take, whatever it carries.
+class Supply
+{
+public:
+  /// `t` is the start. Collective.
+  Supply(const Mesh& mesh, const Problem& problem, double t);
+
+  bool is_empty() const { return wells_.empty() && !has_recharge(); }
+  bool has_recharge() const { return !recharge_.expression.is(0); }
+  const std::vector<Tap>& taps() const { return taps_; }
+  Index count() const { return size_of(wells_); }
+  /// Positive where a well injects.
+  double rate(const Index well, const double t) const { return rates_[well]({0, {}, t}); }
+  /// By slot: the recharge alone. Valid until the next call.
+  const Vector& recharge_at(double t) const;
+  /// By slot: all fluid added per volume and time.
+  Vector fluid(double t) const;
+
+  /// A factor in time, and what adds a field that it multiplies.
+  using Mode = std::pair<Expression, std::function<void(Vector&)>>;
+  /// The same as a sum, if it is one.
+  std::optional<std::vector<Mode>> fluid_modes() const;
+  /// The largest difference between that and the velocity's divergence, and its own largest size.
+  /// Collective.
+  std::array<double, 2> imbalance(double t, const Vector& velocity) const;
+
+  /// Throws if a rate is not finite.
+  void check_data(double t) const;
+  /// The same for any value at a time, and at a cell if one is given.
+  void require_finite(double value, const Origin& origin, double t, Index cell = -1) const;
+
+private:
+  const Mesh* mesh_;
+  std::vector<Well> wells_;
+  std::vector<Tap> taps_;
+  std::vector<Program> rates_;
+  Formula recharge_;
+  /// Empty unless the recharge is a sum of products in time and position.
+  std::vector<std::tuple<Expression, Program, Vector>> recharge_modes_;
+  mutable Vector present_recharge_;
+  mutable double present_time_ = not_a_number;
+};
+
+} // namespace weir

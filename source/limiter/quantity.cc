@@ -1,0 +1,103 @@
+#include "weir/limiter/quantity.h"
+
+#include "weir/base/parallel.h"
+#include "weir/base/simd.h"
+
+#include <fmt/format.h>
+
+namespace weir {
+
+Quantity::Quantity(Parts parts, Vector content, const bool has_local_bounds)
+    : parts_(std::move(parts)), content_(std::move(content)),
+      local_bounds_(has_local_bounds ? std::make_unique<LocalBounds>(problem(), transport())
+                                     : nullptr)
+{
+  if (problem().has_nonlinear_storage && scheme().reconstruction != Reconstruction::constant)
+    stored_flux_.emplace(high_order(), transport());
+}
+
+FluxFunction& Quantity::fluxes()
+{
+  if (stored_flux_)
+    return *stored_flux_;
+  if (scheme().reconstruction == Reconstruction::constant)
+    return transport();
+  return high_order();
+}
+
+Vector& Quantity::values(Vector& content) const
+{
+  return transport().storage().values(ranges(), content);
+}
+
+Vector& Quantity::averages()
+{
+  return stored_flux_ ? stored_flux_->averages(ranges(), content_) : values();
+}
+
+std::array<double, 2> Quantity::local_mass(const Vector& content) const
+{
+  return transport().storage().local_mass(ranges(), content);
+}
+
+void Quantity::take_in(const Step& step) const
+{
+  bounds().widen(step);
+  // A bound that moves in a stage would have the step repeated in other units.
+  if (problem().has_nonlinear_storage)
+    bounds().admit(step.time(1));
+}
+
+bool Quantity::rescale()
+{
+  return transport().storage().follow(ranges(), content_);
+}
+
+Range Quantity::move_to(Vector& next, Range range, const Step& step)
+{
+  Vector& u = values(next);
+  if (&u != &next)
+    range = parallel::hull(range_of(mesh().cells(), u));
+  if (!std::isfinite(range.width()))
+    throw run_error(fmt::format(
+        "after t = {:.8g}, a cell holds an amount that the storage has at no u.", step.start));
+  if (local_bounds_)
+    local_bounds_->carry(u);
+  bounds().observe(range);
+  content_.swap(next);
+  return range;
+}
+
+void Quantity::save(Snapshot& snapshot) const
+{
+  snapshot.content = content_;
+  if (local_bounds_)
+    snapshot.carried = local_bounds_->carried();
+  snapshot.anchors = transport().storage().anchors();
+}
+
+void Quantity::restore(const Snapshot& snapshot)
+{
+  content_ = snapshot.content;
+  if (local_bounds_)
+    local_bounds_->carried() = snapshot.carried;
+  transport().storage().set_anchors(ranges(), snapshot.anchors);
+}
+
+std::vector<Vector*> Quantity::fields()
+{
+  std::vector<Vector*> all;
+  if (local_bounds_)
+    for (Vector& ceilings : local_bounds_->carried().ceilings)
+      all.push_back(&ceilings);
+  all.push_back(&content_);
+  return all;
+}
+
+void Quantity::serialise(Archive& archive) const
+{
+  bounds().serialise(archive);
+  transport().storage().serialise(archive, ranges());
+}
+
+} // namespace weir

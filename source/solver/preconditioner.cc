@@ -1,0 +1,89 @@
+#include "weir/solver/preconditioner.h"
+
+#include <Amesos_Klu.h>
+#include <Epetra_LinearProblem.h>
+#include <Epetra_Vector.h>
+#include <Ifpack_CrsRiluk.h>
+#include <Ifpack_IlukGraph.h>
+#include <fmt/format.h>
+
+namespace weir {
+
+namespace {
+
+/// For the calls that fail only if memory runs out. A positive status is a remark.
+void check(const int status, const char* task)
+{
+  if (status < 0)
+    throw run_error(fmt::format("Trilinos could not {} (status {}).", task, status));
+}
+
+Multigrid::Rows rows_of(const Epetra_CrsMatrix& matrix)
+{
+  int* starts = nullptr;
+  int* columns = nullptr;
+  double* values = nullptr;
+  check(matrix.ExtractCrsDataPointers(starts, columns, values), "read the matrix");
+  Multigrid::Rows rows{
+      matrix.RowMap().MinMyGID(), {}, {columns, columns + matrix.NumMyNonzeros()}, values};
+  for (int row = 0; row < matrix.NumMyRows(); ++row)
+    rows.lengths.push_back(starts[row + 1] - starts[row]);
+  for (int& column : rows.columns)
+    column = matrix.GCID(column);
+  return rows;
+}
+
+} // namespace
+
+struct Preconditioner::Epetra
+{
+  // A linear problem asks for a matrix that it may change, which no factorisation does.
+  Epetra_CrsMatrix& matrix;
+  Epetra_Vector b{matrix.RangeMap()};
+  Epetra_Vector x{matrix.DomainMap()};
+  Epetra_LinearProblem problem{&matrix, &x, &b};
+  std::optional<Amesos_Klu> klu{};
+  std::optional<Ifpack_IlukGraph> ilu_graph{};
+  std::optional<Ifpack_CrsRiluk> ilu{};
+};
+
+Preconditioner::Preconditioner(const dealii::TrilinosWrappers::SparseMatrix& matrix)
+    : epetra_(new Epetra{const_cast<Epetra_CrsMatrix&>(matrix.trilinos_matrix())})
+{
+}
+
+Preconditioner::~Preconditioner() = default;
+
+bool Preconditioner::factor(const LinearMethod method, const int dimension)
+{
+  method_ = method;
+  Epetra& e = *epetra_;
+  if (method == LinearMethod::direct) {
+    if (!e.klu)
+      check(e.klu.emplace(e.problem).SymbolicFactorization(), "order the matrix");
+    return e.klu->NumericFactorization() == 0;
+  }
+  if (method == LinearMethod::ilu) {
+    if (!e.ilu) {
+      check(e.ilu_graph.emplace(e.matrix.Graph(), 0, 0).ConstructFilledGraph(),
+            "lay out the factors");
+      e.ilu.emplace(*e.ilu_graph);
+    }
+    return e.ilu->InitValues(e.matrix) >= 0 && e.ilu->Factor() >= 0;
+  }
+  return !multigrid_.emplace(rows_of(e.matrix), dimension).has_failed();
+}
+
+bool Preconditioner::apply(const double* b, double* x)
+{
+  if (method_ == LinearMethod::amg)
+    return multigrid_->cycle(b, x);
+  Epetra& e = *epetra_;
+  std::copy_n(b, e.b.MyLength(), e.b.Values());
+  const int status =
+      method_ == LinearMethod::direct ? e.klu->Solve() : e.ilu->ApplyInverse(e.b, e.x);
+  std::copy_n(e.x.Values(), e.x.MyLength(), x);
+  return status == 0;
+}
+
+} // namespace weir
