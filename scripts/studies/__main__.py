@@ -4,15 +4,16 @@ import shutil
 import sys
 from typing import Callable
 
-from . import (accuracy, cavity, drawn, gallery, groundwater, kernels, large_steps, levels, meshes,
-               modflow, page, paper, peers, scaling, stiff)
+from . import (accuracy, cavity, distribution, drawn, gallery, groundwater, kernels, large_steps,
+               levels, meshes, modflow, page, paper, peers, scaling, stiff)
 
 GROUPS: dict[str, list[Callable[[], None]]] = {
     "verify": [paper.paper_tables, paper.paper_figures, accuracy.orders, accuracy.transport,
                large_steps.limiters, large_steps.any_step, accuracy.entropy, meshes.meshes,
                cavity.cavity, gallery.gallery],
     "benchmark": [kernels.hardware, peers.rotation, peers.smooth, meshes.triangles,
-                  meshes.triangle_growth, groundwater.narrow_plume, groundwater.aquifer,
+                  meshes.triangle_growth, distribution.set_up_by_shape,
+                  distribution.memory_by_rank, groundwater.narrow_plume, groundwater.aquifer,
                   stiff.steady, stiff.quench, drawn.method_choice_on_draws,
                   stiff.method_choice, stiff.steady_growth, stiff.iterations_on_two_ranks,
                   levels.ring, levels.ball, levels.ring_on_two_ranks,

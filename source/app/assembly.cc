@@ -15,7 +15,6 @@ namespace {
 Quantity::Parts lay_out(Problem problem, Balance balance, const Scheme& scheme,
                         const Preview& preview, KernelFactory& kernels, Flow& flow)
 {
-  problem.cells.reset();
   if (problem.dispersivity)
     add_dispersion(*problem.dispersivity, flow.as_formulas(preview.times.lower),
                    problem.grid.dimension, problem.diffusivity);
@@ -101,15 +100,9 @@ double size_to_come(const Quantity::Parts& parts, const Range& times, const doub
 }
 
 /// A smooth pulse has a tail down to 1e-308, and the steps would follow each decade of it. So the
-/// scale starts from a share of what is to come. That may be too large by the pulse's shortness and
-/// narrowness, for which 1e-12 leaves room while it stays above round-off.
-///
-/// A sink that switches off can hold u at rest under a large supply. The range of u then says
-/// nothing of the fluxes, and the scale must be such that their blending factors change smoothly.
-double share_to_count(const Problem& problem)
-{
-  return problem.source.expression.may_jump(on::state) ? 1e-4 : 1e-12;
-}
+/// scale starts from this share of what is to come. That may be too large by the pulse's shortness
+/// and narrowness, for which the share leaves room while it stays above round-off.
+constexpr double counted_share = 1e-12;
 
 /// MP's clamps have corners, on which the iteration of a long implicit stage can stall.
 bool is_too_long_for_mp(const Case& input, const Quantity::Parts& parts, const Moment& start,
@@ -159,7 +152,7 @@ std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(const Case& input
   parts.transport = std::make_unique<Transport>(*parts.problem, *parts.coefficients, now.ranges);
   parts.transport->storage().start({start.start, now.ranges}, problem.initial_value, u);
   if (parts.problem->depends_on_time())
-    parts.bounds->set_least_scale(share_to_count(problem) *
+    parts.bounds->set_least_scale(counted_share *
                                   size_to_come(parts, times, parts.transport->rates(now, u).total));
   first.ranges = parts.bounds->ranges();
   if (is_too_long_for_mp(input, parts, {now.t, first.ranges}, u))

@@ -14,6 +14,7 @@ State::State(const Case& input, const Step& start, std::unique_ptr<const Mesh> o
     quantities.push_back(continue_quantity(input, start, *kernels, *flow, first = *beginning));
   else
     std::tie(quantities.emplace_back(), first) = start_quantity(input, start, *kernels, *flow);
+  mesh->end_set_up();
 }
 
 std::vector<Quantity*> State::all() const

@@ -1,5 +1,6 @@
 #include "weir/app/meshing.h"
 
+#include "weir/base/parallel.h"
 #include "weir/input/memory.h"
 #include "weir/mesh/cells/cell_mesh.h"
 
@@ -30,9 +31,19 @@ std::unique_ptr<const Mesh> make_mesh(const Case& input, const Step& start,
 {
   check_memory(input);
   const Problem& problem = input.problem;
+  // On a box, each rank finds the obstacle for itself.
+  const bool is_whole =
+      problem.refinement.levels > 0 ||
+      (problem.is_plain_box && has_opaque_field(problem.obstacle.expression, on::position));
+  for (const Problem::FileData& data : problem.file_data)
+    if (is_whole)
+      data.give_all();
+
   std::unique_ptr<const Mesh> mesh;
   if (!problem.is_plain_box) {
-    mesh = std::make_unique<CellMesh>(*problem.cells, obstacle_of(problem), obstacle_side);
+    Part part = receive_part(*problem.cells, obstacle_of(problem), obstacle_side);
+    if (parallel::any(part.own_count > 0))
+      mesh = std::make_unique<CellMesh>(std::move(part));
   } else if (problem.refinement.levels == 0) {
     const Tree tree(problem.grid, 0);
     mesh = std::make_unique<BoxMesh>(tree, Forest(tree).follow(tree), input.scheme.halo(),
@@ -42,10 +53,10 @@ std::unique_ptr<const Mesh> make_mesh(const Case& input, const Step& start,
                     most_cells(problem.grid.dimension));
     mesh = refiner->first_mesh(start.start);
   }
-  if (mesh->global_count() == 0)
+  if (!mesh || mesh->global_count() == 0)
     throw input_error(problem.obstacle.origin, "the obstacle covers every cell.");
-  for (const Problem::Settler& settle : problem.settlers)
-    settle(*mesh, refiner.has_value());
+  for (const Problem::FileData& data : problem.file_data)
+    data.give_parts(*mesh, is_whole);
   return mesh;
 }
 

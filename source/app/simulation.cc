@@ -14,10 +14,10 @@ Simulation::Simulation(Case input)
 {
   const FlushSubnormals flush;
   progress_.time = input_.time.span.lower;
-  engine_ = std::make_unique<Engine>(
-      input_, schedule_,
-      State(input_, first_instant(), make_mesh(input_, first_instant(), refiner_)));
+  std::unique_ptr<const Mesh> first_mesh = make_mesh(input_, first_instant(), refiner_);
   input_.problem.cells.reset();
+  engine_ = std::make_unique<Engine>(input_, schedule_,
+                                     State(input_, first_instant(), std::move(first_mesh)));
   levels_.most_cells = mesh().global_count();
   has_varying_data_ = input_.problem.depends_on_time();
   check_later_times();

@@ -2,87 +2,91 @@
 
 #include "weir/base/parallel.h"
 
-#include <mpi.h>
+#include <deal.II/base/partitioner.h>
+
 #include <numeric>
 
 namespace weir {
 
-struct Messages::Requests
+namespace mpi = dealii::Utilities::MPI;
+
+struct Messages::Channel
 {
-  std::vector<MPI_Request> all;
+  mpi::Partitioner partitioner;
+  Vector outgoing = Vector(partitioner.n_import_indices());
+  Vector ghosts = Vector(partitioner.n_ghost_indices());
+  std::vector<MPI_Request> requests{};
 };
 
-Messages::Messages() : requests_(std::make_unique<Requests>()) {}
-
+Messages::Messages() = default;
 Messages::~Messages() = default;
 
 Messages::Place Messages::ask(const int owner, const std::initializer_list<Index> keys,
                               const Index count)
 {
-  auto from = std::find_if(incoming_.begin(), incoming_.end(),
-                           [&](const Incoming& known) { return known.rank == owner; });
+  auto from = std::find_if(incoming_.begin(), incoming_.end(), [&](const Incoming& known) {
+    return static_cast<int>(known.rank) == owner;
+  });
   if (from == incoming_.end())
-    from = incoming_.insert(from, {owner, {}, {}});
+    from = incoming_.insert(from, {static_cast<unsigned>(owner), {}, {}, {}});
   from->keys.insert(from->keys.end(), keys);
   from->values.resize(from->values.size() + count);
   return {static_cast<int>(from - incoming_.begin()), size_of(from->values) - count};
 }
 
+/// The partitioner's indices are the places in all ranks' arrays, laid end to end.
 void Messages::connect(const Locator& locate)
 {
-  const int ranks = parallel::ranks();
-  std::vector<int> asked(ranks);
-  std::vector<int> first_asked(ranks);
-  std::vector<Index> keys;
-  for (Incoming& from : incoming_) {
-    first_asked[from.rank] = static_cast<int>(keys.size());
-    asked[from.rank] = static_cast<int>(from.keys.size());
-    keys.insert(keys.end(), from.keys.begin(), from.keys.end());
-    from.keys = {};
-  }
-  std::vector<int> wanted(ranks);
-  MPI_Alltoall(asked.data(), 1, MPI_INT, wanted.data(), 1, MPI_INT, MPI_COMM_WORLD);
-  std::vector<int> first_wanted(ranks + 1);
-  std::partial_sum(wanted.begin(), wanted.end(), first_wanted.begin() + 1);
-  std::vector<Index> theirs(first_wanted.back());
-  MPI_Alltoallv(keys.data(), asked.data(), first_asked.data(), MPI_AINT, theirs.data(),
-                wanted.data(), first_wanted.data(), MPI_AINT, MPI_COMM_WORLD);
+  if (!parallel::any(!incoming_.empty()))
+    return;
+  std::map<unsigned, std::vector<Index>> places;
+  for (Incoming& from : incoming_)
+    places[from.rank] = std::exchange(from.keys, {});
+  places = mpi::some_to_some(MPI_COMM_WORLD, places);
+  Index length = 1;
+  for (auto& [rank, keys] : places)
+    for (const Run& run : locate(std::exchange(keys, {}))) {
+      length = std::max(length, run.end());
+      for (Index i = run.first; i < run.end(); ++i)
+        keys.push_back(i);
+    }
+  places = mpi::some_to_some(MPI_COMM_WORLD, places);
 
-  for (int rank = 0; rank < ranks; ++rank) {
-    if (wanted[rank] == 0)
-      continue;
-    Outgoing& to = outgoing_.emplace_back(Outgoing{
-        rank,
-        locate({theirs.begin() + first_wanted[rank], theirs.begin() + first_wanted[rank + 1]}),
-        {}});
-    for (const Run& run : to.runs)
-      to.values.resize(to.values.size() + run.count);
-  }
-  requests_->all.resize(incoming_.size() + outgoing_.size());
+  std::vector<Index> starts = parallel::gather_to_all({length});
+  starts.insert(starts.begin(), 0);
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  dealii::IndexSet owned(starts.back());
+  owned.add_range(starts[parallel::rank()], starts[parallel::rank() + 1]);
+  std::set<dealii::types::global_dof_index> wanted;
+  for (const auto& [rank, theirs] : places)
+    for (const Index place : theirs)
+      wanted.insert(starts[rank] + place);
+  dealii::IndexSet ghosts(owned.size());
+  ghosts.add_indices(wanted.begin(), wanted.end());
+  ghosts.compress();
+  for (Incoming& from : incoming_)
+    for (const Index place : places[from.rank])
+      from.ghosts.push_back(ghosts.index_within_set(starts[from.rank] + place));
+  channel_ = std::unique_ptr<Channel>(new Channel{{owned, ghosts, MPI_COMM_WORLD}});
 }
 
 void Messages::fetch(const Vector& source) const
 {
   parallel::Traffic& traffic = parallel::traffic();
   ++traffic.exchanges;
-  if (requests_->all.empty())
+  if (!channel_)
     return;
-  MPI_Request* request = requests_->all.data();
+  auto& [partitioner, outgoing, ghosts, requests] = *channel_;
+  partitioner.export_to_ghosted_array_start(
+      0, dealii::ArrayView(source.data(), partitioner.locally_owned_size()),
+      dealii::make_array_view(outgoing), dealii::make_array_view(ghosts), requests);
+  partitioner.export_to_ghosted_array_finish(dealii::make_array_view(ghosts), requests);
   for (const Incoming& from : incoming_) {
-    MPI_Irecv(from.values.data(), static_cast<int>(from.values.size()), MPI_DOUBLE, from.rank, 0,
-              MPI_COMM_WORLD, request++);
+    for (Index k = 0; k < size_of(from.ghosts); ++k)
+      from.values[k] = ghosts[from.ghosts[k]];
     ++traffic.messages;
-    traffic.values_received += size_of(from.values);
   }
-  for (const Outgoing& to : outgoing_) {
-    double* next = to.values.data();
-    for (const Run& run : to.runs)
-      for (Index i = run.first; i < run.end(); ++i)
-        *next++ = source[i];
-    MPI_Isend(to.values.data(), static_cast<int>(to.values.size()), MPI_DOUBLE, to.rank, 0,
-              MPI_COMM_WORLD, request++);
-  }
-  MPI_Waitall(static_cast<int>(requests_->all.size()), requests_->all.data(), MPI_STATUSES_IGNORE);
+  traffic.values_received += size_of(ghosts);
 }
 
 } // namespace weir

@@ -8,7 +8,6 @@ Flow::Flow(KernelFactory& kernels, Problem problem, const Range& times)
     : mesh_(&kernels.mesh()), problem_(std::move(problem)), supply_(*mesh_, problem_, times.lower),
       velocity_(problem_, face_averages(*mesh_))
 {
-  problem_.cells.reset();
   std::vector<BoundaryPatch> boundary;
   parallel::together([&] { boundary = kernels.sort_boundary(problem_); });
   const FaceVelocities given = velocity_.at(times.lower);

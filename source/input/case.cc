@@ -233,26 +233,24 @@ OutputSettings read_output(const Values& values, const int dimension, const Time
 
 Case::Case(CaseFile case_file) : file(std::move(case_file))
 {
-  parallel::together([&] {
-    Values values(file);
-    problem = read_problem(values, identity, report);
+  Values values(file);
+  problem = read_problem(values, identity, report);
 
-    limiter = read_limiter(values);
-    time = read_time(values, problem, limiter);
-    // A steady state depends on the storage only if the amount decides it.
-    if (time.is_steady && !problem.has_fixed_supply())
-      problem.has_nonlinear_storage = false;
-    problem.coordinates = values.choice<Coordinates>("Mesh/Coordinates");
-    scheme = read_scheme(values, problem, time, limiter);
-    solver = read_solver(values);
-    output = read_output(values, problem.grid.dimension, time);
-    output.materials = MaterialIds(problem.cells.get());
-    output.formats.csv_has_volumes =
-        !(values.text("Mesh/File") + values.text("Mesh/Mapping")).empty() ||
-        !values.is("Mesh/Coordinates", "cartesian") || problem.refinement.levels > 0;
-    identify(values, "Time/Start", identity);
-    identify(values, "Output/Probes", identity);
-  });
+  limiter = read_limiter(values);
+  time = read_time(values, problem, limiter);
+  // A steady state depends on the storage only if the amount decides it.
+  if (time.is_steady && !problem.has_fixed_supply())
+    problem.has_nonlinear_storage = false;
+  problem.coordinates = values.choice<Coordinates>("Mesh/Coordinates");
+  scheme = read_scheme(values, problem, time, limiter);
+  solver = read_solver(values);
+  output = read_output(values, problem.grid.dimension, time);
+  output.materials = MaterialIds(problem.cells.get());
+  output.formats.csv_has_volumes =
+      !(values.text("Mesh/File") + values.text("Mesh/Mapping")).empty() ||
+      !values.is("Mesh/Coordinates", "cartesian") || problem.refinement.levels > 0;
+  identify(values, "Time/Start", identity);
+  identify(values, "Output/Probes", identity);
 }
 
 } // namespace weir

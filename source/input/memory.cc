@@ -90,7 +90,7 @@ void check_memory(const Case& input)
 
 void check_memory_for_cells(const double cells, const int dimension, const Origin& origin)
 {
-  // Each rank reads the whole mesh, and then keeps the stencils of its own part.
+  // The root reads the whole mesh, and then keeps the stencils of its own part.
   const double needed =
       cells * (200 + std::array{400.0, 2000.0, 8000.0}[dimension - 1] / parallel::ranks());
   const double available = available_bytes(1);

@@ -1,5 +1,6 @@
 #include "weir/input/read_boundary.h"
 
+#include "weir/base/delivery.h"
 #include "weir/base/text.h"
 #include "weir/input/group_names.h"
 #include "weir/mesh/cells/links.h"
@@ -41,6 +42,7 @@ std::vector<Extent> extents_of(const CellList& list)
       if (const int side = list.cells[i].links[k].side;
           side >= 0 && list.element(i).face(k).at({}).weight > 0)
         extents[side] = {extents[side].faces + 1, i};
+  parallel::share(extents);
   return extents;
 }
 
@@ -86,7 +88,7 @@ std::vector<std::string> read_sides(const Values& values, MeshInput& mesh, Probl
                     names[2 + lower + periodic_end], names[3 + lower - periodic_end]));
     problem.boundary[lower] = problem.boundary[lower + 1] = {};
     if (mesh.cells)
-      link_periodically(*mesh.cells, mesh.box, d);
+      parallel::on_root([&] { link_periodically(*mesh.cells, mesh.box, d); });
   }
   problem.side_names[obstacle_side] = box_side_names[obstacle_side];
   return lines;
@@ -126,17 +128,18 @@ std::vector<std::string> read_groups(const Values& values, const CellList& list,
       continue;
     }
     if (!setting.is_set)
-      throw input_error(setting.origin,
-                        is_named
-                            ? fmt::format("the group '{0}' has no condition. Set Boundary/{1}, or "
-                                          "this for all that have none.",
-                                          name,
-                                          name.find_first_of("=/#") == std::string::npos
-                                              ? name
-                                              : spellings_of(name)[0])
-                            : fmt::format("{} faces on the boundary are in no group, such as one "
-                                          "of {}. Give their condition here.",
-                                          extents[side].faces, list.name_of(extents[side].cell)));
+      throw input_error(
+          setting.origin,
+          is_named
+              ? fmt::format("the group '{0}' has no condition. Set Boundary/{1}, or "
+                            "this for all that have none.",
+                            name,
+                            name.find_first_of("=/#") == std::string::npos ? name
+                                                                           : spellings_of(name)[0])
+              : fmt::format("{} faces on the boundary are in no group, such as one "
+                            "of {}. Give their condition here.",
+                            extents[side].faces,
+                            parallel::is_root() ? list.name_of(extents[side].cell) : ""));
     problem.boundary[side] = condition_in(values, setting);
     if (is_periodic(problem.boundary[side]))
       throw input_error(setting.origin, "a mesh from a file cannot be periodic.");

@@ -1,5 +1,6 @@
 #include "weir/input/read_mesh.h"
 
+#include "weir/base/delivery.h"
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
 #include "weir/formula/program.h"
@@ -251,10 +252,15 @@ MeshInput read_mesh(Values& values, Problem& problem, Archive::Entries& identity
   MeshInput input;
   input.is_file = !values.text("Mesh/File").empty();
   if (input.is_file) {
-    input.cells = std::make_shared<CellList>(read_mesh_file(values, refinements));
-    identity["Mesh/File"] = checksum_of(*input.cells);
-    drop_hidden_sets(values, *input.cells);
-    add_spellings(values, *input.cells);
+    input.cells = std::make_shared<CellList>();
+    std::string& checksum = identity["Mesh/File"];
+    parallel::on_root([&] {
+      *input.cells = read_mesh_file(values, refinements);
+      checksum = checksum_of(*input.cells);
+      drop_hidden_sets(values, *input.cells);
+      add_spellings(values, *input.cells);
+    });
+    parallel::share(checksum, input.cells->dimension);
   } else {
     problem.grid = input.box = read_grid(values, refinements);
   }
@@ -268,20 +274,24 @@ MeshInput read_mesh(Values& values, Problem& problem, Archive::Entries& identity
   if (problem.is_plain_box)
     return input;
 
-  if (!input.is_file) {
-    check_memory_for_cells(static_cast<double>(input.box.cell_count()), input.box.dimension,
-                           values.origin("Mesh/Cells"));
-    input.cells = std::make_shared<CellList>(
-        cells_of_box(input.box, values.origin(is_moved ? "Mesh/Mapping" : "Mesh/Cells")));
-  }
+  if (!input.is_file)
+    input.cells = std::make_shared<CellList>();
   CellList& list = *input.cells;
-  if (is_moved)
-    move_points(values, list);
-  set_coordinates(values, list);
+  parallel::on_root([&] {
+    if (!input.is_file) {
+      check_memory_for_cells(static_cast<double>(input.box.cell_count()), input.box.dimension,
+                             values.origin("Mesh/Cells"));
+      list = cells_of_box(input.box, values.origin(is_moved ? "Mesh/Mapping" : "Mesh/Cells"));
+    }
+    if (is_moved)
+      move_points(values, list);
+    set_coordinates(values, list);
+  });
+  list.share_names();
 
   problem.cells = input.cells;
   problem.grid.dimension = list.dimension;
-  const std::array<Range, 3> hull = list.hull();
+  const std::array<Range, 3> hull = list.whole_hull();
   for (int d = 0; d < list.dimension; ++d) {
     problem.grid.lower[d] = hull[d].lower;
     problem.grid.upper[d] = hull[d].upper;

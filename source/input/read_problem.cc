@@ -1,6 +1,7 @@
 #include "weir/input/read_problem.h"
 
 #include "weir/base/limits.h"
+#include "weir/base/parallel.h"
 #include "weir/formula/calculus.h"
 #include "weir/input/identity.h"
 #include "weir/input/read_boundary.h"
@@ -129,9 +130,9 @@ Problem read_problem(Values& values, Archive::Entries& identity, InputReport& re
     for (const std::string& warning : file.settle_markers(used))
       report.warnings.push_back(warning);
   for (const FieldFile& file : fields) {
-    file.check_complete(problem.obstacle.expression, used);
+    parallel::on_root([&] { file.check_complete(problem.obstacle.expression, used); });
     report.tables.push_back(file.description());
-    problem.settlers.push_back(file.settler());
+    problem.file_data.push_back(file.sharing());
   }
   problem.fold_linear_flux();
 

@@ -1,5 +1,6 @@
 #include "weir/input/read_tables.h"
 
+#include "weir/base/delivery.h"
 #include "weir/base/encoding.h"
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
@@ -128,17 +129,24 @@ Files read_files(const Values& values, const std::vector<Renaming>& renamings,
         mesh.is_file && std::filesystem::equivalent(path, values.file().mesh_file(), error))
       continue;
     if (has_cells(path)) {
-      const auto list = std::make_shared<CellList>(read_cell_file(path, origin, true));
+      const auto list = std::make_shared<CellList>();
+      parallel::on_root([&] { *list = read_cell_file(path, origin, true); });
+      list->share_names();
       files.checksum += fingerprint(*list);
       files.meshes.emplace_back(path, MeshFields(list, MeshFields::Role::other, problem));
     } else {
-      files.tables.emplace_back(
-          path,
-          parse_csv(decode_text(read_file(path, limits::field_file_bytes, origin), {path, 0, {}}),
-                    path, renamings));
-      files.checksum += fingerprint(files.tables.back().second);
+      CsvTable& table = files.tables.emplace_back(path, CsvTable()).second;
+      parallel::on_root([&] {
+        table =
+            parse_csv(decode_text(read_file(path, limits::field_file_bytes, origin), {path, 0, {}}),
+                      path, renamings);
+        files.checksum += fingerprint(table);
+      });
+      parallel::share(table.columns, table.lines);
     }
   }
+  parallel::share(files.checksum);
+
   std::vector<ColumnName> columns;
   for (const auto& [path, table] : files.tables)
     columns.insert(columns.end(), table.columns.begin(), table.columns.end());

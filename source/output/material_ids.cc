@@ -1,6 +1,7 @@
 #include "weir/output/material_ids.h"
 
 #include "weir/mesh/cells/cell_list.h"
+#include "weir/mesh/stream.h"
 
 #include <map>
 
@@ -32,8 +33,11 @@ MaterialIds::MaterialIds(const CellList* list)
 Vector MaterialIds::on(const Mesh& mesh) const
 {
   Vector ids = mesh.zeros();
-  for (const NumberedCell& cell : mesh.numbered_cells())
-    ids[cell.slot] = ids_[cell.number];
+  auto next = ids_.begin();
+  stream_from_root(
+      mesh,
+      [&](Vector& slice) { std::generate(slice.begin(), slice.end(), [&] { return *next++; }); },
+      ids);
   return ids;
 }
 

@@ -1,5 +1,6 @@
 #include "weir/problem/problem.h"
 
+#include "weir/base/parallel.h"
 #include "weir/formula/calculus.h"
 #include "weir/mesh/cells/cell_list.h"
 
@@ -67,7 +68,7 @@ double Problem::smallest_width() const
       if (const Element::Sample face = cell.face(k).at({}); face.weight > 0)
         width = std::min(width, 2 * std::abs(inner(face.x - centre, face.normal)) / face.weight);
   }
-  return width;
+  return parallel::min(width);
 }
 
 bool Problem::has_velocity() const

@@ -64,7 +64,9 @@ bool AcceleratedNewton::keep_matrix_fit(const Stage& stage, const bool is_first,
   const bool is_missing = !system_.is_built_for(stage);
   const bool is_worn = (is_exact() && !starts_at_mean_ ? is_slow : matrix_age_ >= matrix_life) &&
                        !system_.of().low_order().has_constant_jacobian();
-  if (!is_missing && !is_worn && !((is_first || is_slow || is_exact()) && system_.is_outdated()))
+  const bool may_change =
+      is_first || is_exact() || (is_slow && matrix_age_ >= system_.of().settling_iterations());
+  if (!is_missing && !is_worn && !(may_change && system_.is_outdated()))
     return true;
   matrix_age_ = 0;
   anderson_.restart();

@@ -49,7 +49,9 @@ std::array<Dof, longest_row> columns_of(const Mesh& mesh, const Vector& dofs, co
 wrappers::SparsityPattern pattern_of(const Mesh& mesh, const Vector& dofs,
                                      const dealii::IndexSet& owned)
 {
-  wrappers::SparsityPattern pattern(owned, MPI_COMM_WORLD, 1 + 2 * mesh.dimension());
+  // deal.II refuses any room for a rank without rows.
+  wrappers::SparsityPattern pattern(owned, MPI_COMM_WORLD,
+                                    mesh.owned_count() > 0 ? 1 + 2 * mesh.dimension() : 0);
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
       const CellSides sides = mesh.sides(i);

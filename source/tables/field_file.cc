@@ -99,16 +99,17 @@ void define_column(Scope& scope, const std::string& name, const Expression& valu
   }
 }
 
-Problem::Settler FieldFile::settler() const
+Problem::FileData FieldFile::sharing() const
 {
   std::vector<std::weak_ptr<Field>> fields;
   for (const Column& column : columns_)
     fields.push_back(column.field);
-  return [fields](const Mesh&, bool) {
+  const auto share = [fields](const Mesh&, bool) {
     for (const std::weak_ptr<Field>& weak : fields)
       if (const std::shared_ptr<Field> field = weak.lock())
         field->share();
   };
+  return {[] {}, share};
 }
 
 void FieldFile::define_fields(Scope& scope) const

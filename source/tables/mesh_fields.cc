@@ -1,5 +1,6 @@
 #include "weir/tables/mesh_fields.h"
 
+#include "weir/base/delivery.h"
 #include "weir/base/parallel.h"
 #include "weir/base/text.h"
 #include "weir/formula/field.h"
@@ -57,24 +58,32 @@ MeshFields::MeshFields(std::shared_ptr<const CellList> list, const Role role, Pr
 {
   // OpenFOAM's plane cases are one cell thick.
   const CellList& cells = data_->list();
-  const std::array<Range, 3> hull = cells.hull();
+  const std::array<Range, 3> hull = cells.whole_hull();
   for (int d = dimension_; d < cells.dimension; ++d) {
     across_[d] = hull[d].middle();
-    for (Index i = 0; i < size_of(cells.cells); ++i)
-      if (cells.element(i).hull()[d].width() < 0.99 * hull[d].width())
-        throw input_error(cells.origin, fmt::format("the file has several layers of cells in {}, "
-                                                    "but the mesh is {}D. Save a slice of it.",
-                                                    "xyz"[d], dimension_));
+    parallel::on_root([&] {
+      for (Index i = 0; i < size_of(cells.cells); ++i)
+        if (cells.element(i).hull()[d].width() < 0.99 * hull[d].width())
+          throw input_error(cells.origin, fmt::format("the file has several layers of cells in {}, "
+                                                      "but the mesh is {}D. Save a slice of it.",
+                                                      "xyz"[d], dimension_));
+    });
   }
+
   // The data are gone by then, unless a formula uses them.
-  problem.settlers.emplace_back([weak = std::weak_ptr(data_), role, across = across_,
-                                 file = cells.origin](const Mesh& mesh, const bool may_move) {
+  const auto give_all = [weak = std::weak_ptr(data_)] {
+    if (const std::shared_ptr<MeshData> data = weak.lock(); data && parallel::ranks() > 1)
+      data->share();
+  };
+  const auto give_parts = [weak = std::weak_ptr(data_), role, across = across_,
+                           file = cells.origin](const Mesh& mesh, const bool is_whole) {
     const std::shared_ptr<MeshData> data = weak.lock();
+    if (data && parallel::ranks() > 1 && !is_whole)
+      data->keep_near(mesh, across);
     if (data && role != Role::same)
       check_cover(*data, file, role == Role::scattered, mesh, across);
-    if (data && parallel::ranks() > 1 && !may_move)
-      parallel::together([&] { data->keep_near(mesh, across); });
-  });
+  };
+  problem.file_data.push_back({give_all, give_parts});
 }
 
 void MeshFields::define_groups(Scope& scope) const
@@ -87,11 +96,14 @@ void MeshFields::define_groups(Scope& scope) const
   // A zone has all the regions that are in the same groups.
   std::map<std::vector<Index>, Index> zone_of_groups;
   std::unordered_map<int, Index> zone_of_region;
+  std::vector<int> regions;
   for (const CellList::Cell& cell : list.cells)
-    if (zone_of_region.count(cell.region) == 0)
-      zone_of_region[cell.region] =
-          zone_of_groups.emplace(groups_of_region[cell.region], zone_of_groups.size())
-              .first->second;
+    if (zone_of_region.try_emplace(cell.region).second)
+      regions.push_back(cell.region);
+  parallel::share(regions);
+  for (const int region : regions)
+    zone_of_region[region] =
+        zone_of_groups.emplace(groups_of_region[region], zone_of_groups.size()).first->second;
   const auto zones =
       std::make_shared<Zones>(size_of(zone_of_groups), first_coordinates(dimension_),
                               [data = data_, zone_of_region](const Point& x) {
@@ -137,6 +149,7 @@ std::vector<std::string> MeshFields::define_arrays(Scope& scope,
     Range range;
     for (const double value : array.values)
       range.include(value);
+    range = parallel::hull(range);
     const bool snaps = interpolation == Interpolation::nearest;
     const auto read = [data = data_, k, snaps, dimension = dimension_,
                        across = across_](const Field::Place& x, const Sampling sampling) {

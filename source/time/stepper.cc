@@ -207,7 +207,7 @@ void Stepper::clip_round_off()
     return;
   const auto [bounds, seen, least_scale] = quantity_->ranges();
   const double magnitude = std::max({seen.magnitude(), range_.magnitude(), least_scale});
-  // The least scale may be 1e-12 of the data to come, so 1e-4 of it is their round-off.
+  // The least scale is 1e-12 of the data to come, so 1e-4 of it is their round-off.
   // Fluxes carry round-off too, and a long step moves many cells' contents through each face.
   if (excursion_.delta < -1e-11 * magnitude - 1e-4 * least_scale &&
       excursion_.delta < -100 * epsilon * magnitude * step_.size * rates(step_.time(1), true).total)

@@ -16,6 +16,12 @@ struct Origin
   int line = 0;
   std::string entry;
 
+  template <typename Parcel>
+  void pass(Parcel& parcel)
+  {
+    parcel(file, line, entry);
+  }
+
   /// "stirred.prm:12: Equation/Velocity: "
   std::string prefix() const;
 };

@@ -8,7 +8,8 @@
 
 namespace weir {
 
-/// Fetches the same parts of the other ranks' arrays again and again.
+/// Fetches the same parts of the other ranks' arrays again and again, through deal.II's
+/// partitioner.
 class Messages
 {
 public:
@@ -41,23 +42,15 @@ public:
 private:
   struct Incoming
   {
-    int rank;
+    unsigned rank;
     std::vector<Index> keys;
+    std::vector<unsigned> ghosts; ///< Each value's place among the partitioner's.
     mutable Vector values;
   };
-
-  struct Outgoing
-  {
-    int rank;
-    Runs runs;
-    mutable Vector values;
-  };
-
-  struct Requests;
+  struct Channel;
 
   std::vector<Incoming> incoming_;
-  std::vector<Outgoing> outgoing_;
-  std::unique_ptr<Requests> requests_;
+  std::unique_ptr<Channel> channel_; ///< Null if no rank has asked for anything.
 };
 
 } // namespace weir

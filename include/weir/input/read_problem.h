@@ -17,7 +17,8 @@ struct InputReport
 };
 
 /// Reads the Mesh, Equation, Boundary, Flow and Wells sections, and adds the fields and the
-/// definitions to the values' scope. `identity` gets what defines the problem.
+/// definitions to the values' scope. `identity` gets what defines the problem. The root alone reads
+/// files. Collective.
 Problem read_problem(Values& values, Archive::Entries& identity, InputReport& report);
 
 } // namespace weir

@@ -166,6 +166,8 @@ public:
   /// what `sides` and `across` need. Collective.
   void update_rim(Vector& values) const { rim_(values); }
 
+  /// Frees what only the set-up needs.
+  virtual void end_set_up() const {}
   /// Fills the faces of the halo. Collective.
   virtual void update_face_halo(Vector& values) const = 0;
 

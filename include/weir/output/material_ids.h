@@ -19,11 +19,12 @@ public:
   const std::vector<std::string>& names() const { return names_; }
 
   /// By slot: the smallest group that holds the cell, or 0 if none does.
+  /// Collective.
   Vector on(const Mesh& mesh) const;
 
 private:
   std::vector<std::string> names_;
-  std::vector<std::int32_t> ids_; ///< By the cells' numbers.
+  std::vector<std::int32_t> ids_; ///< By the cells' numbers, on the root.
 };
 
 } // namespace weir

@@ -46,10 +46,16 @@ struct Problem : Domain
   Refinement refinement;
   /// Any other mesh. A simulation drops it once each rank has its part.
   std::shared_ptr<const CellList> cells;
-  /// Once there is a mesh, these check the files of data against it, and drop or share what a rank
-  /// need not hold. The flag says whether a rank's part may change later. Collective.
-  using Settler = std::function<void(const Mesh&, bool)>;
-  std::vector<Settler> settlers;
+  /// What the root has read of a file of data, and the other ranks have yet to get. Collective.
+  struct FileData
+  {
+    /// For formulas that are needed before there is a mesh, or on meshes that change.
+    std::function<void()> give_all;
+    /// Also checks it against the mesh. With `is_whole`, all ranks keep all of it.
+    std::function<void(const Mesh&, bool is_whole)> give_parts;
+  };
+  std::vector<FileData> file_data;
+
   Formula obstacle;
 
   std::array<Formula, 3> velocity;
@@ -88,7 +94,7 @@ struct Problem : Domain
   /// Moves each flux of the form a(x,t) u into the velocity, which has faster and sharper schemes.
   void fold_linear_flux();
 
-  /// Of a cell, from a face to the far side of its centre.
+  /// Of a cell, from a face to the far side of its centre. Collective.
   double smallest_width() const;
   bool has_velocity() const;
   bool has_varying_velocity() const;

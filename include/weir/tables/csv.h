@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/base/parcel.h"
 #include "weir/tables/column_names.h"
 
 #include <string_view>
@@ -15,6 +16,11 @@ struct CsvTable
     Origin first_defect;      ///< Where the column first holds something other than a number.
     std::string defect;       ///< What is wrong there; empty if nothing is.
     bool holds_dates = false; ///< Its values are then seconds since 1970.
+
+    void pass(Parcel& parcel)
+    {
+      parcel(heading, name, direction, renaming, values, first_defect, defect, holds_dates);
+    }
   };
 
   std::vector<Column> columns;

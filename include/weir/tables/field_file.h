@@ -22,7 +22,7 @@ public:
   void define_fields(Scope& scope) const;
 
   /// Has the ranks of a node share the columns that are still in use then.
-  Problem::Settler settler() const;
+  Problem::FileData sharing() const;
 
   /// Once the formulas are known, and before they are evaluated: takes the markers of missing
   /// values out of the fields, except where `used` tests for them. Returns warnings.

@@ -15,8 +15,8 @@ public:
   /// What the list is to the problem's mesh.
   enum class Role { same, other, scattered };
 
-  /// Adds to the problem's `settlers`. Throws if the list varies in a direction that the mesh
-  /// lacks.
+  /// Collective. Adds to the problem's `file_data`. Throws if the list varies in a direction that
+  /// the mesh lacks.
   MeshFields(std::shared_ptr<const CellList> list, Role role, Problem& problem);
 
   void define_groups(Scope& scope) const;

@@ -1,10 +1,13 @@
 #include "weir/mesh/cells/cell_list.h"
 
+#include "weir/base/delivery.h"
+
 #include <deal.II/base/utilities.h>
 #include <fmt/format.h>
 #include <map>
 #include <numeric>
 #include <set>
+#include <unordered_map>
 
 namespace weir {
 
@@ -73,6 +76,54 @@ void CellList::name_numbered_groups()
   }
   for (Facet& facet : facets)
     facet.group = places[facet.group];
+}
+
+void CellList::pass(Parcel& parcel)
+{
+  parcel(origin, dimension, coordinates, points, cells, face_groups, cell_groups, arrays, periods);
+}
+
+void CellList::share_names()
+{
+  CellList names = part({});
+  parallel::share(names);
+  if (!parallel::is_root())
+    *this = std::move(names);
+}
+
+CellList CellList::part(const std::vector<Index>& numbers) const
+{
+  CellList kept{origin,      dimension,   coordinates, {},      {}, {},
+                face_groups, cell_groups, {},          periods, {}};
+  for (const Array& array : arrays)
+    kept.arrays.push_back({array.name, array.is_on_cells, {}});
+  std::array<std::unordered_map<std::int32_t, std::int32_t>, 2> copies; // of points, and of rows
+  const auto copy = [&](const bool is_on_cells, std::int32_t& number) {
+    auto& known = copies[is_on_cells ? 1 : 0];
+    const auto [place, is_new] = known.try_emplace(number, known.size());
+    for (Index k = 0; k < size_of(arrays) && is_new; ++k)
+      if (arrays[k].is_on_cells == is_on_cells)
+        kept.arrays[k].values.push_back(arrays[k].values[number]);
+    if (is_new && !is_on_cells)
+      kept.points.push_back(points[number]);
+    number = place->second;
+  };
+  kept.cells.reserve(numbers.size());
+  for (const Index number : numbers) {
+    Cell& cell = kept.cells.emplace_back(cells[number]);
+    if (!arrays.empty())
+      copy(true, cell.row);
+    for (int k = 0; k < 1 << dimension; ++k)
+      copy(false, cell.corners[k]);
+  }
+  return kept;
+}
+
+std::array<Range, 3> CellList::whole_hull() const
+{
+  std::array<Range, 3> box = hull();
+  parallel::share(box);
+  return box;
 }
 
 Element CellList::element(const Index cell) const

@@ -6,128 +6,62 @@
 
 namespace weir {
 
-namespace {
-
-/// A simplex has about half the depth of a cube.
-int reach_for(const CellList& list)
+CellMesh::CellMesh(Part part)
+    : Mesh(part.list.dimension, part.whole_count), coordinates_(part.list.coordinates),
+      periods_(part.list.periods), reach_(part.reach), own_count_(part.own_count),
+      near_count_(part.near_count), points_(part.list.points), numbers_(part.numbers),
+      distribution_(Distribution::of(part))
 {
-  return std::all_of(list.cells.begin(), list.cells.end(),
-                     [&](const CellList::Cell& cell) {
-                       return distinct_corners(cell.corners, list.dimension) == 1 << list.dimension;
-                     })
-             ? 5
-             : 8;
-}
-
-} // namespace
-
-CellMesh::CellMesh(const CellList& list, const std::function<bool(const Point&)>& is_obstacle,
-                   const int obstacle_side)
-    : Mesh(list.dimension, size_of(list.cells)), coordinates_(list.coordinates),
-      periods_(list.periods), reach_(reach_for(list))
-{
-  std::vector<bool> is_kept(list.cells.size(), true);
-  std::vector<std::int32_t> slots;
-  std::vector<int> owners;
-  parallel::together([&] {
-    for (Index i = 0; i < size_of(is_kept) && is_obstacle; ++i)
-      is_kept[i] = !is_obstacle(list.element(i).total().x);
-    slots = choose_cells(list, is_kept, owners);
-    copy_cells(list);
-  });
-  const std::vector<PartFace> faces = distribute(list, {numbers_, owners});
+  statuses().assign(active_count(), Status::halo);
+  std::fill_n(statuses().begin(), own_count_, Status::owned);
+  const std::vector<Index> unknowns = distribution_->number_unknowns();
   Index own_faces = 0;
   parallel::together([&] {
-    own_faces = copy_faces(list, faces, slots, is_kept, obstacle_side);
+    own_faces = find_geometry(part.list);
     list_sides();
   });
-
   set_runs(runs_over(own_count_), {runs_over(own_faces)}, size_of(faces_));
   for (const auto& [exchange, end] : {std::pair(&halo_, active_count()), {&rim(), near_count_}}) {
     for (Index slot = own_count_; slot < end; ++slot)
-      exchange->fetch(owners[slot], numbers_[slot], slot);
-    exchange->connect([&](const Index number) {
-      return std::lower_bound(numbers_.begin(), numbers_.begin() + own_count_, number) -
-             numbers_.begin();
-    });
+      exchange->fetch(part.owners[slot], unknowns[slot], slot);
+    exchange->connect([&](const Index unknown) { return unknown - first_dof(); });
   }
-  measure_whole(list);
+  measure_whole();
 }
 
-/// Returns each cell's slot, or -1. `owners` gets each slot's rank.
-std::vector<std::int32_t> CellMesh::choose_cells(const CellList& list,
-                                                 const std::vector<bool>& is_kept,
-                                                 std::vector<int>& owners)
+/// A face belongs to the cell with the lower number. Returns how many faces the owned cells have.
+Index CellMesh::find_geometry(const CellList& list)
 {
-  std::vector<std::int32_t> slots(list.cells.size(), -1);
-  std::vector<int> ranks(slots.size(), -1);
-  const auto take = [&](const Index number, const Status status) {
-    slots[number] = static_cast<std::int32_t>(size());
-    numbers_.push_back(number);
-    owners.push_back(ranks[number]);
-    statuses().push_back(status);
-  };
-  const int rank_count = parallel::ranks();
-  const int own_rank = parallel::rank();
-  const Index total = std::count(is_kept.begin(), is_kept.end(), true);
-  for (Index number = 0, kept = 0; number < size_of(slots); ++number) {
-    if (is_kept[number])
-      ranks[number] = static_cast<int>(kept++ * rank_count / total);
-    if (ranks[number] == own_rank)
-      take(number, Status::owned);
-  }
-  own_count_ = size();
-  Index first = 0;
-  for (int ring = 0; ring <= reach_; ++ring) {
-    for (const Index end = size(); first < end; ++first)
-      for (const CellList::Link& link : list.cells[numbers_[first]].links)
-        if (link.cell >= 0 && slots[link.cell] < 0 && is_kept[link.cell])
-          take(link.cell, Status::halo);
-    near_count_ = ring == 0 ? size() : near_count_;
-  }
-  return slots;
-}
-
-void CellMesh::copy_cells(const CellList& list)
-{
-  std::vector<std::int32_t> copies(list.points.size(), -1);
-  for (const Index number : numbers_) {
-    const Element element = list.element(number);
-    Cell& cell = cells_.emplace_back(Cell{list.cells[number].corners, element.sign});
-    for (int k = 0; k < 1 << dimension(); ++k) {
-      std::int32_t& copy = copies[cell.corners[k]];
-      if (copy < 0) {
-        copy = static_cast<std::int32_t>(points_.size());
-        points_.push_back(element.corners[k]);
-      }
-      cell.corners[k] = copy;
-    }
+  const auto cell_worker = [&](const Index cell) {
+    const Element element = list.element(cell);
     const Element::Sample total = element.total();
+    cells_.push_back({list.cells[cell].corners, element.sign});
     centres_.push_back(total.x);
     volumes_.push_back(total.weight);
-  }
-}
-
-/// Returns the number of the owned cells' faces.
-Index CellMesh::copy_faces(const CellList& list, const std::vector<PartFace>& faces,
-                           const std::vector<std::int32_t>& slots, const std::vector<bool>& is_kept,
-                           const int obstacle_side)
-{
-  for (const auto [slot, neighbour, k] : faces) {
-    const auto place = static_cast<std::int8_t>(k);
-    const CellList::Link& link = list.cells[numbers_[slot]].links[k];
-    if (neighbour >= 0) {
-      faces_.push_back({slot, neighbour, -1, place, false});
-    } else if (link.cell >= 0 && is_kept[link.cell]) {
-      if (link.is_periodic && k % 2 == 1 && slots[link.cell] >= 0)
-        faces_.push_back({slot, slots[link.cell], -1, place, true});
-    } else if (cell_element(slot).face(k).at({}).weight > 0) {
-      faces_.push_back({slot, static_cast<std::int32_t>(size()),
-                        link.cell >= 0 ? static_cast<std::int16_t>(obstacle_side) : link.side,
-                        place, false});
+  };
+  const auto face_worker = [&](Index lower, Index upper) {
+    if (numbers_[upper] < numbers_[lower])
+      std::swap(lower, upper);
+    for (std::int8_t k = 0; k < 2 * dimension(); ++k)
+      if (const CellList::Link& link = list.cells[lower].links[k];
+          link.cell == upper && !link.is_periodic)
+        faces_.push_back({static_cast<std::int32_t>(lower), link.cell, -1, k, false});
+  };
+  const auto boundary_worker = [&](const Index cell, const FaceKey& corners) {
+    const CellList::Cell& own = list.cells[cell];
+    std::int8_t k = 0;
+    while (key_of(face_corners(own.corners, dimension(), k), dimension() - 1) != corners)
+      ++k;
+    const CellList::Link& link = own.links[k];
+    const auto slot = static_cast<std::int32_t>(cell);
+    if (link.cell >= 0 && k % 2 == 1) {
+      faces_.push_back({slot, link.cell, -1, k, true});
+    } else if (link.side >= 0 && list.element(cell).face(k).at({}).weight > 0) {
+      faces_.push_back({slot, static_cast<std::int32_t>(size()), link.side, k, false});
       statuses().push_back(Status::inactive);
     }
-  }
+  };
+  distribution_->walk({cell_worker, face_worker, boundary_worker});
 
   const Index own_faces =
       std::stable_partition(
@@ -141,6 +75,14 @@ Index CellMesh::copy_faces(const CellList& list, const std::vector<PartFace>& fa
     normals_.push_back(1 / areas_.back() * total.normal);
   }
   return own_faces;
+}
+
+void CellMesh::walk_near_cells(const std::function<void(Index)>& worker) const
+{
+  distribution_->walk({[&](const Index cell) {
+    if (cell < near_count_)
+      worker(cell);
+  }});
 }
 
 void CellMesh::list_sides()
@@ -173,7 +115,7 @@ void CellMesh::list_sides()
     }
 }
 
-void CellMesh::measure_whole(const CellList& list)
+void CellMesh::measure_whole()
 {
   for (Index face = 0; face < size_of(faces_); ++face)
     for (const int side : {0, 1})
@@ -181,7 +123,12 @@ void CellMesh::measure_whole(const CellList& list)
         smallest_width_ = std::min(smallest_width_, 2 * half_distance(face, side));
   smallest_width_ = parallel::min(smallest_width_);
   // The cells that the middle plane meets, along the axis where they are fewest.
-  const std::array<Range, 3> hull = list.hull();
+  std::array<Range, 3> hull;
+  for (int d = 0; d < dimension(); ++d) {
+    for (const Point& x : points_)
+      hull[d].include(x[d]);
+    hull[d] = parallel::hull(hull[d]);
+  }
   Point cut{};
   for (Index cell = 0; cell < own_count_; ++cell) {
     const std::array<Range, 3> box = cell_element(cell).hull();

@@ -1,7 +1,10 @@
 #include "weir/mesh/cells/distribution.h"
 
-#include <algorithm>
+#include <deal.II/base/polynomial_space.h>
 #include <deal.II/distributed/fully_distributed_tria.h>
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/fe_poly.h>
 #include <deal.II/grid/tria_description.h>
 #include <deal.II/meshworker/mesh_loop.h>
 
@@ -11,11 +14,47 @@ namespace {
 
 namespace description = dealii::TriangulationDescription;
 
+/// The element of finite volumes: one constant on a cell of any shape.
+template <int dim>
+class ConstantElement final : public dealii::FE_Poly<dim>
+{
+public:
+  explicit ConstantElement(const dealii::ReferenceCell& shape)
+      : dealii::FE_Poly<dim>(
+            dealii::PolynomialSpace<dim>(dealii::Polynomials::Legendre::generate_complete_basis(0)),
+            {unknowns(), shape, 1, 0, dealii::FiniteElementData<dim>::L2}, {true},
+            {dealii::ComponentMask(1, true)})
+  {
+  }
+
+  std::string get_name() const override { return "FV0 on " + this->reference_cell().to_string(); }
+  std::unique_ptr<dealii::FiniteElement<dim>> clone() const override
+  {
+    return std::make_unique<ConstantElement>(this->reference_cell());
+  }
+  dealii::FiniteElementDomination::Domination
+  compare_for_domination(const dealii::FiniteElement<dim>& /*other*/,
+                         unsigned /*codim*/) const override
+  {
+    return dealii::FiniteElementDomination::no_requirements;
+  }
+
+private:
+  /// On a vertex, an edge, and so on.
+  static std::vector<unsigned> unknowns()
+  {
+    std::vector<unsigned> counts(dim + 1);
+    counts.back() = 1;
+    return counts;
+  }
+};
+
 /// `points` gets the list's point behind each vertex.
 template <int dim>
-description::Description<dim, dim> describe_part(const CellList& list, const Part& part,
+description::Description<dim, dim> describe_part(const Part& part,
                                                  std::vector<std::int32_t>& points)
 {
+  const CellList& list = part.list;
   description::Description<dim, dim> mesh;
   mesh.comm = MPI_COMM_WORLD;
   mesh.settings = description::default_setting;
@@ -25,10 +64,10 @@ description::Description<dim, dim> describe_part(const CellList& list, const Par
   for (Index i = 0; i < size_of(part.numbers); ++i) {
     const Index number = part.numbers[i];
     // deal.II wants a positive volume, and each corner once.
-    const int mirror = list.element(number).sign < 0 ? 1 : 0;
+    const int mirror = list.element(i).sign < 0 ? 1 : 0;
     std::vector<unsigned>& vertices = mesh.coarse_cells.emplace_back(0).vertices;
     for (int k = 0; k < 1 << dim; ++k) {
-      const std::int32_t point = list.cells[number].corners[k ^ mirror];
+      const std::int32_t point = list.cells[i].corners[k ^ mirror];
       if (vertex_of[point] < 0) {
         vertex_of[point] = static_cast<int>(points.size());
         points.push_back(point);
@@ -51,58 +90,89 @@ description::Description<dim, dim> describe_part(const CellList& list, const Par
 }
 
 template <int dim>
-std::vector<PartFace> walk_faces(const CellList& list, const Part& part)
+class DistributionIn final : public Distribution
 {
-  std::vector<std::int32_t> points;
-  dealii::parallel::fullydistributed::Triangulation<dim> mesh(MPI_COMM_WORLD);
-  mesh.create_triangulation(describe_part<dim>(list, part, points));
+public:
+  explicit DistributionIn(const Part& part) : count_(size_of(part.numbers))
+  {
+    mesh_.create_triangulation(describe_part<dim>(part, points_));
+  }
 
-  using Cell = typename dealii::Triangulation<dim>::active_cell_iterator;
-  using Faces = std::vector<PartFace>;
-  const auto add = [&](const Cell& cell, const unsigned face, Faces& faces) {
-    const auto corners = cell->face(face);
-    CellList::Corners wanted{};
-    for (unsigned k = 0; k < wanted.size(); ++k)
-      wanted[k] = points[corners->vertex_index(std::min(k, corners->n_vertices() - 1))];
-    PartFace found{cell->index(), cell->at_boundary(face) ? -1 : cell->neighbor_index(face), 0};
-    if (found.neighbour >= 0 && part.numbers[found.neighbour] < part.numbers[found.cell])
-      std::swap(found.cell, found.neighbour);
-    const CellList::Corners& cube = list.cells[part.numbers[found.cell]].corners;
-    while (found.place + 1 < 2 * dim &&
-           key_of(face_corners(cube, dim, found.place), dim - 1) != key_of(wanted, dim - 1))
-      ++found.place;
-    faces.push_back(found);
-  };
-  // The loop leaves out the faces within the halo, which the stencils need too.
-  const auto cell_worker = [&](const Cell& cell, int /*scratch*/, Faces& faces) {
-    for (const unsigned face : cell->face_indices())
-      if (cell->is_ghost() &&
-          (cell->at_boundary(face) ||
-           (cell->neighbor(face)->is_ghost() && cell->neighbor_index(face) > cell->index())))
-        add(cell, face, faces);
-  };
-  const auto boundary_worker = [&](const Cell& cell, const unsigned face, int /*scratch*/,
-                                   Faces& faces) { add(cell, face, faces); };
-  const auto face_worker = [&](const Cell& cell, const unsigned face, unsigned, const Cell&,
-                               unsigned, unsigned, int /*scratch*/,
-                               Faces& faces) { add(cell, face, faces); };
+  std::vector<Index> number_unknowns() const override
+  {
+    // The mesh knows the shapes of all ranks.
+    const std::vector<dealii::ReferenceCell>& shapes = mesh_.get_reference_cells();
+    dealii::hp::FECollection<dim> elements;
+    for (const dealii::ReferenceCell& shape : shapes)
+      elements.push_back(ConstantElement<dim>(shape));
+    dealii::DoFHandler<dim> handler(mesh_);
+    for (const auto& cell : handler.active_cell_iterators())
+      if (cell->is_locally_owned() && shapes.size() > 1)
+        cell->set_active_fe_index(std::find(shapes.begin(), shapes.end(), cell->reference_cell()) -
+                                  shapes.begin());
+    handler.distribute_dofs(elements);
 
-  Faces all;
-  namespace worker = dealii::MeshWorker;
-  worker::mesh_loop(
-      mesh.begin_active(), mesh.end(), cell_worker,
-      [&](const Faces& faces) { all.insert(all.end(), faces.begin(), faces.end()); }, 0, Faces(),
-      worker::assemble_own_cells | worker::assemble_ghost_cells | worker::assemble_boundary_faces |
-          worker::assemble_own_interior_faces_once | worker::assemble_ghost_faces_both,
-      boundary_worker, face_worker);
-  return all;
-}
+    std::vector<Index> numbers;
+    for (const auto& cell : handler.active_cell_iterators())
+      if (!cell->is_artificial())
+        numbers.push_back(cell->dof_index(0, cell->active_fe_index()));
+    return numbers;
+  }
+
+  void walk(const Workers& workers) const override
+  {
+    using Cell = typename dealii::Triangulation<dim>::active_cell_iterator;
+    const auto boundary_worker = [&](const Cell& cell, const unsigned face, int, int) {
+      const auto corners = cell->face(face);
+      CellList::Corners found{};
+      for (unsigned k = 0; k < found.size(); ++k)
+        found[k] = points_[corners->vertex_index(std::min(k, corners->n_vertices() - 1))];
+      workers.boundary(cell->index(), key_of(found, dim - 1));
+    };
+    const auto face_worker = [&](const Cell& cell, unsigned, unsigned, const Cell& other, unsigned,
+                                 unsigned, int,
+                                 int) { workers.face(cell->index(), other->index()); };
+    // The loop leaves out the faces within the halo, which the stencils need too.
+    const auto cell_worker = [&](const Cell& cell, int, int) {
+      workers.cell(cell->index());
+      if (!workers.face || !cell->is_ghost())
+        return;
+      for (const unsigned face : cell->face_indices())
+        if (cell->at_boundary(face))
+          boundary_worker(cell, face, 0, 0);
+        else if (cell->neighbor(face)->is_ghost() && cell->neighbor_index(face) > cell->index())
+          workers.face(cell->index(), cell->neighbor_index(face));
+    };
+
+    // deal.II runs on one thread here, so the workers need no copier.
+    namespace worker = dealii::MeshWorker;
+    const auto no_copier = [](int) {};
+    const auto on_cells = worker::assemble_own_cells | worker::assemble_ghost_cells;
+    if (count_ > 0 && !workers.face)
+      worker::mesh_loop(mesh_.begin_active(), mesh_.end(), cell_worker, no_copier, 0, 0, on_cells);
+    else if (count_ > 0)
+      worker::mesh_loop(mesh_.begin_active(), mesh_.end(), cell_worker, no_copier, 0, 0,
+                        on_cells | worker::assemble_boundary_faces |
+                            worker::assemble_own_interior_faces_once |
+                            worker::assemble_ghost_faces_both,
+                        boundary_worker, face_worker);
+  }
+
+private:
+  Index count_;
+  std::vector<std::int32_t> points_;
+  dealii::parallel::fullydistributed::Triangulation<dim> mesh_{MPI_COMM_WORLD};
+};
 
 } // namespace
 
-std::vector<PartFace> distribute(const CellList& list, const Part& part)
+std::unique_ptr<Distribution> Distribution::of(const Part& part)
 {
-  return std::array{walk_faces<1>, walk_faces<2>, walk_faces<3>}[list.dimension - 1](list, part);
+  if (part.list.dimension == 1)
+    return std::make_unique<DistributionIn<1>>(part);
+  if (part.list.dimension == 2)
+    return std::make_unique<DistributionIn<2>>(part);
+  return std::make_unique<DistributionIn<3>>(part);
 }
 
 } // namespace weir

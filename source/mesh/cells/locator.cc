@@ -51,30 +51,56 @@ Locator::Locator(const Index count, const std::function<Element(Index)>& element
       planes_.push_back(face.weight > 0 && depth != 0 ? 1 / depth * face.normal : Point{});
     }
   }
+  beyond_.assign(planes_.size(), -1);
   tree_ = std::make_unique<Tree>(Tree{{items.begin(), items.end()}});
 }
 
 Locator::~Locator() = default;
 
-/// As `Element::excess`.
-double Locator::excess(const Index cell, const Point& point) const
+Locator::Excess Locator::excess(const Index cell, const Point& point) const
 {
-  double largest = 0;
-  for (int k = 0; k < planes_per_cell_; ++k)
-    largest =
-        std::max(largest, inner(point - middles_[cell], planes_[cell * planes_per_cell_ + k]));
-  return largest - 1;
+  Excess found{-1, cell * planes_per_cell_};
+  for (Index plane = cell * planes_per_cell_; plane < (cell + 1) * planes_per_cell_; ++plane) {
+    const double outside = inner(point - middles_[cell], planes_[plane]) - 1;
+    found.reached += outside >= -on_face ? 1 : 0;
+    found.plane = outside > found.largest ? plane : found.plane;
+    found.largest = std::max(found.largest, outside);
+  }
+  return found;
+}
+
+/// Points come in rows, and in sloping layers many boxes hold each. So this first follows the faces
+/// from the last cell found. If it fails, `plane` is the last that it tried to cross.
+bool Locator::walk_to(const Point& point, Index& plane) const
+{
+  Index cell = found_[0];
+  // A search of the tree costs about this many steps.
+  for (int step = 0; step < 8; ++step) {
+    const Excess here = excess(cell, point);
+    const Index next = beyond_[plane = here.plane];
+    if (here.reached == 0) {
+      found_ = {cell};
+      return true;
+    }
+    if (next >= 0 && here.largest <= on_face) {
+      found_ = {std::min(cell, next), std::max(cell, next)};
+      return here.reached == 1 && excess(next, point).largest <= on_face;
+    }
+    if ((cell = next) < 0)
+      break;
+  }
+  return false;
 }
 
 const std::vector<Index>& Locator::cells_at(const Point& point) const
 {
-  if (std::exchange(last_, point) == point ||
-      (found_.size() == 1 && excess(found_[0], point) < -on_face))
+  Index plane = -1;
+  if (std::exchange(last_, point) == point || (!found_.empty() && walk_to(point, plane)))
     return found_;
   found_.clear();
   std::pair<double, Index> nearest{infinity, -1};
   const auto visit = [&](const Index cell) {
-    const double outside = excess(cell, point);
+    const double outside = excess(cell, point).largest;
     nearest = std::min(nearest, {outside, cell});
     if (outside <= on_face)
       found_.push_back(cell);
@@ -85,6 +111,9 @@ const std::vector<Index>& Locator::cells_at(const Point& point) const
   if (found_.empty() && nearest.second >= 0)
     found_.push_back(nearest.second);
   std::sort(found_.begin(), found_.end());
+  for (const Index cell : found_)
+    if (plane >= 0 && cell != plane / planes_per_cell_)
+      beyond_[plane] = static_cast<std::int32_t>(cell);
   return found_;
 }
 

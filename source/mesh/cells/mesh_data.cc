@@ -1,9 +1,9 @@
 #include "weir/mesh/cells/mesh_data.h"
 
+#include "weir/base/delivery.h"
 #include "weir/mesh/vector_fit.h"
 
 #include <algorithm>
-#include <unordered_map>
 
 namespace weir {
 
@@ -86,19 +86,11 @@ double MeshData::value(const Index array, const Point& point, const Reading read
   return sum / static_cast<double>(cells.size());
 }
 
-void MeshData::keep_near(const Mesh& mesh, const Point& across)
+/// With one more ring, for the slopes.
+std::vector<Index> MeshData::cells_around(const std::vector<Site>& sites) const
 {
   std::vector<int> ring(list_->cells.size());
-  for (Index slot = 0; slot < mesh.size(); ++slot) {
-    if (!mesh.is_active(slot))
-      continue;
-    const Element cell = mesh.cell_element(slot);
-    Locator::Hull hull = cell.hull();
-    Point middle = cell.at({}).x;
-    for (int d = std::min(mesh.dimension(), list_->dimension); d < 3; ++d) {
-      middle[d] = across[d];
-      hull[d] = {across[d], across[d]};
-    }
+  for (const auto& [hull, middle] : sites) {
     for (const Index near : locator().cells_near(hull))
       ring[near] = 1;
     for (const Index nearest : locator().cells_at(middle))
@@ -108,32 +100,48 @@ void MeshData::keep_near(const Mesh& mesh, const Point& across)
     if (ring[i] == 1)
       for (const Index other : locator().cells_near(list_->element(i).hull()))
         ring[other] = ring[other] == 0 ? 2 : ring[other];
-
-  auto kept = std::make_shared<CellList>();
-  kept->dimension = list_->dimension;
-  for (const CellList::Array& array : list_->arrays)
-    kept->arrays.push_back({array.name, array.is_on_cells, {}});
-  std::array<std::unordered_map<std::int32_t, std::int32_t>, 2> copies; // of points, and of rows
-  const auto copy = [&](const bool is_on_cells, std::int32_t& number) {
-    auto& known = copies[is_on_cells ? 1 : 0];
-    const auto [place, is_new] = known.emplace(number, known.size());
-    for (Index k = 0; k < size_of(kept->arrays) && is_new; ++k)
-      if (kept->arrays[k].is_on_cells == is_on_cells)
-        kept->arrays[k].values.push_back(list_->arrays[k].values[number]);
-    if (is_new && !is_on_cells)
-      kept->points.push_back(list_->points[number]);
-    number = place->second;
-  };
+  std::vector<Index> numbers;
   for (Index i = 0; i < size_of(ring); ++i)
-    if (ring[i] != 0) {
-      CellList::Cell& cell = kept->cells.emplace_back(list_->cells[i]);
-      copy(true, cell.row);
-      for (int k = 0; k < 1 << kept->dimension; ++k)
-        copy(false, cell.corners[k]);
-    }
-  list_ = kept;
+    if (ring[i] != 0)
+      numbers.push_back(i);
+  return numbers;
+}
+
+void MeshData::replace(CellList list)
+{
+  list_ = std::make_shared<CellList>(std::move(list));
   locator_.reset();
   slopes_.clear();
+}
+
+void MeshData::keep_near(const Mesh& mesh, const Point& across)
+{
+  std::vector<Site> sites;
+  for (Index slot = 0; slot < mesh.size(); ++slot) {
+    if (!mesh.is_active(slot))
+      continue;
+    const Element cell = mesh.cell_element(slot);
+    auto& [hull, middle] = sites.emplace_back(Site{cell.hull(), cell.at({}).x});
+    for (int d = std::min(mesh.dimension(), list_->dimension); d < 3; ++d) {
+      middle[d] = across[d];
+      hull[d] = {across[d], across[d]};
+    }
+  }
+  Parcel request;
+  request(sites);
+  CellList own;
+  parallel::ask_root(std::move(request), [&](int /*rank*/, Parcel& asked, Parcel& answer) {
+    asked(sites);
+    list_->part(cells_around(sites)).pass(answer);
+  })(own);
+  replace(std::move(own));
+}
+
+void MeshData::share()
+{
+  CellList whole = *list_;
+  parallel::share(whole);
+  replace(std::move(whole));
 }
 
 } // namespace weir

@@ -7,13 +7,13 @@
 namespace weir {
 
 CellFlux::CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh& mesh,
-                   Coefficients& coefficients, const Preview& preview)
+                   SharedStencils& stencils, Coefficients& coefficients, const Preview& preview)
     : mesh_(&mesh), coefficients_(&coefficients),
       has_convection_(problem.has_velocity() || !coefficients.laws[0].is_upwind()),
       has_diffusion_(problem.has_diffusion()),
       numerical_flux_(scheme.takes_godunov_flux() ? &FaceLaw::godunov : &FaceLaw::rusanov),
       points_(Element{mesh.dimension() - 1}.node_count(scheme.gauss_points())),
-      reconstruction_(mesh, problem, scheme, coefficients,
+      reconstruction_(mesh, stencils, problem, scheme, coefficients,
                       coefficients.velocity.at(preview.times.lower), preview),
       numbers_(mesh.face_count())
 {

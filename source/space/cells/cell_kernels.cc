@@ -89,7 +89,7 @@ std::unique_ptr<HighOrderFlux> CellKernels::make_high_order(const Problem& probl
                                                             Coefficients& coefficients,
                                                             const Preview& preview)
 {
-  return std::make_unique<CellFlux>(problem, scheme, *cells_, coefficients, preview);
+  return std::make_unique<CellFlux>(problem, scheme, *cells_, stencils_, coefficients, preview);
 }
 
 } // namespace weir

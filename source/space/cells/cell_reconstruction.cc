@@ -23,9 +23,9 @@ bool crosses_back(const CellMesh& mesh, const Index face, const std::array<Progr
   return normal.width() > 0.01 * size && size > 0;
 }
 
-Fitter fitter_for(const CellMesh& mesh, const Problem& problem, const Scheme& scheme,
-                  const Coefficients& coefficients, const FaceVelocities& velocity,
-                  const Preview& preview)
+SharedStencils::Recipe recipe_for(const CellMesh& mesh, const Problem& problem,
+                                  const Scheme& scheme, const Coefficients& coefficients,
+                                  const FaceVelocities& velocity, const Preview& preview)
 {
   const Interfaces interfaces(mesh, problem, preview);
   // A cell Peclet number below 2, beside the face.
@@ -58,18 +58,21 @@ Fitter fitter_for(const CellMesh& mesh, const Problem& problem, const Scheme& sc
               ? enters || (diffuses(face.slot, face.cell) && !problem.has_nonlinear_flux())
               : part.clause().carries_value() && enters && !problem.has_diffusion();
     }
-  return {mesh, problem.capacity.expression, scheme.degree(), roles};
+  // A nonlinear flux needs the planes sooner, to find the right shock.
+  const double central_weight = scheme.weights == Weights::linear ? 1
+                                : problem.has_nonlinear_flux()    ? 0.5
+                                                                  : 0.999;
+  return {scheme.degree(), central_weight, problem.capacity.expression, roles};
 }
 
 } // namespace
 
-// A nonlinear flux needs the planes sooner, to find the right shock.
-CellReconstruction::CellReconstruction(const CellMesh& mesh, const Problem& problem,
-                                       const Scheme& scheme, const Coefficients& coefficients,
+CellReconstruction::CellReconstruction(const CellMesh& mesh, SharedStencils& stencils,
+                                       const Problem& problem, const Scheme& scheme,
+                                       const Coefficients& coefficients,
                                        const FaceVelocities& velocity, const Preview& preview)
     : mesh_(&mesh), coefficients_(&coefficients), may_blend_(scheme.weights != Weights::linear),
-      polynomials_(mesh, scheme.degree(), problem.has_nonlinear_flux() ? 0.5 : 0.999,
-                   fitter_for(mesh, problem, scheme, coefficients, velocity, preview)),
+      polynomials_(stencils(recipe_for(mesh, problem, scheme, coefficients, velocity, preview))),
       values_(mesh.size() + Polynomials::lanes)
 {
 }
@@ -86,7 +89,7 @@ void CellReconstruction::fit(const Moment& now, Vector& u)
         for (Index i = 0; i < run.count; ++i)
           values_[mesh_->face(part.faces()[run.first + i].slot).upper] = data[i];
       }
-  polynomials_.fit(values_, 4 * epsilon * now.ranges.scale());
+  polynomials_->fit(values_, 4 * epsilon * now.ranges.scale());
 }
 
 Polynomials::Kind CellReconstruction::blend(const Ranges& ranges)
@@ -94,8 +97,8 @@ Polynomials::Kind CellReconstruction::blend(const Ranges& ranges)
   if (!may_blend_)
     return Polynomials::Kind::central;
   // The step of a ramp across the domain.
-  polynomials_.blend(values_,
-                     ranges.scale() / std::pow(mesh_->global_count(), 1.0 / mesh_->dimension()));
+  polynomials_->blend(values_,
+                      ranges.scale() / std::pow(mesh_->global_count(), 1.0 / mesh_->dimension()));
   return Polynomials::Kind::blended;
 }
 

@@ -34,24 +34,30 @@ constexpr double diffusive_amplification = 15;
 } // namespace
 
 Fitter::Fitter(const CellMesh& mesh, const Expression& capacity, const int degree,
-               std::vector<FaceRole> roles)
-    : mesh_(&mesh), degree_(degree), basis_(mesh, degree), roles_(std::move(roles)),
-      nodes_per_cell_(Element{mesh.dimension()}.node_count(3)), layers_(mesh),
-      last_seen_by_(mesh.size(), -1)
+               const std::vector<FaceRole>& roles)
+    : mesh_(&mesh), degree_(degree), basis_(mesh, degree), roles_(roles), capacity_(capacity),
+      layers_(mesh), last_seen_by_(mesh.size(), -1)
 {
-  const Program density(capacity);
-  nodes_.reserve(mesh.active_count() * nodes_per_cell_);
-  for (Index cell = 0; cell < mesh.active_count(); ++cell) {
-    const Element element = mesh.cell_element(cell);
-    double total = 0;
-    for (int q = 0; q < nodes_per_cell_; ++q) {
-      const Element::Sample node = element.node(3, q);
-      nodes_.push_back({node.x, node.weight * density({0, node.x})});
-      total += nodes_.back().weight;
-    }
-    std::for_each(nodes_.end() - nodes_per_cell_, nodes_.end(),
-                  [&](Node& node) { node.weight /= total; });
+  moments_.reserve(mesh.active_count());
+  for (Index cell = 0; cell < mesh.active_count(); ++cell)
+    moments_.emplace_back(mesh.dimension(), nodes_of(cell, 0));
+}
+
+/// Those of a cell, or of the face behind which an inactive slot lies. Valid until the next call.
+const std::vector<Moments::Node>& Fitter::nodes_of(const Index slot, const Index face)
+{
+  const bool is_cell = mesh_->is_active(slot);
+  const Element element = is_cell ? mesh_->cell_element(slot) : mesh_->face_element(face);
+  nodes_.clear();
+  double total = 0;
+  for (int q = 0; q < element.node_count(3); ++q) {
+    const Element::Sample node = element.node(3, q);
+    nodes_.push_back({node.x, node.weight * (is_cell ? capacity_({0, node.x}) : 1)});
+    total += nodes_.back().weight;
   }
+  for (Moments::Node& node : nodes_)
+    node.weight /= total;
+  return nodes_;
 }
 
 /// Whether the flow along a layer is more than a tenth of what diffusion exchanges across it.
@@ -64,28 +70,29 @@ bool Fitter::is_carried_along(const Index cell) const
   return excess > 0;
 }
 
-Monomials::Values Fitter::means_over(const Member& member, const Fit& fit) const
+Monomials::Values Fitter::means_over(const Member& member, const Fit& fit)
 {
-  Monomials::Values sums{};
-  const auto add_node = [&](Point x, const double weight) {
+  // Unrolling moves each point along the normal, by a linear function of its place.
+  const Point normal = fit.is_unrolled ? *fit.layer_normal : Point{};
+  const auto moved = [&](Point x) {
     x = x + member.shift;
-    if (const Point offset = x - fit.frame.centre; fit.is_unrolled)
-      x = x + (member.height.at(offset) - inner(*fit.layer_normal, offset)) * *fit.layer_normal;
-    const Monomials::Values values = basis_.at(fit.frame, x);
-    for (int m = 0; m < basis_.monomials().count; ++m)
-      sums[m] += weight * values[m];
+    const Point offset = x - fit.frame.centre;
+    return x + (member.height.at(offset) - inner(normal, offset)) * normal;
   };
-  if (mesh_->is_active(member.slot)) {
-    for (Index q = member.slot * nodes_per_cell_; q < (member.slot + 1) * nodes_per_cell_; ++q)
-      add_node(nodes_[q].x, nodes_[q].weight);
-    return sums;
-  }
-  const Element face = mesh_->face_element(member.face);
-  for (int q = 0; q < face.node_count(3); ++q)
-    add_node(face.node(3, q).x, face.node(3, q).weight);
-  for (int m = basis_.monomials().count - 1; m >= 0; --m)
-    sums[m] /= sums[0];
-  return sums;
+  std::array<Point, 3> rows = fit.frame.rows;
+  for (Point& row : rows)
+    row = row + inner(row, normal) * (member.height.slope - normal);
+  const auto means_of = [&](const Moments& moments) {
+    return moments.means(fit.frame(moved(moments.centroid())), rows);
+  };
+  Monomials::Values means =
+      mesh_->is_active(member.slot)
+          ? means_of(moments_[member.slot])
+          : means_of({mesh_->dimension(), nodes_of(member.slot, member.face)});
+  if (basis_.radial_term() != 0)
+    for (const auto& [x, weight] : nodes_of(member.slot, member.face))
+      means[basis_.radial_term()] += weight * basis_.radial_excess(fit.frame, moved(x))[0];
+  return means;
 }
 
 /// Adds a member's neighbours to the last ring.
@@ -147,7 +154,7 @@ bool Fitter::solve(const Index count, const int terms, const double power, const
                    Fit& fit)
 {
   columns_.assign(count * (terms + 1), 0);
-  const auto column = [&](const int m) { return &columns_[m * count]; };
+  const auto column = [&](const int m) { return columns_.data() + m * count; };
   double* scale = column(terms);
   for (Index j = 0; j < count; ++j)
     scale[j] = std::pow(members_[j + 1].distance, -power);
@@ -170,21 +177,20 @@ bool Fitter::solve(const Index count, const int terms, const double power, const
     assign_scaled(count, 1 / upper[m][m], column(m), column(m));
   }
   fit.members.resize(count);
-  fit.weights.assign(count, {});
-  for (Index j = 0; j < count; ++j) {
+  for (Index j = 0; j < count; ++j)
     fit.members[j] = members_[j + 1].slot;
-    Monomials::Values& weights = fit.weights[j];
-    for (int m = terms - 1; m > 0; --m) {
-      double sum = scale[j] * column(m)[j];
-      for (int k = m + 1; k < terms; ++k)
-        sum -= upper[m][k] * weights[k];
-      weights[m] = sum / upper[m][m];
-    }
+  fit.weights.assign(count * basis_.monomials().count, 0);
+  for (int m = terms - 1; m > 0; --m) {
+    double* weights = fit.weights.data() + m * count;
+    multiply(count, scale, column(m), weights);
+    for (int k = m + 1; k < terms; ++k)
+      add_scaled(count, -upper[m][k], fit.weights.data() + k * count, weights);
+    assign_scaled(count, 1 / upper[m][m], weights, weights);
   }
   return true;
 }
 
-bool Fitter::is_tame(const Index cell, const Fit& fit, double amplification) const
+bool Fitter::is_tame(const Index cell, const Fit& fit, double amplification)
 {
   Range volumes;
   for (const Index slot : fit.members)
@@ -199,12 +205,13 @@ bool Fitter::is_tame(const Index cell, const Fit& fit, double amplification) con
     amplification = std::min(amplification, graded_amplification);
   for (const Side& side : sides) {
     const Monomials::Values values = basis_.at(fit.frame, face_centre_from(*mesh_, side));
+    const Index count = size_of(fit.members);
+    columns_.assign(count, 0);
+    for (int m = 1; m < basis_.monomials().count; ++m)
+      add_scaled(count, values[m] - fit.means[m], fit.weights.data() + m * count, columns_.data());
     double own = 1;
     double others = 0;
-    for (const Monomials::Values& weights : fit.weights) {
-      double weight = 0;
-      for (int m = 1; m < basis_.monomials().count; ++m)
-        weight += weights[m] * (values[m] - fit.means[m]);
+    for (const double weight : columns_) {
       own -= weight;
       others += std::abs(weight);
     }
@@ -268,10 +275,8 @@ Fit Fitter::operator()(const Index cell)
       if (solve(grow(trial.members * (terms - 1), fit), terms,
                 weighs_by_hops_ ? 1 : trial.powers[is_cube ? 1 : 0], &trial != trials.data(),
                 fit) &&
-          is_tame(cell, fit, trial.amplification)) {
-        find_planes(cell, fit);
+          is_tame(cell, fit, trial.amplification))
         return fit;
-      }
   }
   return fit;
 }

@@ -60,27 +60,29 @@ Polynomials::Polynomials(const CellMesh& mesh, const int degree, const double ce
 {
   tables_.central_weight = central_weight;
   tables_.first_member = {0};
-  for (Index cell = 0; cell < mesh.near_count(); ++cell)
+  for (Index cell = 0; cell < mesh.near_count() && central_weight < 1; ++cell)
     tables_.sides = std::max(tables_.sides, mesh.sides(cell).count);
   // As many as the cell with the most sides has corners, or ways to choose neighbours.
-  tables_.planes = mesh.dimension() == 3 && tables_.sides > 4 ? 8 : std::max(tables_.sides, 1);
+  tables_.planes = mesh.dimension() == 3 && tables_.sides > 4 ? 8 : tables_.sides;
   // Growing by doubling would take more memory than all else.
   tables_.weights.reserve(4 * (mesh.near_count() + lanes) * (monomials_.count - 1) *
                           (monomials_.count - 1));
-  for (Index first = 0; first < mesh.near_count(); first += lanes) {
-    std::array<Fit, lanes> fits;
-    for (Index cell = first; cell < std::min(first + lanes, mesh.near_count()); ++cell) {
-      const Fit& fit = fits[cell - first] = fitter(cell);
-      if (fit.layer_normal) {
-        layer_normals_.resize(mesh.near_count());
-        layer_normals_[cell] = *fit.layer_normal;
-      }
-      reads_data_.push_back(!std::all_of(fit.members.begin(), fit.members.end(),
-                                         [&](const Index slot) { return mesh.is_active(slot); }));
+  std::array<Fit, lanes> fits;
+  mesh.walk_near_cells([&](const Index cell) {
+    Fit& fit = fits[cell % lanes] = fitter(cell);
+    if (central_weight < 1)
+      fitter.find_planes(cell, fit);
+    if (fit.layer_normal) {
+      layer_normals_.resize(mesh.near_count());
+      layer_normals_[cell] = *fit.layer_normal;
     }
-    add_batch(mesh, fits);
-  }
-  coefficients_.fill(Vector(tables_.means.size()));
+    reads_data_.push_back(!std::all_of(fit.members.begin(), fit.members.end(),
+                                       [&](const Index slot) { return mesh.is_active(slot); }));
+    if ((cell + 1) % lanes == 0 || cell + 1 == mesh.near_count())
+      add_batch(mesh, std::exchange(fits, {}));
+  });
+  coefficients_[0].resize(tables_.means.size());
+  coefficients_[1].resize(central_weight < 1 ? tables_.means.size() : 0);
 }
 
 void Polynomials::add_batch(const CellMesh& mesh, const std::array<Fit, lanes>& fits)
@@ -100,8 +102,9 @@ void Polynomials::add_batch(const CellMesh& mesh, const std::array<Fit, lanes>& 
       return static_cast<std::int32_t>(j < size_of(fit.members) ? fit.members[j] : cell);
     });
     for (int m = 1; m < monomials_.count; ++m)
-      add(tables_.weights,
-          [&](const Fit& fit, Index) { return j < size_of(fit.members) ? fit.weights[j][m] : 0; });
+      add(tables_.weights, [&](const Fit& fit, Index) {
+        return j < size_of(fit.members) ? fit.weights[m * size_of(fit.members) + j] : 0;
+      });
   }
   for (int m = 0; m < monomials_.count; ++m)
     add(tables_.means, [&](const Fit& fit, Index) { return fit.means[m]; });

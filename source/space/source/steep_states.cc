@@ -61,18 +61,18 @@ bool SteepStates::is_sliver(const Range& zone) const
   return zone.width() <= 1e-13 * std::max(searched_.width(), zone.magnitude());
 }
 
-void SteepStates::add_jumps(Cuboid cuboid, std::vector<Range>& zones) const
+void SteepStates::add_jumps(const Cuboid& cuboid, std::vector<Range>& zones) const
 {
-  // One long step can take u far from all states seen.
-  const double reach = 1e6 * searched_.width();
-  const double margin = 1e-9 * searched_.width();
-  cuboid[variable::u] = {std::max(searched_.lower - reach, bounds_.lower - margin),
-                         std::min(searched_.upper + reach, bounds_.upper + margin)};
   StretchSearch{values_, variable::u,
                 epsilon * searched_.width()}(cuboid, [&](const Stretch& part) {
     Cuboid there = cuboid;
     there[variable::u] = part.range;
-    if (part.kind == Stretch::Kind::rough && (values_(there).jumps & on::state) != 0)
+    if (part.kind != Stretch::Kind::rough || (values_(there).jumps & on::state) == 0)
+      return true;
+    // A search places a jump no better than the round-off of its whole span.
+    if (!is_sliver(part.range) && part.range.width() < 1e-12 * cuboid[variable::u].width())
+      add_jumps(there, zones);
+    else
       zones.push_back(part.range);
     return zones.size() < 256;
   });
@@ -125,6 +125,11 @@ const std::vector<Range>& SteepStates::zones(const Ranges& ranges, const Range& 
   zones_.clear();
   Cuboid cuboid = domain_;
   cuboid[variable::t] = times;
+  // One long step can take u far from all states seen, and round-off takes it past a bound.
+  const double reach = 1e6 * searched_.width();
+  const double margin = 1e-9 * searched_.width();
+  cuboid[variable::u] = {std::max(searched_.lower - reach, bounds_.lower - margin),
+                         std::min(searched_.upper + reach, bounds_.upper + margin)};
   if (reaction_.may_jump(on::state))
     add_jumps(cuboid, zones_);
   add_steep(cuboid, slope, zones_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/base/error.h"
+#include "weir/base/parcel.h"
 #include "weir/mesh/element.h"
 #include "weir/mesh/grid.h"
 
@@ -8,7 +9,8 @@
 
 namespace weir {
 
-/// A whole mesh of any cells, as a file has it. It serves the set-up only.
+/// A mesh of any cells, as a file has it. It serves the set-up only. The root alone holds the whole
+/// of it; the other ranks know its names, and later their parts.
 struct CellList
 {
   /// Indices of points, in the order of `Element::corners`.
@@ -40,6 +42,8 @@ struct CellList
   {
     std::string name;
     std::vector<int> regions;
+
+    void pass(Parcel& parcel) { parcel(name, regions); }
   };
 
   /// One component of the data that a file has on its cells or points.
@@ -48,6 +52,8 @@ struct CellList
     std::string name;
     bool is_on_cells;
     Vector values;
+
+    void pass(Parcel& parcel) { parcel(name, is_on_cells, values); }
   };
 
   Origin origin;
@@ -68,9 +74,18 @@ struct CellList
   /// Adds an array for each component: U_x, U_y and U_z for a vector U.
   void add_arrays(const std::string& name, bool is_on_cells, int components, const Vector& values);
 
+  void pass(Parcel& parcel);
+  /// Gives all ranks what the root's list holds besides its cells, points and values. Collective.
+  void share_names();
+  /// Some of the cells, with the points and the values that they need. Their links stay as they
+  /// are.
+  CellList part(const std::vector<Index>& numbers) const;
+
   /// With a positive volume.
   Element element(Index cell) const;
   std::array<Range, 3> hull() const;
+  /// Of the root's list. Collective.
+  std::array<Range, 3> whole_hull() const;
   /// "element 12 at x = 0.5, y = 1"
   std::string name_of(Index cell) const;
 };

@@ -7,8 +7,7 @@
 
 namespace weir {
 
-/// This rank's part of a mesh of any cells: an equal stretch of their numbers, and a halo that all
-/// stencils fit in.
+/// This rank's `Part` of a mesh of any cells, in flat arrays.
 ///
 /// The slots hold the owned cells, their rim, the rest of the halo, and then one inactive slot for
 /// each face on the boundary. All faces are one family, those of the owned cells first.
@@ -24,9 +23,8 @@ public:
     bool is_periodic;
   };
 
-  /// Cells in an obstacle are left out, and its surface gets `obstacle_side`. Collective.
-  CellMesh(const CellList& list, const std::function<bool(const Point&)>& is_obstacle,
-           int obstacle_side);
+  /// Collective.
+  explicit CellMesh(Part part);
 
   CellSides sides(Index cell) const override;
   Sides across(int family, const Run& faces, const Vector& values,
@@ -56,6 +54,9 @@ public:
     return centres_[faces_[face].upper] + shift(face) - centres_[faces_[face].lower];
   }
   Function as_function(Vector values) const override;
+  void end_set_up() const override { distribution_.reset(); }
+  /// Until then: deal.II's cell worker, on the owned cells and their rim in order.
+  void walk_near_cells(const std::function<void(Index)>& worker) const;
   /// Fills the halo from the owners. Collective.
   void update_halo(Vector& values) const { halo_(values); }
   double smallest_width() const override { return smallest_width_; }
@@ -98,14 +99,9 @@ private:
     double inward;
   };
 
-  std::vector<std::int32_t> choose_cells(const CellList& list, const std::vector<bool>& is_kept,
-                                         std::vector<int>& owners);
-  void copy_cells(const CellList& list);
-  Index copy_faces(const CellList& list, const std::vector<PartFace>& faces,
-                   const std::vector<std::int32_t>& slots, const std::vector<bool>& is_kept,
-                   int obstacle_side);
+  Index find_geometry(const CellList& list);
   void list_sides();
-  void measure_whole(const CellList& list);
+  void measure_whole();
 
   Coordinates coordinates_;
   std::array<Point, 3> periods_;
@@ -130,6 +126,7 @@ private:
   Vector areas_;
 
   Exchange halo_;
+  mutable std::unique_ptr<Distribution> distribution_;
   mutable std::optional<Locator> locator_; ///< Built on first use.
 };
 

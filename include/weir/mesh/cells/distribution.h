@@ -1,26 +1,39 @@
 #pragma once
 
-#include "weir/mesh/cells/cell_list.h"
+#include "weir/mesh/cells/part.h"
+
+#include <memory>
 
 namespace weir {
 
-/// The cells of a list that one rank stores: its own, and then its halo.
-struct Part
+/// The ranks' parts as one fully distributed deal.II mesh. Its cells are those of the part, in
+/// order.
+class Distribution
 {
-  std::vector<Index> numbers;
-  std::vector<int> owners;
-};
+public:
+  /// Collective.
+  static std::unique_ptr<Distribution> of(const Part& part);
 
-/// A face as one of its cells sees it. Cells are counted within the part.
-struct PartFace
-{
-  std::int32_t cell;
-  std::int32_t neighbour; ///< -1 where the part ends.
-  int place;              ///< In the cell's cube.
-};
+  Distribution() = default;
+  Distribution(const Distribution&) = delete;
+  Distribution& operator=(const Distribution&) = delete;
+  virtual ~Distribution() = default;
 
-/// Makes the ranks' parts into a fully distributed deal.II mesh, and walks it. Returns each face of
-/// this rank's part once, as the cell with the lower number sees it. Collective.
-std::vector<PartFace> distribute(const CellList& list, const Part& part);
+  /// By cell: the number that a `DoFHandler` gives its unknown, with elements of degree 0.
+  /// Collective.
+  virtual std::vector<Index> number_unknowns() const = 0;
+
+  /// For `MeshWorker::mesh_loop`. The last two may be empty.
+  struct Workers
+  {
+    std::function<void(Index cell)> cell;
+    /// Once for each face between two cells of the part.
+    std::function<void(Index cell, Index neighbour)> face{};
+    /// For each face beyond which deal.II's mesh has no cell.
+    std::function<void(Index cell, const FaceKey& corners)> boundary{};
+  };
+  /// Runs them on the part, its halo included, and on the cells in order.
+  virtual void walk(const Workers& workers) const = 0;
+};
 
 } // namespace weir

@@ -30,11 +30,22 @@ public:
   /// Whether the point lies in the cells, or within `reach` times a cell's depth of them.
   bool covers(const Point& point, double reach) const;
 
-  /// Drops the cells that are far from those which this rank stores of a mesh. `across` has the
-  /// coordinates at which the data are read in the directions that the mesh lacks.
+  /// Has the root give each rank the cells near those which that stores of a mesh. `across` has the
+  /// coordinates at which the data are read in the directions that the mesh lacks. Collective.
   void keep_near(const Mesh& mesh, const Point& across);
+  /// Has the root give each rank all cells. Collective.
+  void share();
 
 private:
+  /// A cell of another mesh.
+  struct Site
+  {
+    Locator::Hull hull;
+    Point middle;
+  };
+
+  std::vector<Index> cells_around(const std::vector<Site>& sites) const;
+  void replace(CellList list);
   const Locator& locator() const;
   Point slope_in(Index array, Index cell) const;
   double on_points(const Vector& values, Index cell, const Point& point, bool is_nearest) const;

@@ -11,7 +11,7 @@ class CellFlux final : public HighOrderFlux
 {
 public:
   CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh& mesh,
-           Coefficients& coefficients, const Preview& preview);
+           SharedStencils& stencils, Coefficients& coefficients, const Preview& preview);
 
   void evaluate(const Moment& now, Vector& u, Fluxes& fluxes) override;
   double cost() const override;

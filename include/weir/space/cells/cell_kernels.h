@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/mesh/cells/cell_mesh.h"
+#include "weir/space/cells/shared_stencils.h"
 #include "weir/space/kernel_factory.h"
 
 namespace weir {
@@ -8,7 +9,9 @@ namespace weir {
 class CellKernels final : public KernelFactory
 {
 public:
-  explicit CellKernels(const CellMesh& mesh) : KernelFactory(mesh), cells_(&mesh) {}
+  explicit CellKernels(const CellMesh& mesh) : KernelFactory(mesh), cells_(&mesh), stencils_(mesh)
+  {
+  }
 
   std::vector<BoundaryPatch> sort_boundary(const Problem& problem) const override;
   void lay_laws(const Problem& problem, int gauss_points, const Preview& preview,
@@ -27,6 +30,7 @@ public:
 
 private:
   const CellMesh* cells_;
+  SharedStencils stencils_;
 };
 
 } // namespace weir

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/space/cells/polynomials.h"
+#include "weir/space/cells/shared_stencils.h"
 #include "weir/space/coefficients.h"
 #include "weir/space/scheme.h"
 
@@ -12,15 +12,15 @@ class CellReconstruction
 {
 public:
   /// `velocity` is that at the start, at which the stencils are chosen.
-  CellReconstruction(const CellMesh& mesh, const Problem& problem, const Scheme& scheme,
-                     const Coefficients& coefficients, const FaceVelocities& velocity,
-                     const Preview& preview);
+  CellReconstruction(const CellMesh& mesh, SharedStencils& stencils, const Problem& problem,
+                     const Scheme& scheme, const Coefficients& coefficients,
+                     const FaceVelocities& velocity, const Preview& preview);
 
   /// Fits the central polynomials. At a time of NaN, those that read data mean nothing. Collective.
   void fit(const Moment& now, Vector& u);
   /// After `fit`. Returns the kind of polynomial that is fit to carry a front.
   Polynomials::Kind blend(const Ranges& ranges);
-  const Polynomials& polynomials() const { return polynomials_; }
+  const Polynomials& polynomials() const { return *polynomials_; }
   /// What was fitted, with the data beyond the boundary.
   const Vector& values() const { return values_; }
 
@@ -28,7 +28,7 @@ private:
   const CellMesh* mesh_;
   const Coefficients* coefficients_;
   bool may_blend_;
-  Polynomials polynomials_;
+  std::shared_ptr<Polynomials> polynomials_;
   Vector values_;
 };
 

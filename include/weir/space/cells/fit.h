@@ -1,7 +1,9 @@
 #pragma once
 
 #include "weir/formula/expression.h"
+#include "weir/formula/program.h"
 #include "weir/space/cells/layers.h"
+#include "weir/space/cells/moments.h"
 
 namespace weir {
 
@@ -10,9 +12,9 @@ struct Fit
 {
   Frame frame;
   Monomials::Values means{}; ///< Over the cell.
-  /// The slots of the stencil, and for each its weight in each coefficient.
+  /// The slots of the stencil, and by monomial and member, its weight in that coefficient.
   std::vector<Index> members;
-  std::vector<Monomials::Values> weights;
+  Vector weights;
   std::optional<Point> layer_normal; ///< See `Layers`.
   bool is_unrolled = false;
   /// Planes through the cell and its neighbours: by side, that neighbour's weight in the slope.
@@ -34,17 +36,16 @@ struct FaceRole
 class Fitter
 {
 public:
-  Fitter(const CellMesh& mesh, const Expression& capacity, int degree, std::vector<FaceRole> roles);
+  /// `roles` is by face, and must outlive it.
+  Fitter(const CellMesh& mesh, const Expression& capacity, int degree,
+         const std::vector<FaceRole>& roles);
 
   const Basis& basis() const { return basis_; }
   Fit operator()(Index cell);
+  /// For the cell that was fitted last.
+  void find_planes(Index cell, Fit& fit) const;
 
 private:
-  struct Node
-  {
-    Point x;
-    double weight;
-  };
   struct Member
   {
     Index slot;
@@ -57,19 +58,20 @@ private:
   };
 
   bool is_carried_along(Index cell) const;
-  Monomials::Values means_over(const Member& member, const Fit& fit) const;
+  const std::vector<Moments::Node>& nodes_of(Index slot, Index face);
+  Monomials::Values means_over(const Member& member, const Fit& fit);
   void reach_out(Index from, const Fit& fit);
   Index grow(Index count, const Fit& fit);
   bool solve(Index count, int terms, double power, bool may_drop, Fit& fit);
-  bool is_tame(Index cell, const Fit& fit, double amplification) const;
-  void find_planes(Index cell, Fit& fit) const;
+  bool is_tame(Index cell, const Fit& fit, double amplification);
 
   const CellMesh* mesh_;
   int degree_;
   Basis basis_;
-  std::vector<FaceRole> roles_;
-  int nodes_per_cell_ = 0;
-  std::vector<Node> nodes_; ///< With weights that hold the capacity, and sum to 1.
+  const std::vector<FaceRole>& roles_;
+  Program capacity_;
+  std::vector<Moments::Node> nodes_;
+  std::vector<Moments> moments_; ///< By active cell, weighted by the capacity.
   Layers layers_;
   std::vector<Index> last_seen_by_; ///< By slot.
 

@@ -14,7 +14,7 @@ public:
   /// GCC does badly with more than the processor has.
   static constexpr Index lanes = 4;
 
-  /// `central_weight` is that of the blend's linear weights.
+  /// `central_weight` is that of the blend's linear weights; 1 if there is no blend.
   Polynomials(const CellMesh& mesh, int degree, double central_weight, Fitter fitter);
 
   enum class Kind { central, blended };

@@ -24,7 +24,7 @@ public:
 
 private:
   void search(const Ranges& ranges);
-  void add_jumps(Cuboid cuboid, std::vector<Range>& zones) const;
+  void add_jumps(const Cuboid& cuboid, std::vector<Range>& zones) const;
   void add_steep(Cuboid cuboid, double slope, std::vector<Range>& zones);
 
   Expression reaction_; ///< The terms that depend on u.
