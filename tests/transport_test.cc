@@ -107,6 +107,22 @@ TEST(Transport, ASinkThatSwitchesOffLeavesADeadCore)
   }
 }
 
+TEST(Transport, ASinkThatSwitchesOffLetsCellsComeAndGo)
+{
+  const Settings line =
+      unit_box("46") + Settings{"Equation/Source=u > 0 ? -1.6 : 0", "Equation/Diffusivity=0.01",
+                                "Boundary/Default=wall", "Time/End=0.12"};
+  // A pulse outgrows the sink while u has no range yet; a root stretches the sink's jump.
+  for (const Settings& settings :
+       {Settings{"Equation/Initial value=0",
+                 "Boundary/X upper=flux: 3*(0.43*exp(-((t - 0.042)/0.0085)^2) - u)"},
+        {"Equation/Initial value=0.6*(abs(x - 0.6) < 0.1)", "Equation/Storage=u + 1.4*sqrt(u)"}}) {
+    const Result result = solve(make_case(line + settings), 3000);
+    EXPECT_EQ(result.status, Status::finished) << settings[1];
+    expect_bounded_and_conservative(result, 1e-11);
+  }
+}
+
 TEST(Transport, StiffDecayStaysNonNegative)
 {
   for (const std::string step : {"auto", "0.6"}) {

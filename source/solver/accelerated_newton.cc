@@ -57,6 +57,13 @@ void AcceleratedNewton::improve(const double damping, const Range& allowed, Vect
   ++matrix_age_;
 }
 
+void AcceleratedNewton::filter(Vector& errors)
+{
+  pack(system_.mesh(), errors, residual_);
+  system_.precondition(residual_.data(), correction_.data());
+  unpack(system_.mesh(), correction_, errors);
+}
+
 /// Returns false if a matrix was needed, and broke down.
 bool AcceleratedNewton::keep_matrix_fit(const Stage& stage, const bool is_first, const bool is_slow,
                                         Vector& y)
@@ -64,8 +71,9 @@ bool AcceleratedNewton::keep_matrix_fit(const Stage& stage, const bool is_first,
   const bool is_missing = !system_.is_built_for(stage);
   const bool is_worn = (is_exact() && !starts_at_mean_ ? is_slow : matrix_age_ >= matrix_life) &&
                        !system_.of().low_order().has_constant_jacobian();
+  // Each new matrix restarts the acceleration, which needs a few iterations to work.
   const bool may_change =
-      is_first || is_exact() || (is_slow && matrix_age_ >= system_.of().settling_iterations());
+      is_first || is_exact() || (is_slow && (matrix_age_ >= 3 || !system_.of().is_piecewise()));
   if (!is_missing && !is_worn && !(may_change && system_.is_outdated()))
     return true;
   matrix_age_ = 0;

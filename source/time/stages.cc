@@ -227,6 +227,12 @@ ErrorSizes Stages::local_error(Vector& next)
 {
   const Vector& start = quantity_->content();
   ErrorSizes sizes;
+  const auto measure = [&](const Run& run) {
+    include_errors(run.count, &state_[run.first], balance_->mesh().multiplicity(run.first), sizes);
+  };
+  // The limiter moves the cells at an edge in each step, and the estimate would count their quick
+  // return for ever.
+  const bool is_filtered = operator_.is_piecewise() && !tableau_->is_explicit();
   const Block zeros{};
   if (tableau_->is_chebyshev)
     operator_.evaluate({quantity_->at(step_.time(1))}, next, fluxes_);
@@ -241,7 +247,12 @@ ErrorSizes Stages::local_error(Vector& next)
       combine(run, zeros.data(), tableau_->error_weights, size_of(tableau_->error_weights), error);
     }
     operator_.damp_errors(run, error);
-    include_errors(run.count, error, balance_->mesh().multiplicity(run.first), sizes);
+    if (!is_filtered)
+      measure(run);
+  }
+  if (is_filtered) {
+    newton_->filter(state_);
+    std::for_each(balance_->mesh().cells().begin(), balance_->mesh().cells().end(), measure);
   }
   const ErrorSizes& unseen = operator_.own_errors();
   return {std::max(sizes.largest, unseen.largest), sizes.sum + unseen.sum};

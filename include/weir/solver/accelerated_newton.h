@@ -19,6 +19,8 @@ public:
   /// result. Returns whether it converged. Collective.
   bool solve(const Stage& stage, const Tolerance& tolerance, const Range& allowed, Vector& y,
              Fluxes& fluxes);
+  /// Shampine's filter: damps estimated errors as the last stage's matrix damps a disturbance.
+  void filter(Vector& errors);
   Index iterations() const { return iterations_; }
 
 private:

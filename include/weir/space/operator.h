@@ -30,9 +30,8 @@ public:
   /// far off. Row weights below `negligible` count as 0.
   bool has_left(const Linearisation& jacobian, double negligible) const;
 
-  /// For how many iterations a matrix is kept all the same. Cells may come and go at a sink's edge,
-  /// and each new matrix restarts the acceleration.
-  int settling_iterations() const { return guard_.retention().empty() ? 0 : 3; }
+  /// Whether, in this step, cells may come and go at the edge of such a branch.
+  bool is_piecewise() const { return !guard_.retention().empty(); }
 
   /// The size of the numbers, besides y, whose rounding limits how well a stage can be solved.
   double rounded_magnitude() const { return transport_->storage().magnitude(); }
