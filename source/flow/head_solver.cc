@@ -108,7 +108,7 @@ bool HeadSolver::iterate(FluxFunction& flux, const double tolerance, Moment& now
   const auto step = [&](const Convergence&) {
     const Vector anchor = head;
     Convergence::Result result =
-        newton_.iterate({now, endless_step / equation_.rate, &anchor}, tolerance, head);
+        newton_.iterate({now, endless_stiffness / equation_.rate, &anchor}, tolerance, head);
     const double scale = now.ranges.scale();
     now.ranges.seen = parallel::hull(range_of(mesh_->cells(), head));
     result.distance *= scale / now.ranges.scale();
@@ -166,7 +166,7 @@ HeadSolver::solve(const double t, const std::vector<BoundaryCondition>& boundary
     has_converged = iterate(*high_order_, 1e-9, now, solution.head);
   const Vector anchor = solution.head;
   Fluxes fluxes = low_order_.make_fluxes();
-  if (!has_converged || !(newton_.balance({now, endless_step / equation_.rate, &anchor},
+  if (!has_converged || !(newton_.balance({now, endless_stiffness / equation_.rate, &anchor},
                                           solution.head, fluxes, 1) <= 1e-4))
     throw run_error("the solve for the head did not converge. Lessen the contrast or the "
                     "anisotropy of Flow/Conductivity, or refine the mesh.");

@@ -38,7 +38,7 @@ ShutSides find_shut_sides(const Problem& problem, const Mesh& mesh,
   for (int side = 0; side < size_of(shut); ++side)
     for (int k = 0; k < size_of(problem.boundary[side]); ++k) {
       const BoundaryClause& clause = problem.boundary[side][k];
-      shut[side].push_back(clause.is_wall() || (clause.prescribes_flux() &&
+      shut[side].push_back(clause.is_wall() || (clause.fixes_total_flux() &&
                                                 problem.project_velocity && !is_inlet(side, k)));
     }
   return shut;

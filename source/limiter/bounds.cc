@@ -24,7 +24,7 @@ bool may_flow_through_wall(const Problem& problem)
   for (Index side = 0; side < size_of(problem.boundary); ++side)
     for (const BoundaryClause& own : problem.boundary[side])
       for (const BoundaryClause& for_flow : problem.flow->boundary[side])
-        if (own.prescribes_flux() && !for_flow.is_wall())
+        if (own.fixes_total_flux() && !for_flow.is_wall())
           return true;
   return false;
 }

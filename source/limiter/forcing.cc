@@ -156,7 +156,7 @@ void Forcing::find_inlets(const Step& step, const Ranges& ranges, const Vector& 
   const FaceVelocities& velocity = coefficients_->velocity.at(times.upper);
   for (Index k = 0; k < size_of(boundary_data_); ++k)
     if (const BoundaryPart& part = coefficients_->boundary[k];
-        part.clause().rule.data != BoundaryRule::Data::none || part.clause().prescribes_flux()) {
+        part.clause().rule.data != BoundaryRule::Data::none || part.clause().fixes_total_flux()) {
       enclose(part, times, values, boundary_data_[k]);
       add_inlets(part, boundary_data_[k], {times.upper, ranges}, step.size,
                  &velocity[mesh_->first_face(part.place().family)], values);

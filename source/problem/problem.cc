@@ -123,7 +123,7 @@ bool Problem::has_fixed_supply() const
 {
   for (const BoundaryCondition& condition : boundary)
     for (const BoundaryClause& clause : condition)
-      if (!clause.prescribes_flux() || clause.data.expression.depends(on::state))
+      if (!clause.fixes_total_flux() || clause.data.expression.depends(on::state))
         return false;
   return !source.expression.depends(on::state) && !exchanges_fluid();
 }
@@ -132,7 +132,7 @@ bool Problem::is_sealed() const
 {
   for (const BoundaryCondition& condition : boundary)
     for (const BoundaryClause& clause : condition)
-      if (!clause.prescribes_flux() || !clause.data.expression.is(0))
+      if (!clause.fixes_total_flux() || !clause.data.expression.is(0))
         return false;
   return source.expression.is(0) && wells.empty() && !exchanges_fluid();
 }

@@ -31,13 +31,13 @@ AcceleratedNewton::AcceleratedNewton(Operator& of, const SolverSettings& setting
 AcceleratedNewton::Sizes AcceleratedNewton::measure(const Ranges& ranges, const Vector& y) const
 {
   Range values = range_of(system_.mesh().cells(), y);
-  std::array<double, 3> largest{range_of(size_of(residual_), residual_.data()).magnitude(),
-                                -values.lower, values.upper};
-  parallel::max(largest.data(), 3);
+  std::array<double, 4> largest{range_of(size_of(residual_), residual_.data()).magnitude(),
+                                -values.lower, values.upper,
+                                system_.equation().rounded_magnitude()};
+  parallel::max(largest.data(), 4);
   values = {-largest[1], largest[2]};
   values.include(ranges.seen);
-  return {largest[0], ranges.scale(values),
-          8 * epsilon * (values.magnitude() + system_.of().rounded_magnitude())};
+  return {largest[0], ranges.scale(values), 8 * epsilon * (values.magnitude() + largest[3])};
 }
 
 void AcceleratedNewton::improve(const double damping, const Range& allowed, Vector& y)
@@ -70,10 +70,10 @@ bool AcceleratedNewton::keep_matrix_fit(const Stage& stage, const bool is_first,
 {
   const bool is_missing = !system_.is_built_for(stage);
   const bool is_worn = (is_exact() && !starts_at_mean_ ? is_slow : matrix_age_ >= matrix_life) &&
-                       !system_.of().low_order().has_constant_jacobian();
+                       !system_.equation().low_order().has_constant_jacobian();
   // Each new matrix restarts the acceleration, which needs a few iterations to work.
-  const bool may_change =
-      is_first || is_exact() || (is_slow && (matrix_age_ >= 3 || !system_.of().is_piecewise()));
+  const bool may_change = is_first || is_exact() ||
+                          (is_slow && (matrix_age_ >= 3 || !system_.equation().is_piecewise()));
   if (!is_missing && !is_worn && !(may_change && system_.is_outdated()))
     return true;
   matrix_age_ = 0;
@@ -108,7 +108,7 @@ bool AcceleratedNewton::solve(const Stage& stage, const Tolerance& tolerance, co
   if (!result.has_succeeded())
     return false;
 
-  const bool may_leave_some = !is_exact() && !system_.of().needs_exact_solves();
+  const bool may_leave_some = !is_exact() && !system_.equation().needs_exact_solves();
   const double aim = may_leave_some ? std::max(tolerance.acceptable * now.scale, now.round_off)
                                     : now.round_off / 8;
   if (now.residual <= aim || (may_leave_some && result.verdict() == Convergence::Verdict::passable))
@@ -117,7 +117,8 @@ bool AcceleratedNewton::solve(const Stage& stage, const Tolerance& tolerance, co
   // The fluxes themselves are rounded too.
   return left <=
              std::max(tolerance.acceptable, tolerance.passable) * now.scale + 4 * now.round_off ||
-         left <= 64 * epsilon * stage.factor * system_.of().balance().largest_throughput(fluxes);
+         left <=
+             64 * epsilon * stage.factor * system_.equation().balance().largest_throughput(fluxes);
 }
 
 } // namespace weir

@@ -87,7 +87,8 @@ bool ImplicitSystem::build_at_mean(const Stage& stage)
   const bool is_built = build(stage, by_slot_);
   // It is not meant to follow the cells.
   jacobian_.responses.clear();
-  built_state_ = jacobian_.retention.empty() ? mean : not_a_number;
+  jacobian_.follows_cells = operator_->is_piecewise();
+  built_state_ = jacobian_.follows_cells ? not_a_number : mean;
   return is_built;
 }
 

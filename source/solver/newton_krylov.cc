@@ -24,7 +24,7 @@ double norm(const Vector& packed)
 } // namespace
 
 NewtonKrylov::NewtonKrylov(ImplicitSystem& system)
-    : system_(&system), fluxes_(system.of().low_order().make_fluxes()),
+    : system_(&system), fluxes_(system.equation().low_order().make_fluxes()),
       moved_(system.mesh().zeros()), residual_(system.mesh().owned_count()),
       moved_residual_(residual_), preconditioned_(residual_), update_(residual_)
 {
@@ -37,7 +37,8 @@ void NewtonKrylov::restart()
 
 bool NewtonKrylov::build(const Stage& stage, Vector& y)
 {
-  return (system_->of().low_order().has_constant_jacobian() && system_->is_built_for(stage)) ||
+  return (system_->equation().low_order().has_constant_jacobian() &&
+          system_->is_built_for(stage)) ||
          system_->build(stage, y);
 }
 
@@ -107,7 +108,7 @@ Convergence::Result NewtonKrylov::start_at_low_order(const Stage& stage, Vector&
     return {0, true};
   if (!build(stage, y))
     return {};
-  system_->of().low_order().evaluate(stage.now, y, fluxes_);
+  system_->equation().low_order().evaluate(stage.now, y, fluxes_);
   system_->find_residual(stage, y, fluxes_, residual_);
   system_->solve(residual_, update_, 1e-4); // far below the low order's own error
   if (!(largest_size(update_) < infinity))
@@ -187,9 +188,10 @@ bool NewtonKrylov::solve(const Stage& stage, const Tolerance& tolerance, Vector&
 double NewtonKrylov::balance(const Stage& stage, Vector& y, Fluxes& fluxes, const double roundings)
 {
   system_->evaluate(stage, y, fluxes, residual_);
-  const double round_off = roundings * epsilon *
-                           (stage.factor * system_->of().balance().largest_throughput(fluxes) +
-                            stage.now.ranges.seen.magnitude());
+  const double round_off =
+      roundings * epsilon *
+      (stage.factor * system_->equation().balance().largest_throughput(fluxes) +
+       stage.now.ranges.seen.magnitude());
   return system_->balance(stage, round_off, y, fluxes, residual_, update_).moved /
          stage.now.ranges.scale();
 }

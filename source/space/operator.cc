@@ -36,6 +36,7 @@ void Operator::linearise(const Stage& stage, Vector& y, Linearisation& jacobian)
 {
   transport_->linearise(stage.now, y, jacobian);
   guard_.amend(stage, jacobian);
+  jacobian.follows_cells = is_piecewise() || !transport_->storage().is_linear();
 }
 
 /// A cell may have come to rest at a steep sink or left it, or have reached a much steeper or
@@ -44,7 +45,7 @@ bool Operator::has_left(const Linearisation& jacobian, const double negligible) 
 {
   const Vector& retention = guard_.retention();
   const Vector& responses = transport_->storage().responses();
-  if (retention.empty() && jacobian.retention.empty() && jacobian.responses.empty())
+  if (!is_piecewise() && !jacobian.follows_cells)
     return false;
   bool differs = retention.size() != jacobian.retention.size();
   for (const Run& run : mesh().cells())

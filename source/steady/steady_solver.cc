@@ -119,9 +119,9 @@ void SteadySolver::begin_attempt()
   const double rate = drainage.is_everywhere
                           ? low_order_->rates(now(), u).total
                           : mean_rate(low_order_->balance(), low_order_->linearisation(now(), u));
-  const double step =
-      (drainage.is_everywhere ? endless_step : std::min(100 * square(across), longest_step)) /
-      (rate > 0 ? rate : 1);
+  const double step = (drainage.is_everywhere ? endless_stiffness
+                                              : std::min(100 * square(across), largest_stiffness)) /
+                      (rate > 0 ? rate : 1);
   attempt_ = {drainage.is_everywhere,
               quantity_->problem().is_sealed() ||
                   (low_order_->is_linear() && !drainage.is_anywhere && !grows),
@@ -249,8 +249,8 @@ void SteadySolver::end_long_step()
   Attempt& attempt = *attempt_;
   const double change = change_from(anchor_);
   const double share = change / std::exchange(attempt.last_change, change);
-  const double longest =
-      longest_step / mean_rate(low_order_->balance(), low_order_->linearisation(now(), iterate_));
+  const double longest = largest_stiffness / mean_rate(low_order_->balance(),
+                                                       low_order_->linearisation(now(), iterate_));
   const bool is_slow = share > 0.1;
   distance_ = std::max(distance_, change);
   if (change <= 64 * epsilon * std::max(1.0, ranges_.seen.magnitude() / ranges_.scale()) ||

@@ -26,7 +26,7 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
                                  false,
                                  !is_in_parts_}; // a step in parts has no whole to save
   if (!method.is_explicit())
-    return step.size * stiffness.total <= longest_step &&
+    return step.size * stiffness.total <= largest_stiffness &&
            attempt(method, step, stiffness, tolerance) &&
            step.size <= 100 * longest_solvable(step, stiffness);
 

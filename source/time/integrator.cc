@@ -8,8 +8,8 @@ namespace weir {
 
 namespace {
 
-/// How often a step may carry the range of u through a face. The new state is a difference of such
-/// amounts, and is left with their round-off.
+/// The most that a step may carry through a face, in multiples of the size of u. The new state is a
+/// difference of such amounts, and is left with their round-off.
 constexpr double most_throughput = 1e7;
 
 } // namespace
@@ -100,14 +100,14 @@ void Integrator::finish(const Step& step, StepReport& report)
 /// The longest step that double precision can take, judged by the attempt just made.
 double Integrator::longest_solvable(const Step& step, const Rates& stiffness) const
 {
-  double longest = longest_step / stiffness.total;
+  double longest = largest_stiffness / stiffness.total;
   if (step.size * stiffness.total >= 1e-3 * most_throughput)
     for (const auto& stepper : steppers_)
       longest = std::min(longest, step.size * most_throughput / stepper->throughput());
   return longest;
 }
 
-/// The step to try within `room`. It is cut short if something other than the error ends it.
+/// The step to try within `room`. It is cut short if an event or a stop ends it.
 Step Integrator::next_attempt(const Method& method, const Control& control, const double tolerance,
                               const Step& room, Rates& stiffness, bool& is_cut_short)
 {
@@ -176,8 +176,8 @@ void Integrator::weigh(const Step& step, const Rates& stiffness,
   bool may_stabilise = may_stabilise_;
   double work = 0;
   for (const auto& stepper : steppers_) {
-    may_stabilise = may_stabilise &&
-                    !stepper->stages().of().depends_on_step(stepper->quantity().ranges(), step);
+    may_stabilise = may_stabilise && !stepper->stages().equation().depends_on_step(
+                                         stepper->quantity().ranges(), step);
     work += stepper->stages().implicit_work() / static_cast<double>(steppers_.size());
   }
   const Method& stabilised = automatic_.stabilised;
@@ -205,10 +205,10 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
 
     // A jump in the data may force one inaccurate step of the least size, but not many.
     const bool is_least = step.size <= 2e-14 * std::abs(step.start) || rejections > 200;
-    const bool is_clocked_out =
+    const bool is_below_time_resolution =
         has_choice && automatic_.cheap.stable_step(stiffness) < 1e-12 * std::abs(step.start);
     const bool is_accepted =
-        verdict.error <= 1 || (is_least && !(is_clocked_out && method.is_explicit()));
+        verdict.error <= 1 || (is_least && !(is_below_time_resolution && method.is_explicit()));
     forced_steps_ = is_least ? forced_steps_ + 1 : 0;
     if (is_accepted && (!(verdict.error < infinity) || forced_steps_ > 100)) {
       forced_steps_ = 0;
@@ -223,7 +223,7 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
       control.size.reject(method.tableau(), step.size, verdict.error);
     if (has_choice)
       weigh(step, stiffness, verdict, is_accepted, control);
-    if (is_clocked_out)
+    if (is_below_time_resolution)
       control.method.force_implicit();
     if (!is_accepted)
       continue;

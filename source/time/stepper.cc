@@ -12,7 +12,7 @@ namespace {
 
 /// What lies outside the bounds must leave one cell and enter another, and may pass through more.
 constexpr double needed_move = 4;
-/// Of a step's change.
+/// The share of a step's change that the limiter may move without need.
 constexpr double harmless_move = 3e-3;
 /// In tolerances: the most that an implicit step may err by in any cell, which is 0.05% of the
 /// range by default. A well makes the change look rough, and so would excuse a step of any size.
@@ -27,10 +27,11 @@ double distance_inside(const Range& bounds, const Range& range)
 
 Stepper::Stepper(Quantity& quantity, const LimiterSettings& limiter, const SolverSettings& solver)
     : quantity_(&quantity), mesh_(&quantity.mesh()),
-      is_minimal_(limiter.kind == LimiterKind::minimal), base_(solver, quantity),
-      limiter_(make_limiter(limiter, base_)),
-      stage_limiter_(limiter.stage_bounds == StageBounds::each_stage ? make_limiter(limiter, base_)
-                                                                     : nullptr),
+      is_minimal_(limiter.kind == LimiterKind::minimal), low_order_(solver, quantity),
+      limiter_(make_limiter(limiter, low_order_)),
+      stage_limiter_(limiter.stage_bounds == StageBounds::each_stage
+                         ? make_limiter(limiter, low_order_)
+                         : nullptr),
       bounded_flux_(limiter.stage_bounds == StageBounds::spatial
                         ? std::make_unique<SpatialGmcFlux>(quantity.fluxes(), quantity.transport(),
                                                            limiter.gmc_gamma)
@@ -44,7 +45,7 @@ Stepper::Stepper(Quantity& quantity, const LimiterSettings& limiter, const Solve
 void Stepper::begin_step()
 {
   quantity_->forget();
-  base_.begin_step();
+  low_order_.begin_step();
   stages_.begin_step();
 }
 
@@ -57,8 +58,8 @@ void Stepper::take_in_data(const Step& step)
     return;
   // Everything is relative to the range of u, and there is none yet. See what this step brings,
   // and count a part of it, as the step may yet be shortened.
-  base_.take_cheapest(step, quantity_->content());
-  const Range range = parallel::hull(range_of(mesh_->cells(), base_.state()));
+  low_order_.take_cheapest(step, quantity_->content());
+  const Range range = parallel::hull(range_of(mesh_->cells(), low_order_.state()));
   quantity_->bounds().observe({1e-3 * range.lower, 1e-3 * range.upper});
 }
 
@@ -74,9 +75,9 @@ void Stepper::fall_back(const Step& step, const Rates& rates)
   rates_ = rates;
   envelope_ = nullptr;
   is_low_order_ = true;
-  is_whole_ = base_.take_implicit(step, quantity_->content());
-  transfer_ = base_.transfer();
-  next_ = base_.state();
+  has_converged_ = low_order_.take_implicit(step, quantity_->content());
+  transfer_ = low_order_.transfer();
+  next_ = low_order_.state();
   stage_range_ = range_ = parallel::hull(range_of(mesh_->cells(), next_));
 }
 
@@ -91,7 +92,7 @@ Index Stepper::begin_attempt(const Method& method, const Step& step, const Rates
   rates_ = rates;
   envelope_ = nullptr;
   is_low_order_ = false;
-  is_whole_ = true;
+  has_converged_ = true;
   return stages_.begin(method, step, rates);
 }
 
@@ -131,7 +132,7 @@ void Stepper::limit()
   unlimited_ = next_;
   if (!limiter_ || is_low_order_)
     return;
-  is_whole_ = limiter_->limit(step_, start, *envelope_, transfer_, next_);
+  has_converged_ = limiter_->limit(step_, start, *envelope_, transfer_, next_);
   range_ = parallel::hull(range_of(mesh_->cells(), next_));
 }
 
@@ -231,7 +232,7 @@ bool Stepper::finish()
   range_ = quantity_->move_to(next_, range_, step_);
   if (is_in_parts_)
     sum_of_parts_.add(1, transfer_);
-  return is_whole_;
+  return has_converged_;
 }
 
 void Stepper::prolong(const double factor, const double change)
@@ -257,7 +258,7 @@ void Stepper::begin_parts()
 IterationCounts Stepper::take_iteration_counts()
 {
   const auto sweeps = [](const auto& limiter) { return limiter ? limiter->iterations() : 0; };
-  IterationCounts counts{stages_.iterations(), base_.iterations(),
+  IterationCounts counts{stages_.iterations(), low_order_.iterations(),
                          sweeps(limiter_) + sweeps(stage_limiter_)};
   counts.add(std::exchange(counted_, counts), -1);
   return counts;

@@ -51,6 +51,11 @@ class Ranks(ProgramTest):
             self.compare(self.empty, *shock(cells), "Scheme/Reconstruction=weno9",
                          "Time/Method=sdirk5", "Time/Step=0.05", ranks=[3])
 
+    def test_a_rank_without_cells_follows_storages_and_steep_sinks(self):
+        for entry in "Storage=u + u^3", "Source=u > 0 ? -2 : 0":
+            self.compare(self.empty, *shock("2"), "Equation/" + entry, "Time/Method=esdirk4",
+                         "Solver/Linear solver=direct", ranks=[3], tolerance=1e-6)
+
     def test_every_linear_solver_at_a_large_step(self):
         for solver in "direct", "ilu", "amg":
             for jacobian in "low-order", "linearized":

@@ -4,8 +4,8 @@
 
 namespace weir {
 
-/// What a kind of boundary does. The flux into the domain is the sum of up to three parts:
-/// convection, diffusion towards a given value, and a given flux.
+/// What a kind of boundary does. The flux into the domain is convection, plus either diffusion
+/// towards a given value or a given flux. A kind may lack either part.
 struct BoundaryRule
 {
   enum class Data { none, value, flux };
@@ -13,7 +13,7 @@ struct BoundaryRule
   Data data = Data::none; ///< What its formula gives.
   /// Whether the flow carries u through it. What enters has the given value, or else its cell's.
   bool convects = false;
-  bool conducts = false;
+  bool conducts = false; ///< Whether u diffuses towards the given value.
   bool is_periodic = false;
 };
 
@@ -29,9 +29,9 @@ struct BoundaryClause
 
   bool carries_value() const { return rule.data == BoundaryRule::Data::value; }
   bool adds_flux() const { return rule.data == BoundaryRule::Data::flux; }
-  /// Whether that is all, so that the equation's own terms do not cross.
-  bool prescribes_flux() const { return !rule.convects && !rule.conducts; }
-  bool is_wall() const { return prescribes_flux() && !adds_flux(); }
+  /// Whether the equation's own terms do not cross, so that the total flux is the given one or 0.
+  bool fixes_total_flux() const { return !rule.convects && !rule.conducts; }
+  bool is_wall() const { return fixes_total_flux() && !adds_flux(); }
   /// Whether the flow enters with the value inside.
   bool extrapolates() const { return rule.convects && !carries_value(); }
 };

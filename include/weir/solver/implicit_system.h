@@ -14,10 +14,10 @@ struct SolverSettings
   std::optional<double> tolerance;
 };
 
-/// Steps times the fastest rate: the longest whose matrix keeps the identity, and with it the mass,
-/// and one in which round-off leaves nothing of that.
-inline constexpr double longest_step = 1e13;
-inline constexpr double endless_step = 1e20;
+/// A step's stiffness is its size times the fastest rate. Up to the first, its matrix keeps the
+/// identity, and with it the mass. At the second, round-off leaves nothing of that.
+inline constexpr double largest_stiffness = 1e13;
+inline constexpr double endless_stiffness = 1e20;
 
 /// The residual of an operator's stages, and the low-order matrix that preconditions it.
 ///
@@ -29,7 +29,7 @@ class ImplicitSystem
 public:
   ImplicitSystem(Operator& of, LinearMethod method);
 
-  Operator& of() const { return *operator_; }
+  Operator& equation() const { return *operator_; }
   const Mesh& mesh() const { return operator_->mesh(); }
   void begin_step(const Ranges& ranges);
 

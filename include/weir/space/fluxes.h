@@ -62,6 +62,8 @@ struct Linearisation
   Vector retention;
   /// By cell, unless empty: the derivative of u by the content, which the above include.
   Vector responses;
+  /// Whether either is kept. Unlike their sizes, this is the same on a rank without cells.
+  bool follows_cells = false;
   /// By face: the wave speed, and the diffusivity over the distance between the states.
   Vector speed;
   Vector conductance;

@@ -31,10 +31,11 @@ public:
   bool has_left(const Linearisation& jacobian, double negligible) const;
 
   /// Whether, in this step, cells may come and go at the edge of such a branch.
-  bool is_piecewise() const { return !guard_.retention().empty(); }
+  bool is_piecewise() const { return guard_.has_zones(); }
 
   /// The size of the numbers, besides y, whose rounding limits how well a stage can be solved.
-  double rounded_magnitude() const { return transport_->storage().magnitude(); }
+  /// It is that of this rank's cells.
+  double rounded_magnitude() const { return transport_->storage().magnitude() + guard_.absorbed(); }
   /// Whether the fluxes are so sensitive to y that a stage must be solved to round-off.
   bool needs_exact_solves() const { return transport_->storage().is_nearly_flat(); }
   /// Whether the fluxes in a step depend on its length, which must then be a short one.

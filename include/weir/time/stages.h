@@ -25,7 +25,7 @@ public:
   Stages(Quantity& quantity, FluxFunction& fluxes, const SolverSettings& solver,
          Limiter* stage_limiter);
 
-  const Operator& of() const { return operator_; }
+  const Operator& equation() const { return operator_; }
   /// Drops what was computed for earlier states.
   void begin_step();
   /// Starts from the quantity's content. Returns the number of stages.

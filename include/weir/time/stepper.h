@@ -91,6 +91,7 @@ public:
     const Vector& unlimited;
     const Fluxes& transfer;
   };
+  // `move_to` has swapped the old content into `next_`.
   Taken taken() const { return {step_, next_, unlimited_, transfer_}; }
   const Excursion& excursion() const { return excursion_; }
   const Range& range() const { return range_; }
@@ -105,7 +106,7 @@ private:
   Quantity* quantity_;
   const Mesh* mesh_;
   bool is_minimal_;
-  LowOrderStep base_;
+  LowOrderStep low_order_;
   std::unique_ptr<Limiter> limiter_;
   std::unique_ptr<Limiter> stage_limiter_;
   std::unique_ptr<FluxFunction> bounded_flux_; ///< What the stages see, if they are limited so.
@@ -122,7 +123,7 @@ private:
   Range range_; ///< Of `next_`.
   Range stage_range_;
   bool is_low_order_ = false; ///< Whether the attempt is a low-order step.
-  bool is_whole_ = true;
+  bool has_converged_ = true;
   Excursion excursion_;
   IterationCounts counted_;
 

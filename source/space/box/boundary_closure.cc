@@ -52,7 +52,8 @@ BoundaryClosure::BoundaryClosure(const BoxMesh& mesh, const BoundaryPart& part,
     inward_.push_back(is_deep ? inward : 0);
   }
   const Vector zeros(inward_.size());
-  high_order_ = {zeros, zeros, zeros, Vector(zeros.size(), 1), std::vector<Closure>(zeros.size())};
+  high_order_ = {
+      zeros, zeros, zeros, zeros, Vector(zeros.size(), 1), std::vector<Closure>(zeros.size())};
 }
 
 /// The cells behind a run of faces, and the cubics through them, less u[0].
@@ -137,7 +138,7 @@ void BoundaryClosure::close_run(const Input& input, const double* cross, const R
 
   const bool is_value = part_->clause().rule.conducts;
   // Which way a nonlinear flux's waves run flips with the state, and nothing may flip with it.
-  const bool may_flip = part_->clause().prescribes_flux() && law_->has_flux();
+  const bool may_flip = part_->clause().fixes_total_flux() && law_->has_flux();
   const bool is_first_order = may_flip && !law_->has_diffusion();
   Block diffusion;
   for (Index i = 0; i < run.count; ++i) {
@@ -194,8 +195,11 @@ void BoundaryClosure::close_run(const Input& input, const double* cross, const R
   }
 
   part_->convect(c);
+  const bool is_given_in_u = part_->data().expression().depends(on::state);
   for (Index i = 0; i < run.count; ++i) {
     high_order_.flux[run.first + i] = part_->place().way * (c.flux[i] + diffusion[i]);
+    high_order_.quadrature_correction[run.first + i] =
+        is_given_in_u ? -part_->place().way * c.given[i] : 0;
     high_order_.state[run.first + i] = c.inside[i] + c.data_share[i] * (c.outside[i] - c.inside[i]);
   }
 }
@@ -211,15 +215,14 @@ void BoundaryClosure::add_gauss_point(const int point, const double weight, cons
 {
   if (!part_->data().expression().depends(on::state))
     return;
-  if (point == 0)
-    std::fill(high_order_.flux.begin(), high_order_.flux.end(), 0);
   Block u;
   Block flux;
   for (const Run& run : part_->regions().runs) {
     for (Index i = 0; i < run.count; ++i)
       u[i] = states[part_->faces()[run.first + i].slot];
     part_->data().at_point(point, now, run, u.data(), flux.data());
-    add_scaled(run.count, part_->place().way * weight, flux.data(), &high_order_.flux[run.first]);
+    add_scaled(run.count, part_->place().way * weight, flux.data(),
+               &high_order_.quadrature_correction[run.first]);
   }
 }
 

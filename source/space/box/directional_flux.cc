@@ -275,9 +275,13 @@ void DirectionalFlux::evaluate(const Moment& now, const Vector& u, const double*
             correction_->diffusion_blending().data());
   }
   correction_->apply(now, closures_, flux);
-  for (const BoundaryClosure& closure : closures_)
-    if (closure.part().clause().prescribes_flux())
+  for (const BoundaryClosure& closure : closures_) {
+    if (closure.part().clause().fixes_total_flux())
       scatter(closure, closure.high_order().flux, flux);
+    const Vector& correction = closure.high_order().quadrature_correction;
+    for (Index i = 0; i < size_of(correction); ++i)
+      flux[closure.part().faces()[i].slot] += correction[i];
+  }
 }
 
 double DirectionalFlux::cost() const

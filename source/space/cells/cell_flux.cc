@@ -171,6 +171,9 @@ void CellFlux::average_source(const Moment& now, const Kind kind, const Vector& 
 
 void CellFlux::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
 {
+  // This comes first, as a head that is solved for may share the polynomials.
+  const FaceVelocities& mean = coefficients_->velocity.at(now.t);
+  const double* deviations = deviations_ ? deviations_->at(now.t).data() : nullptr;
   const Polynomials& polynomials = reconstruction_.polynomials();
   reconstruction_.fit(now, u);
   const Kind kind =
@@ -182,8 +185,6 @@ void CellFlux::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
   if (!coefficients_->laws[0].conductor().is_linear())
     polynomials.find_ranges(reconstruction_.values(), lowest_, highest_);
 
-  const FaceVelocities& mean = coefficients_->velocity.at(now.t);
-  const double* deviations = deviations_ ? deviations_->at(now.t).data() : nullptr;
   const auto deviation = [&](const int point) {
     return deviations != nullptr ? deviations + point * mesh_->face_count() : nullptr;
   };

@@ -49,7 +49,7 @@ SharedStencils::Recipe recipe_for(const CellMesh& mesh, const Problem& problem,
   for (const BoundaryPart& part : coefficients.boundary)
     for (const BoundaryFace& face : part.faces()) {
       FaceRole& role = roles[face.slot];
-      role.cuts_off_flow = part.clause().prescribes_flux() &&
+      role.cuts_off_flow = part.clause().fixes_total_flux() &&
                            crosses_back(mesh, face.slot, formula, preview.times.lower);
       // A value that the flow may leave through belongs to a layer that no polynomial follows.
       const bool enters = !may_turn && velocity[face.slot] < 0;

@@ -277,6 +277,8 @@ void SinkGuard::guard(const Stage& stage, const Run& run, const Vector& u, Fluxe
     source[k] = ((landing.state - origin[i]) / duration - transport[k]) / per_capacity;
     retention_[i] = landing.retention;
     is_changed_[i] = 1;
+    if (landing.retention == 0)
+      absorbed_ = larger(absorbed_, factor * std::abs(source[k]) * balance_->inverse_capacity(i));
     if (!is_stiff_)
       errors_ = {larger(errors_.largest, landing.error),
                  errors_.sum + balance_->mesh().multiplicity(i) * landing.error};
@@ -288,6 +290,7 @@ void SinkGuard::guard(const Stage& stage, const Run& run, const Vector& u, Fluxe
 void SinkGuard::apply(const Stage& stage, Vector& u, Fluxes& fluxes)
 {
   errors_ = {};
+  absorbed_ = 0;
   if (zones_.empty() || step_.size <= 0)
     return;
   if (!source_->supply().is_empty()) {

@@ -28,6 +28,7 @@ public:
   struct HighOrder
   {
     Vector flux;
+    Vector quadrature_correction; ///< Of a given flux in u: its Gauss sum, less that at `state`.
     Vector state;
     Vector slope;              ///< Per cell width, along the direction.
     Vector diffusion_blending; ///< See `Conduction::fade_if_unresolved`.
@@ -37,7 +38,7 @@ public:
   /// `cross` is `CrossDiffusion::flux`, or null. `per_step` is as for `smoothness`.
   void close(const BoundaryPart::Input& input, const double* cross, double per_step);
   const HighOrder& high_order() const { return high_order_; }
-  /// For a prescribed flux: adds one Gauss point's share, given the states there by slot.
+  /// For a given flux: adds one Gauss point's share, given the states there by slot.
   void add_gauss_point(int point, double weight, const Moment& now, const Vector& states);
 
 private:

@@ -26,10 +26,14 @@ public:
   void apply(const Stage& stage, Vector& u, Fluxes& fluxes);
   /// Adds to the low-order Jacobian what that has last done.
   void amend(const Stage& stage, Linearisation& jacobian) const;
+  /// Whether the step has steep states. It is the same on all ranks.
+  bool has_zones() const { return !zones_.empty(); }
   /// As in `Linearisation`.
   const Vector& retention() const { return retention_; }
   /// Of backward Euler in the last evaluation, which the method's own estimate does not see.
   const ErrorSizes& errors() const { return errors_; }
+  /// The most that a sink took in a resting cell's stage. It may be far larger than u.
+  double absorbed() const { return absorbed_; }
 
 private:
   struct Landing
@@ -72,6 +76,7 @@ private:
   std::vector<std::array<Vector, 2>> zone_ends_;
   Range valid_; ///< The bounds, and the zones on them.
   ErrorSizes errors_;
+  double absorbed_ = 0;
   // By cell.
   Vector start_;
   Vector retention_;
