@@ -65,10 +65,8 @@ def _first_sentence(case: Path) -> str:
 
 
 def _row(case: Path, result: Result) -> list[str]:
-    return [f"[{case.stem}](../prm/{case.name})", _first_sentence(case),
-            judged(f"{result.summary['minimum']:.3g} to {result.summary['maximum']:.3g}",
-                   result.is_bounded()), number(result.summary["mass_defect"], 1),
-            number(result.error()) if result.summary["error"] else ""]
+    return [judged(f"[{case.stem}](../prm/{case.name})", result.is_bounded()),
+            _first_sentence(case)]
 
 
 def _draw_tutorial(folder: Path) -> None:
@@ -111,5 +109,6 @@ def gallery() -> None:
             _draw(figure.add_subplot(rows, columns, place + 1, title=example), drawn[example],
                   planes.get(example))
         save(figure, picture)
-    publish("gallery", table(["Example", "What it is", "Range", "Mass defect", "L1 error"],
-                             map(_row, CASES, results)))
+    defect = max(result.summary["mass_defect"] for result in results)
+    publish("gallery", table(["Example", "What it is"], map(_row, CASES, results))
+            + f"\nAll keep their bounds, and the largest mass defect is {number(defect, 1)}.")

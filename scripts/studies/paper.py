@@ -69,23 +69,29 @@ def _bounded(result: Result) -> str:
     return judged(number(result.summary["delta"], 1), result.is_bounded())
 
 
+def _compare(row: Row, results: list[Result]) -> list[str]:
+    """Judges every mesh, and shows the finest."""
+    errors = [result.error("e1") for result in results]
+    deltas = [result.summary["delta"] for result in results]
+    off = max(abs(found / e1 - 1) for found, e1 in zip(errors, row.e1))
+    if row.delta:
+        is_met = all(abs(found / delta - 1) <= 0.02 for found, delta in zip(deltas, row.delta))
+        delta = judged(f"{number(deltas[-1])} ({number(row.delta[-1])})", is_met)
+    else:
+        delta = judged(number(deltas[-1], 1),
+                       row.scheme == "WENO" or all(result.is_bounded() for result in results))
+    return [row.scheme, f"{number(errors[-1])} ({number(row.e1[-1])})",
+            judged(f"{off:.2%}", off <= row.tolerance), delta]
+
+
 def paper_tables() -> None:
     text = ""
     for (example, constant), rows in TABLES.items():
-        lines = []
-        for row in rows:
-            results = run_all(
-                [example, constant, *SCHEMES[row.scheme],
-                 f"Mesh/Cells={n},{n}" if example == "linear-2d" else f"Mesh/Cells={n}"]
-                for n in CELLS)
-            lines.append([row.scheme, "E1", *(_beside(result.error("e1"), e1, row.tolerance)
-                                              for result, e1 in zip(results, row.e1))])
-            if row.delta:
-                lines.append(["", "delta", *(_beside(result.summary["delta"], delta, 0.02)
-                                             for result, delta in zip(results, row.delta))])
-            elif row.scheme != "WENO":
-                lines.append(["", "delta", *map(_bounded, results)])
-        text += table([f"`{example}`, {constant}", "", *map(str, CELLS)], lines) + "\n"
+        lines = [_compare(row, run_all(
+            [example, constant, *SCHEMES[row.scheme],
+             f"Mesh/Cells={n},{n}" if example == "linear-2d" else f"Mesh/Cells={n}"]
+            for n in CELLS)) for row in rows]
+        text += table([f"`{example}`, {constant}", "E1", "Differs by", "`delta`"], lines) + "\n"
     publish("paper tables", text)
 
 

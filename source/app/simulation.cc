@@ -38,7 +38,7 @@ Step Simulation::first_instant() const
 }
 
 /// Finds at once what would otherwise stop the run hours in.
-void Simulation::check_later_times()
+void Simulation::check_later_times() const
 {
   const Problem& problem = input_.problem;
   const Range& span = input_.time.span;

@@ -26,7 +26,7 @@ std::vector<std::string> Simulation::warnings() const
   return all;
 }
 
-Fluxes Simulation::present_fluxes()
+Fluxes Simulation::present_fluxes() const
 {
   Fluxes fluxes = quantity().transport().make_fluxes();
   quantity().forget();

@@ -12,10 +12,15 @@ namespace mpi = dealii::Utilities::MPI;
 
 struct Messages::Channel
 {
+  Channel(const dealii::IndexSet& owned, const dealii::IndexSet& wanted)
+      : partitioner(owned, wanted, MPI_COMM_WORLD)
+  {
+  }
+
   mpi::Partitioner partitioner;
   Vector outgoing = Vector(partitioner.n_import_indices());
   Vector ghosts = Vector(partitioner.n_ghost_indices());
-  std::vector<MPI_Request> requests{};
+  std::vector<MPI_Request> requests;
 };
 
 Messages::Messages() = default;
@@ -67,7 +72,7 @@ void Messages::connect(const Locator& locate)
   for (Incoming& from : incoming_)
     for (const Index place : places[from.rank])
       from.ghosts.push_back(ghosts.index_within_set(starts[from.rank] + place));
-  channel_ = std::unique_ptr<Channel>(new Channel{{owned, ghosts, MPI_COMM_WORLD}});
+  channel_ = std::make_unique<Channel>(owned, ghosts);
 }
 
 void Messages::fetch(const Vector& source) const

@@ -7,6 +7,7 @@
 namespace weir {
 namespace {
 
+/// What a box may spend on cutting. A jump through many cells must not hold up the set-up.
 constexpr double piece_budget = 110;
 /// For a feature that no neighbour shares: its whole content depends on this one box.
 constexpr double narrow_budget = 4000;

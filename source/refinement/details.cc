@@ -6,6 +6,7 @@ namespace weir {
 
 namespace {
 
+/// A detail is a sixth difference: what an interpolation of fifth order misses.
 constexpr int radius = 3;
 
 /// The cell on a boundary is the last of any stencil, where it has a twentieth of the middle's

@@ -5,7 +5,6 @@
 #include <Epetra_Vector.h>
 #include <Ifpack_CrsRiluk.h>
 #include <Ifpack_IlukGraph.h>
-#include <fmt/format.h>
 
 namespace weir {
 
@@ -15,7 +14,8 @@ namespace {
 void check(const int status, const char* task)
 {
   if (status < 0)
-    throw run_error(fmt::format("Trilinos could not {} (status {}).", task, status));
+    throw run_error(std::string("Trilinos could not ") + task + " (status " +
+                    std::to_string(status) + ").");
 }
 
 Multigrid::Rows rows_of(const Epetra_CrsMatrix& matrix)

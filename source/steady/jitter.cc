@@ -9,6 +9,7 @@ namespace weir {
 
 namespace {
 
+/// In steps: enough to tell a drift from going to and fro.
 constexpr Index shortest_round = 64;
 /// Together they are half of the run, so whatever has decayed so far would do so visibly in them.
 constexpr Index rounds_needed = 3;

@@ -9,6 +9,7 @@
 namespace weir {
 namespace {
 
+/// One more than that of any built-in method. The conditions more than double with each order.
 constexpr int highest_order = 9;
 
 /// Loose enough for coefficients typed to nine digits.

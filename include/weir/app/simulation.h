@@ -25,7 +25,7 @@ public:
   std::vector<std::string> warnings() const;
 
   /// The scheme's fluxes at the present state.
-  Fluxes present_fluxes();
+  Fluxes present_fluxes() const;
 
   /// u at the probes, until the next call.
   const Vector& probe();
@@ -59,7 +59,7 @@ private:
   StepReport iterate();
   StepReport take_step();
   Vector present_rates();
-  void check_later_times();
+  void check_later_times() const;
   void check_averages();
   Step first_instant() const;
 

@@ -3,9 +3,7 @@
 #include "weir/base/parallel.h"
 #include "weir/base/parcel.h"
 
-namespace weir {
-
-namespace parallel {
+namespace weir::parallel {
 
 /// Gives all ranks the root's values. Collective.
 template <typename... Values>
@@ -26,6 +24,4 @@ void share(Values&... values)
 Parcel ask_root(Parcel request,
                 const std::function<void(int rank, Parcel& request, Parcel& answer)>& serve);
 
-} // namespace parallel
-
-} // namespace weir
+} // namespace weir::parallel

@@ -7,6 +7,7 @@ namespace weir {
 
 namespace {
 
+/// Cells in a stencil, for fifth order.
 constexpr int width = 5;
 
 /// The first cell of the stencil of `parent`, and their number. It is shifted at a boundary.

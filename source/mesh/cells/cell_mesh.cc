@@ -42,10 +42,11 @@ Index CellMesh::find_geometry(const CellList& list)
   const auto face_worker = [&](Index lower, Index upper) {
     if (numbers_[upper] < numbers_[lower])
       std::swap(lower, upper);
-    for (std::int8_t k = 0; k < 2 * dimension(); ++k)
+    for (int k = 0; k < 2 * dimension(); ++k)
       if (const CellList::Link& link = list.cells[lower].links[k];
           link.cell == upper && !link.is_periodic)
-        faces_.push_back({static_cast<std::int32_t>(lower), link.cell, -1, k, false});
+        faces_.push_back(
+            {static_cast<std::int32_t>(lower), link.cell, -1, static_cast<std::int8_t>(k), false});
   };
   const auto boundary_worker = [&](const Index cell, const FaceKey& corners) {
     const CellList::Cell& own = list.cells[cell];

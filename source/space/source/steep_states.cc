@@ -53,7 +53,9 @@ void SteepStates::search(const Ranges& ranges)
 std::array<double, 2> SteepStates::followed_slopes(const Ranges& ranges)
 {
   search(ranges);
-  return {gentle_slope_, falls_steeply_ ? gentle_slope_ : infinity};
+  if (falls_steeply_)
+    return {gentle_slope_, gentle_slope_};
+  return {gentle_slope_, infinity};
 }
 
 bool SteepStates::is_sliver(const Range& zone) const

@@ -2,6 +2,7 @@
 
 #include "weir/mesh/element.h"
 
+#include <cstdint>
 #include <functional>
 #include <memory>
 
