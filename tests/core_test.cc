@@ -100,6 +100,16 @@ TEST(Anderson, SolvesALinearProblemThatPlainIterationCannot)
   }
 }
 
+TEST(Anderson, RenewsAHistoryThatSpansEveryChange)
+{
+  // The first secant is far too steep for the root at 1.
+  Anderson anderson(1, 5);
+  Vector x{5};
+  for (int k = 0; k < 30; ++k)
+    anderson.advance(x, {0.01 * (1 - std::pow(x[0], 3))});
+  EXPECT_NEAR(x[0], 1, 1e-10);
+}
+
 TEST(Wells, NeverPumpAValueBeyondTheBounds)
 {
   // The cubics undershoot ahead of the front, which stops short of the well.

@@ -111,12 +111,11 @@ def method_choice() -> None:
         cells = {method: f"{usage.cpu_seconds:.2f} s"
                  + (f", {number(result.error(), 2)}" if result.summary["error"] else "")
                  for method, (result, usage) in runs.items()}
-        fastest = min(runs[method][1].cpu_seconds for method in forced)
-        lines.append([name, *(cells.get(method, "") for method in ["auto", *methods]),
-                      *at_most(runs["auto"][1].cpu_seconds / fastest, 1.3)])
-    publish("method choice", table(
-        ["Time, L1", *(f"`{name}`" for name in ["auto", *methods]), "`auto` over the fastest",
-         "Target"], lines))
+        seconds = {method: usage.cpu_seconds for method, (_, usage) in runs.items()}
+        fastest = min(forced, key=seconds.__getitem__)
+        lines.append([name, cells["auto"], f"`{fastest}`, {cells[fastest]}",
+                      *at_most(seconds["auto"] / seconds[fastest], 1.3)])
+    publish("method choice", table(["Time, L1", "`auto`", "The fastest", "Ratio", "Target"], lines))
 
 
 def steady_growth() -> None:

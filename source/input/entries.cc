@@ -36,7 +36,8 @@ const std::vector<Entry>& entries()
       {"Mesh/Upper corner", "", "Likewise. The opposite corner."},
       {"Mesh/Cells", "", "Likewise. The number of cells along each direction."},
       {"Mesh/File", "",
-       "A mesh, instead of the corners and cells: .msh, .vtu, or a format that deal.II reads. Its "
+       "A mesh, instead of the corners and cells: .msh, .vtu, or another that the manual lists. "
+       "Its "
        "groups of faces are entries of Boundary, and its groups of cells and its data are names in "
        "formulas."},
       {"Mesh/Refinements", "0", "How often each cell is split before the run."},

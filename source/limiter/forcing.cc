@@ -25,20 +25,28 @@ WEIR_KERNEL void follow_gaps(const Index count, const double sign, const double*
 }
 
 /// Raises each ceiling by `factor` times the most that a neighbour's gain differs from its own. A
-/// gain is given by its value at the state `typical`, and its slope.
+/// gain is given by its value at the state `typical`, and its slope. If that is exact, and no gain
+/// around is positive, a ceiling gets back no more than it has lost.
 WEIR_KERNEL void add_variation(const Index count, const double sign, const double factor,
-                               const double typical, const std::array<const double*, 2> own,
+                               const double typical, const bool is_exact,
+                               const std::array<const double*, 2> own,
                                const std::array<Neighbours, 2>& around, double* __restrict ceiling)
 {
   alignas(64) Block variation{};
-  for (int k = 0; k < around[0].count; ++k)
-    for (Index i = 0; i < count; ++i)
-      variation[i] =
-          larger(std::abs(around[0].values[k][i] - own[0][i] +
-                          (around[1].values[k][i] - own[1][i]) * (sign * ceiling[i] - typical)),
-                 variation[i]);
+  alignas(64) Block gain;
+  alignas(64) Block highest;
   for (Index i = 0; i < count; ++i)
-    ceiling[i] += factor * variation[i];
+    highest[i] = gain[i] = sign * (own[0][i] + own[1][i] * (sign * ceiling[i] - typical));
+  for (int k = 0; k < around[0].count; ++k)
+    for (Index i = 0; i < count; ++i) {
+      const double theirs =
+          sign * (around[0].values[k][i] + around[1].values[k][i] * (sign * ceiling[i] - typical));
+      variation[i] = larger(std::abs(theirs - gain[i]), variation[i]);
+      highest[i] = larger(theirs, highest[i]);
+    }
+  for (Index i = 0; i < count; ++i)
+    ceiling[i] += is_exact && highest[i] <= 0 ? smaller(-gain[i], factor * variation[i])
+                                              : factor * variation[i];
 }
 
 } // namespace
@@ -286,7 +294,7 @@ void Forcing::add_source_variation(const Attempt& attempt, Envelope& envelope, V
     mesh_->find_neighbours(run, gains, around[0]);
     mesh_->find_neighbours(run, slopes_, around[1]);
     for (const int side : {0, 1})
-      add_variation(run.count, outwards[side], attempt.rings, typical,
+      add_variation(run.count, outwards[side], attempt.rings, typical, !reacts_ || reacts_linearly_,
                     {&gains[run.first], &slopes_[run.first]}, around,
                     &envelope.ceilings[side][run.first]);
   }

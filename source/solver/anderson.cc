@@ -107,9 +107,12 @@ Anderson::Row Anderson::append(const Vector& x, const Vector& f)
 
 void Anderson::advance(Vector& x, const Vector& f)
 {
-  if (columns_ == size_of(q_))
+  // A history that spans the newest change is as good as full, and would keep its first secants.
+  if (columns_ == size_of(q_) || (columns_ > 0 && has_refused_))
     drop_oldest();
+  const int columns_before = columns_;
   Row weights = append(x, f);
+  has_refused_ = columns_ == columns_before;
   for (int k = columns_ - 1; k >= 0; --k) {
     for (int column = k + 1; column < columns_; ++column)
       weights[k] -= r_[column][k] * weights[column];

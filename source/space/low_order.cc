@@ -31,6 +31,7 @@ void LowOrderFlux::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
   }
 
   coefficients_->source.evaluate(now, u, fluxes);
+  coefficients_->source.wells().add_source(now, u, fluxes);
 }
 
 void LowOrderFlux::linearise_run(const int family, const Faces& faces, const Vector& u,

@@ -25,7 +25,8 @@ private:
   void drop_oldest();
   Row append(const Vector& x, const Vector& f);
 
-  int columns_ = -1; ///< -1 before the first iterate.
+  int columns_ = -1;         ///< -1 before the first iterate.
+  bool has_refused_ = false; ///< Whether the last change was not added.
   Vector last_f_;
   Vector last_g_; ///< g = x + f
   /// The changes in f, from the oldest, are Q R, with orthonormal columns in Q.

@@ -62,6 +62,8 @@ void BoxFlux::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
     average_source(now, averages, fluxes);
   else
     coefficients_->source.evaluate(now, averages, fluxes);
+  // A well pumps the value that its curve shows, which is weighted by the capacity.
+  coefficients_->source.wells().add_source(now, u, fluxes);
 }
 
 double BoxFlux::cost() const

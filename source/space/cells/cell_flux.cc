@@ -206,6 +206,7 @@ void CellFlux::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
     average_source(now, kind, u, fluxes);
   else
     coefficients_->source.evaluate(now, u, fluxes);
+  coefficients_->source.wells().add_source(now, u, fluxes);
 }
 
 double CellFlux::cost() const

@@ -27,7 +27,6 @@ void Source::evaluate(const Moment& now, const Vector& u, Fluxes& fluxes) const
     return;
   for (const Run& run : mesh_->cells())
     formula_.mean(now, run, &u[run.first], &fluxes.source[run.first]);
-  wells_.add_source(now, u, fluxes);
 }
 
 const std::vector<Range>& Source::steep_zones(const Ranges& ranges, const Step& step)
@@ -53,7 +52,6 @@ void Source::complete(const Moment& now, const Vector& u, Fluxes& fluxes) const
 {
   for (const Run& run : mesh_->cells())
     formula_.average_features(now, run, &u[run.first], &fluxes.source[run.first]);
-  wells_.add_source(now, u, fluxes);
 }
 
 void Source::slope(const Moment& now, const Vector& u, Vector& slope) const

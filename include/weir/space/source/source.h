@@ -24,6 +24,7 @@ public:
   const RegionFormula& slope_formula() const { return slope_; }
   SteepStates& steep_states() { return steep_states_; }
 
+  /// Sets the formula's part, to which `wells().add_source` adds.
   void evaluate(const Moment& now, const Vector& u, Fluxes& fluxes) const;
   void slope(const Moment& now, const Vector& u, Vector& slope) const;
   /// The zones of states that are too steep for a step.
