@@ -123,6 +123,16 @@ TEST(Transport, ASinkThatSwitchesOffLetsCellsComeAndGo)
   }
 }
 
+TEST(Transport, RoundOffInTheSpeedAtAWallIsNoInflow)
+{
+  const Result result =
+      solve(unit_box("9,9") +
+            Settings{"Equation/Velocity=sin(pi*x)*cos(pi*y); -cos(pi*x)*sin(pi*y)",
+                     "Boundary/Default=wall", "Equation/Initial value=0.6",
+                     "Scheme/Reconstruction=weno5", "Scheme/Limiter=none", "Time/End=0.2"});
+  EXPECT_LT(result.progress.range.width(), 1e-13);
+}
+
 TEST(Transport, StiffDecayStaysNonNegative)
 {
   for (const std::string step : {"auto", "0.6"}) {

@@ -13,7 +13,7 @@ class Draws(unittest.TestCase):
     def test_what_must_hold_does(self):
         # The last two have a nonlinear storage: on tetrahedra whose neighbours lie in one plane,
         # and at a well.
-        for seed in *range(5), 109, 10053, 30079, 30165:
+        for seed in *range(5), 109, 10053, 30079, 30165, 30242:
             case = cases.draw(seed)
             with self.subTest(case):
                 checks.check(case)

@@ -9,6 +9,9 @@ namespace weir {
 namespace {
 
 constexpr int ghost_count = max_radius - 1;
+/// Of the speed one cell further in. Less is the round-off of a flow along the side, as that of
+/// sin(pi y) at y = 1, even far from the origin.
+constexpr double rounded_speed = 1e-9;
 
 /// A polynomial as the boundary sees it. Cell 0 lies just inside, and x runs inwards.
 struct Trace
@@ -143,8 +146,8 @@ void BoundaryClosure::close_run(const Input& input, const double* cross, const R
   Block diffusion;
   for (Index i = 0; i < run.count; ++i) {
     const double u0 = in.u[0][i];
-    const double slanted =
-        cross != nullptr ? part_->place().way * cross[part_->faces()[run.first + i].slot] : 0;
+    const Index slot = part_->faces()[run.first + i].slot;
+    const double slanted = cross != nullptr ? part_->place().way * cross[slot] : 0;
     const double stiffness = -quartic.slope * conductance[i];
     const double resistance = stiffness + c.entering[i] + c.leaving[i];
 
@@ -158,7 +161,8 @@ void BoundaryClosure::close_run(const Input& input, const double* cross, const R
     if (is_value)
       multiple = c.outside[i] - u0 - in.value[i];
     // Without diffusion, no condition reaches in against the flow.
-    const bool is_free = stiffness == 0 && c.entering[i] == 0;
+    const double next_velocity = input.velocity[slot + inward_[run.first + i]];
+    const bool is_free = stiffness == 0 && c.entering[i] <= rounded_speed * std::abs(next_velocity);
     multiple = is_free ? 0 : multiple;
     // Upwinding: a value that the flow leaves through reaches inside only by diffusion.
     const double reach = is_value ? ratio_or_zero(stiffness + c.entering[i], resistance) : 1;
