@@ -16,14 +16,18 @@ std::vector<Vector> advance_together(const std::vector<Case>& cases, Index& step
   std::optional<Refiner> no_levels;
   const std::unique_ptr<const Mesh> mesh = make_mesh(first, start, no_levels);
   const std::unique_ptr<KernelFactory> kernels = KernelFactory::of(*mesh);
-  Flow flow(*kernels, first.problem, times_of(first, start));
+  Flow flow(*kernels, first.problem(), times_of(first, start));
   std::vector<std::unique_ptr<Quantity>> owned;
   std::vector<Quantity*> quantities;
   for (const Case& input : cases)
-    quantities.push_back(
-        owned.emplace_back(start_quantity(input, start, *kernels, flow).first).get());
+    quantities.push_back(owned
+                             .emplace_back(start_quantity({input, start, input.problem(),
+                                                           input.scheme(), *kernels, flow})
+                                               .first)
+                             .get());
 
-  Integrator integrator(first.time, first.limiter, first.solver, schedule, quantities);
+  Mixture mixture(quantities, first.reactions, {}, first.time.span);
+  Integrator integrator(first.time, first.limiter, first.solver, schedule, mixture);
   steps = 0;
   for (double t = 0; t < first.time.span.upper; ++steps)
     t = integrator.advance(t).end;

@@ -343,8 +343,8 @@ void compare_with_the_reference(const RandomProblem& drawn)
   const monotone::Solution fine = monotone::solve(drawn.problem, drawn.cells, 8);
   const Case input = make_case(drawn.settings);
   const Vector reference =
-      input.problem.cells
-          ? averaged_onto(*input.problem.cells, fine.on_fine_cells, 8 * Index{drawn.cells})
+      input.problem().cells
+          ? averaged_onto(*input.problem().cells, fine.on_fine_cells, 8 * Index{drawn.cells})
           : fine.u;
   const Index allowed_evaluations = 10'000 + 20 * same_mesh.steps;
   const Result result = solve(input, allowed_evaluations);

@@ -72,11 +72,11 @@ double final_inflow_rate(const Settings& settings, const int side, Vector& probe
   Simulation simulation(make_case(settings));
   double rate = 0;
   while (simulation.status() == Status::running) {
-    const double before = simulation.budget().totals()[side];
+    const double before = simulation.observer(0).budget.totals()[side];
     const double size = simulation.advance().step.size;
-    rate = (simulation.budget().totals()[side] - before) / size;
+    rate = (simulation.observer(0).budget.totals()[side] - before) / size;
   }
-  probes = simulation.probe();
+  probes = simulation.probe(0);
   return rate;
 }
 

@@ -136,7 +136,7 @@ TEST(CaseFiles, NamesAreRelativeToTheFileThatHoldsThem)
       "case.prm",
       "include \"d\u00e9j\u00e0 #1, vu/base.prm\"\nsubsection Time\nset End = 2\nend\n"));
   EXPECT_TRUE(file.warnings().empty());
-  EXPECT_EQ(evaluate(parsed(file.as_text()).problem.capacity.expression, {}), 3);
+  EXPECT_EQ(evaluate(parsed(file.as_text()).problem().capacity.expression, {}), 3);
   EXPECT_TRUE(
       mentions(refusal([&] { CaseFile().read(folder.write("loop.prm", "include loop.prm")); }),
                "include itself"));
@@ -249,9 +249,9 @@ TEST(CaseFiles, FileNamesKeepTheirTypesetCharacters)
   folder.write(name + "base.prm", "include a\u2013b.prm");
   CaseFile file;
   file.read(folder.write("case.prm", "include " + name + "base.prm"));
-  EXPECT_EQ(evaluate(parsed(file.as_text()).problem.capacity.expression, {}), 2);
+  EXPECT_EQ(evaluate(parsed(file.as_text()).problem().capacity.expression, {}), 2);
   file.set("Equation/Field files=" + table_path);
-  EXPECT_EQ(evaluate(Case(file).problem.capacity.expression, {}), 2);
+  EXPECT_EQ(evaluate(Case(file).problem().capacity.expression, {}), 2);
 }
 
 const Settings line_case = unit_box("4") + Settings{"Equation/Initial value=0", "Time/End=1"};
@@ -260,7 +260,8 @@ TEST(Formulas, ModHasTheSignOfItsDivisorAndLeavesItsNameFree)
 {
   const auto source = [](const std::string& text, const double t) {
     return evaluate(make_case(line_case + Settings{"Constants=mod = 4", "Equation/Source=" + text})
-                        .problem.source.expression,
+                        .problem()
+                        .source.expression,
                     {0, {}, t});
   };
   EXPECT_EQ(source("mod(t, 3)", 7.5), 1.5);
@@ -276,8 +277,8 @@ TEST(Definitions, UseVariablesFieldsAndEarlierOnes)
       line_case + Settings{"Constants=a = 2", "Mesh/Cells=n", "Equation/Source=sink + (t == 3)",
                            "Equation/Field files=" + folder.write("k.csv", "x,k\n0,1\n1,3\n"),
                            "Definitions=n = 3*a; rate = max(k, 0)*t; sink = -a*rate*u;"});
-  EXPECT_EQ(input.problem.grid.cells[0], 6);
-  EXPECT_EQ(evaluate(input.problem.source.expression, {5, {0.5, 0, 0}, 3}), -59);
+  EXPECT_EQ(input.problem().grid.cells[0], 6);
+  EXPECT_EQ(evaluate(input.problem().source.expression, {5, {0.5, 0, 0}, 3}), -59);
 }
 
 TEST(Definitions, ErrorsNameThem)

@@ -267,7 +267,8 @@ TEST(Levels, ATreeStopsGrowingAtItsLimit)
 {
   const Grid grid =
       make_case(unit_box("16,16,16") + Settings{"Equation/Initial value=0", "Time/End=1"})
-          .problem.grid;
+          .problem()
+          .grid;
   Tree tree(grid, 5, 100'000);
   tree.refine(5, {{}, tree.grid(5).cells});
   tree.finish();

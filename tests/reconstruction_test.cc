@@ -125,7 +125,7 @@ void compare_with_textbook(const std::string& cells, const std::string& velocity
   quantity.fluxes().evaluate(quantity.at(0), quantity.content(), fluxes);
   quantity.balance().change(fluxes, residual);
 
-  const Vector expected = residual_cell_by_cell(simulation.input().problem.grid,
+  const Vector expected = residual_cell_by_cell(simulation.input().problem().grid,
                                                 in_grid_order(quantity.mesh(), quantity.content()));
   const double size = largest_difference(expected, Vector(expected.size()));
   EXPECT_LT(largest_difference(in_grid_order(quantity.mesh(), residual), expected), 1e-13 * size);

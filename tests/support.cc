@@ -78,12 +78,20 @@ Result solve(Case input, const Index most_evaluations)
   while (simulation.status() == Status::running && so_far.evaluations() <= most_evaluations) {
     simulation.advance();
     so_far.progress = simulation.progress();
-    worst = std::max(worst, simulation.budget().defect());
+    for (Index k = 0; k < size_of(simulation.quantities()); ++k)
+      worst = std::max(worst, simulation.observer(k).budget.defect());
   }
   Quantity& quantity = simulation.quantity();
-  return {simulation.summary(simulation.status()),
-          in_grid_order(quantity.mesh(), quantity.values()), simulation.probe(),
-          range_of(quantity.mesh().cells(), quantity.values()), worst};
+  Result result{simulation.summary(simulation.status()),
+                in_grid_order(quantity.mesh(), quantity.values()),
+                simulation.probe(simulation.input().lead()),
+                range_of(quantity.mesh().cells(), quantity.values()), worst};
+  for (Index k = 0; k < size_of(result.species); ++k) {
+    result.fields[result.species[k].name] =
+        in_grid_order(quantity.mesh(), simulation.quantities()[k]->values());
+    result.readings[result.species[k].name] = simulation.probe(k);
+  }
+  return result;
 }
 
 Result solve(const Settings& settings)

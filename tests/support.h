@@ -30,7 +30,10 @@ struct Result : Summary
   Vector u; ///< In grid order; NaN in obstacles.
   Vector probes;
   Range final_range;
-  double worst_mass_defect = 0; ///< Over all steps.
+  double worst_mass_defect = 0; ///< Over all steps and species.
+  /// As `u` and `probes`, by species.
+  std::map<std::string, Vector> fields{};
+  std::map<std::string, Vector> readings{};
 
   double l1() const { return error.value().l1; }
   double delta() const { return progress.excursion.delta; }

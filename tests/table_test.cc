@@ -20,7 +20,7 @@ Case with_rows(const std::string& bytes, const Settings& more = {})
 
 double value_at(const Case& input, const double x, const double y)
 {
-  return evaluate(input.problem.initial_value.expression, {0, {x, y, 0}});
+  return evaluate(input.problem().initial_value.expression, {0, {x, y, 0}});
 }
 
 /// k = 1 + 2x + 4y on 3 x 3 points. In `row`, {0} is x, {1} is y, {2} is k and {3} counts.

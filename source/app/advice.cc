@@ -10,11 +10,11 @@ namespace weir {
 namespace {
 
 /// Samples the flux's slope over the states, at a few points on the box's diagonal.
-bool has_nonconvex_flux(const Case& input, const Range& states)
+bool has_nonconvex_flux(const Case& input, const Problem& problem, const Range& states)
 {
-  const Grid& grid = input.problem.grid;
+  const Grid& grid = problem.grid;
   for (int d = 0; d < grid.dimension; ++d) {
-    const Program slope(state_derivative(input.problem.flux[d].expression));
+    const Program slope(state_derivative(problem.flux[d].expression));
     for (const double place : {0.21, 0.52, 0.83}) {
       Arguments at{0, {}, input.time.span.at(place)};
       for (int e = 0; e < grid.dimension; ++e)
@@ -37,7 +37,7 @@ std::string about_wells(Simulation& simulation)
 {
   const Case& input = simulation.input();
   Quantity& quantity = simulation.quantity();
-  if (input.problem.flow || !input.problem.exchanges_fluid())
+  if (input.problem().flow || !input.problem().exchanges_fluid())
     return {};
   for (const double fraction : {1e-6, unremarkable_fractions[0], unremarkable_fractions[1]}) {
     const double t = input.time.span.at(input.time.is_steady ? 0 : fraction);
@@ -89,7 +89,7 @@ std::string about_projection(Simulation& simulation)
   const bool is_blocked = projection.mean_change() > 0.5;
   const bool had_sources = projection.has_removed_sources() &&
                            (projection.largest_change() >= 0.2 || projection.mean_change() >= 0.1);
-  if (!simulation.input().problem.project_velocity || !(is_blocked || had_sources))
+  if (!simulation.input().problem().project_velocity || !(is_blocked || had_sources))
     return {};
   return simulation.input().file["Equation/Project velocity"].origin.prefix() +
          fmt::format(
@@ -122,16 +122,20 @@ std::vector<std::string> advice(Simulation& simulation)
   for (const std::string& note : notes_on_data(simulation))
     warnings.push_back(note);
   for (const char* path : {"Mesh/Refinement tolerance", "Mesh/Refine where"})
-    if (input.problem.refinement.levels == 0 && input.file[path].text != CaseFile()[path].text)
+    if (input.problem().refinement.levels == 0 && input.file[path].text != CaseFile()[path].text)
       warn(path, "this has no effect without Mesh/Levels.");
   warn("Equation/Project velocity", about_wells(simulation));
   warn("Scheme/Stage bounds", about_stage_bounds(simulation));
 
-  const Scheme& scheme = input.scheme;
-  const bool is_sharp = scheme.is_mp() || (scheme.is_weno() && scheme.weights == Weights::linear);
-  if (is_sharp && has_nonconvex_flux(input, simulation.quantity().ranges().admissible()))
-    warn("Scheme/Reconstruction", "the flux is non-convex, and so sharp a scheme can converge to a "
-                                  "wrong solution on it. 'auto' is safe.");
+  for (Index k = 0; k < size_of(input.problems); ++k) {
+    const Scheme& scheme = input.schemes[k];
+    const bool is_sharp = scheme.is_mp() || (scheme.is_weno() && scheme.weights == Weights::linear);
+    if (is_sharp && has_nonconvex_flux(input, input.problems[k],
+                                       simulation.quantities()[k]->ranges().admissible()))
+      warn("Scheme/Reconstruction",
+           "the flux is non-convex, and so sharp a scheme can converge to a "
+           "wrong solution on it. 'auto' is safe.");
+  }
   for (const double t : input.output.times)
     if (!Range{input.time.span.lower, input.time.span.upper * (1 + 1e-12)}.contains(t) &&
         t != input.time.span.upper)
@@ -141,7 +145,7 @@ std::vector<std::string> advice(Simulation& simulation)
     if (const std::string text = canonical(input.file[path].text);
         input.time.is_steady && !text.empty() && text != "auto")
       warn(path, "this has no effect with 'Time/End = steady'.");
-  if (input.output.probes.empty() && input.problem.wells.empty() &&
+  if (input.output.probes.empty() && input.problem().wells.empty() &&
       !input.file["Output/Probe interval"].text.empty())
     warn("Output/Probe interval", "this has no effect without Output/Probes or Wells.");
   return warnings;

@@ -69,14 +69,15 @@ void test_bounds(const Quantity::Parts& parts, const double t)
   }
 }
 
-/// A rough size of what data that change in time will bring, if u forgets them at this rate.
+/// A rough size of what the data will bring that change in time, or feed a reaction, if u forgets
+/// them at this rate.
 double size_to_come(const Quantity::Parts& parts, const Range& times, const double rate)
 {
   const Problem& problem = *parts.problem;
   const Coefficients& coefficients = *parts.coefficients;
   const auto largest = [&](const Formula& formula, Cuboid cuboid) {
     cuboid[variable::u] = parts.bounds->ranges().seen;
-    const double size = formula.expression.depends(on::time)
+    const double size = formula.expression.depends(on::time) || problem.is_reactive()
                             ? attained_range(formula.expression, cuboid).magnitude()
                             : 0;
     return size < infinity ? size : 0;
@@ -99,10 +100,11 @@ double size_to_come(const Quantity::Parts& parts, const Range& times, const doub
   return parallel::max(std::max(value, supply / capacity / (1 / times.width() + rate)));
 }
 
-/// A smooth pulse has a tail down to 1e-308, and the steps would follow each decade of it. So the
-/// scale starts from this share of what is to come. That may be too large by the pulse's shortness
-/// and narrowness, for which the share leaves room while it stays above round-off.
-constexpr double counted_share = 1e-12;
+/// A quantity that stays where it is has no surroundings.
+bool has_local_bounds(const Case& input, const Problem& problem)
+{
+  return input.limiter.has_local_bounds && (problem.name.empty() || problem.moves());
+}
 
 /// MP's clamps have corners, on which the iteration of a long implicit stage can stall.
 bool is_too_long_for_mp(const Case& input, const Quantity::Parts& parts, const Moment& start,
@@ -120,18 +122,18 @@ bool is_too_long_for_mp(const Case& input, const Quantity::Parts& parts, const M
 
 } // namespace
 
-std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(const Case& input, const Step& start,
-                                                               KernelFactory& kernels, Flow& flow)
+std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(Setup setup)
 {
+  auto& [input, start, problem, asked, kernels, flow] = setup;
   const Mesh& mesh = kernels.mesh();
   const Range times = times_of(input, start);
-  Problem problem = input.problem;
+
   Beginning first;
   Balance balance(mesh, problem.capacity);
   Vector u = cell_averages(mesh, problem.initial_value, problem.capacity.expression, start.start,
                            &first.accuracy);
   const Ranges averages{Range::everything(), parallel::hull(range_of(mesh.cells(), u))};
-  const Scheme scheme = kernels.adapted(input.scheme, problem, averages, u);
+  const Scheme scheme = kernels.adapted(asked, problem, averages, u);
   if (problem.storage)
     blunt_cusps(mesh, averages, times, problem);
   first.flux = problem.flux;
@@ -151,8 +153,8 @@ std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(const Case& input
   const Moment now{times.lower, parts.bounds->ranges()};
   parts.transport = std::make_unique<Transport>(*parts.problem, *parts.coefficients, now.ranges);
   parts.transport->storage().start({start.start, now.ranges}, problem.initial_value, u);
-  if (parts.problem->depends_on_time())
-    parts.bounds->set_least_scale(counted_share *
+  if (parts.problem->depends_on_time() || problem.is_reactive())
+    parts.bounds->set_least_scale(Ranges::counted_share *
                                   size_to_come(parts, times, parts.transport->rates(now, u).total));
   first.ranges = parts.bounds->ranges();
   if (is_too_long_for_mp(input, parts, {now.t, first.ranges}, u))
@@ -162,7 +164,7 @@ std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(const Case& input
                                              {times, first.ranges.typical()});
 
   auto quantity =
-      std::make_unique<Quantity>(std::move(parts), std::move(u), input.limiter.has_local_bounds);
+      std::make_unique<Quantity>(std::move(parts), std::move(u), has_local_bounds(input, problem));
   if (LocalBounds* local = quantity->local_bounds()) {
     local->start(quantity->values(), first.initial);
     local->keep_within(problem.initial_value.expression, quantity->values(),
@@ -171,12 +173,11 @@ std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(const Case& input
   return {std::move(quantity), first};
 }
 
-std::unique_ptr<Quantity> continue_quantity(const Case& input, const Step& start,
-                                            KernelFactory& kernels, Flow& flow,
-                                            const Beginning& beginning)
+std::unique_ptr<Quantity> continue_quantity(Setup setup, const Beginning& beginning)
 {
+  auto& [input, start, problem, asked, kernels, flow] = setup;
   const Preview preview{times_of(input, start), beginning.ranges.typical()};
-  Problem problem = input.problem;
+
   problem.flux = beginning.flux;
   Quantity::Parts parts = lay_out(problem, {kernels.mesh(), problem.capacity}, beginning.scheme,
                                   preview, kernels, flow);
@@ -188,7 +189,7 @@ std::unique_ptr<Quantity> continue_quantity(const Case& input, const Step& start
   parts.high_order =
       kernels.make_high_order(*parts.problem, parts.scheme, *parts.coefficients, preview);
   return std::make_unique<Quantity>(std::move(parts), kernels.mesh().zeros(),
-                                    input.limiter.has_local_bounds);
+                                    has_local_bounds(input, problem));
 }
 
 } // namespace weir

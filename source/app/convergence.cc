@@ -36,13 +36,12 @@ Vector averaged_across_levels(Quantity& coarse, Quantity& fine)
 }
 
 /// The norms of the difference between a field and the next finer one, averaged onto its cells.
-ErrorNorms difference_to_finer(Quantity& coarse, Simulation& finer)
+ErrorNorms difference_to_finer(Quantity& coarse, Quantity& fine, const Simulation& finer)
 {
-  Quantity& fine = finer.quantity();
   if (fine.problem().refinement.levels > 0)
     return difference_norms(coarse.mesh(), coarse.averages(), averaged_across_levels(coarse, fine));
 
-  const Grid& grid = finer.input().problem.grid;
+  const Grid& grid = finer.input().problem().grid;
   // A file's children follow one another, and a box's are numbered by their places.
   const bool is_file = !finer.input().file.mesh_file().empty();
   const auto parent_of = [&](const Index number) {
@@ -82,6 +81,18 @@ ErrorNorms difference_to_finer(Quantity& coarse, Simulation& finer)
   for (Index i = 0; i < size_of(averaged); ++i)
     averaged[i] = std::isnan(averaged[i]) ? own[i] : averaged[i];
   return difference_norms(coarse.mesh(), own, averaged);
+}
+
+/// The largest of all quantities.
+ErrorNorms difference_to_finer(const Simulation& coarser, const Simulation& finer)
+{
+  std::optional<ErrorNorms> worst;
+  for (Index k = 0; k < size_of(finer.quantities()); ++k) {
+    const ErrorNorms own =
+        difference_to_finer(*coarser.quantities()[k], *finer.quantities()[k], finer);
+    worst = larger_norms(worst.value_or(own), own);
+  }
+  return *worst;
 }
 
 std::array<double, 4> norms_of(const ErrorNorms& norms)
@@ -126,7 +137,7 @@ Case refined(const Case& coarsest, const int level)
   CaseFile file = coarsest.file;
   file.set(fmt::format("Mesh/Refinements = ({}) + {}", file["Mesh/Refinements"].text, level));
   if (file.mesh_file().empty()) {
-    const Grid& grid = coarsest.problem.grid;
+    const Grid& grid = coarsest.problem().grid;
     Vector cells;
     for (int d = 0; d < grid.dimension; ++d)
       cells.push_back(std::ldexp(grid.cells[d], level));
@@ -135,10 +146,10 @@ Case refined(const Case& coarsest, const int level)
   }
 
   // Automatic steps and levels must gain accuracy as fast as the mesh does.
-  const int order = std::min(2 * coarsest.scheme.radius() - 1, 5);
+  const int order = std::min(2 * coarsest.scheme().radius() - 1, 5);
   file.set(fmt::format("Time/Tolerance = {}",
                        std::max(std::ldexp(coarsest.time.tolerance, -order * level), 1e-13)));
-  if (const Refinement& refinement = coarsest.problem.refinement; refinement.levels > 0)
+  if (const Refinement& refinement = coarsest.problem().refinement; refinement.levels > 0)
     file.set(fmt::format("Mesh/Refinement tolerance = {}",
                          std::ldexp(refinement.tolerance, -order * level)));
   return Case(file);
@@ -147,7 +158,9 @@ Case refined(const Case& coarsest, const int level)
 std::vector<StudyRun> study_convergence(const Case& coarsest, const int count, OutputFolder* folder,
                                         Terminal& terminal)
 {
-  const bool has_exact = coarsest.problem.exact_solution.has_value();
+  const bool has_exact =
+      std::any_of(coarsest.problems.begin(), coarsest.problems.end(),
+                  [](const Problem& one) { return one.exact_solution.has_value(); });
   terminal.print(has_exact ? "Errors against the exact solution"
                            : "Differences from the level before");
   terminal.print(
@@ -171,8 +184,7 @@ std::vector<StudyRun> study_convergence(const Case& coarsest, const int count, O
     if (level.summary.status == Status::interrupted)
       break;
 
-    level.error =
-        coarser ? difference_to_finer(coarser->quantity(), *simulation) : level.summary.error;
+    level.error = coarser ? difference_to_finer(*coarser, *simulation) : level.summary.error;
     if (k > 0 && levels[k - 1].error)
       level.order = orders(*levels[k - 1].error, *level.error);
     if (!has_exact)

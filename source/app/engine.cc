@@ -1,60 +1,68 @@
 #include "weir/app/engine.h"
 
-#include "weir/app/meshing.h"
+#include "weir/steady/mixture_solver.h"
+#include "weir/steady/steady_solver.h"
 
 namespace weir {
 
-State::State(const Case& input, const Step& start, std::unique_ptr<const Mesh> own_mesh,
-             const Beginning* beginning)
-    : mesh(std::move(own_mesh))
-{
-  const std::unique_ptr<KernelFactory> kernels = KernelFactory::of(*mesh);
-  flow = std::make_unique<Flow>(*kernels, input.problem, times_of(input, start));
-  if (beginning != nullptr)
-    quantities.push_back(continue_quantity(input, start, *kernels, *flow, first = *beginning));
-  else
-    std::tie(quantities.emplace_back(), first) = start_quantity(input, start, *kernels, *flow);
-  mesh->end_set_up();
-}
-
-std::vector<Quantity*> State::all() const
-{
-  std::vector<Quantity*> list;
-  for (const auto& quantity : quantities)
-    list.push_back(quantity.get());
-  return list;
-}
-
-std::vector<Vector*> State::fields() const
-{
-  std::vector<Vector*> list;
-  for (const auto& quantity : quantities)
-    for (Vector* field : quantity->fields())
-      list.push_back(field);
-  return list;
-}
-
 Engine::Engine(const Case& input, const Schedule& schedule, State own_state)
-    : state(std::move(own_state)), quantity(*state.quantities[0]),
-      integrator(input.time, input.limiter, input.solver, schedule, state.all()),
-      steady_state(input.time, input.solver.linear_method, quantity), pace(input.time, quantity),
-      probes(quantity.high_order().point_reader(), state.mesh->dimension(), input.output.probes,
-             input.file["Output/Probes"].origin),
-      budget(quantity), rates(budget, integrator.stepper(0))
+    : state(std::move(own_state)), reactions(input.reactions),
+      integrator(input.time, input.limiter, input.solver, schedule, *state.mixture),
+      pace(input.time, *state.quantities[input.lead()]), extents(reactions.size())
 {
-  if (input.time.is_steady)
-    steady_solver.emplace(input.time, input.solver.linear_method,
-                          input.limiter.kind != LimiterKind::none, quantity, integrator);
+  for (Index k = 0; k < size_of(state.quantities); ++k) {
+    steady_states.emplace_back(input.time, input.solver.linear_method, *state.quantities[k]);
+    observers.emplace_back(integrator.stepper(k), input.output.probes,
+                           input.file["Output/Probes"].origin);
+  }
+  const bool is_limited = input.limiter.kind != LimiterKind::none;
+  if (input.time.is_steady && (state.quantities.size() > 1 || !reactions.empty()))
+    steady_solver = std::make_unique<MixtureSolver>(input.time, input.solver.linear_method,
+                                                    is_limited, *state.mixture, integrator);
+  else if (input.time.is_steady)
+    steady_solver = std::make_unique<SteadySolver>(input.time, input.solver.linear_method,
+                                                   is_limited, *state.quantities[0], integrator);
+}
+
+void Engine::record(const StepReport& report)
+{
+  for (Index k = 0; k < size_of(observers); ++k)
+    if (steady_solver)
+      observers[k].record_steady(steady_solver->fluxes(k));
+    else
+      observers[k].record(integrator.stepper(k));
+  for (Index r = 0; r < size_of(report.extents); ++r) {
+    extents[r] = (steady_solver ? 0 : extents[r]) + report.extents[r];
+    if (reactions[r].is_source)
+      observers[reactions[r].changes[0].species].budget.count_as_source(report.extents[r]);
+  }
+}
+
+/// All quantities are checked at the same steps.
+bool Engine::has_come_to_rest(const Step& step)
+{
+  bool rests = true;
+  for (Index k = 0; k < size_of(steady_states); ++k)
+    rests = steady_states[k].seems_reached(step, integrator.stepper(k).transfer()) && rests;
+  return rests && std::all_of(steady_states.begin(), steady_states.end(),
+                              [&](SteadyState& one) { return one.is_reached(step); });
 }
 
 void Engine::serialise(Archive& archive)
 {
-  quantity.serialise(archive);
+  for (Index k = 0; k < size_of(observers); ++k) {
+    const std::string& name = state.quantities[k]->problem().name;
+    archive.within(name.empty() ? "" : "species." + name + '.', [&] {
+      state.quantities[k]->serialise(archive);
+      steady_states[k].serialise(archive);
+      observers[k].serialise(archive);
+    });
+  }
+  for (Index r = 0; r < size_of(reactions); ++r)
+    if (!reactions[r].is_source)
+      archive("extent." + reactions[r].name, extents[r]);
   integrator.serialise(archive);
-  steady_state.serialise(archive);
   pace.serialise(archive);
-  budget.serialise(archive);
-  rates.serialise(archive);
   if (steady_solver)
     steady_solver->serialise(archive);
 }

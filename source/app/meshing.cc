@@ -30,7 +30,7 @@ std::unique_ptr<const Mesh> make_mesh(const Case& input, const Step& start,
                                       std::optional<Refiner>& refiner)
 {
   check_memory(input);
-  const Problem& problem = input.problem;
+  const Problem& problem = input.problem();
   // On a box, each rank finds the obstacle for itself.
   const bool is_whole =
       problem.refinement.levels > 0 ||
@@ -46,10 +46,13 @@ std::unique_ptr<const Mesh> make_mesh(const Case& input, const Step& start,
       mesh = std::make_unique<CellMesh>(std::move(part));
   } else if (problem.refinement.levels == 0) {
     const Tree tree(problem.grid, 0);
-    mesh = std::make_unique<BoxMesh>(tree, Forest(tree).follow(tree), input.scheme.halo(),
+    mesh = std::make_unique<BoxMesh>(tree, Forest(tree).follow(tree), input.halo(),
                                      obstacle_of(problem));
   } else {
-    refiner.emplace(problem, times_of(input, start), input.scheme.halo(), obstacle_of(problem),
+    std::vector<Problem> all;
+    for (const Problem& one : input.problems)
+      all.push_back(one.without_partners());
+    refiner.emplace(std::move(all), times_of(input, start), input.halo(), obstacle_of(problem),
                     most_cells(problem.grid.dimension));
     mesh = refiner->first_mesh(start.start);
   }

@@ -14,51 +14,17 @@ namespace {
 /// In the state of a checkpoint that a new run may discard although its run is unfinished.
 const char* const replaceable = "replaceable";
 
-/// The budget's terms in the order of their columns, in which groups and then wells come last.
-std::vector<Index> budget_columns(const Problem& problem)
-{
-  const Index source = size_of(problem.side_names);
-  std::vector<Index> terms;
-  for (Index term = 0; term <= source + size_of(problem.wells); ++term)
-    if (term > source || (term < source && !problem.side_names[term].empty()))
-      terms.push_back(term);
-  terms.insert(std::lower_bound(terms.begin(), terms.end(), first_group_side), source);
-  return terms;
-}
-
-std::vector<std::string> statistics_columns(const Problem& problem)
-{
-  std::vector<std::string> names = split_list("step,time,dt,minimum,maximum,mass,mass_defect,"
-                                              "stage_iterations,low_order_iterations,"
-                                              "limiter_iterations",
-                                              ',');
-  const Index source = size_of(problem.side_names);
-  for (const Index term : budget_columns(problem))
-    names.push_back(term > source    ? "well_" + problem.wells[term - source - 1].name
-                    : term == source ? "source"
-                                     : "inflow_" + problem.side_names[term]);
-  if (problem.refinement.levels > 0)
-    names.emplace_back("cells");
-  return names;
-}
-
-std::vector<std::string> after_time(std::vector<std::string> names)
-{
-  names.insert(names.begin(), "time");
-  return names;
-}
-
 } // namespace
 
 Recorder::Recorder(Simulation& simulation, OutputFolder& folder)
     : simulation_(&simulation), folder_(&folder),
       snapshots_(simulation.input().output.formats,
-                 simulation.input().problem.refinement.levels > 0, folder),
-      checkpoints_(folder),
-      statistics_("statistics.csv", statistics_columns(simulation.input().problem)),
-      probes_("probes.csv", after_time(simulation.input().output.probe_names)),
-      wells_("wells.csv", after_time(simulation.input().file.wells())),
-      budget_columns_(budget_columns(simulation.input().problem))
+                 simulation.input().problem().refinement.levels > 0, folder),
+      checkpoints_(folder), columns_(Columns::of_statistics(simulation.input())),
+      statistics_("statistics.csv", columns_.names()),
+      probes_("probes.csv",
+              point_columns(simulation.input(), simulation.input().output.probe_names, false)),
+      wells_("wells.csv", point_columns(simulation.input(), simulation.input().file.wells(), true))
 {
 }
 
@@ -104,8 +70,7 @@ void Recorder::begin()
     return;
   StepReport start;
   start.end = simulation_->progress().time;
-  start.range =
-      parallel::hull(range_of(simulation_->mesh().cells(), simulation_->quantity().values()));
+
   record(start);
 }
 
@@ -129,9 +94,10 @@ bool Recorder::resume()
   if (time > simulation_->input().time.span.upper)
     throw input_error(simulation_->input().file["Time/End"].origin,
                       fmt::format("cannot resume, as the checkpoint is already at t = {}.", time));
-  Quantity& quantity = simulation_->quantity();
-  if (!checkpoints_.read_fields(quantity.mesh(), simulation_->state().fields()))
-    quantity.local_bounds()->start(quantity.values(), quantity.ranges().bounds);
+  if (!checkpoints_.read_fields(simulation_->mesh(), simulation_->state().fields()))
+    for (Quantity* quantity : simulation_->quantities())
+      if (LocalBounds* local = quantity->local_bounds())
+        local->start(quantity->values(), quantity->ranges().bounds);
   if (!search.damage.empty() && parallel::is_root())
     print_warning(
         fmt::format("{}Falling back to the one before it, at t = {}.", search.damage, time));
@@ -155,22 +121,7 @@ bool Recorder::is_probe_time(const double t) const
 
 void Recorder::record(const StepReport& report)
 {
-  const Budget& budget = simulation_->budget();
-  const auto number = [](const Index count) { return static_cast<double>(count); };
-  row_ = {number(simulation_->progress().steps),
-          report.end,
-          report.step.size,
-          report.range.lower,
-          report.range.upper,
-          budget.mass(),
-          budget.defect(),
-          number(report.iterations.stage),
-          number(report.iterations.low_order),
-          number(report.iterations.limiter)};
-  for (const Index term : budget_columns_)
-    row_.push_back(budget.totals()[term]);
-  if (simulation_->input().problem.refinement.levels > 0)
-    row_.push_back(number(simulation_->mesh().global_count()));
+  columns_.read({*simulation_, report}, row_);
   statistics_.add_row(row_.data(), size_of(row_));
 
   if (is_probe_time(report.end))
@@ -183,26 +134,32 @@ void Recorder::record(const StepReport& report)
 
 void Recorder::record_points(const double t)
 {
-  Quantity& quantity = simulation_->quantity();
-  const auto add_row = [&](Table& table, const Vector& values) {
+  const std::vector<Quantity*>& quantities = simulation_->quantities();
+  if (!simulation_->input().output.probes.empty()) {
     row_ = {t};
-    row_.insert(row_.end(), values.begin(), values.end());
-    table.add_row(row_.data(), size_of(row_));
-  };
-  if (!simulation_->input().output.probes.empty())
-    add_row(probes_, simulation_->probe());
+    for (Index k = 0; k < size_of(quantities); ++k) {
+      const Vector& values = simulation_->probe(k);
+      row_.insert(row_.end(), values.begin(), values.end());
+    }
+    probes_.add_row(row_.data(), size_of(row_));
+  }
   if (simulation_->flow().supply().count() == 0)
     return;
-  simulation_->rates().measure_wells(simulation_->time_of_data(), well_values_);
-  for (double& value : well_values_)
-    value = quantity.ranges().bounds.clamp(value);
-  add_row(wells_, well_values_);
+  row_ = {t};
+  for (Index k = 0; k < size_of(quantities); ++k) {
+    simulation_->observer(k).rates.measure_wells(simulation_->time_of_data(), well_values_);
+    for (const double value : well_values_)
+      row_.push_back(quantities[k]->ranges().bounds.clamp(value));
+  }
+  wells_.add_row(row_.data(), size_of(row_));
 }
 
 void Recorder::write_snapshot(const double t)
 {
   Quantity& quantity = simulation_->quantity();
-  CellFields fields{{"u", {&quantity.values()}}};
+  CellFields fields;
+  for (Quantity* one : simulation_->quantities())
+    fields.push_back({one->problem().symbol(), {&one->values()}, true, true});
   Vector head;
   CellVelocities velocity;
   if (quantity.problem().has_darcy_flow()) {
@@ -226,12 +183,14 @@ void Recorder::write_snapshot(const double t)
     materials = output.materials.on(quantity.mesh());
     fields.push_back({"material_id", {&materials}, false});
   }
-  CellVelocities flux;
-  if (output.formats.vtu && quantity.problem().has_diffusion()) {
-    flux = in_cells(quantity.mesh(), simulation_->present_fluxes().face);
-    const auto& [x, y, z] = flux;
-    fields.push_back({"u_flux", {&x, &y, &z}, false});
-  }
+  std::vector<CellVelocities> fluxes(simulation_->quantities().size());
+  for (Index k = 0; k < size_of(fluxes); ++k)
+    if (const Problem& problem = simulation_->quantities()[k]->problem();
+        output.formats.vtu && problem.has_diffusion()) {
+      const auto& [x, y, z] = fluxes[k] =
+          in_cells(quantity.mesh(), simulation_->present_fluxes(k).face);
+      fields.push_back({problem.symbol() + "_flux", {&x, &y, &z}, false});
+    }
   snapshots_.write(quantity.mesh(), fields, t);
 }
 

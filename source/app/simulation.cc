@@ -15,11 +15,16 @@ Simulation::Simulation(Case input)
   const FlushSubnormals flush;
   progress_.time = input_.time.span.lower;
   std::unique_ptr<const Mesh> first_mesh = make_mesh(input_, first_instant(), refiner_);
-  input_.problem.cells.reset();
+  for (Problem& problem : input_.problems) {
+    problem.cells.reset();
+    has_varying_data_ = has_varying_data_ || problem.depends_on_time();
+  }
   engine_ = std::make_unique<Engine>(input_, schedule_,
                                      State(input_, first_instant(), std::move(first_mesh)));
   levels_.most_cells = mesh().global_count();
-  has_varying_data_ = input_.problem.depends_on_time();
+
+  for (Quantity* one : quantities())
+    latest_.push_back(parallel::hull(range_of(mesh().cells(), one->values())));
   check_later_times();
   check_averages();
 }
@@ -40,50 +45,64 @@ Step Simulation::first_instant() const
 /// Finds at once what would otherwise stop the run hours in.
 void Simulation::check_later_times() const
 {
-  const Problem& problem = input_.problem;
   const Range& span = input_.time.span;
-  if (problem.depends_on_time())
-    for (const double fraction : {unremarkable_fractions[0], unremarkable_fractions[1], 1.0})
-      quantity().checks().check_all(quantity().at(span.at(fraction)));
-  if (problem.exact_solution) {
-    const Regions cells = mesh().cell_regions();
-    const Regions centres = cells.points(cells.centre);
-    const Vector values = average_over(centres, problem.exact_solution->expression, span.upper);
-    if (parallel::any(!std::isfinite(range_of(centres.runs, values).magnitude())))
-      cell_averages(mesh(), *problem.exact_solution, 1, span.upper);
+  for (const Quantity* one : quantities()) {
+    const Problem& problem = one->problem();
+    if (problem.depends_on_time())
+      for (const double fraction : {unremarkable_fractions[0], unremarkable_fractions[1], 1.0})
+        one->checks().check_all(one->at(span.at(fraction)));
+    if (problem.exact_solution) {
+      const Regions cells = mesh().cell_regions();
+      const Regions centres = cells.points(cells.centre);
+      const Vector values = average_over(centres, problem.exact_solution->expression, span.upper);
+      if (parallel::any(!std::isfinite(range_of(centres.runs, values).magnitude())))
+        cell_averages(mesh(), *problem.exact_solution, 1, span.upper);
+    }
   }
 }
 
 void Simulation::check_averages()
 {
-  const Problem& problem = input_.problem;
-  if (unsettled_.empty()) {
-    unsettled_ = {{problem.initial_value.origin, false}, {problem.source.origin, false}};
+  // For each quantity: its initial value, its source, and each side.
+  const Index entries = 2 + size_of(input_.problem().boundary);
+  for (Index k = size_of(unsettled_) / entries; k < size_of(input_.problems); ++k) {
+    const Problem& problem = input_.problems[k];
+    unsettled_.insert(unsettled_.end(),
+                      {{problem.initial_value.origin, false}, {problem.source.origin, false}});
     for (const BoundaryCondition& condition : problem.boundary)
       unsettled_.emplace_back(condition.empty() ? Origin{} : condition[0].data.origin, false);
   }
   Vector& flags = flags_;
   flags.assign(unsettled_.size(), 0);
-  const auto note = [&](const int entry, const Accuracy accuracy) {
-    flags[entry] += accuracy == Accuracy::unsettled ? 1 : 0;
-  };
-  note(0, state().first.accuracy);
-  note(1, quantity().coefficients().source.formula().accuracy());
-  for (const BoundaryPart& part : quantity().coefficients().boundary)
-    note(2 + part.place().side, part.data().accuracy());
+  for (Index k = 0; k < size_of(quantities()); ++k) {
+    const auto note = [&](const int entry, const Accuracy accuracy) {
+      flags[k * entries + entry] += accuracy == Accuracy::unsettled ? 1 : 0;
+    };
+    note(0, state().first[k].accuracy);
+    note(1, quantities()[k]->coefficients().source.formula().accuracy());
+    for (const BoundaryPart& part : quantities()[k]->coefficients().boundary)
+      note(2 + part.place().side, part.data().accuracy());
+  }
   parallel::max(flags.data(), size_of(flags));
   for (Index k = 0; k < size_of(flags); ++k)
     unsettled_[k].second = unsettled_[k].second || flags[k] > 0;
 }
 
+void Simulation::record(const StepReport& report)
+{
+  engine().record(report);
+  for (Index k = 0; k < size_of(latest_); ++k)
+    latest_[k] = observer(k).latest;
+}
+
 /// Iterations stand in for time, so that rows and snapshots stay in order.
 StepReport Simulation::iterate()
 {
-  if (progress_.steps == 0) {
-    Fluxes initial = quantity().transport().make_fluxes();
-    quantity().transport().evaluate(quantity().at(input_.time.span.lower), quantity().content(),
-                                    initial);
-    engine().budget.record_steady(initial);
+  for (Index k = 0; k < size_of(quantities()) && progress_.steps == 0; ++k) {
+    Quantity& one = *quantities()[k];
+    Fluxes initial = one.transport().make_fluxes();
+    one.transport().evaluate(one.at(input_.time.span.lower), one.content(), initial);
+    engine().observers[k].budget.record_steady(initial);
   }
   StepReport report = engine().steady_solver->advance();
   const StepReport taken = report;
@@ -91,43 +110,58 @@ StepReport Simulation::iterate()
   report.end = progress_.time + 1;
   progress_.record(report);
   progress_.range = report.range;
-  engine().budget.record_steady(engine().steady_solver->fluxes());
+  record(report);
   if (refiner_)
     refine_steady_state(taken);
   if (!engine().steady_solver->has_converged())
     return report;
-  quantity().checks().check_if_changed(quantity().at(input_.time.span.lower));
-  // Once u has grown far enough, a drift is small beside it, but it still shows here.
-  if (engine().budget.defect() > 0.01 + 10 * input_.time.steady_tolerance)
-    throw run_error("there is no steady state: the sources and the boundaries do not balance. Give "
-                    "Time/End a number.");
+  for (const Observer& observer : engine().observers) {
+    observer.quantity.checks().check_if_changed(observer.quantity.at(input_.time.span.lower));
+    // Once u has grown far enough, a drift is small beside it, but it still shows here.
+    if (observer.budget.defect() > 0.01 + 10 * input_.time.steady_tolerance)
+      throw run_error("there is no steady state: the sources and the boundaries do not balance. "
+                      "Give Time/End a number.");
+  }
   return report;
+}
+
+/// A formula that has stopped being valid is the likeliest cause of a failed step, and the clearer
+/// message.
+void Simulation::explain(const Failure& failure, const double t) const
+{
+  if (failure.status() != ExitStatus::run_failed)
+    return;
+  const Step next = schedule_.step(t, input_.time.step.value_or(1e-6 * input_.time.span.width()));
+  for (const Quantity* one : quantities()) {
+    for (const double fraction : {0.0, 0.5, 1.0})
+      if (!is_running_away_)
+        one->checks().check_all(one->at(next.time(fraction)));
+    const Ranges ranges = one->ranges();
+    const Range near = ranges.surroundings();
+    if (one->problem().has_nonlinear_storage)
+      one->transport().storage().law().check(
+          ranges, {ranges.bounds.clamp(near.lower), ranges.bounds.clamp(near.upper)});
+  }
 }
 
 StepReport Simulation::take_step()
 {
   const double t = progress_.time;
-  const double magnitude = quantity().ranges().seen.magnitude();
+  double magnitude = 0;
+  for (const Quantity* one : quantities())
+    magnitude = std::max(magnitude, one->ranges().seen.magnitude());
   StepReport report;
   try {
     report = engine().integrator.advance(t);
   } catch (const Failure& failure) {
-    // A formula that has stopped being finite is the likeliest cause, and the clearer message.
-    const Step next = schedule_.step(t, input_.time.step.value_or(1e-6 * input_.time.span.width()));
-    if (failure.status() == ExitStatus::run_failed && !is_running_away_)
-      for (const double fraction : {0.0, 0.5, 1.0})
-        quantity().checks().check_all(quantity().at(next.time(fraction)));
-    const Ranges ranges = quantity().ranges();
-    const Range near = ranges.surroundings();
-    if (failure.status() == ExitStatus::run_failed && input_.problem.has_nonlinear_storage)
-      quantity().transport().storage().law().check(
-          ranges, {ranges.bounds.clamp(near.lower), ranges.bounds.clamp(near.upper)});
+    explain(failure, t);
     throw;
   }
   is_running_away_ =
       report.step.size < 1e-12 * std::abs(t) && report.range.magnitude() > 1.001 * magnitude;
-  if (!is_running_away_)
-    quantity().checks().check_if_changed(quantity().at(report.step.time(1)));
+  for (const Quantity* one : quantities())
+    if (!is_running_away_)
+      one->checks().check_if_changed(one->at(report.step.time(1)));
   return report;
 }
 
@@ -141,17 +175,19 @@ StepReport Simulation::advance()
     throw Failure(*failure_);
   std::optional<Tree> next_tree;
   const StepReport report = refiner_ ? take_resolved_step(next_tree) : take_step();
-  const Fluxes& transfer = engine().integrator.stepper(0).transfer();
+
   progress_.record(report);
-  engine().budget.record(transfer);
-  engine().rates.record();
-  engine().pace.record(report, transfer);
+  record(report);
+  engine().pace.record(report, engine().integrator.stepper(input_.lead()).transfer());
   if (has_varying_data_)
     check_averages();
-  if (input_.time.steady_tolerance > 0 && engine().steady_state.is_reached(report.step, transfer))
+  if (input_.time.steady_tolerance > 0 && engine().has_come_to_rest(report.step))
     steady_until_ = input_.time.span.upper;
-  if (status() != Status::running)
-    present_rates(); // for the last checkpoint
+  if (status() != Status::running) { // for the last checkpoint
+    show_contents();
+    for (Observer& observer : engine().observers)
+      observer.rates.present(time_of_data());
+  }
   try {
     if (next_tree && status() != Status::steady)
       move_to(*next_tree);

@@ -27,36 +27,45 @@ bool is_much_smaller(const Tree& tree, const Tree& present)
 
 } // namespace
 
-std::vector<Watched> Simulation::watched_fields(const double t)
-{
-  Quantity& now = quantity();
-  const double least = least_range * now.ranges().scale();
-  std::vector<Watched> fields{refiner_->watch(box(), now.content(), least)};
-  if (now.problem().has_nonlinear_storage)
-    fields.push_back(refiner_->watch(box(), now.values(), least));
-  if (now.problem().has_darcy_flow()) {
-    head_ = flow().head(t);
-    fields.emplace_back(refiner_->watch(box(), head_, 0)).drifts = false;
-  }
-  return fields;
-}
-
-Tree Simulation::wanted_tree(const std::vector<Watched>& fields, const Step& step)
+Drift Simulation::drift_of(Quantity& one, const double t) const
 {
   if (input_.time.is_steady)
-    return refiner_->wanted(box(), fields, {}, step);
-  Quantity& now = quantity();
-  const double t = step.time(1);
-  const FaceVelocities& velocity = now.coefficients().velocity.at(t);
-  const Vector& u = now.values();
-  const auto drift = [&](const int d, const Run& run, double* speeds) {
-    now.coefficients().laws[d].convection_slope(
-        {now.at(t), run, &velocity[now.mesh().first_face(d) + run.first]}, &u[run.first], speeds);
+    return {};
+  return [&one, t, &velocity = one.coefficients().velocity.at(t),
+          &u = one.values()](const int d, const Run& run, double* speeds) {
+    one.coefficients().laws[d].convection_slope(
+        {one.at(t), run, &velocity[one.mesh().first_face(d) + run.first]}, &u[run.first], speeds);
     for (Index i = 0; i < run.count; ++i)
       speeds[i] *=
-          now.mesh().is_active(run.first + i) ? now.balance().inverse_capacity(run.first + i) : 0;
+          one.mesh().is_active(run.first + i) ? one.balance().inverse_capacity(run.first + i) : 0;
   };
-  return refiner_->wanted(box(), fields, drift, step);
+}
+
+/// The contents come first.
+std::vector<Watched> Simulation::watched_fields(const double t)
+{
+  std::vector<Watched> fields;
+  const auto watch = [&](Quantity& one, Vector& field) {
+    const Ranges ranges = one.ranges();
+    // A product that is barely there has no details yet.
+    const double noticeable = one.problem().is_reactive() ? ranges.present_scale(ranges.seen) : 0;
+    fields
+        .emplace_back(
+            refiner_->watch(box(), field,
+                            std::max(least_range * ranges.scale(),
+                                     ranges.seen.magnitude() < noticeable ? noticeable : 0)))
+        .drift = drift_of(one, t);
+  };
+  for (Quantity* one : quantities())
+    watch(*one, one->content());
+  for (Quantity* one : quantities())
+    if (one->problem().has_nonlinear_storage)
+      watch(*one, one->values());
+  if (input_.problem().has_darcy_flow()) {
+    head_ = flow().head(t);
+    fields.push_back(refiner_->watch(box(), head_, 0));
+  }
+  return fields;
 }
 
 /// Repeats a step until no front has outrun its fine cells in it. `next` gets the tree for the
@@ -66,7 +75,9 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
   for (Index repeats = 0;; ++repeats) {
     Archive before;
     engine().serialise(before);
-    quantity().save(before_step_);
+    before_step_.resize(quantities().size());
+    for (Index k = 0; k < size_of(before_step_); ++k)
+      quantities()[k]->save(before_step_[k]);
     StepReport report = take_step();
     report.rejections += repeats;
 
@@ -77,10 +88,13 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
       return report;
     mesh_age_ = 0;
 
-    if (verdict == Refiner::Verdict::outrun)
-      fields.push_back(
-          refiner_->watch(box(), before_step_.content, least_range * quantity().ranges().scale()));
-    Tree tree = wanted_tree(fields, report.step);
+    for (Index k = 0; k < size_of(before_step_) && verdict == Refiner::Verdict::outrun; ++k) {
+      Watched earlier = refiner_->watch(box(), before_step_[k].content,
+                                        least_range * quantities()[k]->ranges().scale());
+      earlier.drift = fields[k].drift;
+      fields.push_back(earlier);
+    }
+    Tree tree = refiner_->wanted(box(), fields, report.step);
     // Repeats only refine, and so come to an end.
     if (verdict == Refiner::Verdict::outrun && repeats > 0) {
       tree.include(box().tree());
@@ -93,7 +107,8 @@ StepReport Simulation::take_resolved_step(std::optional<Tree>& next)
       next = std::move(tree);
       return report;
     }
-    quantity().restore(before_step_);
+    for (Index k = 0; k < size_of(before_step_); ++k)
+      quantities()[k]->restore(before_step_[k]);
     Archive undo(before.entries());
     engine().serialise(undo);
     move_to(tree);
@@ -112,7 +127,7 @@ void Simulation::refine_steady_state(const StepReport& report)
   if (is_resolved && !has_converged)
     return;
 
-  Tree tree = wanted_tree(fields, instant);
+  Tree tree = refiner_->wanted(box(), fields, instant);
   // Once each level has had its turn, the mesh only grows, and so settles.
   if (has_converged && ++mesh_age_ > box().tree().levels() + 1) {
     tree.include(box().tree());
@@ -126,7 +141,7 @@ void Simulation::rebuild(std::unique_ptr<const Mesh> next_mesh, Archive::Entries
 {
   // The data may fail on the new mesh, so the present engine stays until then. After that its
   // memory is needed.
-  State later(input_, first_instant(), std::move(next_mesh), &state().first);
+  State later(input_, first_instant(), std::move(next_mesh), state().first);
   engine_.reset();
   engine_ = std::make_unique<Engine>(input_, schedule_, std::move(later));
   Archive archive(std::move(entries));
@@ -138,12 +153,15 @@ void Simulation::move_to(const Tree& tree)
   std::unique_ptr<const BoxMesh> next_mesh = refiner_->mesh_for(tree);
   const Transfer transfer(box(), *next_mesh);
   std::vector<Vector> moved;
-  for (const Vector* field : state().fields())
-    moved.push_back(field == &quantity().content()
-                        ? transfer.weighted(*field, quantity().balance().capacities(),
-                                            quantity().ranges().bounds)
-                        : transfer(*field, parallel::hull(range_of(mesh().cells(), *field))));
-  const std::array<double, 2> mass = quantity().local_mass(quantity().content());
+  const Fields fields = state().fields();
+  for (auto field = fields.begin(); field != fields.end() - size_of(quantities()); ++field)
+    moved.push_back(transfer(**field, parallel::hull(range_of(mesh().cells(), **field))));
+  std::vector<std::array<double, 2>> masses;
+  for (Quantity* one : quantities()) {
+    moved.push_back(
+        transfer.weighted(one->content(), one->balance().capacities(), one->ranges().bounds));
+    masses.push_back(one->local_mass(one->content()));
+  }
   Archive archive;
   engine().serialise(archive);
   rebuild(std::move(next_mesh), archive.entries());
@@ -151,14 +169,17 @@ void Simulation::move_to(const Tree& tree)
     *state().fields()[k] = std::move(moved[k]);
 
   // Two levels' averages of a capacity that they do not resolve may differ.
-  Quantity& now = quantity();
-  std::array<double, 2> missing{mass[0] - now.local_mass(now.content())[0], mass[1]};
-  parallel::sum(missing.data(), 2);
-  if (std::abs(missing[0]) > 16 * epsilon * missing[1])
-    now.balance().add_mass(missing[0], now.ranges(), now.content());
-  now.bounds().admit_anew(time_of_data());
+  show_contents();
+  for (Index k = 0; k < size_of(masses); ++k) {
+    Quantity& now = *quantities()[k];
+    std::array<double, 2> missing{masses[k][0] - now.local_mass(now.content())[0], masses[k][1]};
+    parallel::sum(missing.data(), 2);
+    if (std::abs(missing[0]) > 16 * epsilon * missing[1])
+      now.balance().add_mass(missing[0], now.ranges(), now.content());
+    now.bounds().admit_anew(time_of_data());
+  }
   ++levels_.changes;
-  levels_.most_cells = std::max(levels_.most_cells, now.mesh().global_count());
+  levels_.most_cells = std::max(levels_.most_cells, mesh().global_count());
 }
 
 void Simulation::serialise_levels(Archive& archive)
@@ -171,7 +192,7 @@ void Simulation::serialise_levels(Archive& archive)
   if (!archive.is_restoring() || (levels_.changes == 0 && splits == box().tree().encoded()))
     return;
 
-  Tree tree(input_.problem.grid, input_.problem.refinement.levels);
+  Tree tree(input_.problem().grid, input_.problem().refinement.levels);
   if (!tree.decode(splits))
     throw input_error({}, "the checkpoint's levels do not fit the mesh.");
   rebuild(refiner_->mesh_for(tree), archive.entries());

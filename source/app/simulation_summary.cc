@@ -1,10 +1,24 @@
 #include "weir/app/simulation.h"
 
-#include "weir/output/surface.h"
-
 #include <fmt/format.h>
 
 namespace weir {
+
+namespace {
+
+Outcome worst_of(const std::vector<Outcome>& species)
+{
+  Outcome worst;
+  worst.mass_initial = worst.mass_final = not_a_number;
+  for (const Outcome& one : species) {
+    worst.mass_defect = std::max(worst.mass_defect, one.mass_defect);
+    if (one.error)
+      worst.error = larger_norms(worst.error.value_or(*one.error), *one.error);
+  }
+  return worst;
+}
+
+} // namespace
 
 std::vector<std::string> Simulation::warnings() const
 {
@@ -15,9 +29,11 @@ std::vector<std::string> Simulation::warnings() const
                                       "more than 1%. Widen it, or use finer cells.");
   if (!engine().pace.warning().empty())
     all.push_back(engine().pace.warning());
-  const double unrest = status() != Status::steady ? 0
-                        : engine().steady_solver   ? engine().steady_solver->distance()
-                                                   : engine().steady_state.unrest();
+  double unrest = 0;
+  for (const SteadyState& one : engine().steady_states)
+    if (status() == Status::steady)
+      unrest = std::max(unrest,
+                        engine().steady_solver ? engine().steady_solver->distance() : one.unrest());
   if (unrest > input_.time.steady_tolerance)
     all.push_back(fmt::format(
         "u is steady only to about {:.1g} of its range, which is more than Time/Steady tolerance. "
@@ -26,29 +42,56 @@ std::vector<std::string> Simulation::warnings() const
   return all;
 }
 
-Fluxes Simulation::present_fluxes() const
+void Simulation::show_contents() const
 {
-  Fluxes fluxes = quantity().transport().make_fluxes();
-  quantity().forget();
-  quantity().fluxes().evaluate(quantity().at(time_of_data()), quantity().content(), fluxes);
+  state().mixture->show(time_of_data(), state().mixture->contents());
+}
+
+Fluxes Simulation::present_fluxes(const Index number) const
+{
+  Quantity& one = *quantities()[number];
+  Fluxes fluxes = one.transport().make_fluxes();
+  one.forget();
+  if (input_.problems[number].has_partners())
+    show_contents();
+  one.fluxes().evaluate(one.at(time_of_data()), one.content(), fluxes);
   return fluxes;
 }
 
-const Vector& Simulation::probe()
+const Vector& Simulation::probe(const Index number)
 {
-  return engine().probes.measure(quantity().at(progress_.time), quantity().averages());
+  Quantity& one = *quantities()[number];
+  if (input_.problems[number].has_partners())
+    show_contents();
+  return engine().observers[number].probes.measure(one.at(progress_.time), one.averages());
 }
 
-Vector Simulation::present_rates()
+std::vector<Outcome> Simulation::outcomes(const bool is_whole)
 {
-  return engine().steady_solver ? engine().budget.totals() : engine().rates.present(time_of_data());
+  if (is_whole)
+    show_contents();
+  std::vector<Outcome> all;
+  for (Observer& observer : engine().observers)
+    all.push_back(observer.outcome(
+        time_of_data(), input_.time.is_steady ? input_.time.span.upper : progress_.time, is_whole));
+
+  // A source that names other species runs as a reaction.
+  Kinetics* kinetics = state().mixture->kinetics();
+  if (!is_whole || kinetics == nullptr || input_.time.is_steady)
+    return all;
+  kinetics->evaluate(time_of_data(), state().mixture->contents());
+  const Vector rates = kinetics->totals(kinetics->rates());
+  for (Index r = 0; r < size_of(rates); ++r)
+    if (input_.reactions[r].is_source)
+      all[input_.reactions[r].changes[0].species].rates->back() += rates[r];
+  return all;
 }
 
 Summary Simulation::summary(const Status status)
 {
   Summary summary;
   summary.status = status;
-  summary.grid = input_.problem.grid;
+  summary.grid = input_.problem().grid;
   summary.cells = {summary.grid.cells.begin(), summary.grid.cells.begin() + summary.grid.dimension};
   if (!input_.file.mesh_file().empty())
     summary.cells = {mesh().number_count()};
@@ -61,35 +104,25 @@ Summary Simulation::summary(const Status status)
   }
   summary.start = input_.time.span.lower;
   summary.progress = progress_;
-  summary.bounds = quantity().ranges().bounds;
-  summary.mass_initial = engine().budget.initial_mass();
-  summary.mass_final = engine().budget.mass();
-  summary.side_names = input_.problem.side_names;
-  summary.budget = engine().budget.totals();
-  const Index terms = size_of(summary.side_names) + 1;
-  for (const Well& well : input_.problem.wells) {
-    summary.wells.emplace_back(well.name, summary.budget[terms + size_of(summary.wells)]);
-    summary.well_ends.push_back(well.ends);
-  }
-  summary.budget.resize(terms);
-  summary.mass_defect = engine().budget.defect();
+  summary.species = outcomes(status != Status::failed);
+  static_cast<Outcome&>(summary) =
+      input_.has_species() ? worst_of(summary.species) : std::exchange(summary.species, {})[0];
+  summary.range = progress_.range;
+  summary.excursion = progress_.excursion;
+  for (Index r = 0; r < size_of(input_.reactions); ++r)
+    if (!input_.reactions[r].is_source)
+      summary.reactions.emplace_back(input_.reactions[r].name, extents()[r]);
+  summary.side_names = input_.problem().side_names;
+  for (const Well& well : input_.problem().wells)
+    summary.well_ends.emplace_back(well.name, well.ends);
   summary.is_steady_run = input_.time.is_steady;
-  if (status != Status::failed)
-    summary.rates.emplace(present_rates()).resize(terms);
-  if (quantity().problem().has_diffusion() && status != Status::failed)
-    summary.surface = surface_ranges(mesh(), quantity().coefficients().boundary, terms - 1,
-                                     *quantity().high_order().point_reader(),
-                                     quantity().at(time_of_data()), quantity().averages());
   summary.materials = input_.output.materials.names();
-  if (input_.problem.exact_solution && status != Status::failed)
-    summary.error =
-        error_norms(input_.problem, mesh(), quantity().high_order(), quantity().averages(),
-                    quantity().at(input_.time.is_steady ? input_.time.span.upper : progress_.time));
-  if (input_.problem.project_velocity || flow().projection().largest_change() > 0)
+  if (input_.problem().project_velocity || flow().projection().largest_change() > 0)
     summary.velocity_change = flow().projection().largest_change();
-  for (const std::string& reason : quantity().bounds().reasons())
-    if (!reason.empty())
-      summary.notes.push_back(reason);
+  for (const Quantity* one : quantities())
+    for (const std::string& reason : one->bounds().reasons())
+      if (!reason.empty())
+        summary.notes.push_back(reason);
   for (const std::string& warning : warnings())
     summary.notes.push_back(warning);
   return summary;

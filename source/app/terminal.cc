@@ -33,7 +33,7 @@ std::string duration(const double seconds)
 
 std::string describe_mesh(const Case& input, const Mesh& mesh)
 {
-  const Grid& grid = input.problem.grid;
+  const Grid& grid = input.problem().grid;
   std::vector<std::string> sides;
   for (int d = 0; d < grid.dimension; ++d)
     sides.push_back(fmt::format("[{:.15g}, {:.15g}]", grid.lower[d], grid.upper[d]));
@@ -44,7 +44,7 @@ std::string describe_mesh(const Case& input, const Mesh& mesh)
           ? fmt::format("{} cells",
                         fmt::join(grid.cells.begin(), grid.cells.begin() + grid.dimension, " x "))
           : input.file.mesh_file().string(),
-      input.problem.is_plain_box ? "on" : "within", fmt::join(sides, " x "),
+      input.problem().is_plain_box ? "on" : "within", fmt::join(sides, " x "),
       input.file.choice("Mesh/Coordinates") > 0
           ? ", " + canonical(input.file["Mesh/Coordinates"].text)
           : "",
@@ -67,10 +67,10 @@ std::string describe_scheme(const Case& input, const Scheme& scheme)
   std::string text = choice_name("Scheme/Reconstruction", scheme.reconstruction);
   if (scheme.is_weno())
     text += fmt::format(" with {} weights", choice_name("Scheme/Weights", scheme.weights));
-  if (input.problem.has_diffusion() && scheme.radius() > 1)
+  if (input.problem().has_diffusion() && scheme.radius() > 1)
     text += fmt::format(", {} diffusive flux",
                         choice_name("Scheme/Diffusive flux", scheme.diffusive_flux));
-  if (input.problem.grid.dimension > 1)
+  if (input.problem().grid.dimension > 1)
     text +=
         fmt::format(", {} face quadrature", scheme.gauss_points() > 1 ? "high-order" : "midpoint");
   return text;
@@ -107,10 +107,12 @@ std::string describe_first_bounds(const Quantity& quantity)
            std::isfinite(side == 0 ? bounds.lower : bounds.upper);
   };
   if (is_open(0) && is_open(1) && bounds.width() == 0 && quantity.problem().depends_on_time())
-    return fmt::format("u starts at {:.8g}, which bounds each side until the data push u that way",
-                       bounds.lower);
+    return fmt::format(
+        "{0} starts at {1:.8g}, which bounds each side until the data push {0} that way",
+        quantity.problem().symbol(), bounds.lower);
   const bool may_move = quantity.bounds().may_move() && (is_open(0) || is_open(1));
-  return describe_bounds(bounds) + (may_move ? ", until the data push u beyond" : "");
+  return describe_bounds(bounds) +
+         (may_move ? ", until the data push " + quantity.problem().symbol() + " beyond" : "");
 }
 
 std::string describe_steps(Simulation& simulation)
@@ -168,9 +170,8 @@ std::string describe_rates(const std::vector<std::string>& side_names, const Vec
 }
 
 /// Empty if there is no surface.
-std::string describe_surface(const Summary& summary)
+std::string describe_surface(const Summary& summary, const std::vector<Range>& sides)
 {
-  const std::vector<Range>& sides = summary.surface;
   const auto lowest = std::min_element(
       sides.begin(), sides.end(), [](const Range& a, const Range& b) { return a.lower < b.lower; });
   const auto highest = std::max_element(
@@ -231,11 +232,14 @@ void Terminal::items(const std::string& label, const std::vector<std::string>& l
     item(i == 0 ? label : "", lines[i]);
 }
 
-void Terminal::show_new_reasons(const Bounds& bounds)
+void Terminal::show_new_reasons(const Simulation& simulation)
 {
-  for (const int side : {0, 1})
-    if (!bounds.reasons()[side].empty() && !std::exchange(has_shown_reason_[side], true))
-      item("", bounds.reasons()[side]);
+  has_shown_reason_.resize(simulation.quantities().size());
+  for (Index k = 0; k < size_of(has_shown_reason_); ++k)
+    for (const int side : {0, 1})
+      if (const std::string& reason = simulation.quantities()[k]->bounds().reasons()[side];
+          !reason.empty() && !std::exchange(has_shown_reason_[k][side], true))
+        item("", reason);
 }
 
 void Terminal::show_new_warnings(const Simulation& simulation)
@@ -251,18 +255,25 @@ void Terminal::show_set_up(Simulation& simulation)
   const Quantity& quantity = simulation.quantity();
   print(fmt::format("Weir {}", version()));
   item("Mesh", describe_mesh(input, quantity.mesh()));
-  if (input.problem.refinement.levels > 0)
-    item("", describe_levels(input.problem, quantity.mesh()));
+  if (input.problem().refinement.levels > 0)
+    item("", describe_levels(input.problem(), quantity.mesh()));
   items("", input.report.mesh);
   items("Boundary", input.report.boundary);
-  items(input.problem.has_darcy_flow() ? "Flow" : "Wells", input.report.flow);
+  items(input.problem().has_darcy_flow() ? "Flow" : "Wells", input.report.flow);
   for (const std::vector<std::string>& table : input.report.tables)
     items("Table", table);
+  items("Reactions", input.report.reactions);
   item("Scheme", describe_scheme(input, quantity.scheme()));
   item("Limiter", describe_limiter(input.limiter));
-  item("Bounds", describe_first_bounds(quantity));
-  show_new_reasons(quantity.bounds());
-  if (input.problem.project_velocity || simulation.flow().projection().largest_change() > 1e-12)
+  std::vector<std::string> bounds;
+  for (const Quantity* one : simulation.quantities())
+    bounds.push_back((input.has_species() ? one->problem().name +
+                                                (one->problem().is_mobile ? ": " : " (immobile): ")
+                                          : "") +
+                     describe_first_bounds(*one));
+  items("Bounds", bounds);
+  show_new_reasons(simulation);
+  if (input.problem().project_velocity || simulation.flow().projection().largest_change() > 1e-12)
     item(
         "Velocity",
         fmt::format("projected, which changed it by {:.3g}% in the mean square and {:.3g}% at most",
@@ -274,6 +285,8 @@ void Terminal::show_set_up(Simulation& simulation)
   } else {
     item("Time", describe_steps(simulation));
     item("Method", describe_method(simulation));
+    if (!input.reactions.empty() && (!input.time.method || input.time.method->is_explicit()))
+      item("", "ark4 where the reactions are stiff");
   }
   for (const std::string& warning : advice(simulation))
     warn(warning);
@@ -286,7 +299,7 @@ void Terminal::show_progress(Simulation& simulation, const StepReport& report)
   show_new_warnings(simulation);
   if (is_silent_)
     return;
-  show_new_reasons(simulation.quantity().bounds());
+  show_new_reasons(simulation);
   if (!time_left_) {
     const TimeSettings& time = simulation.input().time;
     time_left_.emplace(Range{report.end, time.span.upper}, time.step.has_value());
@@ -307,6 +320,27 @@ void Terminal::show_progress(Simulation& simulation, const StepReport& report)
   shows_progress_ = is_interactive_;
 }
 
+void Terminal::show_outcome(const Summary& summary, const Outcome& outcome)
+{
+  if (summary.progress.steps > 0)
+    item("Range", fmt::format("{:.8g} to {:.8g}; bounds: {}", outcome.range.lower,
+                              outcome.range.upper, describe_bounds(outcome.bounds)));
+  if (const std::string surface = describe_surface(summary, outcome.surface); !surface.empty())
+    item("Surface", surface);
+  item("Mass", fmt::format("{:.8g} to {:.8g}; mass defect {:.2g}", outcome.mass_initial,
+                           outcome.mass_final, outcome.mass_defect));
+  if (summary.status == Status::steady && outcome.rates)
+    item("Inflow rate", describe_rates(summary.side_names, *outcome.rates));
+  std::vector<std::string> wells;
+  for (const auto& [name, amount] : outcome.wells)
+    wells.push_back(fmt::format("{} {} {:.8g}{}", name, amount < 0 ? "took" : "added",
+                                std::abs(amount), summary.is_steady_run ? " per time" : ""));
+  items("Wells", wells);
+  if (const std::optional<ErrorNorms>& error = outcome.error)
+    item("Error", fmt::format("L1 {:.3e}, L2 {:.3e}, Linf {:.3e}, E1 {:.3e}", error->l1, error->l2,
+                              error->linf, error->e1));
+}
+
 void Terminal::show_result(const Summary& summary, const std::filesystem::path& folder)
 {
   const Progress& progress = summary.progress;
@@ -322,27 +356,23 @@ void Terminal::show_result(const Summary& summary, const std::filesystem::path& 
                       describe_time(progress.time, summary.start, 12),
                       counted(progress.steps, "step"), progress.implicit_steps,
                       progress.rejected_steps, took));
-  if (progress.steps > 0)
-    item("Range", fmt::format("{:.8g} to {:.8g}; bounds: {}", progress.range.lower,
-                              progress.range.upper, describe_bounds(summary.bounds)));
-  if (const std::string surface = describe_surface(summary); !surface.empty())
-    item("Surface", surface);
-  item("Mass", fmt::format("{:.8g} to {:.8g}; mass defect {:.2g}", summary.mass_initial,
-                           summary.mass_final, summary.mass_defect));
+  if (summary.species.empty())
+    show_outcome(summary, summary);
+  for (const Outcome& outcome : summary.species) {
+    print(outcome.name);
+    show_outcome(summary, outcome);
+  }
+  if (!summary.species.empty())
+    print("");
+  std::vector<std::string> extents;
+  for (const auto& [name, extent] : summary.reactions)
+    extents.push_back(
+        fmt::format("{} {:.8g}{}", name, extent, summary.is_steady_run ? " per time" : ""));
+  items("Reactions", extents);
   if (const std::optional<LevelHistory>& levels = summary.levels)
     item("Cells",
          fmt::format("{} by level; {} at most; {} of the mesh", fmt::join(levels->cells, " + "),
                      levels->most_cells, counted(levels->changes, "change")));
-  if (summary.status == Status::steady && summary.rates)
-    item("Inflow rate", describe_rates(summary.side_names, *summary.rates));
-  std::vector<std::string> wells;
-  for (const auto& [name, amount] : summary.wells)
-    wells.push_back(fmt::format("{} {} {:.8g}{}", name, amount < 0 ? "took" : "added",
-                                std::abs(amount), summary.is_steady_run ? " per time" : ""));
-  items("Wells", wells);
-  if (summary.error)
-    item("Error", fmt::format("L1 {:.3e}, L2 {:.3e}, Linf {:.3e}, E1 {:.3e}", summary.error->l1,
-                              summary.error->l2, summary.error->linf, summary.error->e1));
   if (progress.degraded_steps > 0)
     item("Degraded", fmt::format("{} of {} could not be solved as asked, and took another bounded, "
                                  "conservative flux. A smaller Time/Step, or auto, avoids this.",

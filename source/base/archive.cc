@@ -38,11 +38,11 @@ void pass_as_text(Archive& archive, const std::string& name, Number& value)
 void Archive::operator()(const std::string& name, std::string& text)
 {
   if (!is_restoring_)
-    entries_[name] = text;
-  else if (const auto entry = entries_.find(name); entry != entries_.end())
+    entries_[prefix_ + name] = text;
+  else if (const auto entry = entries_.find(prefix_ + name); entry != entries_.end())
     text = entry->second;
   else
-    throw unreadable(name);
+    throw unreadable(prefix_ + name);
 }
 
 void Archive::operator()(const std::string& name, double& value)

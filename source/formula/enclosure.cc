@@ -239,6 +239,13 @@ Encloser::Encloser(const Expression& expression) : tape_(expression), results_(t
     results_[i].values.include(tape_.entries[i].node->value);
 }
 
+void Encloser::set_species(const std::vector<Range>& ranges)
+{
+  for (Index i = 0; i < size_of(results_); ++i)
+    if (const int number = tape_.entries[i].node->variable; number >= variable::first_species)
+      results_[i].values = ranges[number - variable::first_species];
+}
+
 Enclosure Encloser::operator()(const Cuboid& cuboid, const double caution) const
 {
   Dependence varying = 0;
@@ -246,7 +253,7 @@ Enclosure Encloser::operator()(const Cuboid& cuboid, const double caution) const
     varying |= cuboid[v].width() > 0 ? on::variable_number(v) : 0;
   for (Index i = 0; i < size_of(results_); ++i) {
     const auto& [node, at] = tape_.entries[i];
-    if (node->operation == Operation::constant)
+    if (node->operation == Operation::constant || node->variable >= variable::first_species)
       continue;
     results_[i] =
         Rule(*node.get(), {&results_[at[0]], &results_[at[1]], &results_[at[2]], &results_[at[3]]},

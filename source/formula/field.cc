@@ -17,6 +17,19 @@ Field::Field(std::shared_ptr<Zones> zones, Vector values)
     range_.include(values_[zone]);
 }
 
+Field::Field(std::shared_ptr<const CellValues> cells)
+    : range_(Range::everything()), cells_(std::move(cells))
+{
+  rule_ = [&own = *cells_, found = std::vector<Index>()](const Place& x, Sampling) mutable {
+    found.clear();
+    own.find({x[0], x[1], x[2]}, found);
+    double sum = 0;
+    for (const Index cell : found)
+      sum += own.values[cell];
+    return found.empty() ? 0 : sum / static_cast<double>(found.size());
+  };
+}
+
 Index Field::interval(const int direction, const double x) const
 {
   const Vector& axis = axes_[direction];

@@ -44,6 +44,11 @@ public:
     if (const auto broken = scope_.broken.find(name); broken != scope_.broken.end())
       throw Failure(broken->second);
     const Expression value = meaning(name, token.begin());
+    if (value.depends(on::species & ~allowed_))
+      throw error(fmt::format("'{}' cannot be used here: {}. Only a Rate, a Source, a Diffusivity "
+                              "and a boundary's flux may name other species.",
+                              name, allowed_text()),
+                  token.begin());
     if (!value.depends_only(allowed_))
       throw error(fmt::format("'{}' cannot be used here: {}.", name, allowed_text()),
                   token.begin());
@@ -140,7 +145,8 @@ private:
       return name;
     std::vector<std::string> alike;
     for (const auto& [known, value] : scope_.names)
-      if (!value.is_constant() && (known == "U" ? "u_file" : lower_case(known)) == lower_case(name))
+      if (!value.is_constant() && value->operation != Operation::variable &&
+          (known == "U" ? "u_file" : lower_case(known)) == lower_case(name))
         alike.push_back(known);
     return alike.size() == 1 ? alike[0] : name;
   }
@@ -198,7 +204,10 @@ private:
   std::string allowed_text() const
   {
     return allowed_ == 0 ? "this must be a constant"
-                         : fmt::format("this may depend on {}", fmt::join(allowed_names(), ", "));
+                         : fmt::format("this may depend on {}{}", fmt::join(allowed_names(), ", "),
+                                       (allowed_ & (on::species | on::state)) == on::species
+                                           ? " and the species"
+                                           : "");
   }
 
   void push(const Expression& operand)

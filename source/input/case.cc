@@ -5,20 +5,38 @@
 #include "weir/base/text.h"
 #include "weir/input/identity.h"
 
+#include "weir/formula/calculus.h"
 #include "weir/formula/field.h"
-#include "weir/steady/steady_solver.h"
+#include "weir/steady/steady_search.h"
 #include <fmt/format.h>
 
 namespace weir {
 namespace {
 
-Scheme read_scheme(const Values& values, const Problem& problem, const TimeSettings& time,
-                   const LimiterSettings& limiter)
+/// Whether it takes part in a reaction whose rate needs two species to meet.
+bool reacts_by_mixing(const Model& model, const Index species)
 {
+  return std::any_of(model.reactions.begin(), model.reactions.end(), [&](const Reaction& reaction) {
+    const Expression& rate = reaction.rate.expression;
+    return reaction.coefficient_of(species) != 0 && species_in(rate).size() > 1 &&
+           !is_affine_in_state(without_species(rate));
+  });
+}
+
+Scheme read_scheme(const Values& values, const Model& model, const Index species,
+                   const TimeSettings& time, const LimiterSettings& limiter)
+{
+  const Problem& problem = model.problems[species];
   Scheme scheme{values.choice<Reconstruction>("Scheme/Reconstruction"),
                 values.choice<Weights>("Scheme/Weights"),
                 values.choice<DiffusiveFlux>("Scheme/Diffusive flux"),
                 values.choice<FaceQuadrature>("Scheme/Face quadrature")};
+  // A nonlinear reconstruction would mix the species where they meet in a kink. Under a linear one,
+  // what the reactions conserve moves as a tracer does.
+  if (scheme.reconstruction == Reconstruction::automatic && scheme.weights == Weights::automatic &&
+      limiter.has_local_bounds && problem.has_linear_transport() && problem.has_velocity() &&
+      reacts_by_mixing(model, species))
+    scheme.weights = Weights::linear;
   scheme.choose_for(problem, time.steady_tolerance > 0, limiter.has_local_bounds);
   values.require(
       problem.is_plain_box || !(scheme.is_mp() || scheme.is_weno()), "Scheme/Reconstruction",
@@ -105,9 +123,9 @@ void check_readings(const Formula& formula, const Range& span)
   }
 }
 
-void adapt_to_steady(const Problem& problem, TimeSettings& time)
+void adapt_to_steady(const std::vector<Formula>& data, TimeSettings& time)
 {
-  for (const Formula& formula : problem.data())
+  for (const Formula& formula : data)
     if (formula.expression.depends(on::time))
       throw input_error(formula.origin,
                         "this depends on t, which 'Time/End = steady' does not allow. "
@@ -120,7 +138,7 @@ void adapt_to_steady(const Problem& problem, TimeSettings& time)
   time.breakpoints.clear();
 }
 
-TimeSettings read_time(const Values& values, const Problem& problem, const LimiterSettings& limiter)
+TimeSettings read_time(const Values& values, const Model& model, const LimiterSettings& limiter)
 {
   TimeSettings time;
   time.is_steady = values.is("Time/End", "steady") && values.scope().names.count("steady") == 0;
@@ -129,18 +147,20 @@ TimeSettings read_time(const Values& values, const Problem& problem, const Limit
   values.require(!time.span.empty(), "Time/End",
                  fmt::format("{} is before the start, {}.", time.span.upper, time.span.lower));
   if (!time.is_steady)
-    time.step = read_step(values, problem, time.span);
+    time.step = read_step(values, model.problem(), time.span);
   time.tolerance = values.number("Time/Tolerance");
   values.require(time.tolerance >= 1e-14 && time.tolerance <= 1, "Time/Tolerance",
                  "must be from 1e-14 to 1.");
   time.method = read_method(values, limiter);
   time.breakpoints = values.numbers("Time/Breakpoints");
   time.steady_tolerance = values.not_negative("Time/Steady tolerance");
-  if (time.is_steady)
-    adapt_to_steady(problem, time);
-  for (const Formula& formula : problem.data())
-    check_readings(formula, time.span);
-  check_readings(problem.initial_value, {time.span.lower, time.span.lower});
+  for (const Problem& problem : model.problems) {
+    if (time.is_steady)
+      adapt_to_steady(problem.data(), time);
+    for (const Formula& formula : problem.data())
+      check_readings(formula, time.span);
+    check_readings(problem.initial_value, {time.span.lower, time.span.lower});
+  }
   return time;
 }
 
@@ -231,24 +251,38 @@ OutputSettings read_output(const Values& values, const int dimension, const Time
 
 } // namespace
 
+int Case::halo() const
+{
+  int widest = 0;
+  for (const Scheme& one : schemes)
+    widest = std::max(widest, one.halo());
+  return widest;
+}
+
 Case::Case(CaseFile case_file) : file(std::move(case_file))
 {
   Values values(file);
-  problem = read_problem(values, identity, report);
-
+  static_cast<Model&>(*this) = read_model(values, identity, report);
   limiter = read_limiter(values);
-  time = read_time(values, problem, limiter);
-  // A steady state depends on the storage only if the amount decides it.
-  if (time.is_steady && !problem.has_fixed_supply())
-    problem.has_nonlinear_storage = false;
-  problem.coordinates = values.choice<Coordinates>("Mesh/Coordinates");
-  scheme = read_scheme(values, problem, time, limiter);
+  time = read_time(values, *this, limiter);
+  for (Problem& one : problems) {
+    const bool is_coupled = one.is_reactive() || one.has_partners();
+    values.require(!one.is_reactive() || limiter.kind != LimiterKind::gmc, "Scheme/Limiter",
+                   "gmc cannot limit reactions. Use minimal or fct.");
+    values.require(!is_coupled || limiter.stage_bounds == StageBounds::none, "Scheme/Stage bounds",
+                   "the stages of species that act on one another cannot be bounded. Use none.");
+    // A steady state depends on the storage only if the amount decides it.
+    if (time.is_steady && !one.has_fixed_supply() && reactions.empty())
+      one.has_nonlinear_storage = false;
+    one.coordinates = values.choice<Coordinates>("Mesh/Coordinates");
+    schemes.push_back(read_scheme(values, *this, size_of(schemes), time, limiter));
+  }
   solver = read_solver(values);
-  output = read_output(values, problem.grid.dimension, time);
-  output.materials = MaterialIds(problem.cells.get());
+  output = read_output(values, problem().grid.dimension, time);
+  output.materials = MaterialIds(problem().cells.get());
   output.formats.csv_has_volumes =
       !(values.text("Mesh/File") + values.text("Mesh/Mapping")).empty() ||
-      !values.is("Mesh/Coordinates", "cartesian") || problem.refinement.levels > 0;
+      !values.is("Mesh/Coordinates", "cartesian") || problem().refinement.levels > 0;
   identify(values, "Time/Start", identity);
   identify(values, "Output/Probes", identity);
 }

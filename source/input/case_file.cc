@@ -33,6 +33,16 @@ std::pair<std::string, std::string> split_assignment(const std::string& text, co
           std::string(trimmed(text.substr(equals + 1)))};
 }
 
+/// Those whose subsections have names of the user's.
+const std::vector<std::string> named_sections{"Wells", "Species", "Reactions"};
+
+const std::vector<Entry>& entries_of(const std::string& section)
+{
+  return section == "Wells"     ? well_entries()
+         : section == "Species" ? species_entries()
+                                : reaction_entries();
+}
+
 std::vector<std::string> section_names()
 {
   std::vector<std::string> names;
@@ -40,7 +50,7 @@ std::vector<std::string> section_names()
     if (const std::size_t slash = entry.path.find('/'); slash != std::string::npos)
       if (names.empty() || names.back() != entry.path.substr(0, slash))
         names.push_back(entry.path.substr(0, slash));
-  names.emplace_back("Wells");
+  names.insert(names.end(), named_sections.begin(), named_sections.end());
   return names;
 }
 
@@ -68,6 +78,28 @@ std::string find_entry(const std::vector<std::string>& parts, const Origin& orig
     return "Flow/Boundary/" + group();
   throw input_error(origin, fmt::format("unknown entry '{}'.{}", path.substr(0, 100),
                                         suggestion(path, namesakes.empty() ? all : namesakes)));
+}
+
+/// The same for the part of a path that follows a species' name.
+std::string find_species_entry(const std::vector<std::string>& parts, const Origin& origin)
+{
+  if (parts.size() == 1) {
+    std::vector<std::string> known = inherited_entries();
+    known.emplace_back("Mobile");
+    return known[find_name(parts[0], known, "entry of a species", origin)];
+  }
+  if (parts.size() == 3 && canonical(parts[0]) == "wells") {
+    const std::vector<std::string> known{"Value", "Load"};
+    return "Wells/" + unquoted(parts[1]) + '/' +
+           known[find_name(parts[2], known, "entry of a species at a well", origin)];
+  }
+  std::string path = find_entry(parts, origin);
+  if (path.rfind("Boundary/", 0) != 0 && path != "Flow/Recharge value")
+    throw input_error(
+        origin, path.rfind("Equation/", 0) == 0 && canonical(parts[0]) == "equation"
+                    ? "a species' entries stand in its own subsection, without 'Equation'."
+                    : fmt::format("{} is the same for all species. Set it outside Species.", path));
+  return path;
 }
 
 } // namespace
@@ -156,26 +188,73 @@ std::string CaseFile::enter(const std::string& section, const std::string& name,
     return section_names()[find_name(name, section_names(), "subsection", origin)];
   if (section == "Flow" && canonical(name) == "boundary")
     return "Flow/Boundary";
-  if (section == "Wells")
-    return well_section(unquoted(name), origin);
+  if (std::count(named_sections.begin(), named_sections.end(), section) != 0)
+    return named_section(section, unquoted(name), origin);
+  const std::vector<std::string> parts = split_list(section, '/');
+  const std::vector<std::string> inner{"Boundary", "Wells", "Flow"};
+  if (parts[0] == "Species" && parts.size() == 2)
+    return section + '/' + inner[find_name(name, inner, "subsection of a species", origin)];
+  if (parts[0] == "Species" && parts.size() == 3 && parts[2] == "Wells")
+    return section + '/' + unquoted(name);
   throw input_error(origin, fmt::format("subsection '{}' needs its 'end' first.", section));
 }
 
-/// A well gets its entries when it is first mentioned.
-std::string CaseFile::well_section(const std::string& name, const Origin& origin)
+/// A well, a species or a reaction gets its entries when it is first mentioned.
+std::string CaseFile::named_section(const std::string& section, const std::string& name,
+                                    const Origin& origin)
 {
-  for (const std::string& well : wells_)
-    if (canonical(well) == canonical(name))
-      return "Wells/" + well;
+  const bool is_species = section == "Species";
+  std::vector<std::string>& names = section == "Wells" ? wells_
+                                    : is_species       ? species_
+                                                       : reactions_;
+  // CO is not Co.
+  const std::string start = section + '/';
+  for (const std::string& known : names)
+    if (is_species ? known == name : canonical(known) == canonical(name))
+      return start + known;
+  if (is_species && !is_identifier(name))
+    throw input_error(origin,
+                      fmt::format("'{}' cannot name a species, as formulas could not use it. Use "
+                                  "letters, digits and '_', and start with a letter.",
+                                  name.substr(0, 100)));
   if (name.empty() || name == "time" || name.find_first_of(",\"#/=()\\") != std::string::npos)
-    throw input_error(origin, fmt::format("'{}' cannot name a well, as it cannot head a column.",
-                                          name.substr(0, 100)));
-  wells_.push_back(name);
-  for (const Entry& entry : well_entries()) {
-    const std::string& path = named_entries_.emplace_back("Wells/" + name + '/' + entry.path);
+    throw input_error(origin, fmt::format("'{}' cannot name a {}, as it cannot head a column.",
+                                          name.substr(0, 100),
+                                          section == "Wells" ? "well"
+                                          : is_species       ? "species"
+                                                             : "reaction"));
+  if (const Index most = is_species ? limits::species : limits::reactions;
+      section != "Wells" && size_of(names) == most)
+    throw input_error(origin,
+                      fmt::format("more than the limit of {} {}.", most, lower_case(section)));
+
+  names.push_back(name);
+  for (const Entry& entry : entries_of(section)) {
+    const std::string& path = named_entries_.emplace_back(start + name + '/' + entry.path);
     settings_[path] = {entry.default_value, {origin.file, origin.line, path}, {}, false};
   }
-  return "Wells/" + name;
+  return start + name;
+}
+
+/// The path of an entry in one of those.
+std::string CaseFile::named_entry(const std::vector<std::string>& parts, const Origin& origin)
+{
+  const Index kind = find_name(parts[0], named_sections, "subsection", origin);
+  const std::string& section = named_sections[kind];
+  const char* noun = std::array{"well", "species", "reaction"}[kind];
+  if (section == "Species" ? parts.size() < 3 : parts.size() != 3)
+    throw input_error(origin,
+                      fmt::format("each {} needs a subsection of {} with its name, as in '{}'.",
+                                  noun, section,
+                                  std::array{"Wells/supply/Rate", "Species/salt/Capacity",
+                                             "Reactions/decay/Rate"}[kind]));
+  const std::string start = named_section(section, parts[1], origin) + '/';
+  if (section == "Species")
+    return start + find_species_entry({parts.begin() + 2, parts.end()}, origin);
+  std::vector<std::string> known;
+  for (const Entry& entry : entries_of(section))
+    known.push_back(entry.path);
+  return start + known[find_name(parts[2], known, fmt::format("entry of a {}", noun), origin)];
 }
 
 void CaseFile::include(const std::string& name, const Origin& origin, const Reading& reading)
@@ -200,19 +279,11 @@ Setting& CaseFile::assign(const std::string& section, const std::string& assignm
   if (const std::vector<std::string_view> whole = split_unquoted(path, '/');
       unquoted(whole.back()) != whole.back())
     parts.assign(whole.begin(), whole.end());
-  if (!parts.empty() && canonical(parts[0]) == "wells") {
-    if (parts.size() != 3)
-      throw input_error(
-          origin,
-          "each well needs a subsection of Wells with its name, as in 'Wells/supply/Rate'.");
-    std::vector<std::string> known;
-    for (const Entry& entry : well_entries())
-      known.push_back(entry.path);
-    origin.entry = well_section(parts[1], origin) + '/' +
-                   known[find_name(parts[2], known, "entry of a well", origin)];
-  } else {
-    origin.entry = find_entry(parts, origin);
-  }
+  const bool is_named =
+      std::any_of(named_sections.begin(), named_sections.end(), [&](const std::string& known) {
+        return !parts.empty() && canonical(parts[0]) == canonical(known);
+      });
+  origin.entry = is_named ? named_entry(parts, origin) : find_entry(parts, origin);
   if (settings_.count(origin.entry) == 0)
     named_entries_.push_back(origin.entry);
   return settings_[origin.entry] = {value, origin, {}, true};
@@ -273,6 +344,36 @@ std::vector<std::pair<std::string, std::string>> CaseFile::definitions() const
     if (!assignment.empty())
       list.push_back(split_assignment(assignment, all.origin));
   return list;
+}
+
+CaseFile CaseFile::of_species(const std::string& name) const
+{
+  CaseFile view = *this;
+  const std::string start = "Species/" + name + '/';
+  // A species that gives one of these drops the common other.
+  for (const auto& [own, other] :
+       {std::pair("Capacity", "Equation/Storage"), {"Storage", "Equation/Capacity"}})
+    if (const auto given = settings_.find(start + own);
+        given != settings_.end() && !given->second.text.empty())
+      view.settings_[other].text = entry_at(other).default_value;
+
+  for (const std::string& own : named_entries(start)) {
+    const Setting& setting = (*this)[own];
+    std::string path = own.substr(start.size());
+    if (const std::vector<std::string> parts = split_list(path, '/'); parts.size() == 1) {
+      path.insert(0, "Equation/");
+    } else if (parts[0] == "Wells") {
+      if (wells_.empty())
+        throw input_error(setting.origin,
+                          "the case has no wells. Give this one a Position in Wells.");
+      path =
+          "Wells/" + wells_[find_name(parts[1], wells_, "well", setting.origin)] + '/' + parts[2];
+    } else if (settings_.count(path) == 0) {
+      view.named_entries_.push_back(path);
+    }
+    view.settings_[path] = setting;
+  }
+  return view;
 }
 
 std::vector<fs::path> CaseFile::field_files() const

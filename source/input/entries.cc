@@ -226,6 +226,34 @@ const std::vector<Entry>& well_entries()
   return all;
 }
 
+const std::vector<Entry>& species_entries()
+{
+  static const std::vector<Entry> all{
+      {"Mobile", "true",
+       "true, or false for a species that only reacts. A species may also replace the entries of "
+       "Equation from Velocity to Wave speed, those of Boundary, a well's Value and Load, and "
+       "Flow/Recharge value."}};
+  return all;
+}
+
+const std::vector<Entry>& reaction_entries()
+{
+  static const std::vector<Entry> all{
+      {"Equation", "", "Required. As in '2 A + B -> 0.5 C'. Either side may be empty."},
+      {"Rate", "",
+       "Required. The extent per volume and time: a formula in the species, x, y, z, t. A negative "
+       "one runs backwards."}};
+  return all;
+}
+
+const std::vector<std::string>& inherited_entries()
+{
+  static const std::vector<std::string> all{
+      "Velocity", "Flux",   "Diffusivity",   "Dispersivity",   "Wave speed",  "Capacity",
+      "Storage",  "Source", "Initial value", "Exact solution", "Lower bound", "Upper bound"};
+  return all;
+}
+
 std::string parameter_file(const std::vector<std::string>& values, const bool with_comments)
 {
   using Handler = dealii::ParameterHandler;
@@ -245,9 +273,13 @@ std::string parameter_file(const std::vector<std::string>& values, const bool wi
   std::ostringstream text;
   handler.print_parameters(text, (with_comments ? Handler::PRM : Handler::ShortPRM) |
                                      Handler::KeepDeclarationOrder);
-  if (with_comments) {
-    text << "# subsection Wells\n#   subsection NAME\n";
-    for (const Entry& entry : well_entries())
+  if (!with_comments)
+    return text.str();
+  for (const auto& [section, own] : {std::pair("Wells", &well_entries()),
+                                     {"Species", &species_entries()},
+                                     {"Reactions", &reaction_entries()}}) {
+    text << fmt::format("# subsection {}\n#   subsection NAME\n", section);
+    for (const Entry& entry : *own)
       text << fmt::format("#     # {}\n#     set {} = {}\n", entry.meaning, entry.path,
                           entry.default_value);
     text << "#   end\n# end\n";

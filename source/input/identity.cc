@@ -159,9 +159,10 @@ void check_identity(const Archive::Entries& stored, const Archive::Entries& pres
                    before != stored.end() ? before->second : packed(entry.default_value),
                    now->second, file[entry.path].origin);
     }
-  // Wells and the conditions on groups may also have come or gone.
+  // Wells, species, reactions and the conditions on groups may also have come or gone.
   const auto is_named = [](const std::string& key) {
     return key.rfind("Boundary/", 0) == 0 || key.rfind("Wells/", 0) == 0 ||
+           key.rfind("Species", 0) == 0 || key.rfind("Reactions/", 0) == 0 ||
            (key.rfind("Flow/Boundary/", 0) == 0 && key != "Flow/Boundary/Default");
   };
   for (const Archive::Entries* known : {&stored, &present})

@@ -74,11 +74,12 @@ Index most_cells(const int dimension)
 
 void check_memory(const Case& input)
 {
-  const Grid& grid = input.problem.grid;
-  if (!input.problem.is_plain_box)
+  const Grid& grid = input.problem().grid;
+  if (!input.problem().is_plain_box)
     return;
-  const Index most = most_cells(grid.dimension);
-  const double gigabytes = 1e-9 * bytes_per_cell[grid.dimension - 1] / parallel::ranks();
+  const Index most = most_cells(grid.dimension) / size_of(input.problems);
+  const double gigabytes = 1e-9 * static_cast<double>(input.problems.size()) *
+                           bytes_per_cell[grid.dimension - 1] / parallel::ranks();
   if (grid.cell_count() > most)
     throw input_error(
         input.file["Mesh/Cells"].origin,

@@ -46,7 +46,7 @@ std::vector<Extent> extents_of(const CellList& list)
   return extents;
 }
 
-std::vector<std::string> read_sides(const Values& values, MeshInput& mesh, Problem& problem)
+std::vector<std::string> read_sides(const Values& values, const MeshInput& mesh, Problem& problem)
 {
   const CaseFile& file = values.file();
   std::vector<std::string> names{"Boundary/Default", "Boundary/Obstacle"};
@@ -87,8 +87,6 @@ std::vector<std::string> read_sides(const Values& values, MeshInput& mesh, Probl
         fmt::format("{} is periodic, but {} is not. Both sides of a direction must be, or neither.",
                     names[2 + lower + periodic_end], names[3 + lower - periodic_end]));
     problem.boundary[lower] = problem.boundary[lower + 1] = {};
-    if (mesh.cells)
-      parallel::on_root([&] { link_periodically(*mesh.cells, mesh.box, d); });
   }
   problem.side_names[obstacle_side] = box_side_names[obstacle_side];
   return lines;
@@ -158,7 +156,8 @@ std::string side_entry(const int side)
              : fmt::format("{} {}", "XYZ"[side / 2], side % 2 == 0 ? "lower" : "upper");
 }
 
-std::vector<std::string> read_boundary(const Values& values, MeshInput& mesh, Problem& problem)
+std::vector<std::string> read_boundary(const Values& values, const MeshInput& mesh,
+                                       Problem& problem)
 {
   problem.side_names.resize(first_group_side);
   std::vector<std::string> lines =

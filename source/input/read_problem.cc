@@ -2,13 +2,17 @@
 
 #include "weir/base/limits.h"
 #include "weir/base/parallel.h"
+#include "weir/base/text.h"
 #include "weir/formula/calculus.h"
 #include "weir/input/identity.h"
 #include "weir/input/read_boundary.h"
 #include "weir/input/read_flow.h"
+#include "weir/input/read_reactions.h"
 #include "weir/input/read_tables.h"
+#include "weir/mesh/cells/links.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace weir {
 namespace {
@@ -32,8 +36,11 @@ Formula in_cells(const Formula& formula)
 
 void read_diffusion(const Values& values, Problem& problem)
 {
-  problem.diffusivity = values.tensor("Equation/Diffusivity", all_variables, problem.requirements);
+  problem.diffusivity =
+      values.tensor("Equation/Diffusivity", all_variables | on::species, problem.requirements);
   problem.materials = problem.diffusivity.entries();
+  for (Formula& entry : problem.materials)
+    entry.expression = without_species(entry.expression);
   const std::string path = "Equation/Dispersivity";
   if (values.text(path).empty() || values.is(path, "0"))
     return;
@@ -65,7 +72,7 @@ void read_storage(const Values& values, Problem& problem)
     problem.storage = {given, is_slope};
 }
 
-void read_equation(const Values& values, Problem& problem)
+void read_transport(const Values& values, Problem& problem)
 {
   problem.velocity = values.components("Equation/Velocity", data_variables);
   problem.flux = values.components("Equation/Flux", all_variables);
@@ -73,14 +80,19 @@ void read_equation(const Values& values, Problem& problem)
     for (Formula* formula : {&problem.velocity[d], &problem.flux[d]})
       formula->expression = resampled(formula->expression, on::position & ~on::coordinate(d), true);
   read_diffusion(values, problem);
-  read_storage(values, problem);
-  problem.source = in_cells(values.formula("Equation/Source", all_variables));
-  problem.initial_value = in_cells(values.formula("Equation/Initial value", data_variables));
-  if (!values.text("Equation/Exact solution").empty())
-    problem.exact_solution = in_cells(values.formula("Equation/Exact solution", data_variables));
   if (!values.is("Equation/Wave speed", "auto"))
     problem.wave_speed = values.formula("Equation/Wave speed", all_variables);
   problem.project_velocity = values.choice<bool>("Equation/Project velocity");
+}
+
+/// What even a quantity that does not move has.
+void read_contents(const Values& values, Problem& problem)
+{
+  read_storage(values, problem);
+  problem.source = in_cells(values.formula("Equation/Source", all_variables | on::species));
+  problem.initial_value = in_cells(values.formula("Equation/Initial value", data_variables));
+  if (!values.text("Equation/Exact solution").empty())
+    problem.exact_solution = in_cells(values.formula("Equation/Exact solution", data_variables));
 
   problem.bounds = {read_bound(values, "Equation/Lower bound"),
                     read_bound(values, "Equation/Upper bound")};
@@ -107,35 +119,94 @@ std::vector<Expression> all_formulas(const Problem& problem)
   return all;
 }
 
-} // namespace
-
-Problem read_problem(Values& values, Archive::Entries& identity, InputReport& report)
+/// Adds its lines to the report, unless another species has the same.
+void read_mobile(const Values& values, const MeshInput& mesh, Problem& problem, InputReport& report)
 {
-  Problem problem;
-  MeshInput mesh = read_mesh(values, problem, identity);
-  std::vector<FieldFile> fields = read_tables(values, mesh, problem, identity, report);
-  values.define_formulas();
-  problem.obstacle.origin = values.origin("Mesh/Obstacle");
-  if (!values.text("Mesh/Obstacle").empty())
-    problem.obstacle = values.formula("Mesh/Obstacle", on::position);
-  problem.refinement.least_level = values.formula("Mesh/Refine where", on::position | on::time);
-  read_equation(values, problem);
-  report.boundary = read_boundary(values, mesh, problem);
-  report.flow = read_flow(values, problem);
-  if (mesh.cells)
-    report.mesh = describe_cells(*mesh.cells);
-
-  const std::vector<Expression> used = all_formulas(problem);
-  for (FieldFile& file : fields)
-    for (const std::string& warning : file.settle_markers(used))
-      report.warnings.push_back(warning);
-  for (const FieldFile& file : fields) {
-    parallel::on_root([&] { file.check_complete(problem.obstacle.expression, used); });
-    report.tables.push_back(file.description());
-    problem.file_data.push_back(file.sharing());
-  }
+  read_transport(values, problem);
+  read_contents(values, problem);
+  const std::vector<std::string> boundary = read_boundary(values, mesh, problem);
+  const std::vector<std::string> flow = read_flow(values, problem);
   problem.fold_linear_flux();
+  for (const auto& [own, all] : {std::pair(&boundary, &report.boundary), {&flow, &report.flow}}) {
+    const std::vector<std::string> earlier = *all;
+    for (const std::string& line : *own)
+      if (earlier.empty())
+        all->push_back(
+            line + (problem.name.empty() || all == &report.flow ? "" : "  (" + problem.name + ')'));
+      else if (std::none_of(earlier.begin(), earlier.end(), [&](const std::string& known) {
+                 return known == line || known.rfind(line + "  (", 0) == 0;
+               }))
+        all->push_back(line + "  (" + problem.name + ')');
+  }
+}
 
+/// It has walls wherever `lead` has sides.
+void read_immobile(const Values& values, const Problem& lead, Problem& problem)
+{
+  const std::string start = "Species/" + problem.name + '/';
+  const auto moving = inherited_entries().begin();
+  for (const std::string& path : values.file().named_entries(start))
+    if (const std::string entry = path.substr(start.size());
+        entry.find('/') != std::string::npos ||
+        std::count(moving, moving + transport_entries, entry) != 0)
+      values.require(values.text(path).empty() || values.is(path, "0") || values.is(path, "wall"),
+                     path, "this species is not mobile, and so has no flux, boundary or wells.");
+  read_contents(values, problem);
+  problem.grid = lead.grid;
+  problem.side_names = lead.side_names;
+  problem.boundary = lead.boundary;
+  for (BoundaryCondition& condition : problem.boundary)
+    if (!condition.empty())
+      condition = {BoundaryClause{wall_rule, {0, condition[0].data.origin}}};
+}
+
+std::vector<Problem> read_species(const Values& values, const MeshInput& mesh,
+                                  const Problem& common, InputReport& report)
+{
+  Model model;
+  const std::vector<std::string>& names = values.file().species();
+  for (const std::string& name : names) {
+    const std::string path = "Species/" + name + "/Mobile";
+    Problem& problem = model.problems.emplace_back(common);
+    problem.name = name;
+    problem.is_mobile =
+        find_name(values.text(path), {"false", "true"}, "choice", values.origin(path)) == 1;
+  }
+
+  Problem lead = common;
+  if (!model.problem().is_mobile) {
+    CaseFile walled = values.file();
+    walled.set("Boundary/Default = wall");
+    read_boundary(Values(values, walled, -1), mesh, lead);
+    values.require(values.text("Flow/Conductivity").empty() && values.file().wells().empty(),
+                   "Species/" + names[0] + "/Mobile",
+                   "no species is mobile, so a flow or wells would carry nothing.");
+  }
+  for (const bool is_mobile : {true, false})
+    for (Index species = 0; species < size_of(names); ++species) {
+      Problem& problem = model.problems[species];
+      if (problem.is_mobile != is_mobile)
+        continue;
+      const CaseFile view = values.file().of_species(names[species]);
+      const Values own(values, view, species);
+      if (is_mobile)
+        read_mobile(own, mesh, problem, report);
+      else
+        read_immobile(own, lead, problem);
+      if (species == model.lead())
+        lead = problem;
+      for (int d = 0; d < 3; ++d)
+        own.require(problem.grid.periodic[d] == lead.grid.periodic[d],
+                    "Species/" + problem.name + "/Mobile",
+                    fmt::format("{0} is periodic for only one of {1} and {2}, which share the "
+                                "mesh. Set Boundary/Default, or give both a condition there.",
+                                side_entry(2 * d), lead.name, problem.name));
+    }
+  return std::move(model.problems);
+}
+
+void identify_model(const Values& values, Archive::Entries& identity)
+{
   for (const Entry& entry : entries())
     for (const char* start :
          {"Mesh/", "Equation/", "Boundary/", "Flow/", "Time/Origin", "Time/Unit"})
@@ -143,8 +214,64 @@ Problem read_problem(Values& values, Archive::Entries& identity, InputReport& re
           entry.path != "Equation/Exact solution" && entry.path != "Mesh/Refinement tolerance")
         identify(values, entry.path, identity);
   for (const std::string& path : values.file().named_entries())
-    identify(values, path, identity);
-  return problem;
+    if (path.substr(path.rfind('/')) != "/Exact solution")
+      identify(values, path, identity);
+  if (!values.file().species().empty())
+    identity["Species"] = fmt::format("{}", fmt::join(values.file().species(), ","));
+}
+
+} // namespace
+
+Index Model::lead() const
+{
+  const auto mobile = std::find_if(problems.begin(), problems.end(),
+                                   [](const Problem& one) { return one.is_mobile; });
+  return mobile == problems.end() ? 0 : mobile - problems.begin();
+}
+
+Model read_model(Values& values, Archive::Entries& identity, InputReport& report)
+{
+  Problem common;
+  const MeshInput mesh = read_mesh(values, common, identity);
+  std::vector<FieldFile> fields = read_tables(values, mesh, common, identity, report);
+  define_species(values);
+  values.define_formulas();
+  common.obstacle.origin = values.origin("Mesh/Obstacle");
+  if (!values.text("Mesh/Obstacle").empty())
+    common.obstacle = values.formula("Mesh/Obstacle", on::position);
+  common.refinement.least_level = values.formula("Mesh/Refine where", on::position | on::time);
+
+  Model model;
+  if (values.file().species().empty())
+    read_mobile(values, mesh, model.problems.emplace_back(common), report);
+  else
+    model.problems = read_species(values, mesh, common, report);
+  model.reactions = read_reactions(values, model.problems);
+  for (const std::string& name : values.file().reactions())
+    report.reactions.push_back(fmt::format("{}: {}, at {}", name,
+                                           values.text("Reactions/" + name + "/Equation"),
+                                           values.text("Reactions/" + name + "/Rate")));
+
+  for (int d = 0; d < 3 && mesh.cells; ++d)
+    if (model.problem().grid.periodic[d])
+      parallel::on_root([&] { link_periodically(*mesh.cells, mesh.box, d); });
+  if (mesh.cells)
+    report.mesh = describe_cells(*mesh.cells);
+
+  std::vector<Expression> used;
+  for (const Problem& problem : model.problems)
+    for (const Expression& formula : all_formulas(problem))
+      used.push_back(formula);
+  for (FieldFile& file : fields)
+    for (const std::string& warning : file.settle_markers(used))
+      report.warnings.push_back(warning);
+  for (const FieldFile& file : fields) {
+    parallel::on_root([&] { file.check_complete(common.obstacle.expression, used); });
+    report.tables.push_back(file.description());
+    model.problems[model.lead()].file_data.push_back(file.sharing());
+  }
+  identify_model(values, identity);
+  return model;
 }
 
 } // namespace weir

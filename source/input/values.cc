@@ -2,6 +2,7 @@
 
 #include "weir/base/text.h"
 #include "weir/formula/field.h"
+#include "weir/problem/reaction.h"
 
 #include <fmt/format.h>
 
@@ -30,6 +31,15 @@ Values::Values(const CaseFile& file) : file_(&file)
   }
 }
 
+Values::Values(const Values& common, const CaseFile& view, const Index species)
+    : file_(&view), scope_(common.scope_)
+{
+  for (auto& [name, meaning] : scope_.names)
+    meaning = with_species_as(meaning, [&](const Index other) {
+      return other == species ? Expression::of_variable(variable::u) : species_variable(other);
+    });
+}
+
 Origin Values::origin_of_definition(const std::string& name) const
 {
   Origin place = origin("Definitions");
@@ -42,7 +52,9 @@ void Values::define_formulas()
   for (const auto& [name, text] : std::exchange(waiting_definitions_, {})) {
     const Origin place = origin_of_definition(name);
     scope_.define(
-        name, parse_formula(text, scope_, on::state | on::position | on::time, place).expression,
+        name,
+        parse_formula(text, scope_, on::state | on::position | on::time | on::species, place)
+            .expression,
         place);
     scope_.broken.erase(name);
   }

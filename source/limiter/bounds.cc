@@ -127,6 +127,17 @@ void Bounds::widen(const Step& step)
   ranges_.seen.include(parallel::hull(averages));
 }
 
+void Bounds::make_room(const Range& values)
+{
+  for (const int side : {0, 1})
+    if (const double value = side == 0 ? values.lower : values.upper;
+        problem_->bounds[side].mode == Mode::automatic &&
+        outwards[side] * value > outwards[side] * bound(side)) {
+      bound(side) = value;
+      is_tested_[side] = false;
+    }
+}
+
 void Bounds::admit(const double t)
 {
   if (values_vary_)
@@ -206,9 +217,9 @@ std::string Bounds::cause_of_failure(const int side, const double value, const d
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end() && cause.empty(); ++i)
       if (!(constant_[i] < strongest))
-        cause =
-            fmt::format("{} takes u {} {:.8g} near {}", culprit(i), side == 0 ? "below" : "above",
-                        value, describe(mesh_->centre(i), mesh_->dimension(), t));
+        cause = fmt::format("{} takes {} {} {:.8g} near {}", culprit(i), problem_->symbol(),
+                            side == 0 ? "below" : "above", value,
+                            describe(mesh_->centre(i), mesh_->dimension(), t));
   parallel::broadcast(cause, parallel::first_rank(!cause.empty()));
   return cause;
 }

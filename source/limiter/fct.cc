@@ -10,7 +10,7 @@ FctLimiter::FctLimiter(LowOrderStep& base, const int passes)
 bool FctLimiter::correct(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
                          Vector& next)
 {
-  base().take_implicit(step, u);
+  take_base(step, u, transfer);
   correct_base(local, transfer, next);
   return true;
 }

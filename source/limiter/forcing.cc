@@ -58,12 +58,14 @@ Forcing::Forcing(const Problem& problem, Transport& transport)
   const Coefficients& coefficients = *coefficients_;
   const Expression& source = problem.source.expression;
   const bool has_recharge = coefficients.source.supply().has_recharge();
-  has_source_ = !source.is(0) || has_recharge;
+  has_source_ = !source.is(0) || has_recharge || problem.is_reactive();
+  reaction_slopes_.resize(problem.is_reactive() ? mesh_->size() : 0);
   reacts_ = source.depends(on::state) || has_recharge;
   reacts_linearly_ = reacts_ && is_affine_in_state(source);
-  has_uneven_source_ = has_recharge || source.depends(on::position) ||
-                       (problem.storage ? problem.storage->formula : problem.capacity)
-                           .expression.depends(on::position);
+  has_uneven_source_ =
+      has_recharge || source.depends(on::position) ||
+      (!source.is(0) && (problem.storage ? problem.storage->formula : problem.capacity)
+                            .expression.depends(on::position));
   // In round coordinates, a flux along the radius spreads out.
   has_uneven_flux_ = std::any_of(problem.flux.begin(), problem.flux.end(), [&](const Formula& f) {
     return f.expression.depends(on::position) ||
@@ -208,6 +210,28 @@ void Forcing::find_source_gains(const Attempt& attempt, Vector& gains) const
     balance_->per_capacity(run, &gains[run.first]);
 }
 
+/// The step times the reactions' slope. It fades where they are stiff, as the other species then
+/// restore what the quantity's own slope would take.
+double Forcing::reaction_damping(const Step& step, const Index cell) const
+{
+  const double z = step.size * reaction_slopes_[cell];
+  return z / (1 + z * z);
+}
+
+void Forcing::find_reaction_peaks(const Attempt& attempt, Vector& scratch)
+{
+  made_.resize(mesh_->size());
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      made_[i] = attempt.transfer.reacted[i] * balance_->inverse_capacity(i) -
+                 reaction_damping(attempt.step, i) * 0.5 * (attempt.before[i] + attempt.after[i]);
+  for (Vector& peaks : peaks_.ceilings)
+    peaks.assign(mesh_->size(), infinity);
+  fit_around(*mesh_, made_, peaks_, scratch);
+  for (const int side : {0, 1})
+    add_scaled(mesh_->size(), -outwards[side], made_.data(), peaks_.ceilings[side].data());
+}
+
 /// A ceiling gains what its cell does, plus what the source differs by between the two. So it
 /// follows a plateau exactly.
 void Forcing::push_by_source(const Attempt& attempt, const Run& run, const Vector& gains,
@@ -225,11 +249,14 @@ void Forcing::push_by_source(const Attempt& attempt, const Run& run, const Vecto
     balance_->per_capacity(run, result.data());
   };
   std::copy_n(&gains[run.first], run.count, gain.data());
-  if (reacts_) {
-    for (Index i = 0; i < run.count; ++i)
-      middle[i] = 0.5 * (attempt.before[run.first + i] + attempt.after[run.first + i]);
+  const bool is_reactive = problem_->is_reactive();
+  for (Index i = 0; i < run.count && (reacts_ || is_reactive); ++i)
+    middle[i] = 0.5 * (attempt.before[run.first + i] + attempt.after[run.first + i]);
+  if (reacts_)
     find_gains(middle, u, own_rate);
-  }
+  Block damping;
+  for (Index i = 0; i < run.count && is_reactive; ++i)
+    damping[i] = reaction_damping(attempt.step, run.first + i);
   // The recharge's fluid flows on at the cell's own u, which changes nothing. That is known only
   // half way through the step, and differs from its mean by a part of the gain.
   Block doubt{};
@@ -252,11 +279,19 @@ void Forcing::push_by_source(const Attempt& attempt, const Run& run, const Vecto
     add(run.count, y.data(), 0.5, gain.data(), half_way.data());
     add_scaled(run.count, 1, gain.data(), y.data());
     add_scaled(run.count, sign, doubt.data(), y.data());
+    rate.fill(0);
     if (reacts_) {
       find_gains(half_way, u, rate);
-      add(run.count, half_way.data(), -1, middle.data(), half_way.data());
       add_scaled(run.count, -1, own_rate.data(), rate.data());
-      follow_gaps(run.count, sign, half_way.data(), rate.data(), y.data());
+    }
+    if (reacts_ || is_reactive) {
+      Block& gap = half_way;
+      add_scaled(run.count, -1, middle.data(), gap.data());
+      if (is_reactive) {
+        subtract_product(run.count, -1, damping.data(), gap.data(), rate.data());
+        add_scaled(run.count, sign, &peaks_.ceilings[side][run.first], y.data());
+      }
+      follow_gaps(run.count, sign, gap.data(), rate.data(), y.data());
     }
     storage_->find_values(attempt.ranges, run, y.data());
     for (Index i = 0; i < run.count; ++i)
@@ -344,6 +379,8 @@ void Forcing::push(const Attempt& attempt, Envelope& envelope, Vector& scratch)
     push_by_divergence(attempt, envelope);
   if (!has_source_)
     return;
+  if (problem_->is_reactive())
+    find_reaction_peaks(attempt, scratch);
   find_source_gains(attempt, scratch);
   for (const Run& run : mesh_->cells())
     push_by_source(attempt, run, scratch, envelope);

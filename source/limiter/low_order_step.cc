@@ -22,6 +22,7 @@ LowOrderStep::LowOrderStep(const SolverSettings& solver, Quantity& quantity)
 
 void LowOrderStep::begin_step()
 {
+  cheapest_.reset();
   if (newton_)
     newton_->system().begin_step(quantity_->ranges());
 }
@@ -56,6 +57,7 @@ bool LowOrderStep::advance_implicitly(const Step& step, int& failures_left)
 
 bool LowOrderStep::take_implicit(const Step& step, const Vector& u)
 {
+  cheapest_.reset();
   state_ = u;
   transfer_.clear();
   int failures_left = 1000;
@@ -88,17 +90,36 @@ bool LowOrderStep::try_explicit(const Step& step, const Vector& u, const int sub
 
 void LowOrderStep::take_cheapest(const Step& step, const Vector& u)
 {
+  if (cheapest_ && cheapest_->start == step.start && cheapest_->size == step.size)
+    return;
   // The rate is exact for a constant Jacobian, and otherwise a guess that the result must confirm.
   if (!transport_->has_constant_jacobian())
     state_ = u;
   const double margin = transport_->has_constant_jacobian() ? 1 : 1.5;
   const double needed =
       margin * step.size * transport_->rates(quantity_->at(step.time(0.5)), state_).total;
+  bool is_taken = false;
   if (needed < most_substeps && step.size > 0)
-    for (int substeps = static_cast<int>(needed) + 1; substeps <= most_substeps; substeps *= 4)
-      if (try_explicit(step, u, substeps))
-        return;
-  take_implicit(step, u);
+    for (int substeps = static_cast<int>(needed) + 1; substeps <= most_substeps && !is_taken;
+         substeps *= 4)
+      is_taken = try_explicit(step, u, substeps);
+  if (!is_taken)
+    take_implicit(step, u);
+  cheapest_ = step;
+}
+
+void LowOrderStep::take_reactions_of(const Fluxes& other)
+{
+  if (other.reacted.empty())
+    return;
+  for (const Run& run : quantity_->mesh().cells()) {
+    Block gain;
+    add(run.count, &other.reacted[run.first], -1, &transfer_.reacted[run.first], gain.data());
+    add_scaled(run.count, 1, gain.data(), &transfer_.source[run.first]);
+    quantity_->balance().per_capacity(run, gain.data());
+    add_scaled(run.count, 1, gain.data(), &state_[run.first]);
+  }
+  transfer_.reacted = other.reacted;
 }
 
 } // namespace weir

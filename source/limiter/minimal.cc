@@ -17,12 +17,6 @@ constexpr double extra_cut = 1e-13;
 /// If this many sweeps do not finish, one pass of Zalesak's limiter does.
 constexpr int sweep_limit = 5000;
 
-Range with_rounding(const Range& bounds, const double scale)
-{
-  return {bounds.lower - epsilon * larger(std::abs(bounds.lower), 0.25 * scale),
-          bounds.upper + epsilon * larger(std::abs(bounds.upper), 0.25 * scale)};
-}
-
 } // namespace
 
 MinimalLimiter::MinimalLimiter(LowOrderStep& base)
@@ -185,7 +179,7 @@ bool MinimalLimiter::correct(const Step& step, const Vector& u, const Envelope& 
   find_outliers(local, next);
   if (!parallel::any(!suspects_.empty()))
     return true;
-  base().take_cheapest(step, u);
+  take_base(step, u, transfer);
   if (!sweep_until_bounded(local, transfer, next)) {
     if (!last_resort_)
       last_resort_.emplace(base(), 1);

@@ -7,6 +7,15 @@
 
 namespace weir {
 
+namespace {
+
+struct NoFlux final : FluxFunction
+{
+  void evaluate(const Moment& /*now*/, Vector& /*u*/, Fluxes& fluxes) override { fluxes.clear(); }
+};
+
+} // namespace
+
 Quantity::Quantity(Parts parts, Vector content, const bool has_local_bounds)
     : parts_(std::move(parts)), content_(std::move(content)),
       local_bounds_(has_local_bounds ? std::make_unique<LocalBounds>(problem(), transport())
@@ -14,10 +23,14 @@ Quantity::Quantity(Parts parts, Vector content, const bool has_local_bounds)
 {
   if (problem().has_nonlinear_storage && scheme().reconstruction != Reconstruction::constant)
     stored_flux_.emplace(high_order(), transport());
+  if (!problem().moves() && problem().is_sealed())
+    no_flux_ = std::make_unique<NoFlux>();
 }
 
 FluxFunction& Quantity::fluxes()
 {
+  if (no_flux_)
+    return *no_flux_;
   if (stored_flux_)
     return *stored_flux_;
   if (scheme().reconstruction == Reconstruction::constant)
@@ -30,9 +43,9 @@ Vector& Quantity::values(Vector& content) const
   return transport().storage().values(ranges(), content);
 }
 
-Vector& Quantity::averages()
+Vector& Quantity::averages(Vector& content)
 {
-  return stored_flux_ ? stored_flux_->averages(ranges(), content_) : values();
+  return stored_flux_ ? stored_flux_->averages(ranges(), content) : values(content);
 }
 
 std::array<double, 2> Quantity::local_mass(const Vector& content) const
@@ -82,16 +95,6 @@ void Quantity::restore(const Snapshot& snapshot)
   if (local_bounds_)
     local_bounds_->carried() = snapshot.carried;
   transport().storage().set_anchors(ranges(), snapshot.anchors);
-}
-
-std::vector<Vector*> Quantity::fields()
-{
-  std::vector<Vector*> all;
-  if (local_bounds_)
-    for (Vector& ceilings : local_bounds_->carried().ceilings)
-      all.push_back(&ceilings);
-  all.push_back(&content_);
-  return all;
 }
 
 void Quantity::serialise(Archive& archive) const

@@ -29,8 +29,8 @@ Budget::Budget(Quantity& quantity)
     : problem_(&quantity.problem()), balance_(&quantity.balance()),
       coefficients_(&quantity.coefficients()), quantity_(&quantity),
       source_term_(size_of(problem_->side_names)),
-      terms_(source_term_ + 1 + size_of(problem_->wells)), rates_(terms_ + 1), totals_(terms_),
-      dropped_(terms_), brought_(terms_ + 1), sums_(terms_ + 2)
+      terms_(well_term(size_of(problem_->wells)) + (problem_->is_reactive() ? 1 : 0)),
+      rates_(terms_ + 1), totals_(terms_), dropped_(terms_), brought_(terms_ + 1), sums_(terms_ + 2)
 {
   std::array<double, 2> masses = quantity_->local_mass(quantity_->content());
   masses[1] +=
@@ -49,9 +49,11 @@ void Budget::move_to_wells(const Fluxes& fluxes)
   const bool are_alone = source.formula().is_zero() && !source.supply().has_recharge();
   const Vector& parts = fluxes.tapped;
   for (Index first = 0, end = 0; first < size_of(taps); first = end) {
-    double rest = are_alone ? fluxes.source[taps[first].cell] : 0;
+    const Index cell = taps[first].cell;
+    double rest =
+        are_alone ? fluxes.source[cell] - (fluxes.reacted.empty() ? 0 : fluxes.reacted[cell]) : 0;
     double sizes = 0;
-    for (; end < size_of(taps) && taps[end].cell == taps[first].cell; ++end) {
+    for (; end < size_of(taps) && taps[end].cell == cell; ++end) {
       rest -= are_alone ? parts[end] : 0;
       sizes += std::abs(parts[end]);
     }
@@ -59,7 +61,7 @@ void Budget::move_to_wells(const Fluxes& fluxes)
       const double share =
           sizes > 0 ? std::abs(parts[k]) / sizes : 1 / static_cast<double>(end - first);
       const double amount = taps[k].volume * (parts[k] + share * rest);
-      brought_[source_term_ + 1 + taps[k].well] += amount;
+      brought_[well_term(taps[k].well)] += amount;
       brought_[source_term_] -= amount;
     }
   }
@@ -83,6 +85,11 @@ void Budget::find_local_amounts(const Fluxes& fluxes, Vector& amounts)
       const auto [sum, gross] = sums_of(run.count, &fluxes.source[run.first], mesh.volumes(run));
       brought_[source_term_] += sum;
       brought_[terms_] += gross;
+      if (fluxes.reacted.empty())
+        continue;
+      const double reacted = sums_of(run.count, &fluxes.reacted[run.first], mesh.volumes(run))[0];
+      brought_[source_term_] -= reacted;
+      brought_[terms_ - 1] += reacted;
     }
   move_to_wells(fluxes);
   std::copy(brought_.begin(), brought_.end(), amounts.begin());
@@ -125,6 +132,12 @@ void Budget::record(const Fluxes& transfer)
   }
 }
 
+void Budget::count_as_source(const double amount)
+{
+  totals_[source_term_] += amount;
+  totals_.back() -= amount;
+}
+
 double Budget::defect() const
 {
   // Where all rates die away, their round-off is no defect.
@@ -143,7 +156,8 @@ void Budget::serialise(Archive& archive)
   archive.if_present("budget.largest_rate", largest_rate_);
   for (Index k = 0; k < terms_; ++k) {
     const std::string name =
-        "budget." + (k > source_term_       ? "well." + problem_->wells[k - source_term_ - 1].name
+        "budget." + (k == well_term(size_of(problem_->wells)) ? "reacted"
+                     : k > source_term_     ? "well." + problem_->wells[k - source_term_ - 1].name
                      : k == source_term_    ? "source"
                      : k < first_group_side ? box_side_names[k]
                                             : "group." + problem_->side_names[k]);

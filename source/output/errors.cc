@@ -5,6 +5,12 @@
 
 namespace weir {
 
+ErrorNorms larger_norms(const ErrorNorms& a, const ErrorNorms& b)
+{
+  return {std::max(a.l1, b.l1), std::max(a.l2, b.l2), std::max(a.linf, b.linf),
+          std::max(a.e1, b.e1)};
+}
+
 ErrorNorms difference_norms(const Mesh& mesh, const Vector& a, const Vector& b)
 {
   std::array<double, 2> sums{};

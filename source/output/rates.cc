@@ -44,7 +44,7 @@ void LimitedRates::record()
   budget_->find_amounts(taken.transfer, amounts_);
   for (Index well = 0; well < count; ++well) {
     const std::optional<double> mean =
-        wells_->mean_pumped(well, taken.step, amounts_[size_of(amounts_) - count + well]);
+        wells_->mean_pumped(well, taken.step, amounts_[budget_->well_term(well)]);
     // With a nonlinear storage, a well sees the cell's average, which is not the u that it stores.
     double moved = sums_[3 * well + 2];
     if (quantity_->problem().has_nonlinear_storage)

@@ -65,28 +65,35 @@ void Snapshots::write_vtu(const Mesh& mesh, const std::string& stem, const CellF
 void Snapshots::write_csv(const Mesh& mesh, const std::string& stem, const CellFields& fields)
 {
   const int dimension = mesh.dimension();
-  std::vector<Vector> columns(dimension + (formats_.csv_has_volumes ? 2 : 1),
-                              *fields[0].components[0]);
+  std::vector<Vector> columns(dimension + 1, mesh.zeros());
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
       const Point x = mesh.centre(i);
       for (int d = 0; d < dimension; ++d)
         columns[d][i] = x[d];
-      if (formats_.csv_has_volumes)
-        columns.back()[i] = mesh.volumes(run)[i - run.first];
+      columns.back()[i] = mesh.volumes(run)[i - run.first];
     }
   std::vector<const Vector*> all;
-  for (const Vector& column : columns)
-    all.push_back(&column);
-  std::string header =
-      std::string("x,y,z,", Index{2} * dimension) + (formats_.csv_has_volumes ? "u,volume" : "u");
-  for (auto field = fields.begin() + 1; field != fields.end(); ++field)
-    for (int d = 0; field->is_in_csv && d < std::min<Index>(dimension, size_of(field->components));
-         ++d) {
-      all.push_back(field->components[d]);
-      header +=
-          ',' + field->name + (field->components.size() > 1 ? std::string{'_', "xyz"[d]} : "");
+  std::vector<std::string> names;
+  for (int d = 0; d < dimension; ++d) {
+    all.push_back(&columns[d]);
+    names.emplace_back(1, "xyz"[d]);
+  }
+  for (const bool are_quantities : {true, false}) {
+    for (const CellField& field : fields)
+      for (int d = 0; field.is_in_csv && field.is_quantity == are_quantities &&
+                      d < std::min<Index>(dimension, size_of(field.components));
+           ++d) {
+        all.push_back(field.components[d]);
+        names.push_back(field.name +
+                        (field.components.size() > 1 ? std::string{'_', "xyz"[d]} : ""));
+      }
+    if (are_quantities && formats_.csv_has_volumes) {
+      all.push_back(&columns.back());
+      names.emplace_back("volume");
     }
+  }
+  const std::string header = fmt::format("{}", fmt::join(names, ","));
   std::optional<AtomicFile> csv;
   parallel::on_root([&] {
     csv.emplace(claim(stem + ".csv"));

@@ -68,10 +68,10 @@ std::string VtuWriter::piece(const CellFields& fields, const double time) const
   return fmt::format("{}<UnstructuredGrid>\n<FieldData>\n<DataArray type=\"Float64\" "
                      "Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">{}</DataArray>\n"
                      "</FieldData>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n{}"
-                     "<CellData Scalars=\"u\">\n{}</CellData>\n</Piece>\n</UnstructuredGrid>\n"
+                     "<CellData Scalars=\"{}\">\n{}</CellData>\n</Piece>\n</UnstructuredGrid>\n"
                      "</VTKFile>\n",
                      opening("UnstructuredGrid"), time, point_count_, mesh_->owned_count(),
-                     geometry_, arrays);
+                     geometry_, fields[0].name, arrays);
 }
 
 std::string VtuWriter::index(const CellFields& fields, const std::vector<std::string>& pieces)
@@ -79,10 +79,11 @@ std::string VtuWriter::index(const CellFields& fields, const std::vector<std::st
   std::string arrays;
   for (const CellField& field : fields)
     arrays += fmt::format("<PDataArray {}/>", attributes_of(field));
-  std::string text = fmt::format("{}<PUnstructuredGrid GhostLevel=\"0\">\n"
-                                 "<PPoints><PDataArray {}/></PPoints>\n"
-                                 "<PCellData Scalars=\"u\">{}</PCellData>\n",
-                                 opening("PUnstructuredGrid"), point_attributes, arrays);
+  std::string text =
+      fmt::format("{}<PUnstructuredGrid GhostLevel=\"0\">\n"
+                  "<PPoints><PDataArray {}/></PPoints>\n"
+                  "<PCellData Scalars=\"{}\">{}</PCellData>\n",
+                  opening("PUnstructuredGrid"), point_attributes, fields[0].name, arrays);
   for (const std::string& piece : pieces)
     text += fmt::format("<Piece Source=\"{}\"/>\n", piece);
   return text + "</PUnstructuredGrid>\n</VTKFile>\n";

@@ -3,6 +3,7 @@
 #include "weir/base/parallel.h"
 #include "weir/formula/calculus.h"
 #include "weir/mesh/cells/cell_list.h"
+#include "weir/problem/reaction.h"
 
 namespace weir {
 
@@ -69,6 +70,43 @@ double Problem::smallest_width() const
         width = std::min(width, 2 * std::abs(inner(face.x - centre, face.normal)) / face.weight);
   }
   return parallel::min(width);
+}
+
+bool Problem::has_partners() const
+{
+  const std::vector<Expression> all = terms();
+  return std::any_of(all.begin(), all.end(),
+                     [](const Expression& term) { return term.depends(on::species); });
+}
+
+void Problem::replace_partners(const std::function<Expression(const Expression&, int side)>& change)
+{
+  for (std::array<Formula, 3>* entries : {&diffusivity.diagonal, &diffusivity.crosses})
+    for (Formula& entry : *entries)
+      entry.expression = change(entry.expression, -1);
+  for (Requirement& requirement : requirements)
+    requirement.margin.expression = change(requirement.margin.expression, -1);
+  for (int side = 0; side < size_of(boundary); ++side)
+    for (BoundaryClause& clause : boundary[side])
+      clause.data.expression = change(clause.data.expression, side);
+}
+
+Problem Problem::without_partners() const
+{
+  Problem alone = *this;
+  alone.replace_partners([](const Expression& formula, int) { return without_species(formula); });
+  return alone;
+}
+
+bool Problem::moves() const
+{
+  for (const BoundaryCondition& condition : boundary)
+    for (const BoundaryClause& clause : condition)
+      if (clause.adds_flux())
+        return true;
+  return has_velocity() || has_diffusion() ||
+         std::any_of(flux.begin(), flux.end(),
+                     [](const Formula& f) { return !f.expression.is(0); });
 }
 
 bool Problem::has_velocity() const
@@ -172,6 +210,7 @@ std::vector<Formula> Problem::inner_data() const
   all.insert(all.begin(), {source, wave_speed.value_or(Formula{})});
   all.insert(all.end(), flux.begin(), flux.end());
   all.insert(all.end(), materials.begin(), materials.end());
+  all.insert(all.end(), rates.begin(), rates.end());
   if (flow)
     all.push_back(flow->recharge_value);
   for (const Well& well : wells)

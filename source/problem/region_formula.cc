@@ -7,52 +7,61 @@
 
 namespace weir {
 
-RegionFormula::RegionFormula(const Expression& expression, const Regions& regions, const int points)
-    : expression_(expression), is_zero_(expression.is(0)),
-      has_restricted_states_(has_restricted_states(expression)), program_(with_columns(expression)),
-      inputs_(variable::first_column + tabulated_.size())
+Tabulated::Tabulated(const Expression& expression)
 {
-  bool varies_within = false;
-  for (int d = 0; d < 3; ++d)
-    varies_within =
-        varies_within || (regions.width[d] > 0 && expression.depends(on::coordinate(d)));
-  const Regions centres = regions.points(regions.centre);
-  for (const Expression& column : tabulated_)
-    accuracy_ = std::max(accuracy_, average_over(is_separable_ ? regions : centres, column, 0,
-                                                 means_.emplace_back()));
-  if (varies_within && points > 1)
-    tabulate_points(regions, points);
-}
-
-/// Replaces the parts that depend on position alone by variables.
-Expression RegionFormula::with_columns(const Expression& expression)
-{
+  const Expression given = formula = rewritten(expression, [&](const Expression& node) {
+    if (!node->field || node->field->cells() == nullptr || !node.depends(on::time))
+      return node;
+    live.push_back(node->field->cells());
+    return Expression::of_variable(variable::first_column + static_cast<int>(live.size()) - 1);
+  });
   const auto column_for = [&](const Expression& part) {
     if (part.is_constant() || !part.depends_only(on::position))
       return part;
-    const Index number = std::find(tabulated_.begin(), tabulated_.end(), part) - tabulated_.begin();
-    if (number == size_of(tabulated_))
-      tabulated_.push_back(part);
-    return Expression::of_variable(variable::first_column + static_cast<int>(number));
+    const Index number = std::find(columns.begin(), columns.end(), part) - columns.begin();
+    if (number == size_of(columns))
+      columns.push_back(part);
+    return Expression::of_variable(variable::first_column +
+                                   static_cast<int>(size_of(live) + number));
   };
 
-  const auto terms = separated(expression, on::position);
-  is_separable_ = terms.has_value();
-  if (!expression.depends(on::position))
-    return expression;
+  const auto terms = separated(given, on::position);
+  is_separable = terms.has_value();
+  if (!given.depends(on::position))
+    return;
   if (terms) {
-    Expression sum = 0;
+    formula = 0;
     for (const Term& term : *terms)
-      sum = sum + column_for(term.inside) * term.outside;
-    return sum;
+      formula = formula + column_for(term.inside) * term.outside;
+    return;
   }
-  return rewritten(expression, [&](const Expression& node) {
+  formula = rewritten(given, [&](const Expression& node) {
     if (node.depends_only(on::position))
       return node;
     std::vector<Expression> arguments = node->arguments;
     std::transform(arguments.begin(), arguments.end(), arguments.begin(), column_for);
     return node.with(arguments);
   });
+}
+
+RegionFormula::RegionFormula(const Expression& expression, const Regions& regions, const int points)
+    : expression_(expression), is_zero_(expression.is(0)), tabulated_(expression),
+      has_restricted_states_(has_restricted_states(expression)), program_(tabulated_.formula),
+      inputs_(variable::first_column + tabulated_.live.size() + tabulated_.columns.size()),
+      live_values_(tabulated_.live.size())
+{
+  if (!tabulated_.live.empty())
+    live_reader_.emplace(*tabulated_.live[0], regions);
+  bool varies_within = false;
+  for (int d = 0; d < 3; ++d)
+    varies_within =
+        varies_within || (regions.width[d] > 0 && expression.depends(on::coordinate(d)));
+  const Regions centres = regions.points(regions.centre);
+  for (const Expression& column : tabulated_.columns)
+    accuracy_ = std::max(accuracy_, average_over(tabulated_.is_separable ? regions : centres,
+                                                 column, 0, means_.emplace_back()));
+  if (varies_within && points > 1)
+    tabulate_points(regions, points);
 }
 
 void RegionFormula::tabulate_box_points(const Regions& regions, const int points)
@@ -81,7 +90,7 @@ void RegionFormula::tabulate_box_points(const Regions& regions, const int points
              Point{offsets[q][0] * width[0], offsets[q][1] * width[1], offsets[q][2] * width[2]};
     });
     at_points_.emplace_back();
-    for (const Expression& column : tabulated_)
+    for (const Expression& column : tabulated_.columns)
       at_points_.back().push_back(average_over(shifted, column, 0));
   }
 }
@@ -101,7 +110,7 @@ void RegionFormula::tabulate_element_points(const Regions& regions, const int po
         total[i] += weights[i] = node.weight;
       }
     at_points_.emplace_back();
-    for (const Expression& column : tabulated_)
+    for (const Expression& column : tabulated_.columns)
       at_points_.back().push_back(
           average_over(regions.points([&](const Index i) { return nodes[i]; }), column, 0));
   }
@@ -135,7 +144,7 @@ void RegionFormula::tabulate_points(const Regions& regions, const int points)
 
   // Shift the point values so that their Gauss sum is the exact mean. A constant state then has
   // the same flux under both, and stays constant.
-  for (Index c = 0; is_separable_ && c < size_of(tabulated_); ++c) {
+  for (Index c = 0; tabulated_.is_separable && c < size_of(tabulated_.columns); ++c) {
     Vector defect(regions.size);
     for (Index q = 0; q < size_of(weights_); ++q)
       add_weighted(q, {0, regions.size, {}}, at_points_[q][c].data(), defect.data());
@@ -149,8 +158,13 @@ void RegionFormula::evaluate(const Columns& columns, const Moment& now, const Ru
                              const double* u, double* values) const
 {
   inputs_[variable::u] = u;
-  for (Index c = 0; c < size_of(columns); ++c)
-    inputs_[variable::first_column + c] = &columns[c][run.first];
+  const double** input = inputs_.data() + variable::first_column;
+  for (Index k = 0; k < size_of(live_values_); ++k) {
+    (*live_reader_)(*tabulated_.live[k], run, live_values_[k]);
+    *input++ = live_values_[k].data();
+  }
+  for (const Vector& column : columns)
+    *input++ = &column[run.first];
   program_.evaluate(now.t, inputs_.data(), run.count, values);
   if (!has_restricted_states_)
     return;
@@ -176,7 +190,7 @@ void RegionFormula::resolve_features(const Regions& regions)
   Dependence directions = 0;
   for (int d = 0; d < 3; ++d)
     directions |= regions.width[d] > 0 ? on::coordinate(d) : 0;
-  if (!is_separable_ && may_be_rough(expression_, directions))
+  if (!tabulated_.is_separable && may_be_rough(expression_, directions))
     features_.emplace(Features{regions, Encloser(expression_), Averager(expression_, regions.width),
                                ElementAverager(expression_)});
 }
@@ -230,7 +244,7 @@ void RegionFormula::average_features(const Moment& now, const Run& run, const do
 
 void RegionFormula::mean(const Moment& now, const Run& run, const double* u, double* values) const
 {
-  if (is_separable_ || at_points_.empty()) {
+  if (tabulated_.is_separable || at_points_.empty()) {
     evaluate(means_, now, run, u, values);
     average_features(now, run, u, values);
     return;

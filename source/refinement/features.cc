@@ -52,6 +52,7 @@ Features::Features(const Problem& problem, const Range& times) : problem_(&probl
   inside.insert(inside.end(), {problem.capacity, problem.source});
   inside.insert(inside.end(), problem.velocity.begin(), problem.velocity.end());
   inside.insert(inside.end(), problem.flux.begin(), problem.flux.end());
+  inside.insert(inside.end(), problem.rates.begin(), problem.rates.end());
   if (problem.storage)
     inside.push_back(problem.storage->formula);
   const FlowData flow = problem.flow.value_or(FlowData{});

@@ -40,13 +40,14 @@ Vector rough_averages(const BoxMesh& mesh, const Expression& formula, const doub
 
 } // namespace
 
-Refiner::Refiner(const Problem& problem, const Range& times, const int halo, Obstacle is_obstacle,
-                 const Index most_cells)
-    : problem_(&problem), halo_(halo), is_obstacle_(std::move(is_obstacle)),
-      most_cells_(most_cells), features_(problem, times),
-      lasting_(problem.grid, problem.refinement.levels, most_cells), forest_(lasting_)
+Refiner::Refiner(std::vector<Problem> problems, const Range& times, const int halo,
+                 Obstacle is_obstacle, const Index most_cells)
+    : problems_(std::move(problems)), problem_(problems_.data()), halo_(halo),
+      is_obstacle_(std::move(is_obstacle)), most_cells_(most_cells),
+      lasting_(problem_->grid, problem_->refinement.levels, most_cells), forest_(lasting_)
 {
-  features_.add_lasting(lasting_);
+  for (const Problem& problem : problems_)
+    features_.emplace_back(problem, times).add_lasting(lasting_);
   lasting_.finish();
 }
 
@@ -68,17 +69,24 @@ std::unique_ptr<const BoxMesh> Refiner::mesh_for(const Tree& tree)
 std::unique_ptr<const BoxMesh> Refiner::first_mesh(const double t)
 {
   Tree tree = lasting_;
-  features_.add_at(t, tree);
-  features_.add_initial(t, tree);
+  for (const Features& features : features_) {
+    features.add_at(t, tree);
+    features.add_initial(t, tree);
+  }
   tree.finish();
   for (;;) {
     check_size(tree, ExitStatus::bad_input);
     std::unique_ptr<const BoxMesh> mesh = mesh_for(tree);
-    Vector u = rough_averages(*mesh, problem_->initial_value.expression, t);
-    const Watched field = watch(*mesh, u, 0);
-    if (!(parallel::max(strain(*mesh, field)) > 1))
+    bool is_resolved = true;
+    for (const Problem& problem : problems_) {
+      Vector u = rough_averages(*mesh, problem.initial_value.expression, t);
+      if (const Watched field = watch(*mesh, u, 0); parallel::max(strain(*mesh, field)) > 1) {
+        mark(*mesh, field, {}, 0, tree);
+        is_resolved = false;
+      }
+    }
+    if (is_resolved)
       return mesh;
-    mark(*mesh, field, {}, 0, tree);
     tree.finish();
   }
 }
@@ -98,10 +106,11 @@ Refiner::Verdict Refiner::judge(const BoxMesh& mesh, const std::vector<Watched>&
   for (const Watched& field : fields)
     largest = std::max(largest, strain(mesh, field));
   parallel::together([&] {
-    if (features_.outrun(mesh, step.time(0.5), true) || features_.outrun(mesh, step.time(1), true))
-      largest = infinity;
-    else if (features_.outrun(mesh, step.start + step.size, false))
-      largest = std::max(largest, most_strain);
+    for (const Features& features : features_)
+      if (features.outrun(mesh, step.time(0.5), true) || features.outrun(mesh, step.time(1), true))
+        largest = infinity;
+      else if (features.outrun(mesh, step.start + step.size, false))
+        largest = std::max(largest, most_strain);
   });
   largest = parallel::max(largest);
   return largest > most_strain ? Verdict::outrun
@@ -109,16 +118,18 @@ Refiner::Verdict Refiner::judge(const BoxMesh& mesh, const std::vector<Watched>&
                                : Verdict::resolved;
 }
 
-Tree Refiner::wanted(const BoxMesh& mesh, const std::vector<Watched>& fields, const Drift& drift,
+Tree Refiner::wanted(const BoxMesh& mesh, const std::vector<Watched>& fields,
                      const Step& step) const
 {
   Tree tree = lasting_;
   for (const Watched& field : fields)
-    mark(mesh, field, field.drifts ? drift : Drift(), 2 * step.size, tree);
-  for (const double fraction : {0.0, 0.5, 1.0})
-    features_.add_at(step.time(fraction), tree);
-  for (const double steps : {1, 2, 4, 6, 8, 12, 16})
-    features_.add_at(step.start + steps * step.size, tree);
+    mark(mesh, field, field.drift, 2 * step.size, tree);
+  for (const Features& features : features_) {
+    for (const double fraction : {0.0, 0.5, 1.0})
+      features.add_at(step.time(fraction), tree);
+    for (const double steps : {1, 2, 4, 6, 8, 12, 16})
+      features.add_at(step.start + steps * step.size, tree);
+  }
   tree.finish();
   return tree;
 }

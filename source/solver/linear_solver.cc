@@ -33,39 +33,52 @@ struct AsMatrix
 template <typename Apply>
 AsMatrix(Apply) -> AsMatrix<Apply>;
 
-/// The numbers of a cell's unknown, and then of its neighbours' in the order of its sides. A
-/// missing neighbour is the cell itself.
+/// The numbers of one of a cell's `count` unknowns, and then of its neighbours' in the order of its
+/// sides. A missing neighbour is the cell itself.
 std::array<Dof, longest_row> columns_of(const Mesh& mesh, const Vector& dofs, const Index cell,
-                                        const CellSides& sides)
+                                        const CellSides& sides, const Index unknown,
+                                        const Index count)
 {
+  const auto dof = [&](const Index slot) {
+    return static_cast<Dof>(static_cast<Index>(dofs[slot]) * count + unknown);
+  };
   std::array<Dof, longest_row> columns;
-  columns[0] = static_cast<Dof>(dofs[cell]);
+  columns[0] = dof(cell);
   for (int k = 0; k < sides.count; ++k)
-    columns[k + 1] = static_cast<Dof>(
-        dofs[mesh.is_active(sides.all[k].neighbour) ? sides.all[k].neighbour : cell]);
+    columns[k + 1] = dof(mesh.is_active(sides.all[k].neighbour) ? sides.all[k].neighbour : cell);
   return columns;
 }
 
 wrappers::SparsityPattern pattern_of(const Mesh& mesh, const Vector& dofs,
-                                     const dealii::IndexSet& owned)
+                                     const dealii::IndexSet& owned, const CellCoupling* coupling)
 {
+  const Index count = coupling != nullptr ? size_of(coupling->pattern) : 1;
   // deal.II refuses any room for a rank without rows.
-  wrappers::SparsityPattern pattern(owned, MPI_COMM_WORLD,
-                                    mesh.owned_count() > 0 ? 1 + 2 * mesh.dimension() : 0);
+  wrappers::SparsityPattern pattern(
+      owned, MPI_COMM_WORLD,
+      mesh.owned_count() > 0 ? std::min<Index>(count, 8) + Index{2} * mesh.dimension() : 0);
+  std::vector<Dof> row;
   for (const Run& run : mesh.cells())
     for (Index i = run.first; i < run.end(); ++i) {
       const CellSides sides = mesh.sides(i);
-      std::array<Dof, longest_row> columns = columns_of(mesh, dofs, i, sides);
-      pattern.add_entries(columns[0], columns.begin(), columns.begin() + 1 + sides.count);
+      for (Index unknown = 0; unknown < count; ++unknown) {
+        const std::array<Dof, longest_row> columns =
+            columns_of(mesh, dofs, i, sides, unknown, count);
+        row.assign(columns.begin(), columns.begin() + 1 + sides.count);
+        if (coupling != nullptr)
+          for (const Index other : coupling->pattern[unknown])
+            row.push_back(static_cast<Dof>(columns[0] + other - unknown));
+        pattern.add_entries(columns[0], row.begin(), row.end());
+      }
     }
   pattern.compress();
   return pattern;
 }
 
-dealii::IndexSet owned_dofs(const Mesh& mesh)
+dealii::IndexSet owned_dofs(const Mesh& mesh, const Index count)
 {
-  dealii::IndexSet owned(mesh.global_count());
-  owned.add_range(mesh.first_dof(), mesh.first_dof() + mesh.owned_count());
+  dealii::IndexSet owned(count * mesh.global_count());
+  owned.add_range(count * mesh.first_dof(), count * (mesh.first_dof() + mesh.owned_count()));
   return owned;
 }
 
@@ -73,9 +86,11 @@ dealii::IndexSet owned_dofs(const Mesh& mesh)
 
 struct LinearSolver::Trilinos
 {
-  explicit Trilinos(const Mesh& mesh)
-      : dofs(mesh.dofs()), owned(owned_dofs(mesh)), matrix(pattern_of(mesh, dofs, owned)),
-        preconditioner(matrix), b(owned, MPI_COMM_WORLD), x(b)
+  // Where reactions are fast, one species' transport reaches another only through the first fill.
+  Trilinos(const Mesh& mesh, const Index count, const CellCoupling* coupling)
+      : dofs(mesh.dofs()), owned(owned_dofs(mesh, count)),
+        matrix(pattern_of(mesh, dofs, owned, coupling)), preconditioner(matrix, count > 1 ? 1 : 0),
+        b(owned, MPI_COMM_WORLD), x(b)
   {
   }
 
@@ -110,7 +125,13 @@ struct LinearSolver::Trilinos
 };
 
 LinearSolver::LinearSolver(const Balance& balance, const LinearMethod method)
-    : balance_(&balance), asked_(method), chosen_(method)
+    : LinearSolver({&balance}, nullptr, method)
+{
+}
+
+LinearSolver::LinearSolver(std::vector<const Balance*> balances, const CellCoupling* coupling,
+                           const LinearMethod method)
+    : balances_(std::move(balances)), coupling_(coupling), asked_(method), chosen_(method)
 {
 }
 
@@ -118,55 +139,87 @@ LinearSolver::~LinearSolver() = default;
 
 LinearSolver::Costs LinearSolver::costs() const
 {
-  const double fill = std::sqrt(balance_->mesh().cross_section());
+  const double fill = std::sqrt(mesh().cross_section());
   if (chosen_ == LinearMethod::direct)
     return {40 * fill, 2 * fill};
   return chosen_ == LinearMethod::ilu ? Costs{60, 2} : Costs{250, 14};
 }
 
 /// Returns the largest diffusion number: the part of the coupling that goes both ways.
-double LinearSolver::fill(const Linearisation& jacobian, const double factor)
+double LinearSolver::fill(const Linearisation* jacobians, const double factor)
 {
-  const Mesh& mesh = balance_->mesh();
+  const Index count = size_of(balances_);
   std::array<double, 2> largest{1, 0};
   row_sizes_.clear();
   trilinos_->matrix = 0;
-  for (const Run& run : mesh.cells())
-    for (Index i = run.first; i < run.end(); ++i) {
-      const CellSides sides = mesh.sides(i);
-      const std::array<Dof, longest_row> columns = columns_of(mesh, trilinos_->dofs, i, sides);
-      std::array<double, longest_row> values;
-      const double weight = factor * balance_->inverse_capacity(i) *
-                            (jacobian.retention.empty() ? 1 : jacobian.retention[i]);
-      double diagonal =
-          1 - factor * balance_->inverse_capacity(i) * std::min(jacobian.source[i], 0.0);
-      double diffusion = 0;
-      double others = 0;
-      for (int k = 0; k < sides.count; ++k) {
-        const double given = weight * jacobian.given(sides.all[k]);
-        const double taken = weight * jacobian.taken(sides.all[k]);
-        values[k + 1] = columns[k + 1] == columns[0] ? 0 : -taken;
-        diagonal += given - (taken + values[k + 1]);
-        others += taken;
-        diffusion += 0.5 * std::min(given, taken);
-      }
-      // Only flow that enters through an `outflow` face can take this below 1.
-      values[0] = diagonal = std::max(diagonal, 1e-3);
-      trilinos_->matrix.add(columns[0], 1 + sides.count, columns.data(), values.data(), false);
-      row_sizes_.push_back(std::max(diagonal, others));
-      largest = {std::max(largest[0], diagonal), std::max(largest[1], diffusion)};
-      if (std::isnan(diagonal))
-        largest[0] = infinity;
+  const auto fill_row = [&](const Index i, const CellSides& sides, const Index unknown) {
+    const Linearisation& jacobian = jacobians[unknown];
+    const std::array<Dof, longest_row> columns =
+        columns_of(mesh(), trilinos_->dofs, i, sides, unknown, count);
+    std::array<double, longest_row> values;
+    const double per_capacity = factor * balances_[unknown]->inverse_capacity(i);
+    const double weight = per_capacity * (jacobian.retention.empty() ? 1 : jacobian.retention[i]);
+    double diagonal = 1 - per_capacity * std::min(jacobian.source[i], 0.0);
+    double diffusion = 0;
+    double others = 0;
+    for (int k = 0; k < sides.count; ++k) {
+      const double given = weight * jacobian.given(sides.all[k]);
+      const double taken = weight * jacobian.taken(sides.all[k]);
+      values[k + 1] = columns[k + 1] == columns[0] ? 0 : -taken;
+      diagonal += given - (taken + values[k + 1]);
+      others += taken;
+      diffusion += 0.5 * std::min(given, taken);
     }
+    // Only flow that enters through an `outflow` face can take this below 1.
+    values[0] = diagonal = std::max(diagonal, 1e-3);
+    trilinos_->matrix.add(columns[0], 1 + sides.count, columns.data(), values.data(), false);
+    row_sizes_.push_back(std::max(diagonal, others));
+    largest = {std::max(largest[0], diagonal), std::max(largest[1], diffusion)};
+    if (std::isnan(diagonal))
+      largest[0] = infinity;
+  };
+  for (const Run& run : mesh().cells())
+    for (Index i = run.first; i < run.end(); ++i) {
+      const CellSides sides = mesh().sides(i);
+      for (Index unknown = 0; unknown < count; ++unknown)
+        fill_row(i, sides, unknown);
+    }
+  if (coupling_ != nullptr)
+    add_coupling(factor);
   trilinos_->matrix.compress(dealii::VectorOperation::add);
   parallel::max(largest.data(), 2);
   largest_diagonal_ = largest[0];
   return largest[1];
 }
 
+void LinearSolver::add_coupling(const double factor)
+{
+  const Index count = size_of(balances_);
+  std::vector<Dof> columns;
+  Vector values;
+
+  for (const Run& run : mesh().cells()) {
+    const std::vector<Block>& entries = coupling_->entries(run);
+    for (Index k = 0; k < run.count; ++k) {
+      const Index first = static_cast<Index>(trilinos_->dofs[run.first + k]) * count;
+      auto entry = entries.begin();
+      for (Index row = 0; row < count; ++row) {
+        columns.clear();
+        values.clear();
+        for (const Index column : coupling_->pattern[row]) {
+          columns.push_back(static_cast<Dof>(first + column));
+          values.push_back(-factor * (*entry++)[k] * coupling_->scales[column] /
+                           coupling_->scales[row]);
+        }
+        trilinos_->matrix.add(static_cast<Dof>(first + row), columns, values, false);
+      }
+    }
+  }
+}
+
 bool LinearSolver::factor_with(const LinearMethod method)
 {
-  const Mesh& mesh = balance_->mesh();
+  const Mesh& mesh = this->mesh();
   // Multigrid needs cells on every rank, and has nothing to coarsen in a handful.
   chosen_ = method == LinearMethod::amg && parallel::any(mesh.owned_count() < 2) ? LinearMethod::ilu
                                                                                  : method;
@@ -193,7 +246,7 @@ double LinearSolver::reach_of_ilu()
 
 bool LinearSolver::choose_and_factor(const double diffusion_number)
 {
-  const Mesh& mesh = balance_->mesh();
+  const Mesh& mesh = this->mesh();
   // A factorisation costs about the cross-section per cell, and is done on one rank.
   const bool is_slender =
       mesh.dimension() == 1 || (mesh.cross_section() <= 32 && mesh.global_count() <= 100'000);
@@ -206,14 +259,20 @@ bool LinearSolver::choose_and_factor(const double diffusion_number)
       factor_with(LinearMethod::ilu) &&
       (largest_diagonal_ * least_reach < 1 || reach_of_ilu() >= least_reach))
     return true;
-  return factor_with(is_slender ? LinearMethod::direct : LinearMethod::amg);
+  if (coupling_ == nullptr)
+    return factor_with(is_slender ? LinearMethod::direct : LinearMethod::amg);
+  // Multigrid's smoother treats one unknown at a time, which fast reactions defeat. A factorisation
+  // is taken while its band would fit in about 2 GB.
+  const double band = square(static_cast<double>(balances_.size())) *
+                      static_cast<double>(mesh.cross_section() * mesh.global_count());
+  return factor_with(band < 1e8 ? LinearMethod::direct : LinearMethod::ilu);
 }
 
-bool LinearSolver::assemble(const Linearisation& jacobian, const double factor)
+bool LinearSolver::assemble(const Linearisation* jacobians, const double factor)
 {
   if (!trilinos_)
-    trilinos_ = std::make_unique<Trilinos>(balance_->mesh());
-  const double diffusion_number = fill(jacobian, factor);
+    trilinos_ = std::make_unique<Trilinos>(mesh(), size_of(balances_), coupling_);
+  const double diffusion_number = fill(jacobians, factor);
   return asked_ == LinearMethod::automatic ? choose_and_factor(diffusion_number)
                                            : factor_with(asked_);
 }

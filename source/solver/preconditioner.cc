@@ -47,8 +47,10 @@ struct Preconditioner::Epetra
   std::optional<Ifpack_CrsRiluk> ilu{};
 };
 
-Preconditioner::Preconditioner(const dealii::TrilinosWrappers::SparseMatrix& matrix)
-    : epetra_(new Epetra{const_cast<Epetra_CrsMatrix&>(matrix.trilinos_matrix())})
+Preconditioner::Preconditioner(const dealii::TrilinosWrappers::SparseMatrix& matrix,
+                               const int ilu_fill)
+    : epetra_(new Epetra{const_cast<Epetra_CrsMatrix&>(matrix.trilinos_matrix())}),
+      ilu_fill_(ilu_fill)
 {
 }
 
@@ -65,7 +67,7 @@ bool Preconditioner::factor(const LinearMethod method, const int dimension)
   }
   if (method == LinearMethod::ilu) {
     if (!e.ilu) {
-      check(e.ilu_graph.emplace(e.matrix.Graph(), 0, 0).ConstructFilledGraph(),
+      check(e.ilu_graph.emplace(e.matrix.Graph(), ilu_fill_, 0).ConstructFilledGraph(),
             "lay out the factors");
       e.ilu.emplace(*e.ilu_graph);
     }

@@ -21,23 +21,14 @@ CellVelocities in_cells(const Mesh& mesh, const FaceVelocities& velocity)
   return vectors;
 }
 
-CellFunctions as_functions(const Mesh& mesh, const FaceVelocities& velocity)
+std::vector<LiveField> as_fields(const Mesh& mesh, const FaceVelocities& velocity)
 {
   CellVelocities vectors = in_cells(mesh, velocity);
-  CellFunctions functions;
+  std::vector<LiveField> fields;
+  fields.reserve(mesh.dimension());
   for (int d = 0; d < mesh.dimension(); ++d)
-    functions[d] = mesh.as_function(std::move(vectors[d]));
-  return functions;
-}
-
-Expression component_of(const Mesh& mesh, const std::shared_ptr<const CellFunctions>& vectors,
-                        const int direction, const Dependence time)
-{
-  const auto read = [vectors, direction](const Field::Place& x, Sampling) {
-    return (*vectors)[direction]({x[0], x[1], x[2]});
-  };
-  return field_of(std::make_shared<Field>(read, Range::everything()),
-                  (on::coordinate(mesh.dimension()) - on::coordinate(0)) | time);
+    fields.emplace_back(mesh, std::move(vectors[d]));
+  return fields;
 }
 
 } // namespace weir

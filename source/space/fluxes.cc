@@ -4,15 +4,16 @@
 
 namespace weir {
 
-Fluxes::Fluxes(const Mesh& mesh, const bool has_source, const Index tap_count)
+Fluxes::Fluxes(const Mesh& mesh, const bool has_source, const Index tap_count,
+               const bool is_reactive)
     : face(mesh.face_count()), source(has_source ? mesh.size() : 0), tapped(tap_count),
-      overdrawn(tap_count), slots_(mesh.size())
+      overdrawn(tap_count), reacted(is_reactive ? mesh.size() : 0), slots_(mesh.size())
 {
 }
 
 void Fluxes::clear()
 {
-  for (Vector* part : {&face, &source, &tapped, &overdrawn})
+  for (Vector* part : {&face, &source, &tapped, &overdrawn, &reacted})
     std::fill(part->begin(), part->end(), 0);
 }
 
@@ -26,6 +27,8 @@ void Fluxes::add_part(const Index first, const Index end, const bool restarts, c
   };
   apply(other.face, face);
   apply(other.source, source);
+  if (!other.reacted.empty())
+    apply(other.reacted, reacted);
 }
 
 void Fluxes::add_rest(const Index first, const bool restarts, const double factor,

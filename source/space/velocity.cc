@@ -122,19 +122,19 @@ void Velocity::add_solver(Solver solver)
 std::array<Expression, 3> Velocity::as_formulas(const Mesh& mesh, const double t)
 {
   std::array<Expression, 3> sum;
-  const auto add = [&](const Expression& factor, const std::shared_ptr<CellFunctions>& vectors,
+  const auto add = [&](const Expression& factor, const std::vector<LiveField>& vectors,
                        const Dependence time) {
     for (int d = 0; d < mesh.dimension(); ++d)
-      sum[d] = sum[d] + factor * component_of(mesh, vectors, d, time);
+      sum[d] = sum[d] + factor * vectors[d].formula(time);
   };
   if (is_separable_ && !solver_) {
     for (const Mode& mode : modes_)
-      add(mode.factor, std::make_shared<CellFunctions>(as_functions(mesh, mode.field)), 0);
+      add(mode.factor, as_fields(mesh, mode.field), 0);
     return sum;
   }
   mesh_ = &mesh;
-  if (!present_.cells)
-    present_.cells = std::make_shared<CellFunctions>(as_functions(mesh, at(t)));
+  if (present_.cells.empty())
+    present_.cells = as_fields(mesh, at(t));
   add(1, present_.cells, on::time);
   return sum;
 }
@@ -182,8 +182,11 @@ const FaceVelocities& Velocity::at(const double t)
     check_(t);
   if (solver_)
     solver_(t, present_.faces);
-  if (present_.cells)
-    *present_.cells = as_functions(*mesh_, present_.faces);
+  if (!present_.cells.empty()) {
+    CellVelocities vectors = in_cells(*mesh_, present_.faces);
+    for (int d = 0; d < mesh_->dimension(); ++d)
+      present_.cells[d].set(vectors[d]);
+  }
   present_.t = t;
   return present_.faces;
 }

@@ -45,7 +45,7 @@ bool SteadyState::data_will_matter(const double t, const double horizon)
   return !(carried(largest, horizon) <= tolerance_);
 }
 
-bool SteadyState::is_reached(const Step& step, const Fluxes& transfer)
+bool SteadyState::seems_reached(const Step& step, const Fluxes& transfer)
 {
   Vector& u = quantity_->content();
   const double t = step.start + step.size;
@@ -53,11 +53,17 @@ bool SteadyState::is_reached(const Step& step, const Fluxes& transfer)
   unrest_ = 0;
   if (t < next_check_)
     return false;
-  const bool jitters = jitter_.amplitude() < infinity;
   low_order_->balance().change(transfer, rate_);
-  if (!jitters && parallel::max(range_of(mesh_->cells(), rate_).magnitude()) >
-                      tolerance_ * quantity_->ranges().scale())
-    return false;
+  return jitter_.amplitude() < infinity ||
+         parallel::max(range_of(mesh_->cells(), rate_).magnitude()) <=
+             tolerance_ * quantity_->ranges().scale();
+}
+
+bool SteadyState::is_reached(const Step& step)
+{
+  Vector& u = quantity_->content();
+  const double t = step.start + step.size;
+  const bool jitters = jitter_.amplitude() < infinity;
   // A check costs a solve, so it gets rarer as the run gets longer.
   next_check_ = t + 0.05 * (t - span_.lower);
   assign_scaled(size_of(rate_), 1 / step.size, rate_.data(), rate_.data());
@@ -65,7 +71,10 @@ bool SteadyState::is_reached(const Step& step, const Fluxes& transfer)
   // As far ahead as round-off in the rate allows, and at least to the end.
   const double resolvable =
       tolerance_ / (100 * epsilon * low_order_->rates(quantity_->at(t), u).total);
-  const double horizon = std::max(span_.upper - t, std::min(1e6 * span_.width(), resolvable));
+  // The matrix leaves out the reactions, so a rate that they damp is only carried to the end.
+  const double horizon = std::max(span_.upper - t, quantity_->problem().is_reactive()
+                                                       ? step.size
+                                                       : std::min(1e6 * span_.width(), resolvable));
   if (!solver_.assemble(low_order_->linearisation(quantity_->at(t), u), horizon))
     return false;
   const bool rests = carried(rate_, horizon) <= 0.5 * tolerance_;

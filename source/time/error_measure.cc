@@ -27,10 +27,10 @@ ErrorMeasure::ErrorMeasure(const Quantity& quantity)
 }
 
 ErrorMeasure::Verdict ErrorMeasure::operator()(const Kind kind, const ErrorSizes& local,
-                                               const Vector& before, const Vector& after,
-                                               const Fluxes& transfer, const double scale,
+                                               const Attempt& attempt, const double scale,
                                                const double tolerance)
 {
+  const auto& [before, after, transfer, carried] = attempt;
   Range changes;
   for (const Run& run : mesh_->cells()) {
     add(run.count, &after[run.first], -1, &before[run.first], &change_[run.first]);
@@ -58,11 +58,13 @@ ErrorMeasure::Verdict ErrorMeasure::operator()(const Kind kind, const ErrorSizes
   Roughness found = roughness();
   std::array<double, 3> sums{local.sum, found.sum, found.sum};
   // The mesh errs in what the faces carry, not in what a source adds; nor where they carry that
-  // away.
+  // away. Reactions pass on the errors in what is carried to them.
   if (!transfer.source.empty()) {
     for (const Run& run : mesh_->cells())
       for (Index i = run.first; i < run.end(); ++i)
-        change_[i] -= transfer.source[i] * quantity_->balance().inverse_capacity(i);
+        change_[i] -=
+            (transfer.source[i] - (transfer.reacted.empty() ? 0 : carried * transfer.reacted[i])) *
+            quantity_->balance().inverse_capacity(i);
     found = roughness();
     sums[2] = found.sum;
   }

@@ -51,8 +51,14 @@ void Integrator::take_in_pieces(const Step& step, StepReport& report)
   Step rest = step;
   for (int count = 0; !take_controlled(automatic_, control, piece_tolerance, rest, pieces);) {
     rest = {rest.start + pieces.step.size, rest.size - pieces.step.size, rest.window};
-    if (++count == most_pieces) {
+    // A low-order step would leave out the reactions.
+    if (++count == most_parts)
+      throw run_error(fmt::format("the reactions need more than {} pieces in the step from t = "
+                                  "{:.8g}. Use a shorter Time/Step, or auto.",
+                                  most_parts, step.start));
+    if (count == most_pieces && !has_reactions_) {
       const Rates stiffness = rates(rest);
+      limited_.clear();
       for (const auto& stepper : steppers_)
         stepper->fall_back(rest, stiffness);
       finish(rest, pieces);
@@ -61,18 +67,25 @@ void Integrator::take_in_pieces(const Step& step, StepReport& report)
   }
   report.range = pieces.range;
   report.excursion = pieces.excursion;
+  report.extents = pieces.extents;
   report.is_degraded = true;
 }
 
 /// A fixed step, or a part of one, in which the data are smooth.
 void Integrator::take_smooth(const Step& step, const bool is_part, StepReport& report)
 {
-  begin_step();
+  begin_step(step.start);
   for (const auto& stepper : steppers_)
     stepper->take_in_data(step);
   const Rates stiffness = rates(step);
   bool is_implicit = !methods_.cheap.is_explicit();
-  bool succeeded = try_whole(methods_.cheap, step, stiffness);
+  bool succeeded = !is_too_stiff_for(methods_.cheap, step.size, stiffness) &&
+                   try_whole(methods_.cheap, step, stiffness);
+  if (has_reactions_ && !is_implicit) { // they may have become stiff within the step
+    succeeded =
+        succeeded && step.size * coupled_->kinetic_rate(step.time(1), stiffness.total, true) <= 2;
+    succeeded = succeeded || try_whole(additive_, step, stiffness);
+  }
   if (!succeeded && !settings_.method) {
     is_implicit = true;
     succeeded = try_whole(methods_.stiff, step, stiffness);

@@ -12,37 +12,54 @@ namespace {
 /// difference of such amounts, and is left with their round-off.
 constexpr double most_throughput = 1e7;
 
+/// The widest stencil among those of the quantities that move.
+Scheme strictest_scheme(const std::vector<Quantity*>& quantities)
+{
+  const auto width = [](const Quantity* one) {
+    return one->problem().moves() ? one->scheme().radius() : 0;
+  };
+  return (*std::max_element(
+              quantities.begin(), quantities.end(),
+              [&](const Quantity* a, const Quantity* b) { return width(a) < width(b); }))
+      ->scheme();
+}
+
 } // namespace
 
 Integrator::Integrator(const TimeSettings& settings, const LimiterSettings& limiter,
-                       const SolverSettings& solver, const Schedule& schedule,
-                       const std::vector<Quantity*>& quantities)
+                       const SolverSettings& solver, const Schedule& schedule, Mixture& mixture)
     : settings_(settings), solver_tolerance_(solver.tolerance), schedule_(&schedule),
-      events_(quantities, settings.span),
-      automatic_{{named_tableau("merson4"), quantities[0]->scheme()},
-                 {named_tableau("ssprk4"), quantities[0]->scheme()},
-                 {named_tableau("rkc2"), quantities[0]->scheme()},
-                 {named_tableau("esdirk4"), quantities[0]->scheme()}},
+      events_(mixture.quantities(), settings.span), has_reactions_(mixture.kinetics() != nullptr),
+      errors_(mixture.quantities().size()), verdicts_(errors_.size()),
+      scheme_(strictest_scheme(mixture.quantities())),
+      additive_(additive_tableau(), scheme_), automatic_{{named_tableau("merson4"), scheme_},
+                                                         {named_tableau("ssprk4"), scheme_},
+                                                         {named_tableau("rkc2"), scheme_},
+                                                         {named_tableau("esdirk4"), scheme_}},
       methods_(automatic_),
       // On any cells, diffusion has complex eigenvalues, which leave the narrow region of rkc2.
-      may_stabilise_(limiter.stage_bounds == StageBounds::none &&
-                     !quantities[0]->scheme().is_cweno())
+      may_stabilise_(limiter.stage_bounds == StageBounds::none && !scheme_.is_cweno())
 {
-  const Scheme& scheme = quantities[0]->scheme();
+
   if (settings.method)
     methods_.cheap = methods_.at_fronts = methods_.stabilised = methods_.stiff = {
-        settings.step ? *settings.method : settings.method->with_embedding(), scheme};
+        settings.step ? *settings.method : settings.method->with_embedding(), scheme_};
   else if (settings.step)
-    methods_.stiff = {named_tableau("sdirk5"), scheme}; // no explicit stage to amplify rough data
+    methods_.stiff = {named_tableau("sdirk5"), scheme_}; // no explicit stage to amplify rough data
 
-  for (Quantity* quantity : quantities) {
-    steppers_.push_back(std::make_unique<Stepper>(*quantity, limiter, solver));
+  std::vector<Stepper*> all;
+  for (Quantity* quantity : mixture.quantities()) {
+    all.push_back(
+        steppers_.emplace_back(std::make_unique<Stepper>(*quantity, limiter, solver)).get());
     // Data may change the rates through u. Under error control, that costs only a rejected step.
     const Transport& transport = quantity->transport();
     has_varying_rates_ =
         has_varying_rates_ || transport.has_varying_coefficients() ||
         (settings.step && quantity->problem().depends_on_time() && !transport.is_linear());
   }
+  limited_.reserve(all.size());
+  if (mixture.is_coupled())
+    coupled_.emplace(mixture, std::move(all), solver.linear_method);
 }
 
 Rates Integrator::rates(const Step& step)
@@ -51,19 +68,32 @@ Rates Integrator::rates(const Step& step)
   for (int sample = 0; sample <= (has_varying_rates_ ? 2 : 0); ++sample)
     for (const auto& stepper : steppers_)
       largest.include(stepper->rates(step.time(sample / 2.0)));
+  if (coupled_)
+    largest.kinetics = coupled_->kinetic_rate(step.time(0), largest.total);
   return largest;
 }
 
-void Integrator::begin_step()
+void Integrator::begin_step(const double t)
 {
   for (const auto& stepper : steppers_)
     stepper->begin_step();
+  if (coupled_)
+    coupled_->begin_step(schedule_->step(t, 0).time(0));
+}
+
+/// Whether an explicit method must leave the reactions to the additive one. Up to this size, it is
+/// accurate for them, and far inside its limit.
+bool Integrator::is_too_stiff_for(const Method& method, const double size,
+                                  const Rates& stiffness) const
+{
+  return has_reactions_ && method.is_explicit() &&
+         (size * stiffness.kinetics > 1 + 1e-9 || coupled_->needs_implicit_reactions());
 }
 
 const Tableau& Integrator::first_method(const double t)
 {
   const double size = settings_.step.value_or(0);
-  begin_step();
+  begin_step(t);
   const bool is_stable = size <= methods_.cheap.stable_step(rates(schedule_->step(t, size)));
   return (is_stable ? methods_.cheap : methods_.stiff).tableau();
 }
@@ -72,22 +102,46 @@ const Tableau& Integrator::first_method(const double t)
 bool Integrator::attempt(const Method& method, const Step& step, const Rates& stiffness,
                          const StageTolerance& tolerance)
 {
+  limited_.clear();
   Index stages = 0;
   for (const auto& stepper : steppers_)
-    stages = stepper->begin_attempt(method, step, stiffness);
+    stages = stepper->begin_attempt(method, step, stiffness, coupled_.has_value());
   for (Index stage = 0; stage < stages; ++stage)
-    for (const auto& stepper : steppers_)
-      if (!stepper->take_stage(stage, tolerance))
-        return false;
+    if (!(coupled_ ? coupled_->take(method, step, stage, tolerance)
+                   : std::all_of(steppers_.begin(), steppers_.end(), [&](const auto& stepper) {
+                       return stepper->take_stage(stage, tolerance);
+                     })))
+      return false;
+  if (coupled_)
+    coupled_->end_attempt(method, step);
+
   Stepper::Attempt worst = Stepper::Attempt::done;
   for (const auto& stepper : steppers_)
     worst = std::max(worst, stepper->end_attempt());
-  return worst == Stepper::Attempt::to_repeat ? attempt(method, step, stiffness, tolerance)
-                                              : worst == Stepper::Attempt::done;
+  if (worst != Stepper::Attempt::to_repeat)
+    return worst == Stepper::Attempt::done;
+  begin_step(step.start);
+  return attempt(method, step, stiffness, tolerance);
+}
+
+void Integrator::limit(const Step& step)
+{
+  if (!limited_.empty())
+    return;
+  for (const auto& stepper : steppers_)
+    limited_.push_back(stepper->limit());
+  if (coupled_)
+    coupled_->limit(step, limited_);
 }
 
 void Integrator::finish(const Step& step, StepReport& report)
 {
+  limit(step);
+  if (has_reactions_) {
+    const Vector extents = coupled_->total_extents();
+    report.extents.resize(extents.size());
+    add_scaled(size_of(extents), 1, extents.data(), report.extents.data());
+  }
   report.step = step;
   report.range = {};
   for (const auto& stepper : steppers_) {
@@ -107,30 +161,32 @@ double Integrator::longest_solvable(const Step& step, const Rates& stiffness) co
   return longest;
 }
 
-/// The step to try within `room`. It is cut short if an event or a stop ends it.
-Step Integrator::next_attempt(const Method& method, const Control& control, const double tolerance,
-                              const Step& room, Rates& stiffness, bool& is_cut_short)
+Integrator::Plan Integrator::next_attempt(const Method& method, const Control& control,
+                                          const double tolerance, const Step& room)
 {
   // Twice as far as this step may go, to leave no sliver for the one after.
   const double proposal = control.size.proposal();
   Step step = events_.smooth_part({room.start, std::min(2 * proposal, room.size), room.window});
   const double free = step.size;
   step.size = events_.resolved_size({step.start, std::min(proposal, free), step.window}, tolerance);
-  is_cut_short = step.size < proposal;
-
-  stiffness = rates(step);
+  bool is_cut_short = step.size < proposal;
+  const Rates stiffness = rates(step);
   const double explicit_limit = automatic_.cheap.stable_step(stiffness);
   const double span = settings_.span.width();
   if (proposal == infinity)
     step.size = std::min(step.size, explicit_limit < infinity ? explicit_limit : 1e-3 * span);
-  step.size = std::min(step.size, method.stable_step(stiffness));
+  const Method& taken =
+      is_too_stiff_for(method, std::min(step.size, method.stable_step(stiffness)), stiffness)
+          ? additive_
+          : method;
+  step.size = std::min(step.size, taken.stable_step(stiffness));
   // The clock resolves little less than this.
   step.size = std::max(step.size, 1e-14 * std::abs(room.start));
   if (2 * step.size > free * (1 + 1e-9)) {
     step.size = step.size >= free * (1 - 1e-9) ? free : free / 2;
     is_cut_short = true;
   }
-  return step;
+  return {&taken, step, stiffness, is_cut_short};
 }
 
 ErrorMeasure::Verdict Integrator::judged_attempt(const Method& method, const Step& step,
@@ -151,11 +207,25 @@ ErrorMeasure::Verdict Integrator::judged_attempt(const Method& method, const Ste
                {{aim, acceptable, std::max(acceptable, 2e-2 * tolerance)}, true}))
     return {};
 
+  if (coupled_)
+    coupled_->estimate_errors(method, step, errors_);
+  bool passes = true;
+  for (Index k = 0; k < size_of(steppers_); ++k) {
+    verdicts_[k] = steppers_[k]->judge(
+        method, coupled_ ? errors_[k] : steppers_[k]->estimate_error(), tolerance);
+    passes = passes && verdicts_[k].error <= 1;
+  }
+  if (passes)
+    limit(step);
+
   ErrorMeasure::Verdict worst{0};
-  for (const auto& stepper : steppers_) {
-    const ErrorMeasure::Verdict own = stepper->judge(method, tolerance);
-    worst = {larger(worst.error, own.error), std::max(worst.change, own.change),
-             std::max(worst.rate_at_fronts, own.rate_at_fronts)};
+  for (Index k = 0; k < size_of(steppers_); ++k) {
+    ErrorMeasure::Verdict& own = verdicts_[k];
+    if (passes)
+      steppers_[k]->judge_limited(method, tolerance, own);
+    worst.error = std::isnan(own.error) ? infinity : std::max(worst.error, own.error);
+    worst.change = std::max(worst.change, own.change);
+    worst.rate_at_fronts = std::max(worst.rate_at_fronts, own.rate_at_fronts);
   }
   return worst;
 }
@@ -173,8 +243,8 @@ void Integrator::weigh(const Step& step, const Rates& stiffness,
                        const ErrorMeasure::Verdict& verdict, const bool is_accepted,
                        Control& control) const
 {
-  bool may_stabilise = may_stabilise_;
-  double work = 0;
+  bool may_stabilise = may_stabilise_ && !is_too_stiff_for(automatic_.stabilised, 0, stiffness);
+  double work = coupled_ ? coupled_->implicit_work() : 0;
   for (const auto& stepper : steppers_) {
     may_stabilise = may_stabilise && !stepper->stages().equation().depends_on_step(
                                          stepper->quantity().ranges(), step);
@@ -190,17 +260,30 @@ void Integrator::weigh(const Step& step, const Rates& stiffness,
                        control.size);
 }
 
+/// After an explicit step in which fronts moved at this rate.
+void Integrator::hold_at_fronts(const Choices& methods, const Plan& plan, const double rate,
+                                Control& control) const
+{
+  if (plan.method->is_chebyshev() || control.method.kind() != MethodChoice::Kind::plain)
+    return;
+  const bool is_additive = plan.method->is_additive();
+  const Method& cheap = is_additive ? additive_ : methods.cheap;
+  control.size.hold_below(
+      cheap.stable_step_at_fronts(rate) < cheap.stable_step(plan.stiffness)
+          ? (is_additive ? additive_ : methods.at_fronts).stable_step_at_fronts(rate)
+          : infinity);
+}
+
 /// Takes the largest accurate step within `room`. Returns whether that was all of it.
 bool Integrator::take_controlled(const Choices& methods, Control& control, const double tolerance,
                                  const Step& room, StepReport& report)
 {
   const bool has_choice = methods.cheap.is_explicit() != methods.stiff.is_explicit();
   for (int rejections = 0;; ++rejections, ++report.rejections) {
-    const Method& method = chosen(methods, control);
-    begin_step();
-    Rates stiffness;
-    bool is_cut_short = false;
-    const Step step = next_attempt(method, control, tolerance, room, stiffness, is_cut_short);
+    begin_step(room.start);
+    const Plan plan = next_attempt(chosen(methods, control), control, tolerance, room);
+    const auto& [taken, step, stiffness, is_cut_short] = plan;
+    const Method& method = *taken;
     const ErrorMeasure::Verdict verdict = judged_attempt(method, step, stiffness, tolerance);
 
     // A jump in the data may force one inaccurate step of the least size, but not many.
@@ -230,21 +313,17 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
 
     report.is_implicit = !method.is_explicit();
     // A front that has come to rest no longer shows in the change, but must stay at rest.
-    if (const double rate =
-            settings_.steady_tolerance > 0 ? stiffness.convection : verdict.rate_at_fronts;
-        !report.is_implicit && !method.is_chebyshev() &&
-        control.method.kind() == MethodChoice::Kind::plain)
-      control.size.hold_below(methods.cheap.stable_step_at_fronts(rate) <
-                                      methods.cheap.stable_step(stiffness)
-                                  ? methods.at_fronts.stable_step_at_fronts(rate)
-                                  : infinity);
+    if (!report.is_implicit)
+      hold_at_fronts(methods, plan,
+                     settings_.steady_tolerance > 0 ? stiffness.convection : verdict.rate_at_fronts,
+                     control);
     const double longest = report.is_implicit ? longest_solvable(step, stiffness) : infinity;
     control.size.propose(std::min(control.size.proposal(), longest));
     finish(step, report);
 
     // A state that the longest step leaves as it is stays so while the data do.
     if (step.size > longest / 2 && step.size < room.size && verdict.change < 0.02 * tolerance &&
-        events_.is_still({room.start, room.size, step.window})) {
+        !has_reactions_ && events_.is_still({room.start, room.size, step.window})) {
       for (const auto& stepper : steppers_)
         stepper->prolong(room.size / step.size, verdict.change);
       report.step.size = room.size;
@@ -271,6 +350,7 @@ StepReport Integrator::advance(const double t)
   clock_error_ = report.end == stop ? 0 : elapsed - (report.end - t);
   for (const auto& stepper : steppers_)
     report.iterations.add(stepper->take_iteration_counts());
+  report.iterations.stage += coupled_ ? coupled_->take_iteration_count() : 0;
   return report;
 }
 

@@ -71,11 +71,15 @@ double Method::stable_step(const Rates& rates) const
 {
   if (!is_explicit_)
     return infinity;
-  const double step =
-      1 / (rates.convection / largest_.convection + rates.diffusion / largest_.diffusion +
-           rates.reaction / largest_.reaction);
+  const double transport = rates.convection / largest_.convection +
+                           rates.diffusion / largest_.diffusion +
+                           rates.reaction / largest_.reaction;
+  // Faster reactions than this call for the additive method.
+  const double kinetics = is_additive() ? 0 : std::min(rates.kinetics, transport);
+  const double step = 1 / (transport + kinetics / largest_.reaction);
   return is_chebyshev()
-             ? std::max(step, Chebyshev::stable_step(spectral_radius(rates), rates.drift))
+             ? std::max(step, std::min(Chebyshev::stable_step(spectral_radius(rates), rates.drift),
+                                       1 / rates.kinetics))
              : step;
 }
 

@@ -150,6 +150,26 @@ const std::vector<std::string>& method_names()
   return names;
 }
 
+/// Kennedy and Carpenter's ARK4(3)6L[2]SA.
+Tableau additive_tableau()
+{
+  const Tableau stiff = esdirk4();
+  Tableau tableau(
+      "ark4",
+      {{},
+       {0.5},
+       {13861.0 / 62500, 6889.0 / 62500},
+       {-116923316275.0 / 2393684061468, -2731218467317.0 / 15368042101831,
+        9408046702089.0 / 11113171139209},
+       {-451086348788.0 / 2902428689909, -2682348792572.0 / 7519795681897,
+        12662868775082.0 / 11960479115383, 3355817975965.0 / 11060851509271},
+       {647845179188.0 / 3216320057751, 73281519250.0 / 8382639484533,
+        552539513391.0 / 3454668386233, 3354512671639.0 / 8306763924573, 4040.0 / 17871}},
+      stiff.b, stiff.error_weights);
+  tableau.reaction_a = stiff.a;
+  return tableau;
+}
+
 Tableau named_tableau(const std::string& name)
 {
   const std::vector<std::string>& names = method_names();

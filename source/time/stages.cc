@@ -47,6 +47,21 @@ Stages::Stages(Quantity& quantity, FluxFunction& fluxes, const SolverSettings& s
       settings_(solver), stage_limiter_(stage_limiter), state_(quantity.mesh().zeros()),
       fluxes_(quantity.transport().make_fluxes())
 {
+  fluxes_.reacted = {}; // a step's reactions are summed by their extents
+}
+
+Vector& Stages::gains()
+{
+  for (Vector* field : {&gains_, &known_, &errors_})
+    field->resize(state_.size());
+  return gains_;
+}
+
+Vector& Stages::stiff_gains(const Index stage)
+{
+  if (size_of(stiff_gains_) < tableau_->stages())
+    stiff_gains_.resize(tableau_->stages(), Vector(state_.size()));
+  return stiff_gains_[stage];
 }
 
 void Stages::begin_step()
@@ -68,6 +83,32 @@ void Stages::combine(const Run& run, const double* start, const Vector& weights,
       factors[terms++] = step_.size * weights[k];
     }
   add_all(run.count, start, terms, factors.data(), slopes.data(), sum);
+}
+
+void Stages::add_stiff_gains(const Run& run, const Vector& weights, const Index count,
+                             double* sum) const
+{
+  for (Index k = 0; k < count && !tableau_->reaction_a.empty(); ++k)
+    add_scaled(run.count, step_.size * weights[k], &stiff_gains_[k][run.first], sum);
+}
+
+void Stages::find_slopes(const Run& run, double* slopes) const
+{
+  balance_->change(run, fluxes_, slopes);
+  if (!gains_.empty())
+    add_scaled(run.count, 1, &gains_[run.first], slopes);
+}
+
+void Stages::find_end(const Run& run, double* contents) const
+{
+  combine(run, &quantity_->content()[run.first], tableau_->b, tableau_->stages(), contents);
+  add_stiff_gains(run, tableau_->b, tableau_->stages(), contents);
+}
+
+double Stages::weight(const Index stage) const
+{
+  return step_.size *
+         (tableau_->is_chebyshev ? chebyshev_.stages()[stage].weight : tableau_->b[stage]);
 }
 
 /// The parabola through the start and the two earlier stages that are nearest in time. Their values
@@ -118,28 +159,34 @@ bool Stages::solve_implicit(const Stage& equation, const StageTolerance& toleran
   return has_converged;
 }
 
-bool Stages::solve_stage(const Index stage, const StageTolerance& tolerance)
+Stage Stages::predict(const Index stage, const StageTolerance& tolerance)
 {
+  if (tableau_->is_chebyshev)
+    return predict_chebyshev(stage);
+  quantity_->bounds().admit(step_.time(std::clamp(tableau_->c[stage], 0.0, 1.0)));
   const Vector& y = quantity_->content();
   const Moment now = quantity_->at(step_.time(tableau_->c[stage]));
   const double factor = step_.size * tableau_->a[stage][stage];
-  if (factor != 0)
+  const bool is_additive = !tableau_->reaction_a.empty();
+  const bool is_explicit = factor == 0 && !(is_additive && tableau_->reaction_a[stage][stage] != 0);
+  if (!is_explicit)
     known_.resize(state_.size());
-  Vector& known = factor == 0 ? state_ : known_;
+  Vector& known = is_explicit ? state_ : known_;
   for (const Run& run : balance_->mesh().cells()) {
     combine(run, &y[run.first], tableau_->a[stage], stage, &known[run.first]);
-    if (factor == 0 && stage_limiter_ == nullptr)
+    if (is_additive)
+      add_stiff_gains(run, tableau_->reaction_a[stage], stage, &known[run.first]);
+    else if (is_explicit && stage_limiter_ == nullptr)
       range_.include(range_of(run.count, &known[run.first]));
   }
-  if (factor == 0) {
-    operator_.evaluate({now}, state_, fluxes_);
-    return true;
-  }
+  if (factor == 0)
+    return {now};
+
   if (tolerance.is_accurate_step && stage > 1)
     guess_stage(stage);
   else if (stage == 0)
     state_ = y;
-  return solve_implicit({now, factor, &known_}, tolerance);
+  return {now, factor, &known_};
 }
 
 /// Limits the stage as a step of its own, and takes its fluxes at the limited state.
@@ -162,30 +209,33 @@ void Stages::limit_stage(const Index stage)
   stage_fluxes_[stage] = fluxes_;
 }
 
+Stage Stages::predict_chebyshev(const Index stage)
+{
+  if (stage == 0)
+    state_ = slopes_[1] = quantity_->content();
+  const double t = step_.time(chebyshev_.stages()[stage].time);
+  if (stage == 0 || stage + 2 == size_of(chebyshev_.stages()))
+    quantity_->bounds().admit(t);
+  return {quantity_->at(t)};
+}
+
 /// From y[stage] to y[stage + 1].
-void Stages::take_chebyshev(const Index stage, Fluxes& transfer)
+void Stages::gather_chebyshev(const Index stage, Fluxes& transfer)
 {
   const std::vector<Chebyshev::Stage>& stages = chebyshev_.stages();
   const Vector& start = quantity_->content();
   Vector& first_slope = slopes_[0];
   Vector& earlier = slopes_[1];
-  if (stage == 0)
-    state_ = earlier = start;
-  const double t = step_.time(stages[stage].time);
-  if (stage == 0 || stage + 2 == size_of(stages))
-    quantity_->bounds().admit(t);
-  operator_.evaluate({quantity_->at(t)}, state_, fluxes_);
-  transfer.add_along(balance_->mesh().cells(), stage == 0, step_.size * stages[stage].weight,
-                     fluxes_, [&](const Run& run) {
-                       alignas(64) Block slope;
-                       const Index i = run.first;
-                       balance_->change(run, fluxes_, slope.data());
-                       if (stage == 0)
-                         std::copy_n(slope.data(), run.count, &first_slope[i]);
-                       recur(run.count, stages[stage + 1], step_.size,
-                             {&start[i], &state_[i], slope.data(), &first_slope[i]}, &earlier[i],
-                             range_);
-                     });
+  transfer.add_along(
+      balance_->mesh().cells(), stage == 0, weight(stage), fluxes_, [&](const Run& run) {
+        alignas(64) Block slope;
+        const Index i = run.first;
+        find_slopes(run, slope.data());
+        if (stage == 0)
+          std::copy_n(slope.data(), run.count, &first_slope[i]);
+        recur(run.count, stages[stage + 1], step_.size,
+              {&start[i], &state_[i], slope.data(), &first_slope[i]}, &earlier[i], range_);
+      });
   state_.swap(earlier);
 }
 
@@ -205,57 +255,68 @@ Index Stages::begin(const Method& method, const Step& step, const Rates& rates)
 
 bool Stages::take(const Index stage, const StageTolerance& tolerance, Fluxes& transfer)
 {
-  if (tableau_->is_chebyshev) {
-    take_chebyshev(stage, transfer);
-    return true;
-  }
-  quantity_->bounds().admit(step_.time(std::clamp(tableau_->c[stage], 0.0, 1.0)));
-  if (!solve_stage(stage, tolerance))
+  const Stage equation = predict(stage, tolerance);
+  if (equation.factor == 0)
+    operator_.evaluate(equation, state_, fluxes_);
+  else if (!solve_implicit(equation, tolerance))
     return false;
   if (stage_limiter_ != nullptr)
     limit_stage(stage);
-  transfer.add_along(balance_->mesh().cells(), stage == 0, step_.size * tableau_->b[stage], fluxes_,
-                     [&](const Run& run) {
-                       if (tableau_->a[stage][stage] != 0 || stage_limiter_ != nullptr)
-                         range_.include(range_of(run.count, &state_[run.first]));
-                       balance_->change(run, fluxes_, &slopes_[stage][run.first]);
-                     });
+  gather(stage, transfer);
   return true;
+}
+
+void Stages::gather(const Index stage, Fluxes& transfer)
+{
+  if (tableau_->is_chebyshev)
+    return gather_chebyshev(stage, transfer);
+  const bool was_solved =
+      tableau_->a[stage][stage] != 0 || !tableau_->reaction_a.empty() || stage_limiter_ != nullptr;
+  transfer.add_along(balance_->mesh().cells(), stage == 0, weight(stage), fluxes_,
+                     [&](const Run& run) {
+                       if (was_solved)
+                         range_.include(range_of(run.count, &state_[run.first]));
+                       find_slopes(run, &slopes_[stage][run.first]);
+                     });
+}
+
+ErrorSizes Stages::error_sizes()
+{
+  ErrorSizes sizes = operator_.own_errors();
+  for (const Run& run : balance_->mesh().cells())
+    include_errors(run.count, &errors()[run.first], balance_->mesh().multiplicity(run.first),
+                   sizes);
+  return sizes;
 }
 
 ErrorSizes Stages::local_error(Vector& next)
 {
   const Vector& start = quantity_->content();
-  ErrorSizes sizes;
-  const auto measure = [&](const Run& run) {
-    include_errors(run.count, &state_[run.first], balance_->mesh().multiplicity(run.first), sizes);
-  };
+  ErrorSizes sizes = operator_.own_errors();
   // The limiter moves the cells at an edge in each step, and the estimate would count their quick
   // return for ever.
-  const bool is_filtered = operator_.is_piecewise() && !tableau_->is_explicit();
+  const bool is_filtered = newton_ && operator_.is_piecewise() && !tableau_->is_explicit();
   const Block zeros{};
   if (tableau_->is_chebyshev)
     operator_.evaluate({quantity_->at(step_.time(1))}, next, fluxes_);
   for (const Run& run : balance_->mesh().cells()) {
-    double* error = &state_[run.first];
+    double* error = &errors()[run.first];
     if (tableau_->is_chebyshev) {
       // The defect in the trapezoidal rule is dt^3 u'''/12, and the method's error dt^3 u'''/15.
-      balance_->change(run, fluxes_, error);
+      find_slopes(run, error);
       for (Index k = 0, i = run.first; k < run.count; ++k, ++i)
         error[k] = 0.8 * (start[i] - next[i] + step_.size / 2 * (slopes_[0][i] + error[k]));
     } else {
       combine(run, zeros.data(), tableau_->error_weights, size_of(tableau_->error_weights), error);
+      add_stiff_gains(run, tableau_->error_weights, size_of(tableau_->error_weights), error);
     }
     operator_.damp_errors(run, error);
-    if (!is_filtered)
-      measure(run);
+    include_errors(run.count, error, balance_->mesh().multiplicity(run.first), sizes);
   }
-  if (is_filtered) {
-    newton_->filter(state_);
-    std::for_each(balance_->mesh().cells().begin(), balance_->mesh().cells().end(), measure);
-  }
-  const ErrorSizes& unseen = operator_.own_errors();
-  return {std::max(sizes.largest, unseen.largest), sizes.sum + unseen.sum};
+  if (!is_filtered)
+    return sizes;
+  newton_->filter(errors());
+  return error_sizes();
 }
 
 } // namespace weir

@@ -73,7 +73,6 @@ void Stepper::fall_back(const Step& step, const Rates& rates)
 {
   step_ = step;
   rates_ = rates;
-  envelope_ = nullptr;
   is_low_order_ = true;
   has_converged_ = low_order_.take_implicit(step, quantity_->content());
   transfer_ = low_order_.transfer();
@@ -81,16 +80,17 @@ void Stepper::fall_back(const Step& step, const Rates& rates)
   stage_range_ = range_ = parallel::hull(range_of(mesh_->cells(), next_));
 }
 
-Index Stepper::begin_attempt(const Method& method, const Step& step, const Rates& rates)
+Index Stepper::begin_attempt(const Method& method, const Step& step, const Rates& rates,
+                             const bool is_coupled)
 {
   const Tableau& tableau = method.tableau();
-  if (quantity_->scheme().radius() == 1 && tableau.stages() == 1 && tableau.c[0] == 1) {
+  if (quantity_->scheme().radius() == 1 && tableau.stages() == 1 && tableau.c[0] == 1 &&
+      !is_coupled) {
     fall_back(step, rates);
     return 0;
   }
   step_ = step;
   rates_ = rates;
-  envelope_ = nullptr;
   is_low_order_ = false;
   has_converged_ = true;
   return stages_.begin(method, step, rates);
@@ -120,20 +120,24 @@ double Stepper::throughput() const
                        std::max(quantity_->ranges().seen.magnitude(), range_.magnitude()));
 }
 
-void Stepper::limit()
+void Stepper::find_range()
 {
-  if (envelope_ != nullptr)
-    return;
+  range_ = parallel::hull(range_of(mesh_->cells(), next_));
+}
+
+ExtentLimiter::Candidate Stepper::limit()
+{
   const Vector& start = quantity_->content();
   LocalBounds* local = quantity_->local_bounds();
   envelope_ = local != nullptr
                   ? &local->for_step(step_, quantity_->ranges(), rates_, start, next_, transfer_)
                   : &unbounded_;
   unlimited_ = next_;
-  if (!limiter_ || is_low_order_)
-    return;
-  has_converged_ = limiter_->limit(step_, start, *envelope_, transfer_, next_);
-  range_ = parallel::hull(range_of(mesh_->cells(), next_));
+  if (limiter_ && !is_low_order_) {
+    has_converged_ = limiter_->limit(step_, start, *envelope_, transfer_, next_);
+    find_range();
+  }
+  return {quantity_, limiter_.get(), envelope_, &transfer_, &next_};
 }
 
 /// What the limiter has done beyond mending the bounds, over what a step may suffer.
@@ -163,24 +167,35 @@ double Stepper::distortion() const
                                        : (moved - needed_move * outside) / (harmless_move * change);
 }
 
-ErrorMeasure::Verdict Stepper::judge(const Method& method, const double tolerance)
+double Stepper::error_scale() const
+{
+  const Ranges ranges = quantity_->ranges();
+  return quantity_->problem().is_reactive() ? ranges.present_scale(range_) : ranges.scale(range_);
+}
+
+ErrorMeasure::Verdict Stepper::judge(const Method& method, const ErrorSizes& errors,
+                                     const double tolerance)
 {
   using Kind = ErrorMeasure::Kind;
-  const bool only_diffuses =
-      rates_.convection == 0 && (rates_.reaction == 0 || quantity_->transport().is_linear());
+  const bool only_diffuses = rates_.convection == 0 && !quantity_->problem().is_reactive() &&
+                             (rates_.reaction == 0 || quantity_->transport().is_linear());
   const Kind kind = !method.is_chebyshev() ? Kind::embedded
                     : only_diffuses        ? Kind::fading
                                            : Kind::sharp;
-  const Vector& start = quantity_->content();
-  const double scale = quantity_->ranges().scale(range_);
-  ErrorMeasure::Verdict verdict =
-      error_measure_(kind, stages_.local_error(next_), start, next_, transfer_, scale, tolerance);
-  if (!(verdict.error <= 1))
-    return verdict;
+  scale_ = error_scale();
+  return error_measure_(
+      kind, errors,
+      {quantity_->content(), next_, transfer_, std::min(step_.size * rates_.total, 1.0)}, scale_,
+      tolerance);
+}
 
-  // A cell that the limiter holds back starts each step with the same transient, whose error the
-  // limiter then undoes. Neither says anything about the step's size.
-  limit();
+/// A cell that the limiter holds back starts each step with the same transient, whose error the
+/// limiter then undoes. Neither says anything about the step's size.
+void Stepper::judge_limited(const Method& method, const double tolerance,
+                            ErrorMeasure::Verdict& verdict)
+{
+  const Vector& start = quantity_->content();
+  const Vector& errors = stages_.errors();
   const bool is_implicit = !method.is_explicit();
   std::array<double, 2> largest{};
   auto& [change, error] = largest;
@@ -189,16 +204,15 @@ ErrorMeasure::Verdict Stepper::judge(const Method& method, const double toleranc
     add(run.count, &next_[run.first], -1, &start[run.first], difference.data());
     change = std::max(change, range_of(run.count, difference.data()).magnitude());
     for (Index i = run.first; i < run.end() && is_implicit; ++i)
-      error = larger(error, std::abs(stages_.errors()[i]) - std::abs(next_[i] - unlimited_[i]));
+      error = larger(error, std::abs(errors[i]) - std::abs(next_[i] - unlimited_[i]));
   }
   parallel::max(largest.data(), 2);
-  verdict.change = change / scale;
+  verdict.change = change / scale_;
   if (is_implicit && is_minimal_)
     verdict.error = std::max(verdict.error, distortion());
   // The mesh errs as much where a step takes a front about a cell further.
   if (step_.size * rates_.front > 2)
-    verdict.error = std::max(verdict.error, error / (cell_error * tolerance * scale));
-  return verdict;
+    verdict.error = std::max(verdict.error, error / (cell_error * tolerance * scale_));
 }
 
 /// So that no written value is outside the bounds. The mass budget shows what this costs.
@@ -222,7 +236,6 @@ void Stepper::clip_round_off()
 
 bool Stepper::finish()
 {
-  limit();
   if (!std::isfinite(range_.width()))
     throw run_error(fmt::format("the solution is no longer finite after t = {:.8g}.", step_.start));
   const Range bounds = quantity_->ranges().bounds;

@@ -17,13 +17,21 @@ struct Beginning
   bool has_monotone_flux = false;
 };
 
-/// Lays the case's quantity on its first mesh, at its initial value, and checks it. Collective.
-std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(const Case& input, const Step& start,
-                                                               KernelFactory& kernels, Flow& flow);
+/// One of a case's problems, and what it is laid on.
+struct Setup
+{
+  const Case& input;
+  const Step& start;
+  Problem problem; ///< Bound to its partners.
+  const Scheme& scheme;
+  KernelFactory& kernels;
+  Flow& flow;
+};
+
+/// Lays a quantity on its first mesh, at its initial value, and checks it. Collective.
+std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(Setup setup);
 
 /// The same on a later mesh. Its fields and its serialised state are still to be restored.
-std::unique_ptr<Quantity> continue_quantity(const Case& input, const Step& start,
-                                            KernelFactory& kernels, Flow& flow,
-                                            const Beginning& beginning);
+std::unique_ptr<Quantity> continue_quantity(Setup setup, const Beginning& beginning);
 
 } // namespace weir

@@ -1,49 +1,39 @@
 #pragma once
 
-#include "weir/app/assembly.h"
-#include "weir/output/probes.h"
-#include "weir/output/rates.h"
-#include "weir/steady/steady_solver.h"
+#include "weir/app/state.h"
+#include "weir/output/observer.h"
+#include "weir/steady/steady_search.h"
 #include "weir/steady/steady_state.h"
 #include "weir/time/pace.h"
 
+#include <deque>
+
 namespace weir {
 
-/// The state of a run on one mesh: the flow, and the quantities that it carries.
-struct State
-{
-  /// At the start of the run; with a `beginning`, on a later mesh. Collective.
-  State(const Case& input, const Step& start, std::unique_ptr<const Mesh> own_mesh,
-        const Beginning* beginning = nullptr);
-
-  std::vector<Quantity*> all() const;
-  /// The fields that one step hands to the next, for a checkpoint or another mesh.
-  std::vector<Vector*> fields() const;
-
-  std::unique_ptr<const Mesh> mesh;
-  std::unique_ptr<Flow> flow;
-  std::vector<std::unique_ptr<Quantity>> quantities;
-  Beginning first;
-};
-
 /// All that advances and observes a state. A new mesh gets a new one, to which `serialise` hands
-/// the run over, just as a checkpoint does.
+/// the run over, just as a checkpoint does. Everything is collective.
 struct Engine
 {
-  /// Collective.
   Engine(const Case& input, const Schedule& schedule, State own_state);
+
+  /// After a step in time, or an iteration towards the steady state.
+  void record(const StepReport& report);
+
+  /// After a step in time.
+  bool has_come_to_rest(const Step& step);
 
   void serialise(Archive& archive);
 
   State state;
-  Quantity& quantity; ///< A case has one.
+  const std::vector<Reaction>& reactions;
   Integrator integrator;
-  SteadyState steady_state;
-  std::optional<SteadySolver> steady_solver;
+  std::unique_ptr<SteadySearch>
+      steady_solver; ///< Null unless the run is for the steady state alone.
   Pace pace;
-  Probes probes;
-  Budget budget;
-  LimitedRates rates;
+  // By quantity.
+  std::deque<SteadyState> steady_states;
+  std::deque<Observer> observers;
+  Vector extents; ///< By reaction: so far, or in a steady run per time.
 };
 
 } // namespace weir

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/app/simulation.h"
+#include "weir/app/columns.h"
 #include "weir/output/checkpoints.h"
 #include "weir/output/table.h"
 
@@ -54,11 +54,12 @@ private:
   OutputFolder* folder_;
   Snapshots snapshots_;
   Checkpoints checkpoints_;
+  Columns columns_;
   Table statistics_;
   Table probes_;
   Table wells_;
   Vector well_values_;
-  std::vector<Index> budget_columns_;
+
   Vector row_;
   std::optional<double> resumed_at_;
   bool has_checkpoint_ = false;

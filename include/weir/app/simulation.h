@@ -24,11 +24,11 @@ public:
   /// What may make the result wrong or late, as far as the run has got. Does not communicate.
   std::vector<std::string> warnings() const;
 
-  /// The scheme's fluxes at the present state.
-  Fluxes present_fluxes() const;
+  /// The scheme's fluxes of a quantity at the present state.
+  Fluxes present_fluxes(Index number) const;
 
-  /// u at the probes, until the next call.
-  const Vector& probe();
+  /// A quantity at the probes, until the next call.
+  const Vector& probe(Index number);
   /// Just before now, as the data may switch here.
   double time_of_data() const;
 
@@ -39,17 +39,17 @@ public:
   // With levels, these last until the next step.
   const State& state() const { return engine().state; }
   const Mesh& mesh() const { return *state().mesh; }
-  Flow& flow() const { return *state().flow; }
-  Quantity& quantity() const { return engine().quantity; }
+  Flow& flow() const { return *state().flows[0]; }
+  const std::vector<Quantity*>& quantities() const { return state().mixture->quantities(); }
+  /// u, or the case's leading species.
+  Quantity& quantity() const { return *quantities()[input_.lead()]; }
   Integrator& integrator() { return engine().integrator; }
-  const Budget& budget() const { return engine().budget; }
-
-  const LimitedRates& rates() const { return engine().rates; }
+  const Observer& observer(const Index number) const { return engine().observers[number]; }
+  /// Of a quantity after the last step, or at the start.
+  const Range& latest_range(const Index number) const { return latest_[number]; }
+  const Vector& extents() const { return engine().extents; }
   /// Null unless the run is for the steady state alone.
-  const SteadySolver* steady_solver() const
-  {
-    return engine().steady_solver ? &*engine().steady_solver : nullptr;
-  }
+  const SteadySearch* steady_solver() const { return engine().steady_solver.get(); }
 
   /// All that one step hands to the next, but for the field.
   void serialise(Archive& archive);
@@ -58,7 +58,10 @@ private:
   Engine& engine() const;
   StepReport iterate();
   StepReport take_step();
-  Vector present_rates();
+  std::vector<Outcome> outcomes(bool is_whole);
+  void show_contents() const;
+  void record(const StepReport& report);
+  void explain(const Failure& failure, double t) const;
   void check_later_times() const;
   void check_averages();
   Step first_instant() const;
@@ -66,7 +69,7 @@ private:
   // With levels, in simulation_levels.cc.
   const BoxMesh& box() const { return static_cast<const BoxMesh&>(mesh()); }
   std::vector<Watched> watched_fields(double t);
-  Tree wanted_tree(const std::vector<Watched>& fields, const Step& step);
+  Drift drift_of(Quantity& one, double t) const;
   StepReport take_resolved_step(std::optional<Tree>& next);
   void refine_steady_state(const StepReport& report);
   void move_to(const Tree& tree);
@@ -80,12 +83,13 @@ private:
   std::unique_ptr<Engine> engine_;
 
   LevelHistory levels_;
+  std::vector<Range> latest_;
   /// In explicit steps, since it was last seen to fit. In a steady run, how often that has
   /// converged.
   Index mesh_age_ = 0;
   /// Of a change of the mesh. It waits until the step before it has been recorded.
   std::optional<Failure> failure_;
-  Quantity::Snapshot before_step_;
+  std::vector<Quantity::Snapshot> before_step_;
   Vector head_;
 
   /// By entry with narrow features: whether some rank could not average it.

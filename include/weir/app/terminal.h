@@ -47,14 +47,15 @@ public:
 private:
   void item(const std::string& label, const std::string& text);
   void items(const std::string& label, const std::vector<std::string>& lines);
-  void show_new_reasons(const Bounds& bounds);
+  void show_new_reasons(const Simulation& simulation);
+  void show_outcome(const Summary& summary, const Outcome& outcome);
   void show_new_warnings(const Simulation& simulation);
   void clear_progress();
 
   bool is_silent_;
   bool is_interactive_;
   bool shows_progress_ = false;
-  std::array<bool, 2> has_shown_reason_{};
+  std::vector<std::array<bool, 2>> has_shown_reason_; ///< By quantity and side.
   std::vector<std::string> shown_warnings_;
   Stopwatch running_;
   std::optional<TimeLeft> time_left_;

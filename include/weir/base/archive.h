@@ -4,6 +4,7 @@
 
 #include <map>
 #include <string>
+#include <utility>
 
 namespace weir {
 
@@ -33,13 +34,23 @@ public:
   template <typename Value>
   void if_present(const std::string& name, Value& value)
   {
-    if (!is_restoring_ || entries_.count(name) != 0)
+    if (!is_restoring_ || entries_.count(prefix_ + name) != 0)
       (*this)(name, value);
+  }
+
+  /// Calls `list` with all names prefixed, for one of several like components.
+  template <typename List>
+  void within(const std::string& prefix, const List& list)
+  {
+    const std::string outer = std::exchange(prefix_, prefix_ + prefix);
+    list();
+    prefix_ = outer;
   }
 
 private:
   Entries entries_;
   bool is_restoring_ = false;
+  std::string prefix_;
 };
 
 } // namespace weir

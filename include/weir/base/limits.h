@@ -19,6 +19,8 @@ inline constexpr Index cells = 2'000'000'000;
 /// p4est has 18 in 3D.
 inline constexpr int levels = 16;
 
+inline constexpr Index species = 1'000;
+inline constexpr Index reactions = 5'000;
 inline constexpr Index tableau_stages = 64;
 inline constexpr Index output_times = 1'000'000;
 

@@ -38,6 +38,9 @@ public:
   /// With a `caution` of 2, what would be steep if it varied twice as much counts as steep.
   Enclosure operator()(const Cuboid& cuboid, double caution = 1) const;
 
+  /// For an expression that names species, which keep within these ranges until the next call.
+  void set_species(const std::vector<Range>& ranges);
+
 private:
   Tape tape_;
   mutable std::vector<Enclosure> results_;

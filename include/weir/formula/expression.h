@@ -17,15 +17,17 @@ inline constexpr int x = 1; ///< y and z follow.
 inline constexpr int t = 4;
 inline constexpr int h = 5;
 inline constexpr int first_column = 6;
+inline constexpr int first_species = 1 << 20; ///< Beyond any number of columns.
 } // namespace variable
 
-/// A set of variables, one bit each. All columns share a bit.
+/// A set of variables, one bit each. All columns share a bit, and so do all species.
 using Dependence = unsigned;
 
 namespace on {
 constexpr Dependence variable_number(const int number)
 {
-  return 1U << std::min(number, variable::first_column);
+  return 1U << (number >= variable::first_species ? variable::first_column + 1
+                                                  : std::min(number, variable::first_column));
 }
 constexpr Dependence coordinate(const int direction)
 {
@@ -35,6 +37,7 @@ inline constexpr Dependence state = variable_number(variable::u);
 inline constexpr Dependence position = coordinate(0) | coordinate(1) | coordinate(2);
 inline constexpr Dependence time = variable_number(variable::t);
 inline constexpr Dependence width = variable_number(variable::h);
+inline constexpr Dependence species = variable_number(variable::first_species);
 } // namespace on
 
 enum class Operation {

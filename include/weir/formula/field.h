@@ -12,6 +12,14 @@ class Zones;
 
 enum class Interpolation { linear, nearest };
 
+/// Values in cells, which their owner may change. Where cells meet, their mean counts.
+struct CellValues
+{
+  /// Appends the positions in `values` of the cells at a point. It is the same for all on a mesh.
+  std::function<void(const Point&, std::vector<Index>&)> find;
+  Vector values;
+};
+
 /// A function of position and time that is given by data. Direction 3 is the time.
 class Field
 {
@@ -27,6 +35,9 @@ public:
 
   /// An *opaque* field, of which only the range is known. Searches take it as smooth within cells.
   Field(Rule rule, const Range& range) : rule_(std::move(rule)), range_(range) {}
+
+  /// An opaque field that reads the cells as they are at the time.
+  explicit Field(std::shared_ptr<const CellValues> cells);
 
   /// An opaque field with one value in each zone.
   Field(std::shared_ptr<Zones> zones, Vector values);
@@ -46,6 +57,9 @@ public:
   /// Null unless `tabulated` is by zone.
   Zones* zones() const { return zones_.get(); }
 
+  /// Null unless it reads such.
+  const CellValues* cells() const { return cells_.get(); }
+
   /// See `SharedValues::share`. Collective.
   void share() { values_.share(); }
 
@@ -64,6 +78,7 @@ private:
   Rule rule_;
   Range range_;
   std::shared_ptr<Zones> zones_;
+  std::shared_ptr<const CellValues> cells_;
 };
 
 /// The field at the present position and time, of which it reads only `variables`.

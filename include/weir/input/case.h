@@ -21,14 +21,17 @@ struct OutputSettings
 };
 
 /// A case file, understood and checked as far as that takes no mesh.
-struct Case
+struct Case : Model
 {
   /// Collective.
   explicit Case(CaseFile case_file);
 
+  const Scheme& scheme() const { return schemes[lead()]; }
+  /// The halo that all stencils fit in.
+  int halo() const;
+
   CaseFile file;
-  Problem problem;
-  Scheme scheme;
+  std::vector<Scheme> schemes; ///< By problem.
   LimiterSettings limiter;
   TimeSettings time;
   SolverSettings solver;

@@ -50,10 +50,15 @@ public:
   /// The entry of Boundary or Flow/Boundary that has this name and is set; null if there is none.
   const Setting* boundary_entry(const std::string& name,
                                 const std::string& section = "Boundary") const;
-  /// The paths that start so and hold a name of the user's: a group's, a side's or a well's.
+  /// The paths that start so and hold a name of the user's: as of a group or a well.
   std::vector<std::string> named_entries(const std::string& start = {}) const;
   /// In the order of their first mention.
   const std::vector<std::string>& wells() const { return wells_; }
+  const std::vector<std::string>& species() const { return species_; }
+  const std::vector<std::string>& reactions() const { return reactions_; }
+
+  /// The case as one species sees it: its own entries stand in the places of the common ones.
+  CaseFile of_species(const std::string& name) const;
 
   /// A parameter file that repeats this case from any folder.
   std::string as_text() const;
@@ -75,7 +80,9 @@ private:
   void parse_statement(const std::string& statement, const Origin& origin, Reading& reading);
   void include(const std::string& name, const Origin& origin, const Reading& reading);
   std::string enter(const std::string& section, const std::string& name, const Origin& origin);
-  std::string well_section(const std::string& name, const Origin& origin);
+  std::string named_section(const std::string& section, const std::string& name,
+                            const Origin& origin);
+  std::string named_entry(const std::vector<std::string>& parts, const Origin& origin);
   Setting& assign(const std::string& section, const std::string& assignment, Origin origin);
 
   std::map<std::string, Setting> settings_;
@@ -83,6 +90,8 @@ private:
   std::vector<std::string> warnings_;
   std::vector<std::string> named_entries_;
   std::vector<std::string> wells_;
+  std::vector<std::string> species_;
+  std::vector<std::string> reactions_;
   int included_files_ = 0;
 };
 

@@ -4,9 +4,9 @@
 
 namespace weir {
 
-/// Sets the problem's sides and their conditions, and joins a periodic mesh. Returns a line on each
-/// side for the set-up report.
-std::vector<std::string> read_boundary(const Values& values, MeshInput& mesh, Problem& problem);
+/// Sets the problem's sides and their conditions. Returns a line on each for the set-up report.
+std::vector<std::string> read_boundary(const Values& values, const MeshInput& mesh,
+                                       Problem& problem);
 
 /// "X lower", for a side of the box or the obstacle.
 std::string side_entry(int side);

@@ -12,13 +12,27 @@ struct InputReport
   std::vector<std::string> mesh; ///< Empty for a plain box.
   std::vector<std::string> boundary;
   std::vector<std::string> flow;
+  std::vector<std::string> reactions;
   std::vector<std::vector<std::string>> tables; ///< Some lines for each.
   std::vector<std::string> warnings;
 };
 
-/// Reads the Mesh, Equation, Boundary, Flow and Wells sections, and adds the fields and the
-/// definitions to the values' scope. `identity` gets what defines the problem. The root alone reads
+/// What a case asks to be solved.
+struct Model
+{
+  std::vector<Problem> problems; ///< One for each species, or else that of u.
+  std::vector<Reaction> reactions;
+
+  /// The first that is mobile, if any is. It stands for all in what they share: the mesh, the flow
+  /// and the wells' fluid.
+  Index lead() const;
+  const Problem& problem() const { return problems[lead()]; }
+  bool has_species() const { return !problems[0].name.empty(); }
+};
+
+/// Reads all sections that define the equations, and adds the fields, the species and the
+/// definitions to the values' scope. `identity` gets what defines the model. The root alone reads
 /// files. Collective.
-Problem read_problem(Values& values, Archive::Entries& identity, InputReport& report);
+Model read_model(Values& values, Archive::Entries& identity, InputReport& report);
 
 } // namespace weir

@@ -13,6 +13,9 @@ public:
   /// Evaluates the constants, and those definitions that are constant too.
   explicit Values(const CaseFile& file);
 
+  /// For the view of one species, whose name stands for u there.
+  Values(const Values& common, const CaseFile& view, Index species);
+
   /// Reads the other definitions, once the scope has its dimension and its fields.
   void define_formulas();
 

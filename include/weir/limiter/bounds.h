@@ -29,6 +29,9 @@ public:
   /// Takes in the boundary values of a step that is about to be tried.
   void widen(const Step& step);
 
+  /// Moves the automatic bounds out to what reactions may lead to. `admit` tests them.
+  void make_room(const Range& values);
+
   /// Makes the bounds hold for the data at time `t`.
   void admit(double t);
 

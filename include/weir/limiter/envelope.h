@@ -7,6 +7,13 @@ namespace weir {
 /// The sign of u on the lower (0) and the upper (1) side of a range.
 inline constexpr std::array<double, 2> outwards{-1, 1};
 
+/// The values that are within the bounds up to their round-off.
+inline Range with_rounding(const Range& bounds, const double scale)
+{
+  return {bounds.lower - epsilon * std::max(std::abs(bounds.lower), 0.25 * scale),
+          bounds.upper + epsilon * std::max(std::abs(bounds.upper), 0.25 * scale)};
+}
+
 /// A floor and a ceiling for each cell. A floor of u is a ceiling of -u, and is kept as that, so
 /// that each rule is written once.
 struct Envelope

@@ -16,6 +16,7 @@ public:
   void correct_base(const Envelope& local, Fluxes& transfer, Vector& next);
 
 private:
+  void take_transport(const Step& step, const Vector& u) override { base().take_implicit(step, u); }
   bool correct(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
                Vector& next) override;
   int passes_;

@@ -28,6 +28,9 @@ public:
     int rings; ///< How many cells it carries u across.
   };
 
+  /// By slot: the derivative of what reactions make of the quantity by its content, per capacity.
+  Vector& reaction_slopes() { return reaction_slopes_; }
+
   /// Finds what the boundary and the wells bring during a step that ends at `values`. Collective.
   void find_inlets(const Step& step, const Ranges& ranges, const Vector& values);
 
@@ -61,6 +64,8 @@ private:
   void add_wells(const Range& times, const Vector& values);
   void find_source_rates(const Moment& now, const Run& run, const double* u, double* rates) const;
   void find_source_gains(const Attempt& attempt, Vector& gains) const;
+  double reaction_damping(const Step& step, Index cell) const;
+  void find_reaction_peaks(const Attempt& attempt, Vector& scratch);
   void push_by_source(const Attempt& attempt, const Run& run, const Vector& gains,
                       Envelope& envelope) const;
   void add_source_variation(const Attempt& attempt, Envelope& envelope, Vector& gains);
@@ -82,6 +87,9 @@ private:
   std::vector<std::pair<Index, Range>> entering_values_;
   std::vector<Inlet> inlets_;
   Vector slopes_; ///< By slot: of the source's gain.
+  Vector reaction_slopes_;
+  Vector made_;    ///< By slot: what the other species make of it in a step,
+  Envelope peaks_; ///< and how much more that may be within the cell.
   /// By side of a face: the flux at that side's own state.
   std::array<Vector, 2> own_fluxes_;
 };

@@ -36,6 +36,15 @@ public:
   bool limit(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
              Vector& next);
 
+  /// The state that `limit` would correct towards: the low-order step, with the reactions of
+  /// `transfer`. Collective.
+  const Vector& take_base(const Step& step, const Vector& u, const Fluxes& transfer)
+  {
+    take_transport(step, u);
+    base_->take_reactions_of(transfer);
+    return base_->state();
+  }
+
   /// Sweeps or iterations so far.
   Index iterations() const { return iterations_; }
 
@@ -45,6 +54,8 @@ protected:
   Quantity& quantity() const { return base_->quantity(); }
 
 private:
+  virtual void take_transport(const Step& step, const Vector& u) { base_->take_cheapest(step, u); }
+
   /// The method's own part of `limit`.
   virtual bool correct(const Step& step, const Vector& u, const Envelope& local, Fluxes& transfer,
                        Vector& next) = 0;

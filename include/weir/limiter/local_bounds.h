@@ -35,6 +35,8 @@ public:
   /// In u. With u itself, it is the state of a run.
   Envelope& carried() { return carried_; }
 
+  Forcing& forcing() { return forcing_; }
+
 private:
   int rings_for(double courant) const;
   const Vector* find_own_rings(const Step& step, int rings);

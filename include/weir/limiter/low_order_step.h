@@ -20,6 +20,9 @@ public:
   /// Substeps of forward Euler if few enough keep the bounds, else the above. Collective.
   void take_cheapest(const Step& step, const Vector& u);
 
+  /// Gives the step that was last taken the reactions of `other`. A limiter then leaves them alone.
+  void take_reactions_of(const Fluxes& other);
+
   const Vector& state() const { return state_; }
   /// The fluxes' integrals over the step.
   const Fluxes& transfer() const { return transfer_; }
@@ -38,6 +41,7 @@ private:
   Vector before_;
   Fluxes fluxes_;
   Fluxes transfer_;
+  std::optional<Step> cheapest_; ///< What the state is the result of, since `begin_step`.
 };
 
 } // namespace weir

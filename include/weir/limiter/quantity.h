@@ -8,6 +8,9 @@
 
 namespace weir {
 
+/// One field for each quantity of a run.
+using Fields = std::vector<Vector*>;
+
 /// One transported quantity on one mesh: its field, its equation in space, and its bounds. The
 /// quantities of a run share the mesh, the flow and the steps. All is collective.
 ///
@@ -50,7 +53,8 @@ public:
   Vector& values() { return values(content_); }
   Vector& values(Vector& content) const;
   /// The cell averages of u, at the scheme's order.
-  Vector& averages();
+  Vector& averages() { return averages(content_); }
+  Vector& averages(Vector& content);
   /// As `Balance::local_mass`.
   std::array<double, 2> local_mass(const Vector& content) const;
 
@@ -72,15 +76,14 @@ public:
   };
   void save(Snapshot& snapshot) const;
   void restore(const Snapshot& snapshot);
-  /// What one step hands to the next: the fields of the local bounds, then the content,
-  std::vector<Vector*> fields();
-  /// and the rest.
+  /// What one step hands to the next, besides the content and the local bounds.
   void serialise(Archive& archive) const;
 
 private:
   Parts parts_;
   Vector content_;
   std::optional<StoredFlux> stored_flux_;
+  std::unique_ptr<FluxFunction> no_flux_; ///< Null unless reactions are all that changes it.
   std::unique_ptr<LocalBounds> local_bounds_;
 };
 

@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <cstring>
+#include <memory>
 #include <optional>
 
 namespace weir {
@@ -146,10 +147,21 @@ public:
   /// From the centre of an inner face's lower cell to that of its upper one.
   virtual Point line_across(Index face) const = 0;
 
-  /// A field as a function of position, in and near the owned cells. Where cells meet, it is their
-  /// mean. Collective.
-  using Function = std::function<double(const Point&)>;
-  virtual Function as_function(Vector values) const = 0;
+  /// Reads fields in and near the owned cells, so that all ranks agree wherever they look.
+  struct Sampler
+  {
+    /// Takes from a field, whose halo it may fill, the values that can be read. Collective.
+    std::function<void(Vector& field, Vector& values)> collect;
+    /// Appends the positions among those of the cells that meet at a point.
+    std::function<void(const Point&, std::vector<Index>&)> find;
+  };
+  /// Collective the first time.
+  const std::shared_ptr<const Sampler>& sampler() const
+  {
+    if (!sampler_)
+      sampler_ = std::make_shared<Sampler>(make_sampler());
+    return sampler_;
+  }
 
   virtual double smallest_width() const = 0;
   /// About how many cells a cut across the longest direction meets.
@@ -185,6 +197,8 @@ protected:
   void set_runs(Runs cells, std::vector<Runs> faces, Index family_size);
 
 private:
+  virtual Sampler make_sampler() const = 0;
+
   int dimension_;
   Index number_count_;
   std::vector<Status> status_;
@@ -195,6 +209,7 @@ private:
   Index global_count_ = 0;
   Index first_dof_ = 0;
   Exchange rim_;
+  mutable std::shared_ptr<const Sampler> sampler_;
 };
 
 } // namespace weir

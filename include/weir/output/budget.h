@@ -21,8 +21,13 @@ public:
   /// For an iterate of a steady run, which has no past: the totals are the rates, and must cancel.
   void record_steady(const Fluxes& fluxes);
 
-  /// By side, then for the source with the recharge, and then by well.
+  /// Moves an amount from the reactions' term to the source's.
+  void count_as_source(double amount);
+
+  /// By side, then for the source with the recharge, then by well, and last for any reactions.
   const Vector& totals() const { return totals_; }
+  Index well_term(const Index well) const { return source_term_ + 1 + well; }
+  double reacted() const { return problem_->is_reactive() ? totals_.back() : 0; }
   double initial_mass() const { return initial_mass_; }
   double mass() const { return mass_; }
 

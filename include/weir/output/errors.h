@@ -15,6 +15,8 @@ struct ErrorNorms
   double e1 = not_a_number;
 };
 
+ErrorNorms larger_norms(const ErrorNorms& a, const ErrorNorms& b);
+
 /// The norms of the difference of two cell fields, without `e1`. Collective.
 ErrorNorms difference_norms(const Mesh& mesh, const Vector& a, const Vector& b);
 

@@ -22,9 +22,31 @@ struct LevelHistory
   std::vector<Index> cells; ///< At present, by level, with those in an obstacle.
 };
 
-/// How a run went.
-struct Summary
+/// How one quantity went.
+struct Outcome
 {
+  std::string name; ///< Empty for u.
+  Range bounds;
+  Range range;
+  Excursion excursion;
+  double mass_initial = 0;
+  double mass_final = 0;
+  Vector budget;                                     ///< By side, and last for the source.
+  std::optional<Vector> rates;                       ///< The same, at the final state.
+  std::vector<std::pair<std::string, double>> wells; ///< What each has added.
+  double reacted = 0;
+  double mass_defect = 0;
+  std::optional<ErrorNorms> error;
+  std::vector<Range> surface; ///< Of u at the final state, by side. Empty without diffusion.
+};
+
+/// How a run went. With species, its own outcome has the range, the defect and the errors of the
+/// worst.
+struct Summary : Outcome
+{
+  std::vector<Outcome> species;
+  std::vector<std::pair<std::string, double>> reactions; ///< The total extent of each.
+
   Status status = Status::running;
   Grid grid;
   std::vector<Index> cells; ///< By direction, or for a mesh file in all.
@@ -32,22 +54,13 @@ struct Summary
   std::optional<LevelHistory> levels;
   double start = 0;
   Progress progress;
-  Range bounds;
-  double mass_initial = 0;
-  double mass_final = 0;
-  std::vector<std::string> side_names;               ///< Empty for those that the mesh lacks.
-  Vector budget;                                     ///< By side, and last for the source.
-  std::optional<Vector> rates;                       ///< At the final state.
-  std::vector<std::pair<std::string, double>> wells; ///< What each has added.
-  std::vector<std::array<Point, 2>> well_ends;
+  std::vector<std::string> side_names; ///< Empty for those that the mesh lacks.
+  std::vector<std::pair<std::string, std::array<Point, 2>>> well_ends;
   bool is_steady_run = false;
-  double mass_defect = 0;
-  std::optional<ErrorNorms> error;
   std::optional<double> velocity_change;
   std::vector<std::string> notes;
   std::string failure;
   Seconds seconds;
-  std::vector<Range> surface; ///< Of u at the final state, by side. Empty without diffusion.
   std::vector<std::string> materials;
 
   /// The text of summary.json.

@@ -12,8 +12,9 @@ struct CellField
   std::string name;
   std::vector<const Vector*> components;
   bool is_in_csv = true;
+  bool is_quantity = false;
 };
-/// u comes first.
+/// u or the species come first.
 using CellFields = std::vector<CellField>;
 
 /// VTK's XML formats, with cell data in double precision.

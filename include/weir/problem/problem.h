@@ -5,6 +5,7 @@
 #include "weir/mesh/element.h"
 #include "weir/mesh/grid.h"
 #include "weir/problem/flow_data.h"
+#include "weir/problem/reaction.h"
 #include <functional>
 #include <memory>
 
@@ -43,6 +44,11 @@ struct Domain
 /// storage(u)_t + div(velocity u + flux) = div(diffusivity grad u) + source + wells, on a mesh.
 struct Problem : Domain
 {
+  std::string name; ///< Of the species; empty for the one quantity of a case without any.
+  bool is_mobile = true;
+  /// The rates of the reactions that change it, `without_species`.
+  std::vector<Formula> rates;
+
   Refinement refinement;
   /// Any other mesh. A simulation drops it once each rank has its part.
   std::shared_ptr<const CellList> cells;
@@ -96,6 +102,19 @@ struct Problem : Domain
 
   /// Of a cell, from a face to the far side of its centre. Collective.
   double smallest_width() const;
+  std::string symbol() const { return name.empty() ? "u" : name; }
+  bool is_reactive() const { return !rates.empty(); }
+
+  /// Whether its diffusivity or a boundary's flux names other species.
+  bool has_partners() const;
+  /// Changes each of those formulas. The side is -1 for the diffusivity.
+  void replace_partners(const std::function<Expression(const Expression&, int side)>& change);
+
+  /// With u in their place. That still shows where and when the formulas change.
+  Problem without_partners() const;
+
+  /// Whether anything crosses a face.
+  bool moves() const;
   bool has_velocity() const;
   bool has_varying_velocity() const;
   bool has_darcy_flow() const { return flow && !flow->serves_projection; }

@@ -13,6 +13,9 @@ struct Ranges
   Range seen;
   /// Variations below this are nothing beside what the data have yet to bring.
   double least_scale = 0;
+  /// Of what is to come: a smooth pulse has a tail down to 1e-308, and the steps would follow each
+  /// decade of it. The share leaves room for a rough estimate, and stays above round-off.
+  static constexpr double counted_share = 1e-12;
 
   bool operator==(const Ranges& other) const
   {
@@ -29,6 +32,19 @@ struct Ranges
       return std::max(all.width(), least_scale);
     const double size = std::max(all.magnitude(), least_scale);
     return size > 0 ? size : 1;
+  }
+
+  /// The same for a species that reacts, whose errors count in relative terms. It follows the
+  /// present `values` down by nine decades, which leaves room for round-off. A product that grows
+  /// from nothing like a high power of t cannot be right in those terms, so until it has reached
+  /// 1e-4 of what is to come, that much is its scale.
+  double present_scale(const Range& values) const
+  {
+    const double size = values.magnitude();
+    const double noticeable = 1e-4 * least_scale / counted_share;
+    if (std::max(size, seen.magnitude()) < noticeable)
+      return noticeable;
+    return std::max(std::clamp(size, 1e-9 * scale(values), scale(values)), 1e-3 * size);
   }
 
   /// A state at which no formula is likely to do anything special: the golden section.

@@ -3,9 +3,23 @@
 #include "weir/formula/average.h"
 #include "weir/mesh/mesh.h"
 #include "weir/problem/element_average.h"
+#include "weir/problem/live_field.h"
 #include "weir/problem/ranges.h"
 
 namespace weir {
+
+/// An expression whose parts in position alone are replaced by variables, the *columns*.
+struct Tabulated
+{
+  explicit Tabulated(const Expression& expression);
+
+  Expression formula;
+  std::vector<Expression> columns;
+  /// The changing fields that it reads. Theirs are the first variables, and the columns' follow.
+  std::vector<const CellValues*> live;
+  /// Whether the formula is linear in them, so that their means give its own.
+  bool is_separable;
+};
 
 /// A formula in u, position and time, prepared for evaluation on cells or faces.
 ///
@@ -58,7 +72,6 @@ private:
     ElementAverager of_elements;
   };
 
-  Expression with_columns(const Expression& expression);
   void tabulate_box_points(const Regions& regions, int points);
   void tabulate_element_points(const Regions& regions, int points);
   /// sum += weight of the point * values
@@ -69,8 +82,7 @@ private:
 
   Expression expression_;
   bool is_zero_;
-  std::vector<Expression> tabulated_;
-  bool is_separable_ = false;
+  Tabulated tabulated_;
   bool has_restricted_states_;
   Program program_;
   Columns means_;
@@ -79,6 +91,8 @@ private:
   Accuracy accuracy_ = Accuracy::exact;
   mutable std::optional<Features> features_;
   mutable std::vector<const double*> inputs_;
+  std::optional<LiveReader> live_reader_;
+  mutable std::vector<Block> live_values_;
 };
 
 /// Whether the expression's mean over a region depends on more than the mean of u there.

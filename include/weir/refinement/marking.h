@@ -4,16 +4,16 @@
 
 namespace weir {
 
+/// Gives the speeds along a direction at which a field travels in a run of cells.
+using Drift = std::function<void(int direction, const Run& run, double* speeds)>;
+
 /// A field whose details decide the levels. Its halo must be filled.
 struct Watched
 {
   const Vector* values;
-  double tolerance;   ///< The detail that may be lost.
-  bool drifts = true; ///< Whether it travels with u.
+  double tolerance; ///< The detail that may be lost.
+  Drift drift{};    ///< Empty if it stays in place.
 };
-
-/// Gives the speeds along a direction at which u travels in a run of cells.
-using Drift = std::function<void(int direction, const Run& run, double* speeds)>;
 
 /// The largest detail of this rank's cells that could be finer, over that at which they should be.
 double strain(const BoxMesh& mesh, const Watched& field);

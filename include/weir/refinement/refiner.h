@@ -13,7 +13,7 @@ public:
   using Obstacle = std::function<bool(const Point&)>;
 
   /// A mesh with more than `most_cells` is refused.
-  Refiner(const Problem& problem, const Range& times, int halo, Obstacle is_obstacle,
+  Refiner(std::vector<Problem> problems, const Range& times, int halo, Obstacle is_obstacle,
           Index most_cells);
 
   /// One that resolves the initial value's formula at time `t`.
@@ -34,17 +34,17 @@ public:
   Verdict judge(const BoxMesh& mesh, const std::vector<Watched>& fields, const Step& step) const;
 
   /// For that step and the ones after it.
-  Tree wanted(const BoxMesh& mesh, const std::vector<Watched>& fields, const Drift& drift,
-              const Step& step) const;
+  Tree wanted(const BoxMesh& mesh, const std::vector<Watched>& fields, const Step& step) const;
 
 private:
   void check_size(const Tree& tree, ExitStatus status) const;
 
-  const Problem* problem_;
+  std::vector<Problem> problems_;
+  const Problem* problem_; ///< For what they share.
   int halo_;
   Obstacle is_obstacle_;
   Index most_cells_;
-  Features features_;
+  std::vector<Features> features_;
   Tree lasting_; ///< What no mesh is coarser than.
   Forest forest_;
 };

@@ -8,19 +8,37 @@ namespace weir {
 
 enum class LinearMethod { automatic, direct, ilu, amg };
 
+/// How the unknowns of one cell act on one another, if it has several.
+struct CellCoupling
+{
+  /// By row, the columns that it has. They include what elimination fills in, and the diagonal.
+  std::vector<std::vector<Index>> pattern;
+  /// The unknowns are in these units.
+  Vector scales;
+  /// Gives a run's entries of J, per capacity, in the order of the pattern.
+  std::function<const std::vector<Block>&(const Run&)> entries;
+};
+
 /// Solves x - factor * change(J x) = b with Trilinos, where J is a `Linearisation` and `change` is
 /// the balance's. Its vectors are *packed*: the owned cells only, in the order of `Mesh::cells()`.
-/// Everything is collective.
+/// A cell's several unknowns follow one another. Everything is collective.
 class LinearSolver
 {
 public:
   LinearSolver(const Balance& balance, LinearMethod method);
+  LinearSolver(std::vector<const Balance*> balances, const CellCoupling* coupling,
+               LinearMethod method);
   ~LinearSolver();
   LinearSolver(const LinearSolver&) = delete;
   LinearSolver& operator=(const LinearSolver&) = delete;
 
   /// Fills the matrix and builds its preconditioner. Returns false if that broke down.
-  [[nodiscard]] bool assemble(const Linearisation& jacobian, double factor);
+  [[nodiscard]] bool assemble(const Linearisation& jacobian, const double factor)
+  {
+    return assemble(&jacobian, factor);
+  }
+  /// With one for each unknown of a cell.
+  [[nodiscard]] bool assemble(const Linearisation* jacobians, double factor);
 
   /// One application of the preconditioner. Gives NaN if it fails.
   void precondition(const double* b, double* x);
@@ -45,19 +63,23 @@ public:
     double application;
   };
   Costs costs() const;
-  /// By row: its diagonal, or the sum of its other entries' sizes if that is larger.
+  /// By row, without the coupling: its diagonal, or the sum of its other entries' sizes if that is
+  /// larger.
   const Vector& row_sizes() const { return row_sizes_; }
   double largest_diagonal() const { return largest_diagonal_; }
 
 private:
   struct Trilinos;
 
-  double fill(const Linearisation& jacobian, double factor);
+  const Mesh& mesh() const { return balances_[0]->mesh(); }
+  double fill(const Linearisation* jacobians, double factor);
+  void add_coupling(double factor);
   bool factor_with(LinearMethod method);
   double reach_of_ilu();
   bool choose_and_factor(double diffusion_number);
 
-  const Balance* balance_;
+  std::vector<const Balance*> balances_;
+  const CellCoupling* coupling_;
   LinearMethod asked_;
   LinearMethod chosen_;
   Vector row_sizes_;

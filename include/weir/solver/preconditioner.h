@@ -14,7 +14,8 @@ namespace weir {
 class Preconditioner
 {
 public:
-  explicit Preconditioner(const dealii::TrilinosWrappers::SparseMatrix& matrix);
+  /// `ilu_fill` is the level of fill that an incomplete factorisation keeps.
+  Preconditioner(const dealii::TrilinosWrappers::SparseMatrix& matrix, int ilu_fill);
   ~Preconditioner();
   Preconditioner(const Preconditioner&) = delete;
   Preconditioner& operator=(const Preconditioner&) = delete;
@@ -27,6 +28,7 @@ private:
   struct Epetra;
 
   std::unique_ptr<Epetra> epetra_;
+  int ilu_fill_;
   std::optional<Multigrid> multigrid_;
   LinearMethod method_ = LinearMethod::automatic;
 };

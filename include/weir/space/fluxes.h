@@ -12,7 +12,7 @@ namespace weir {
 struct Fluxes
 {
   Fluxes() = default;
-  Fluxes(const Mesh& mesh, bool has_source, Index tap_count);
+  Fluxes(const Mesh& mesh, bool has_source, Index tap_count, bool is_reactive = false);
 
   /// Per unit area, positive from the lower cell to the upper.
   Vector face;
@@ -21,6 +21,8 @@ struct Fluxes
   /// By tap of a well: its part of that, and what it has pumped of a u beyond the bounds.
   Vector tapped;
   Vector overdrawn;
+  /// By cell: the part of the source that reactions make. Empty if there are none.
+  Vector reacted;
 
   void clear();
   void assign(double factor, const Fluxes& other);

@@ -16,11 +16,13 @@ struct Rates
   double drift = 0;
   /// At which a front crosses a cell, or is smeared over one.
   double front = 0;
+  /// Of the reactions between species, which `total` leaves out.
+  double kinetics = 0;
 
   void include(const Rates& other)
   {
     for (double Rates::*rate : {&Rates::convection, &Rates::diffusion, &Rates::reaction,
-                                &Rates::total, &Rates::drift, &Rates::front})
+                                &Rates::total, &Rates::drift, &Rates::front, &Rates::kinetics})
       this->*rate = std::max(this->*rate, other.*rate);
   }
 };

@@ -62,7 +62,7 @@ private:
   {
     double t = not_a_number;
     FaceVelocities faces;
-    std::shared_ptr<CellFunctions> cells; ///< Null unless formulas read it.
+    std::vector<LiveField> cells; ///< Empty unless formulas read it.
   };
 
   void average_at(double t, FaceVelocities& field) const;

@@ -4,34 +4,27 @@
 #include "weir/solver/newton_krylov.h"
 #include "weir/steady/drainage.h"
 #include "weir/steady/jitter.h"
-#include "weir/time/integrator.h"
+#include "weir/steady/steady_search.h"
 
 namespace weir {
 
-/// The default of Time/Steady tolerance for `End = steady`.
-inline constexpr double default_steady_tolerance = 1e-8;
-
-/// Finds the steady state that a long run would reach.
+/// The search for a single quantity.
 ///
 /// Newton's method goes straight there if there is only one. Where cells keep their contents, it
 /// solves a few very long steps instead, which keep them too. Where the way matters, or Newton's
 /// method fails, ordinary steps follow the way until it succeeds from nearby. Everything is
 /// collective.
-class SteadySolver
+class SteadySolver final : public SteadySearch
 {
 public:
   SteadySolver(const TimeSettings& time, LinearMethod method, bool is_limited, Quantity& quantity,
                Integrator& integrator);
 
-  /// One iteration or step, which leaves u within the bounds. Throws if there is no steady state.
-  StepReport advance();
-
-  bool has_converged() const { return has_converged_; }
-  /// As last estimated, relative to the range of u. Infinite if unknown.
-  double distance() const { return distance_; }
-  /// At the last iterate. Those of the result balance in every cell.
-  const Fluxes& fluxes() const { return fluxes_; }
-  void serialise(Archive& archive);
+  StepReport advance() override;
+  bool has_converged() const override { return has_converged_; }
+  double distance() const override { return distance_; }
+  const Fluxes& fluxes(Index /*quantity*/) const override { return fluxes_; }
+  void serialise(Archive& archive) override;
 
 private:
   /// A row of Newton iterations.

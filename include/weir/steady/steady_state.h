@@ -16,8 +16,11 @@ class SteadyState
 public:
   SteadyState(const TimeSettings& settings, LinearMethod method, Quantity& quantity);
 
-  /// After a step. Collective.
-  bool is_reached(const Step& step, const Fluxes& transfer);
+  /// After each step: whether u has all but stopped, and a check is due. Collective.
+  bool seems_reached(const Step& step, const Fluxes& transfer);
+
+  /// If that holds for all quantities. Collective.
+  bool is_reached(const Step& step);
 
   /// How far u still moved if it only jittered when the state was taken as reached; else 0.
   double unrest() const { return unrest_; }

@@ -28,9 +28,18 @@ public:
     fading,   ///< The same, where diffusion alone moves u. Errors then decay instead of adding up.
   };
 
-  /// For a step from `before` to `after` by `transfer`. Collective.
-  Verdict operator()(Kind kind, const ErrorSizes& local, const Vector& before, const Vector& after,
-                     const Fluxes& transfer, double scale, double tolerance);
+  /// A step from `before` to `after` by `transfer`.
+  struct Attempt
+  {
+    const Vector& before;
+    const Vector& after;
+    const Fluxes& transfer;
+    double carried; ///< The share of a cell that it exchanges at most, up to 1.
+  };
+
+  /// Collective.
+  Verdict operator()(Kind kind, const ErrorSizes& local, const Attempt& attempt, double scale,
+                     double tolerance);
 
 private:
   const Quantity* quantity_;

@@ -1,11 +1,11 @@
 #pragma once
 
+#include "weir/time/coupled_stages.h"
 #include "weir/time/error_measure.h"
 #include "weir/time/events.h"
 #include "weir/time/method.h"
 #include "weir/time/method_choice.h"
 #include "weir/time/schedule.h"
-#include "weir/time/stepper.h"
 
 namespace weir {
 
@@ -34,6 +34,7 @@ struct StepReport
   Excursion excursion;
   Range range;
   IterationCounts iterations;
+  Vector extents; ///< By reaction, over the mesh.
 };
 
 /// Takes a set of quantities through common steps, fixed or automatic, towards the times of a
@@ -41,10 +42,8 @@ struct StepReport
 class Integrator
 {
 public:
-  /// The quantities must have schemes of the same kind.
   Integrator(const TimeSettings& settings, const LimiterSettings& limiter,
-             const SolverSettings& solver, const Schedule& schedule,
-             const std::vector<Quantity*>& quantities);
+             const SolverSettings& solver, const Schedule& schedule, Mixture& mixture);
 
   /// Advances them by one step from time `t`, or throws.
   StepReport advance(double t);
@@ -74,7 +73,18 @@ private:
     MethodChoice method;
   };
 
-  void begin_step();
+  /// What to try next. It is cut short if an event or a stop ends it.
+  struct Plan
+  {
+    const Method* method;
+    Step step;
+    Rates stiffness;
+    bool is_cut_short;
+  };
+
+  void begin_step(double t);
+  bool is_too_stiff_for(const Method& method, double size, const Rates& stiffness) const;
+  void limit(const Step& step);
   bool attempt(const Method& method, const Step& step, const Rates& stiffness,
                const StageTolerance& tolerance);
   double longest_solvable(const Step& step, const Rates& stiffness) const;
@@ -82,12 +92,14 @@ private:
 
   // Automatic steps.
   static const Method& chosen(const Choices& methods, const Control& control);
-  Step next_attempt(const Method& method, const Control& control, double tolerance,
-                    const Step& room, Rates& stiffness, bool& is_cut_short);
+  Plan next_attempt(const Method& method, const Control& control, double tolerance,
+                    const Step& room);
   ErrorMeasure::Verdict judged_attempt(const Method& method, const Step& step,
                                        const Rates& stiffness, double tolerance);
   void weigh(const Step& step, const Rates& stiffness, const ErrorMeasure::Verdict& verdict,
              bool is_accepted, Control& control) const;
+  void hold_at_fronts(const Choices& methods, const Plan& plan, double rate,
+                      Control& control) const;
   bool take_controlled(const Choices& methods, Control& control, double tolerance, const Step& room,
                        StepReport& report);
 
@@ -102,7 +114,16 @@ private:
   const Schedule* schedule_;
   Events events_;
   std::vector<std::unique_ptr<Stepper>> steppers_;
+  std::optional<CoupledStages> coupled_; ///< If the quantities act on one another.
+  bool has_reactions_;
   bool has_varying_rates_ = false;
+  // Of the attempt, by quantity.
+  std::vector<ErrorSizes> errors_;
+  std::vector<ErrorMeasure::Verdict> verdicts_;
+  std::vector<ExtentLimiter::Candidate> limited_; ///< Empty until it has been limited.
+
+  Scheme scheme_;   ///< The one that allows the shortest steps.
+  Method additive_; ///< In place of an explicit method, where the reactions are stiff.
   Choices automatic_;
   Choices methods_;
   Control control_;

@@ -16,11 +16,12 @@ public:
   bool is_explicit() const { return is_explicit_; }
 
   bool is_chebyshev() const { return tableau_.is_chebyshev; }
+  bool is_additive() const { return !tableau_.reaction_a.empty(); }
 
   /// Of the right-hand side's derivative, along the real axis.
   double spectral_radius(const Rates& rates) const
   {
-    return sawtooth_ * rates.diffusion + rates.reaction + 2 * rates.convection;
+    return sawtooth_ * rates.diffusion + rates.reaction + rates.kinetics + 2 * rates.convection;
   }
 
   /// By von Neumann's analysis of the linear stencils. Infinite for an implicit method.

@@ -25,7 +25,7 @@ public:
   Stages(Quantity& quantity, FluxFunction& fluxes, const SolverSettings& solver,
          Limiter* stage_limiter);
 
-  const Operator& equation() const { return operator_; }
+  Operator& equation() { return operator_; }
   /// Drops what was computed for earlier states.
   void begin_step();
   /// Starts from the quantity's content. Returns the number of stages.
@@ -34,10 +34,32 @@ public:
   /// Returns false if it did not converge.
   bool take(Index stage, const StageTolerance& tolerance, Fluxes& transfer);
 
+  // The same in parts, for stages that several quantities solve together.
+
+  /// Sets the `state` of an explicit stage. Otherwise it sets what is `known`, and leaves a guess
+  /// there.
+  Stage predict(Index stage, const StageTolerance& tolerance);
+  Vector& state() { return state_; }
+  Vector& known() { return known_; }
+  Fluxes& fluxes() { return fluxes_; }
+  /// What the reactions add to dy/dt: with the coefficients of the transport, and with those of an
+  /// additive method's other half.
+  Vector& gains();
+  Vector& stiff_gains(Index stage);
+  /// Once those are found.
+  void gather(Index stage, Fluxes& transfer);
+
+  /// Of a stage in the step's integrals.
+  double weight(Index stage) const;
+  /// After all stages: the end of the step from their slopes alone.
+  void find_end(const Run& run, double* contents) const;
+
   /// This rank's estimated errors in that step, which has led to `next`.
   ErrorSizes local_error(Vector& next);
   /// By cell, from the last call of that.
-  const Vector& errors() const { return state_; }
+  Vector& errors() { return errors_.empty() ? state_ : errors_; }
+  /// Of those, once they have been changed.
+  ErrorSizes error_sizes();
   /// The range of this rank's stage values in the last step.
   const Range& local_range() const { return range_; }
   Index iterations() const { return (newton_ ? newton_->iterations() : 0) + krylov_iterations_; }
@@ -47,10 +69,13 @@ public:
 private:
   void combine(const Run& run, const double* start, const Vector& weights, Index count,
                double* sum) const;
-  void take_chebyshev(Index stage, Fluxes& transfer);
+  void add_stiff_gains(const Run& run, const Vector& weights, Index count, double* sum) const;
+  void find_slopes(const Run& run, double* slopes) const;
+  Stage predict_chebyshev(Index stage);
+  void gather_chebyshev(Index stage, Fluxes& transfer);
   void guess_stage(Index stage);
   bool solve_implicit(const Stage& equation, const StageTolerance& tolerance);
-  bool solve_stage(Index stage, const StageTolerance& tolerance);
+
   void limit_stage(Index stage);
 
   Quantity* quantity_;
@@ -69,6 +94,9 @@ private:
   Vector state_;
   Fluxes fluxes_;
   std::vector<Vector> slopes_; ///< dy/dt at each stage.
+  Vector gains_;
+  std::vector<Vector> stiff_gains_;
+  Vector errors_; ///< Only with reactions, whose filter needs the last state.
   Range range_;
   Vector guess_weights_;
   Chebyshev chebyshev_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/reaction/extent_limiter.h"
 #include "weir/time/error_measure.h"
 #include "weir/time/stages.h"
 
@@ -44,6 +45,9 @@ public:
 
   Quantity& quantity() const { return *quantity_; }
   Stages& stages() { return stages_; }
+  /// The unlimited step so far, for those who take its stages together.
+  Fluxes& attempted_transfer() { return transfer_; }
+  Vector& attempted_content() { return next_; }
 
   /// Drops what was computed for earlier states.
   void begin_step();
@@ -53,7 +57,7 @@ public:
   Rates rates(double t, bool is_attempted = false);
 
   /// Returns how many stages the unlimited step needs.
-  Index begin_attempt(const Method& method, const Step& step, const Rates& rates);
+  Index begin_attempt(const Method& method, const Step& step, const Rates& rates, bool is_coupled);
   bool take_stage(const Index stage, const StageTolerance& tolerance)
   {
     return stages_.take(stage, tolerance, transfer_);
@@ -63,12 +67,20 @@ public:
   Attempt end_attempt();
   /// Replaces the attempt by a low-order step, which always succeeds.
   void fall_back(const Step& step, const Rates& rates);
-  /// Estimates the attempt's error. If that passes, it limits the attempt and judges the result.
-  ErrorMeasure::Verdict judge(const Method& method, double tolerance);
+  /// Estimates the attempt's error, and judges such an estimate.
+  ErrorSizes estimate_error() { return stages_.local_error(next_); }
+  ErrorMeasure::Verdict judge(const Method& method, const ErrorSizes& errors, double tolerance);
+
+  /// Limits the attempt, with its reactions as they are. Whoever changes those calls `find_range`.
+  ExtentLimiter::Candidate limit();
+  void find_range();
+
+  /// After that: adds to the verdict what the limiter has done.
+  void judge_limited(const Method& method, double tolerance, ErrorMeasure::Verdict& verdict);
   /// The most that the attempt carries through a face, relative to the size of u.
   double throughput() const;
 
-  /// Limits the attempt and moves the quantity to its end. Returns false if a solve had to be given
+  /// Moves the quantity to the end of the limited attempt. Returns false if a solve had to be given
   /// up.
   bool finish();
   /// After that, for a state that has come to rest with this relative change. Its fluxes go on for
@@ -100,7 +112,7 @@ public:
 
 private:
   void clip_round_off();
-  void limit();
+  double error_scale() const;
   double distortion() const;
 
   Quantity* quantity_;
@@ -122,6 +134,7 @@ private:
   Vector unlimited_;
   Range range_; ///< Of `next_`.
   Range stage_range_;
+  double scale_ = 0;          ///< That its errors are relative to.
   bool is_low_order_ = false; ///< Whether the attempt is a low-order step.
   bool has_converged_ = true;
   Excursion excursion_;

@@ -22,6 +22,9 @@ struct Tableau
   /// Whether this stands for the `Chebyshev` family, whose stages are chosen for each step.
   bool is_chebyshev = false;
 
+  /// Of an additive method: the matrix for the reactions, which share b and c. Else it is empty.
+  std::vector<Vector> reaction_a;
+
   /// Finds the times and the orders. Without `errors`, it derives an embedding.
   Tableau(std::string method, std::vector<Vector> matrix, Vector weights, Vector errors = {});
 
@@ -45,5 +48,8 @@ Tableau custom_tableau(std::vector<Vector> a, const Vector& b, const Origin& a_o
 
 const std::vector<std::string>& method_names();
 Tableau named_tableau(const std::string& name);
+
+/// Explicit in the transport, and esdirk4 in the reactions.
+Tableau additive_tableau();
 
 } // namespace weir

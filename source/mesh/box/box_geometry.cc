@@ -139,10 +139,10 @@ std::optional<Index> BoxMesh::owned_slot(const Position& finest) const
 }
 
 /// It keeps whole copies of all leaves that a halo meets, so that ranks agree wherever they look.
-Mesh::Function BoxMesh::as_function(Vector values) const
+Mesh::Sampler BoxMesh::make_sampler() const
 {
   std::vector<std::optional<Layout>> copies(tree().leaves().size());
-  Filling filling(patches_, false);
+  const auto filling = std::make_shared<Filling>(patches_, false);
   Index count = 0;
   const std::function<void(int, const Box&)> fetch = [&](const int level, const Box& cells) {
     tree().for_each_part(level, cells, [&](const Tree::Part& part) {
@@ -151,7 +151,7 @@ Mesh::Function BoxMesh::as_function(Vector values) const
       const Tree::Leaf& leaf = tree().leaves()[part.leaf];
       if (copies[part.leaf])
         return;
-      filling.add(leaf.level, leaf.cells, copies[part.leaf].emplace(leaf.cells, count));
+      filling->add(leaf.level, leaf.cells, copies[part.leaf].emplace(leaf.cells, count));
       count += leaf.cells.count();
     });
   };
@@ -159,29 +159,29 @@ Mesh::Function BoxMesh::as_function(Vector values) const
     for (const std::vector<Box>* members : {&patch.owned, &patch.guests})
       for (const Box& cells : *members)
         fetch(patch.level, cells.widened(dimension(), halo_ + 1));
-  filling.connect();
-  for (Index slot = 0; slot < size(); ++slot)
-    values[slot] = is_active(slot) ? values[slot] : not_a_number;
-  Vector known(count);
-  filling(values, known);
-
-  return [this, copies = std::move(copies), known = std::move(known)](const Point& point) {
-    const Grid& finest = grid(tree().levels());
-    double sum = 0;
-    double cells = 0;
-    touched_by(point).for_each([&](const Position& touched) {
-      const Position image = finest.wrapped(touched);
-      if (!finest.contains(image))
-        return;
-      const auto [leaf, position] = tree().locate(tree().levels(), image);
-      if (const double value = copies[leaf] ? known[copies[leaf]->index(position)] : not_a_number;
-          !std::isnan(value)) {
-        sum += value;
-        ++cells;
-      }
-    });
-    return sum / larger(cells, 1);
+  filling->connect();
+  const auto collect = [filling, count](const Vector& field, Vector& values) {
+    values.resize(count);
+    (*filling)(field, values);
   };
+  Vector activity = zeros();
+  for (Index slot = 0; slot < size(); ++slot)
+    activity[slot] = is_active(slot) ? 1 : 0;
+  Vector is_known;
+  collect(activity, is_known);
+
+  return {collect, [this, copies = std::move(copies),
+                    is_known = std::move(is_known)](const Point& point, std::vector<Index>& found) {
+            const Grid& finest = grid(tree().levels());
+            touched_by(point).for_each([&](const Position& touched) {
+              const Position image = finest.wrapped(touched);
+              if (!finest.contains(image))
+                return;
+              const auto [leaf, position] = tree().locate(tree().levels(), image);
+              if (copies[leaf] && is_known[copies[leaf]->index(position)] == 1)
+                found.push_back(copies[leaf]->index(position));
+            });
+          }};
 }
 
 Outline BoxMesh::outline() const

@@ -149,18 +149,18 @@ Element CellMesh::cell_element(const Index cell) const
   return element;
 }
 
-Mesh::Function CellMesh::as_function(Vector values) const
+Mesh::Sampler CellMesh::make_sampler() const
 {
-  if (!locator_)
-    locator_.emplace(active_count(), [this](const Index cell) { return cell_element(cell); });
-  update_halo(values);
-  return [this, values = std::move(values)](const Point& point) {
-    const std::vector<Index>& cells = locator_->cells_at(point);
-    double sum = 0;
-    for (const Index cell : cells)
-      sum += values[cell];
-    return cells.empty() ? 0 : sum / static_cast<double>(cells.size());
-  };
+  const auto locator = std::make_shared<Locator>(
+      active_count(), [this](const Index cell) { return cell_element(cell); });
+  return {[this](Vector& field, Vector& values) {
+            update_halo(field);
+            values = field;
+          },
+          [locator](const Point& point, std::vector<Index>& found) {
+            const std::vector<Index>& cells = locator->cells_at(point);
+            found.insert(found.end(), cells.begin(), cells.end());
+          }};
 }
 
 double CellMesh::half_distance(const Index face, const int side) const

@@ -288,9 +288,15 @@ void Storage::find_values(const Ranges& ranges, const Run& run, double* contents
     return;
   Block u;
   Block responses;
+  find_values(ranges, run, contents, u, responses);
+  std::copy_n(u.data(), run.count, contents);
+}
+
+void Storage::find_values(const Ranges& ranges, const Run& run, const double* contents, Block& u,
+                          Block& responses) const
+{
   u.fill(not_a_number);
   invert(ranges, run, contents, std::array<bool, block_size>{}.data(), u.data(), responses.data());
-  std::copy_n(u.data(), run.count, contents);
 }
 
 Vector& Storage::values(const Ranges& ranges, Vector& y)

@@ -55,7 +55,7 @@ public:
   Point normal(Index face) const override;
   Point line_across(Index face) const override;
   Element cell_element(Index cell) const override;
-  Function as_function(Vector values) const override;
+  Sampler make_sampler() const override;
   double smallest_width() const override { return grid(finest_level_).smallest_width(); }
   Index cross_section() const override;
 

@@ -53,7 +53,7 @@ public:
   {
     return centres_[faces_[face].upper] + shift(face) - centres_[faces_[face].lower];
   }
-  Function as_function(Vector values) const override;
+  Sampler make_sampler() const override;
   void end_set_up() const override { distribution_.reset(); }
   /// Until then: deal.II's cell worker, on the owned cells and their rim in order.
   void walk_near_cells(const std::function<void(Index)>& worker) const;
@@ -127,7 +127,6 @@ private:
 
   Exchange halo_;
   mutable std::unique_ptr<Distribution> distribution_;
-  mutable std::optional<Locator> locator_; ///< Built on first use.
 };
 
 } // namespace weir

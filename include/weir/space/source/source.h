@@ -17,7 +17,9 @@ public:
          const Range& times);
 
   int gauss_points() const { return gauss_points_; }
-  bool is_zero() const { return formula_.is_zero() && supply().is_empty(); }
+  /// Whether reactions add to it.
+  bool is_reactive() const { return is_reactive_; }
+  bool is_zero() const { return formula_.is_zero() && supply().is_empty() && !is_reactive_; }
   const Supply& supply() const { return wells_.supply(); }
   const Wells& wells() const { return wells_; }
   const RegionFormula& formula() const { return formula_; }
@@ -40,6 +42,7 @@ public:
 private:
   const Mesh* mesh_;
   Wells wells_;
+  bool is_reactive_;
   int gauss_points_;
   RegionFormula formula_;
   RegionFormula slope_;

@@ -41,6 +41,9 @@ public:
   double magnitude() const { return magnitude_; }
   /// Replaces the contents of a run of cells by their values of u, without guesses.
   void find_values(const Ranges& ranges, const Run& run, double* contents) const;
+  /// The same, with du/dy.
+  void find_values(const Ranges& ranges, const Run& run, const double* contents, Block& u,
+                   Block& responses) const;
   /// The other way round.
   void find_contents(const Ranges& ranges, const Run& run, double* values) const;
 

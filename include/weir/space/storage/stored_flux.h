@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/space/spread.h"
 #include "weir/space/transport.h"
 
 namespace weir {
@@ -27,14 +28,6 @@ public:
   }
 
 private:
-  /// The sum over a cell's links of weight times difference is the slope, in units of its spread.
-  struct Link
-  {
-    std::int32_t neighbour;
-    std::array<float, 3> weight;
-  };
-
-  void add_links(Index cell);
   Vector& averages_from(const Ranges& ranges, Vector& u);
 
   FluxFunction* fluxes_;
@@ -42,8 +35,7 @@ private:
   Storage* storage_;
   const StorageLaw* law_;
   const Mesh* mesh_;
-  std::vector<Link> links_;
-  std::vector<std::uint8_t> link_counts_; ///< By owned cell.
+  std::optional<Spread> spread_;
   Vector averages_;
 
   Fluxes low_;

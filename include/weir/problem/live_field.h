@@ -1,0 +1,41 @@
+#pragma once
+
+#include "weir/formula/field.h"
+#include "weir/mesh/mesh.h"
+
+namespace weir {
+
+/// A field of a run, such as a velocity or another species, that formulas can read.
+class LiveField
+{
+public:
+  /// Collective, as is `set`.
+  LiveField(const Mesh& mesh, Vector values);
+
+  /// It may fill the halo of `values`.
+  void set(Vector& values) { sampler_->collect(values, cells_->values); }
+
+  /// `time` says whether the field will change.
+  Expression formula(const Dependence time) const { return field_of(field_, position_ | time); }
+
+private:
+  std::shared_ptr<const Mesh::Sampler> sampler_;
+  std::shared_ptr<CellValues> cells_;
+  std::shared_ptr<const Field> field_;
+  Dependence position_;
+};
+
+/// Reads changing fields at the centres of regions, without searching for their cells again.
+class LiveReader
+{
+public:
+  LiveReader(const CellValues& any, const Regions& regions);
+
+  void operator()(const CellValues& field, const Run& run, Block& result) const;
+
+private:
+  std::vector<std::array<std::int32_t, 2>> ends_; ///< By region, in `cells_`.
+  std::vector<std::int32_t> cells_;
+};
+
+} // namespace weir

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "weir/reaction/coupled_newton.h"
+#include "weir/time/stepper.h"
+
+namespace weir {
+
+/// The stages of species that act on one another. Reactions enter each of them: explicitly, solved
+/// for cell by cell in an additive method, or solved for with the transport. Everything is
+/// collective.
+class CoupledStages
+{
+public:
+  CoupledStages(Mixture& mixture, std::vector<Stepper*> steppers, LinearMethod method);
+
+  /// Drops what was computed for earlier states.
+  void begin_step(double t);
+
+  /// The rate of the fastest reaction at the contents, or at the end of the attempt.
+  double kinetic_rate(double t, double transport_rate, bool is_attempted = false);
+  /// Whether some rate switches off so sharply that no explicit step may meet it.
+  bool needs_implicit_reactions() const
+  {
+    return kinetics_ != nullptr && kinetics_->mechanism().has_gates();
+  }
+
+  /// Returns false if the stage did not converge.
+  bool take(const Method& method, const Step& step, Index stage, const StageTolerance& tolerance);
+
+  /// After the last stage: adds what the extents make to the species' transfers.
+  void end_attempt(const Method& method, const Step& step);
+
+  /// In place of each stepper's `estimate_error`.
+  void estimate_errors(const Method& method, const Step& step, std::vector<ErrorSizes>& sizes);
+
+  /// After each species' own limiter.
+  void limit(const Step& step, const std::vector<ExtentLimiter::Candidate>& candidates);
+
+  /// By reaction, over the mesh.
+  Vector total_extents() const
+  {
+    return kinetics_ != nullptr ? kinetics_->totals(extents_) : Vector();
+  }
+
+  Index take_iteration_count();
+  double implicit_work() const { return newton_ ? newton_->work() : 0; }
+
+private:
+  bool solve_with_transport(const Stage& equation, const StageTolerance& tolerance);
+  bool solve_reactions(const Tableau& tableau, const Step& step, Index stage);
+  bool settle(const Tableau& tableau, const Step& step);
+  void add_extents(double weight);
+  void evaluate_reactions(double t, const Fields& y);
+  void find_stiff_reacted(const Run& run, bool is_settled);
+
+  Mixture* mixture_;
+  Kinetics* kinetics_;
+  const Mesh* mesh_;
+  std::vector<Stepper*> steppers_;
+  LinearMethod linear_method_;
+  Fields states_;
+  Fields known_;
+  Fields gains_;
+  Fields attempted_;
+  std::vector<Stage> equations_;
+  std::vector<Vector> extents_; ///< By reaction and slot.
+  std::optional<ExtentLimiter> limiter_;
+  std::optional<CoupledNewton> newton_; ///< From the first implicit stage on.
+  bool is_newton_ready_ = false;
+  Index counted_ = 0;
+};
+
+} // namespace weir
