@@ -140,8 +140,13 @@ std::vector<std::string> advice(Simulation& simulation)
     if (!Range{input.time.span.lower, input.time.span.upper * (1 + 1e-12)}.contains(t) &&
         t != input.time.span.upper)
       warn("Output/Times", fmt::format("{} is outside the run, and gets no snapshot.", t));
-  for (const char* path :
-       {"Time/Step", "Time/Method", "Output/Interval", "Output/Times", "Output/Probe interval"})
+  for (const double t : input.output.probe_times)
+    if (!Range{input.time.span.lower,
+               input.time.span.upper + 1e-12 * std::abs(input.time.span.upper)}
+             .contains(t))
+      warn("Output/Probe times", fmt::format("{} is outside the run, and gets no row.", t));
+  for (const char* path : {"Time/Step", "Time/Method", "Output/Interval", "Output/Times",
+                           "Output/Probe interval", "Output/Probe times"})
     if (const std::string text = canonical(input.file[path].text);
         input.time.is_steady && !text.empty() && text != "auto")
       warn(path, "this has no effect with 'Time/End = steady'.");

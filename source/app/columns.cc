@@ -18,7 +18,7 @@ void Columns::add(std::string name, Reader reader)
 }
 
 /// The sides of a box, the source, the groups, the wells and the reactions.
-void Columns::add_budget(const Problem& problem, const Index quantity)
+void Columns::add_budget(const Problem& problem, const Index quantity, const bool has_changing_flow)
 {
   const auto add_term = [&](const std::string& name, const Index term) {
     add(of_species(name, problem), [quantity, term](const Sample& now) {
@@ -33,9 +33,13 @@ void Columns::add_budget(const Problem& problem, const Index quantity)
       add_term("inflow_" + problem.side_names[side], side);
   }
   for (Index well = 0; well < size_of(problem.wells); ++well)
-    add_term("well_" + problem.wells[well].name, source + 1 + well);
+    add_term((problem.wells[well].package_value ? "inflow_" : "well_") + problem.wells[well].name,
+             source + 1 + well);
+  Index next = source + 1 + size_of(problem.wells);
   if (problem.is_reactive())
-    add_term("reacted", source + 1 + size_of(problem.wells));
+    add_term("reacted", next++);
+  if (has_changing_flow && (problem.is_mobile || problem.wet_capacity))
+    add_term("released", next);
 }
 
 Columns Columns::of_statistics(const Case& input)
@@ -64,7 +68,7 @@ Columns Columns::of_statistics(const Case& input)
       return static_cast<double>(now.report.iterations.*member);
     });
   for (Index k = 0; k < size_of(input.problems); ++k)
-    all.add_budget(input.problems[k], k);
+    all.add_budget(input.problems[k], k, input.problem().has_changing_flow());
   for (Index r = 0; r < size_of(input.reactions); ++r)
     if (!input.reactions[r].is_source)
       all.add("reaction_" + input.reactions[r].name,

@@ -3,6 +3,7 @@
 #include "weir/app/advice.h"
 #include "weir/app/convergence.h"
 #include "weir/app/options.h"
+#include "weir/app/worker.h"
 #include "weir/base/parallel.h"
 #include "weir/input/memory.h"
 
@@ -62,10 +63,12 @@ void refuse_resume_without_run(const std::filesystem::path& folder)
   });
 }
 
-ExitStatus run_case(const Options& options, Terminal& terminal)
+} // namespace
+
+ExitStatus run_case(const std::function<Case()>& read, const Options& options, Terminal& terminal)
 {
   const Stopwatch setup;
-  Simulation simulation(read_case(options));
+  Simulation simulation(read());
   if (options.check) {
     terminal.show_set_up(simulation);
     terminal.print("The case is valid.");
@@ -75,7 +78,7 @@ ExitStatus run_case(const Options& options, Terminal& terminal)
   if (options.resume)
     refuse_resume_without_run(options.output);
   OutputFolder folder(options.output);
-  Recorder recorder(simulation, folder);
+  Recorder recorder(simulation, folder, options.is_scratch);
   const bool has_resumed = options.resume && recorder.resume();
   terminal.show_set_up(simulation);
   if (!has_resumed) {
@@ -99,8 +102,6 @@ ExitStatus run_case(const Options& options, Terminal& terminal)
   return exit_status(summary);
 }
 
-} // namespace
-
 ExitStatus run_command(const std::vector<std::string>& arguments)
 {
   const Options options = parse_options(arguments);
@@ -109,9 +110,12 @@ ExitStatus run_command(const std::vector<std::string>& arguments)
       std::fputs(options.answer.c_str(), stdout);
     return ExitStatus::done;
   }
+  if (options.is_worker)
+    return serve_python();
   Terminal terminal(options.quiet);
-  return options.convergence > 0 && !options.check ? run_study(options, terminal)
-                                                   : run_case(options, terminal);
+  return options.convergence > 0 && !options.check
+             ? run_study(options, terminal)
+             : run_case([&] { return read_case(options); }, options, terminal);
 }
 
 } // namespace weir

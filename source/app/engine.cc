@@ -15,8 +15,10 @@ Engine::Engine(const Case& input, const Schedule& schedule, State own_state)
     observers.emplace_back(integrator.stepper(k), input.output.probes,
                            input.file["Output/Probes"].origin);
   }
+  if (input.problem().has_darcy_flow() && input.problem().flow->has_head)
+    head_probes.emplace(*state.mesh, input.output.probes);
   const bool is_limited = input.limiter.kind != LimiterKind::none;
-  if (input.time.is_steady && (state.quantities.size() > 1 || !reactions.empty()))
+  if (input.time.is_steady && (state.quantities.size() > 1 || state.mixture->is_coupled()))
     steady_solver = std::make_unique<MixtureSolver>(input.time, input.solver.linear_method,
                                                     is_limited, *state.mixture, integrator);
   else if (input.time.is_steady)
@@ -31,6 +33,8 @@ void Engine::record(const StepReport& report)
       observers[k].record_steady(steady_solver->fluxes(k));
     else
       observers[k].record(integrator.stepper(k));
+  if (!steady_solver)
+    state.flows[0]->record(report.step);
   for (Index r = 0; r < size_of(report.extents); ++r) {
     extents[r] = (steady_solver ? 0 : extents[r]) + report.extents[r];
     if (reactions[r].is_source)
@@ -61,6 +65,7 @@ void Engine::serialise(Archive& archive)
   for (Index r = 0; r < size_of(reactions); ++r)
     if (!reactions[r].is_source)
       archive("extent." + reactions[r].name, extents[r]);
+  state.flows[0]->serialise(archive);
   integrator.serialise(archive);
   pace.serialise(archive);
   if (steady_solver)

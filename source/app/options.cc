@@ -16,7 +16,7 @@ namespace po = boost::program_options;
 
 const char* const usage =
     "Usage: weir CASE.prm [options], alone or under mpirun\n\n"
-    "Solves a scalar convection-diffusion equation at high order, conservatively,\n"
+    "Solves convection, diffusion and reaction at high order, conservatively,\n"
     "and within its bounds at any time step.\n\n";
 
 const char* const statuses = "\nExit status: 0 done; 1 the run failed; 2 bad input;\n"
@@ -42,6 +42,8 @@ po::options_description describe_options(Options& options, std::string& output)
   add("resume", po::bool_switch(&options.resume), "Continue from the newest whole checkpoint.");
   add("overwrite", po::bool_switch(&options.overwrite), "Discard an unfinished run's checkpoint.");
   add("quiet", po::bool_switch(&options.quiet), "Print only warnings and errors.");
+  add("worker", po::bool_switch(&options.is_worker),
+      "Serve the Python package, on standard input and output.");
   all.add_options()("print-parameters", "Print a commented template of the parameter file.");
   all.add_options()("version", "Print the version.");
   all.add_options()("help,h", "Print this.");
@@ -93,7 +95,7 @@ Options parse_options(const std::vector<std::string>& arguments)
   }
 
   options.answer = answer_to(given, description);
-  if (!options.answer.empty())
+  if (!options.answer.empty() || options.is_worker)
     return options;
   if (files.size() != 1)
     throw input_error(

@@ -14,9 +14,24 @@ namespace {
 /// In the state of a checkpoint that a new run may discard although its run is unfinished.
 const char* const replaceable = "replaceable";
 
+std::vector<std::string> pumping_names(const Problem& problem)
+{
+  std::vector<std::string> names;
+  for (const Well& well : problem.wells)
+    if (well.takes_water)
+      names.push_back(well.name);
+  return names;
+}
+
+std::vector<std::string> after_time(std::vector<std::string> names)
+{
+  names.insert(names.begin(), "time");
+  return names;
+}
+
 } // namespace
 
-Recorder::Recorder(Simulation& simulation, OutputFolder& folder)
+Recorder::Recorder(Simulation& simulation, OutputFolder& folder, const bool is_scratch)
     : simulation_(&simulation), folder_(&folder),
       snapshots_(simulation.input().output.formats,
                  simulation.input().problem().refinement.levels > 0, folder),
@@ -24,8 +39,27 @@ Recorder::Recorder(Simulation& simulation, OutputFolder& folder)
       statistics_("statistics.csv", columns_.names()),
       probes_("probes.csv",
               point_columns(simulation.input(), simulation.input().output.probe_names, false)),
-      wells_("wells.csv", point_columns(simulation.input(), simulation.input().file.wells(), true))
+      wells_("wells.csv",
+             point_columns(simulation.input(), pumping_names(simulation.input().problem()), true)),
+      heads_("heads.csv", after_time(simulation.input().output.probe_names)),
+      is_scratch_(is_scratch)
 {
+  for (const Problem& problem : simulation.input().problems)
+    if (const std::optional<ModelCells>& cells = simulation.input().output.model_cells)
+      model_files_.emplace_back(
+          problem.name.empty() ? "solution.ucn" : "solution." + problem.name + ".ucn", *cells);
+}
+
+bool Recorder::has_wells() const
+{
+  return !pumping_names(simulation_->input().problem()).empty();
+}
+
+bool Recorder::has_heads() const
+{
+  const Problem& problem = simulation_->input().problem();
+  return problem.has_darcy_flow() && problem.flow->has_head &&
+         !simulation_->input().output.probes.empty();
 }
 
 void Recorder::clear(OutputFolder& folder, const CaseFile& file, const bool overwrite)
@@ -63,8 +97,10 @@ void Recorder::begin()
     statistics_.open(*folder_);
     if (!simulation_->input().output.probes.empty())
       probes_.open(*folder_);
-    if (simulation_->flow().supply().count() > 0)
+    if (has_wells())
       wells_.open(*folder_);
+    if (has_heads())
+      heads_.open(*folder_);
   });
   if (resumed_at_)
     return;
@@ -94,7 +130,10 @@ bool Recorder::resume()
   if (time > simulation_->input().time.span.upper)
     throw input_error(simulation_->input().file["Time/End"].origin,
                       fmt::format("cannot resume, as the checkpoint is already at t = {}.", time));
-  if (!checkpoints_.read_fields(simulation_->mesh(), simulation_->state().fields()))
+  const bool has_local_bounds =
+      checkpoints_.read_fields(simulation_->mesh(), simulation_->state().fields());
+  simulation_->state().adopt_fields();
+  if (!has_local_bounds)
     for (Quantity* quantity : simulation_->quantities())
       if (LocalBounds* local = quantity->local_bounds())
         local->start(quantity->values(), quantity->ranges().bounds);
@@ -143,19 +182,27 @@ void Recorder::record_points(const double t)
     }
     probes_.add_row(row_.data(), size_of(row_));
   }
+  if (has_heads()) {
+    row_ = simulation_->probe_heads();
+    row_.insert(row_.begin(), t);
+    heads_.add_row(row_.data(), size_of(row_));
+  }
   if (simulation_->flow().supply().count() == 0)
     return;
+  simulation_->show_contents();
   row_ = {t};
   for (Index k = 0; k < size_of(quantities); ++k) {
     simulation_->observer(k).rates.measure_wells(simulation_->time_of_data(), well_values_);
-    for (const double value : well_values_)
-      row_.push_back(quantities[k]->ranges().bounds.clamp(value));
+    for (Index well = 0; well < size_of(well_values_); ++well)
+      if (quantities[k]->problem().wells[well].takes_water)
+        row_.push_back(quantities[k]->ranges().bounds.clamp(well_values_[well]));
   }
   wells_.add_row(row_.data(), size_of(row_));
 }
 
 void Recorder::write_snapshot(const double t)
 {
+  simulation_->show_contents();
   Quantity& quantity = simulation_->quantity();
   CellFields fields;
   for (Quantity* one : simulation_->quantities())
@@ -163,11 +210,13 @@ void Recorder::write_snapshot(const double t)
   Vector head;
   CellVelocities velocity;
   if (quantity.problem().has_darcy_flow()) {
-    head = simulation_->flow().head(simulation_->time_of_data());
+    head = simulation_->head();
     velocity =
         in_cells(quantity.mesh(), quantity.coefficients().velocity.at(simulation_->time_of_data()));
     const auto& [x, y, z] = velocity;
-    fields.insert(fields.end(), {{"head", {&head}}, {"velocity", {&x, &y, &z}}});
+    if (quantity.problem().flow->has_head)
+      fields.push_back({"head", {&head}});
+    fields.push_back({"velocity", {&x, &y, &z}});
   }
   Vector levels;
   if (quantity.problem().refinement.levels > 0) {
@@ -187,11 +236,15 @@ void Recorder::write_snapshot(const double t)
   for (Index k = 0; k < size_of(fluxes); ++k)
     if (const Problem& problem = simulation_->quantities()[k]->problem();
         output.formats.vtu && problem.has_diffusion()) {
-      const auto& [x, y, z] = fluxes[k] =
-          in_cells(quantity.mesh(), simulation_->present_fluxes(k).face);
+      Vector by_face = simulation_->present_fluxes(k).face;
+      assign_scaled(size_of(by_face), problem.fluid_capacity, by_face.data(), by_face.data());
+      const auto& [x, y, z] = fluxes[k] = in_cells(quantity.mesh(), by_face);
       fields.push_back({problem.symbol() + "_flux", {&x, &y, &z}, false});
     }
   snapshots_.write(quantity.mesh(), fields, t);
+  for (Index k = 0; k < size_of(model_files_); ++k)
+    model_files_[k].add(*folder_, quantity.mesh(), *fields[k].components[0],
+                        simulation_->quantities()[k]->balance().capacities(), t);
 }
 
 void Recorder::flush()
@@ -208,8 +261,12 @@ void Recorder::serialise(Archive& archive)
   snapshots_.serialise(archive);
   statistics_.serialise(archive);
   probes_.serialise(archive);
-  if (simulation_->flow().supply().count() > 0)
+  if (has_wells())
     wells_.serialise(archive);
+  if (has_heads())
+    heads_.serialise(archive);
+  for (ModelFile& file : model_files_)
+    file.serialise(archive);
   bool is_complete = simulation_->status() != Status::running;
   archive("complete", is_complete);
 }
@@ -227,7 +284,11 @@ void Recorder::checkpoint_after_failure()
 
 void Recorder::write_checkpoint(Archive::Entries state)
 {
+  if (is_scratch_)
+    return;
   snapshots_.sync();
+  for (const ModelFile& file : model_files_)
+    file.sync(*folder_);
   parallel::on_root([&] {
     for (Table* table : tables())
       table->sync();
@@ -244,6 +305,8 @@ void Recorder::write_checkpoint(Archive::Entries state)
 void Recorder::finish()
 {
   write_snapshot(simulation_->progress().time);
+  if (is_scratch_)
+    return flush();
   parallel::on_root([&] {
     for (Table* table : tables())
       table->close();

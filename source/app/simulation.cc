@@ -10,7 +10,7 @@ namespace weir {
 Simulation::Simulation(Case input)
     : input_(std::move(input)),
       schedule_(input_.time.span, input_.output.times, input_.output.interval,
-                input_.time.breakpoints, input_.output.probe_interval)
+                input_.time.breakpoints, input_.output.probe_interval, input_.output.probe_times)
 {
   const FlushSubnormals flush;
   progress_.time = input_.time.span.lower;
@@ -168,6 +168,7 @@ StepReport Simulation::take_step()
 StepReport Simulation::advance()
 {
   const FlushSubnormals flush;
+  is_shown_ = false;
   if (engine().steady_solver)
     return iterate();
   engine().pace.check();
@@ -218,6 +219,10 @@ double Simulation::time_of_data() const
 
 void Simulation::serialise(Archive& archive)
 {
+  is_shown_ = false;
+  // A failed attempt may have given the contents the units of its end.
+  if (Carrier* carrier = flow().carrier(); carrier != nullptr && !archive.is_restoring())
+    carrier->rewind();
   progress_.serialise(archive);
   archive("steady_until", steady_until_);
   bool was_steady_run = !archive.is_restoring() && input_.time.is_steady;

@@ -61,7 +61,7 @@ std::vector<Watched> Simulation::watched_fields(const double t)
   for (Quantity* one : quantities())
     if (one->problem().has_nonlinear_storage)
       watch(*one, one->values());
-  if (input_.problem().has_darcy_flow()) {
+  if (input_.problem().has_darcy_flow() && input_.problem().flow->has_head) {
     head_ = flow().head(t);
     fields.push_back(refiner_->watch(box(), head_, 0));
   }
@@ -169,7 +169,9 @@ void Simulation::move_to(const Tree& tree)
     *state().fields()[k] = std::move(moved[k]);
 
   // Two levels' averages of a capacity that they do not resolve may differ.
-  show_contents();
+  state().adopt_fields();
+  state().mixture->show_contents(time_of_data());
+  is_shown_ = false;
   for (Index k = 0; k < size_of(masses); ++k) {
     Quantity& now = *quantities()[k];
     std::array<double, 2> missing{masses[k][0] - now.local_mass(now.content())[0], masses[k][1]};

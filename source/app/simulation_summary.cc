@@ -44,7 +44,14 @@ std::vector<std::string> Simulation::warnings() const
 
 void Simulation::show_contents() const
 {
-  state().mixture->show(time_of_data(), state().mixture->contents());
+  if (!std::exchange(is_shown_, true))
+    state().mixture->show_contents(time_of_data());
+}
+
+Vector Simulation::head() const
+{
+  show_contents();
+  return flow().head(time_of_data());
 }
 
 Fluxes Simulation::present_fluxes(const Index number) const
@@ -52,8 +59,7 @@ Fluxes Simulation::present_fluxes(const Index number) const
   Quantity& one = *quantities()[number];
   Fluxes fluxes = one.transport().make_fluxes();
   one.forget();
-  if (input_.problems[number].has_partners())
-    show_contents();
+  show_contents();
   one.fluxes().evaluate(one.at(time_of_data()), one.content(), fluxes);
   return fluxes;
 }
@@ -61,8 +67,7 @@ Fluxes Simulation::present_fluxes(const Index number) const
 const Vector& Simulation::probe(const Index number)
 {
   Quantity& one = *quantities()[number];
-  if (input_.problems[number].has_partners())
-    show_contents();
+  show_contents();
   return engine().observers[number].probes.measure(one.at(progress_.time), one.averages());
 }
 
@@ -114,7 +119,17 @@ Summary Simulation::summary(const Status status)
       summary.reactions.emplace_back(input_.reactions[r].name, extents()[r]);
   summary.side_names = input_.problem().side_names;
   for (const Well& well : input_.problem().wells)
-    summary.well_ends.emplace_back(well.name, well.ends);
+    if (!well.package_value)
+      summary.well_ends.emplace_back(well.name, well.ends);
+  if (input_.problem().has_darcy_flow() && (status != Status::failed || !input_.time.is_steady)) {
+    const FluidBudget::Totals totals = flow().budget(input_.time.is_steady, time_of_data());
+    Outcome& fluid = summary.fluid.emplace();
+    fluid.mass_initial = totals.initial;
+    fluid.mass_final = totals.final;
+    fluid.budget = totals.sides;
+    fluid.set_wells(input_.problem(), totals.wells.data());
+    fluid.mass_defect = totals.defect;
+  }
   summary.is_steady_run = input_.time.is_steady;
   summary.materials = input_.output.materials.names();
   if (input_.problem().project_velocity || flow().projection().largest_change() > 0)

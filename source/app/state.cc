@@ -37,29 +37,40 @@ State::State(const Case& input, const Step& start, std::unique_ptr<const Mesh> o
 {
   const std::unique_ptr<KernelFactory> kernels = KernelFactory::of(*mesh);
   const Range times = times_of(input, start);
+  Partners partners;
+  const Binder bind = [&](const Expression& formula, const int side) {
+    return partners.bound(formula, side, input.problems, *mesh, start.start);
+  };
   std::vector<const Problem*> movers;
   const auto flow_for = [&](const Problem& problem) -> Flow& {
     for (Index k = 0; k < size_of(flows); ++k)
       if (move_alike(*movers[k], problem))
         return *flows[k];
     movers.push_back(&problem);
-    return *flows.emplace_back(std::make_unique<Flow>(*kernels, problem.without_partners(), times));
+    return *flows.emplace_back(
+        std::make_unique<Flow>(*kernels, problem.without_partners(), times, start.start, bind));
   };
-  flow_for(input.problem());
-
-  Partners partners;
+  Flow& flow = flow_for(input.problem());
   std::vector<Quantity*> all;
   for (Index k = 0; k < size_of(input.problems); ++k) {
     Setup setup{
         input, start, input.problems[k], input.schemes[k], *kernels, flow_for(input.problems[k])};
-    partners.bind(setup.problem, input.problems, *mesh, start.start);
+    flow.bind_fields(setup.problem);
+    setup.problem.replace_partners(bind);
     if (beginnings.empty())
       std::tie(quantities.emplace_back(), first.emplace_back()) = start_quantity(std::move(setup));
     else
       quantities.push_back(continue_quantity(std::move(setup), beginnings[k]));
     all.push_back(quantities.back().get());
   }
-  mixture = std::make_unique<Mixture>(all, input.reactions, std::move(partners), times);
+  reactions = std::make_unique<std::vector<Reaction>>(input.reactions);
+  for (Reaction& reaction : *reactions)
+    reaction.rate.expression = flow.with_fields(reaction.rate.expression);
+  if (flow.carrier() != nullptr)
+    flow.carrier()->connect(all);
+  if (beginnings.empty())
+    adopt_fields();
+  mixture = std::make_unique<Mixture>(all, *reactions, std::move(partners), flow.carrier(), times);
   mesh->end_set_up();
   if (!beginnings.empty() || input.reactions.empty())
     return;
@@ -72,6 +83,12 @@ State::State(const Case& input, const Step& start, std::unique_ptr<const Mesh> o
     first[k].ranges.least_scale = all[k]->ranges().least_scale;
 }
 
+void State::adopt_fields() const
+{
+  if (ChangingFlow* flow = flows[0]->carrier())
+    flow->adopt_fields();
+}
+
 Fields State::fields() const
 {
   Fields list;
@@ -79,6 +96,9 @@ Fields State::fields() const
     if (LocalBounds* local = quantity->local_bounds())
       for (Vector& ceilings : local->carried().ceilings)
         list.push_back(&ceilings);
+  if (ChangingFlow* flow = flows[0]->carrier())
+    for (Vector* field : flow->fields())
+      list.push_back(field);
   list.insert(list.end(), mixture->contents().begin(), mixture->contents().end());
   return list;
 }

@@ -129,6 +129,11 @@ std::string describe_steps(Simulation& simulation)
 
 std::string describe_method(Simulation& simulation)
 {
+  if (const Case& input = simulation.input();
+      input.problem().flow && input.problem().flow->has_storage &&
+      (!input.time.method || input.time.method->is_explicit()))
+    return input.time.method ? "ark4 (implicit in the flow, order 4)"
+                             : "ark4 (implicit in the flow, order 4); esdirk4 where cheaper";
   const Tableau& tableau = simulation.integrator().first_method(simulation.progress().time);
   const char* kind = tableau.is_explicit() ? "explicit" : "implicit";
   const bool may_switch = !simulation.input().time.method && tableau.is_explicit();
@@ -185,10 +190,11 @@ std::string describe_surface(const Summary& summary, const std::vector<Range>& s
 
 } // namespace
 
-Terminal::Terminal(const bool is_quiet)
+Terminal::Terminal(const bool is_quiet, std::function<void(double)> listener)
     // Under mpirun, standard output is a terminal even when it ends in a file.
     : is_silent_(is_quiet || !parallel::is_root()),
-      is_interactive_(isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr)
+      is_interactive_(isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr),
+      listener_(std::move(listener))
 {
 }
 
@@ -297,6 +303,10 @@ void Terminal::show_set_up(Simulation& simulation)
 void Terminal::show_progress(Simulation& simulation, const StepReport& report)
 {
   show_new_warnings(simulation);
+  if (const Range& span = simulation.input().time.span; listener_ && running_.seconds() > 0.2) {
+    running_.lap();
+    listener_((report.end - span.lower) / span.width());
+  }
   if (is_silent_)
     return;
   show_new_reasons(simulation);
@@ -336,6 +346,13 @@ void Terminal::show_outcome(const Summary& summary, const Outcome& outcome)
     wells.push_back(fmt::format("{} {} {:.8g}{}", name, amount < 0 ? "took" : "added",
                                 std::abs(amount), summary.is_steady_run ? " per time" : ""));
   items("Wells", wells);
+  wells.clear();
+  for (const auto& [name, amount] : outcome.packages)
+    wells.push_back(
+        fmt::format("{} {} {:.8g}", name, amount < 0 ? "took" : "added", std::abs(amount)));
+  items("Packages", wells);
+  if (outcome.released)
+    item("Released", fmt::format("{:.8g} with the fluid's storage", *outcome.released));
   if (const std::optional<ErrorNorms>& error = outcome.error)
     item("Error", fmt::format("L1 {:.3e}, L2 {:.3e}, Linf {:.3e}, E1 {:.3e}", error->l1, error->l2,
                               error->linf, error->e1));
@@ -369,6 +386,10 @@ void Terminal::show_result(const Summary& summary, const std::filesystem::path& 
     extents.push_back(
         fmt::format("{} {:.8g}{}", name, extent, summary.is_steady_run ? " per time" : ""));
   items("Reactions", extents);
+  if (const std::optional<Outcome>& fluid = summary.fluid;
+      fluid && fluid->mass_final != fluid->mass_initial)
+    item("Fluid", fmt::format("its storage changed by {:.8g}; defect {:.2g}",
+                              fluid->mass_final - fluid->mass_initial, fluid->mass_defect));
   if (const std::optional<LevelHistory>& levels = summary.levels)
     item("Cells",
          fmt::format("{} by level; {} at most; {} of the mesh", fmt::join(levels->cells, " + "),

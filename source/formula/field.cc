@@ -17,8 +17,8 @@ Field::Field(std::shared_ptr<Zones> zones, Vector values)
     range_.include(values_[zone]);
 }
 
-Field::Field(std::shared_ptr<const CellValues> cells)
-    : range_(Range::everything()), cells_(std::move(cells))
+Field::Field(std::shared_ptr<const CellValues> cells, const Range& range)
+    : range_(range), cells_(std::move(cells))
 {
   rule_ = [&own = *cells_, found = std::vector<Index>()](const Place& x, Sampling) mutable {
     found.clear();

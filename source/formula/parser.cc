@@ -45,8 +45,8 @@ public:
       throw Failure(broken->second);
     const Expression value = meaning(name, token.begin());
     if (value.depends(on::species & ~allowed_))
-      throw error(fmt::format("'{}' cannot be used here: {}. Only a Rate, a Source, a Diffusivity "
-                              "and a boundary's flux may name other species.",
+      throw error(fmt::format("'{}' cannot be used here: {}. Only a Rate, a Source, a Diffusivity, "
+                              "a boundary's flux and Flow may name other species or the flow.",
                               name, allowed_text()),
                   token.begin());
     if (!value.depends_only(allowed_))

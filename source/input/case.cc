@@ -5,6 +5,7 @@
 #include "weir/base/text.h"
 #include "weir/input/identity.h"
 
+#include "weir/flow/modflow/model.h"
 #include "weir/formula/calculus.h"
 #include "weir/formula/field.h"
 #include "weir/steady/steady_search.h"
@@ -18,7 +19,10 @@ bool reacts_by_mixing(const Model& model, const Index species)
 {
   return std::any_of(model.reactions.begin(), model.reactions.end(), [&](const Reaction& reaction) {
     const Expression& rate = reaction.rate.expression;
-    return reaction.coefficient_of(species) != 0 && species_in(rate).size() > 1 &&
+    const std::vector<Index> named = species_in(rate);
+    return reaction.coefficient_of(species) != 0 &&
+           std::count_if(named.begin(), named.end(),
+                         [](const Index number) { return number < head_number; }) > 1 &&
            !is_affine_in_state(without_species(rate));
   });
 }
@@ -164,6 +168,38 @@ TimeSettings read_time(const Values& values, const Model& model, const LimiterSe
   return time;
 }
 
+/// A steady run has no use for a storage, and a flow's stages need more of a method than the
+/// transport's.
+void fit_flow_to_time(const Values& values, const LimiterSettings& limiter, FlowData& flow,
+                      TimeSettings& time)
+{
+  if (time.is_steady) {
+    values.require(!(flow.model && flow.changes), "Time/End",
+                   "MODFLOW's flow changes in time, so there is no steady state. Give a number.");
+    flow.has_storage = false;
+    flow.changes = flow.follows_species;
+  }
+  if (!flow.changes)
+    return;
+  if (flow.model)
+    time.breakpoints.insert(time.breakpoints.end(), flow.model->ends().begin(),
+                            flow.model->ends().end());
+  values.require(limiter.stage_bounds == StageBounds::none, "Scheme/Stage bounds",
+                 "the stages in a flow that changes cannot be bounded. Use none.");
+  values.require(limiter.kind != LimiterKind::gmc, "Scheme/Limiter",
+                 "gmc does not work in a flow that changes. Use minimal or fct.");
+  if (!time.method)
+    return;
+  const Tableau& method = *time.method;
+  values.require(!method.is_chebyshev, "Time/Method",
+                 "rkc2 does not work in a flow that changes. Use auto.");
+  values.require(!flow.has_storage || method.is_explicit() ||
+                     (method.a.back() == method.b && (time.step || !method.error_weights.empty())),
+                 "Time/Method",
+                 "with Flow/Storage, an implicit method's last stage must end its step. Use auto, "
+                 "esdirk2 or esdirk4, or backward-euler with a fixed step.");
+}
+
 SolverSettings read_solver(const Values& values)
 {
   SolverSettings solver{values.choice<Jacobian>("Solver/Jacobian"),
@@ -176,7 +212,7 @@ SolverSettings read_solver(const Values& values)
 Formats read_formats(const Values& values, const int dimension)
 {
   const std::string path = "Output/Formats";
-  const std::vector<std::string> known{"auto", "none", "vtu", "csv"};
+  const std::vector<std::string> known{"auto", "none", "vtu", "csv", "ucn"};
   const std::vector<std::string> names = split_list(values.text(path), ',');
   values.require(!names.empty(), path, "this entry needs a value.");
   Formats formats;
@@ -184,6 +220,7 @@ Formats read_formats(const Values& values, const int dimension)
     const std::string& format = known[find_name(name, known, "format", values.origin(path))];
     values.require(names.size() == 1 || format != "none", path,
                    "'none' cannot stand beside a format.");
+    formats.ucn = formats.ucn || format == "ucn";
     formats.vtu = formats.vtu || format == "vtu" || format == "auto";
     formats.csv = formats.csv || format == "csv" || (format == "auto" && dimension == 1);
   }
@@ -238,13 +275,17 @@ OutputSettings read_output(const Values& values, const int dimension, const Time
   output.times = values.numbers("Output/Times");
   output.formats = read_formats(values, dimension);
   read_probes(values, dimension, output);
+  const bool has_packages = !values.text("Flow/Budget file").empty();
   const double probe_interval = read_interval(values, "Output/Probe interval", span, "rows");
   output.probe_interval =
-      output.probes.empty() && values.file().wells().empty() ? 0 : probe_interval;
+      output.probes.empty() && values.file().wells().empty() && !has_packages ? 0 : probe_interval;
+  if (!output.probes.empty() || !values.file().wells().empty() || has_packages)
+    output.probe_times = values.numbers("Output/Probe times");
   output.checkpoint_interval = values.not_negative("Output/Checkpoint interval");
   if (time.is_steady) {
     output.interval = output.probe_interval = 0;
     output.times.clear();
+    output.probe_times.clear();
   }
   return output;
 }
@@ -266,19 +307,25 @@ Case::Case(CaseFile case_file) : file(std::move(case_file))
   limiter = read_limiter(values);
   time = read_time(values, *this, limiter);
   for (Problem& one : problems) {
+    if (one.flow)
+      fit_flow_to_time(values, limiter, *one.flow, time);
     const bool is_coupled = one.is_reactive() || one.has_partners();
     values.require(!one.is_reactive() || limiter.kind != LimiterKind::gmc, "Scheme/Limiter",
                    "gmc cannot limit reactions. Use minimal or fct.");
     values.require(!is_coupled || limiter.stage_bounds == StageBounds::none, "Scheme/Stage bounds",
                    "the stages of species that act on one another cannot be bounded. Use none.");
     // A steady state depends on the storage only if the amount decides it.
-    if (time.is_steady && !one.has_fixed_supply() && reactions.empty())
+    if (time.is_steady && !one.has_fixed_supply() && reactions.empty() && !one.wet_capacity)
       one.has_nonlinear_storage = false;
     one.coordinates = values.choice<Coordinates>("Mesh/Coordinates");
     schemes.push_back(read_scheme(values, *this, size_of(schemes), time, limiter));
   }
   solver = read_solver(values);
   output = read_output(values, problem().grid.dimension, time);
+  values.require(!output.formats.ucn || is_on_modflow_grid, "Output/Formats",
+                 "ucn needs MODFLOW's grid file as Mesh/File.");
+  if (output.formats.ucn)
+    output.model_cells.emplace(modflow_grid.get(), *problem().cells);
   output.materials = MaterialIds(problem().cells.get());
   output.formats.csv_has_volumes =
       !(values.text("Mesh/File") + values.text("Mesh/Mapping")).empty() ||

@@ -76,6 +76,9 @@ std::string find_entry(const std::vector<std::string>& parts, const Origin& orig
   if (parts.size() == 3 && canonical(parts[0]) == "flow" && canonical(parts[1]) == "boundary" &&
       !parts[2].empty())
     return "Flow/Boundary/" + group();
+  if (parts.size() == 3 && canonical(parts[0]) == "flow" && canonical(parts[1]) == "packages" &&
+      !parts[2].empty())
+    return "Flow/Packages/" + canonical(unquoted(parts[2]));
   throw input_error(origin, fmt::format("unknown entry '{}'.{}", path.substr(0, 100),
                                         suggestion(path, namesakes.empty() ? all : namesakes)));
 }
@@ -94,7 +97,8 @@ std::string find_species_entry(const std::vector<std::string>& parts, const Orig
            known[find_name(parts[2], known, "entry of a species at a well", origin)];
   }
   std::string path = find_entry(parts, origin);
-  if (path.rfind("Boundary/", 0) != 0 && path != "Flow/Recharge value")
+  if (path.rfind("Boundary/", 0) != 0 && path.rfind("Flow/Packages/", 0) != 0 &&
+      path != "Flow/Recharge value")
     throw input_error(
         origin, path.rfind("Equation/", 0) == 0 && canonical(parts[0]) == "equation"
                     ? "a species' entries stand in its own subsection, without 'Equation'."
@@ -188,9 +192,11 @@ std::string CaseFile::enter(const std::string& section, const std::string& name,
     return section_names()[find_name(name, section_names(), "subsection", origin)];
   if (section == "Flow" && canonical(name) == "boundary")
     return "Flow/Boundary";
+  const std::vector<std::string> parts = split_list(section, '/');
+  if (parts.back() == "Flow" && parts.size() % 2 == 1 && canonical(name) == "packages")
+    return section + "/Packages";
   if (std::count(named_sections.begin(), named_sections.end(), section) != 0)
     return named_section(section, unquoted(name), origin);
-  const std::vector<std::string> parts = split_list(section, '/');
   const std::vector<std::string> inner{"Boundary", "Wells", "Flow"};
   if (parts[0] == "Species" && parts.size() == 2)
     return section + '/' + inner[find_name(name, inner, "subsection of a species", origin)];
@@ -403,9 +409,9 @@ const Setting* CaseFile::boundary_entry(const std::string& name, const std::stri
   return nullptr;
 }
 
-fs::path CaseFile::mesh_file() const
+fs::path CaseFile::file_at(const std::string& path) const
 {
-  const Setting& setting = (*this)["Mesh/File"];
+  const Setting& setting = (*this)[path];
   return setting.text.empty() ? fs::path()
                               : file_named(unquoted(setting.text), setting.typed, setting.folder);
 }
@@ -421,8 +427,10 @@ std::string CaseFile::as_text() const
     else if (entry.path == "Equation/Field files")
       for (const fs::path& file : field_files())
         parts.push_back('"' + fs::absolute(file).string() + '"');
-    else if (entry.path == "Mesh/File" && !mesh_file().empty())
-      parts = {'"' + fs::absolute(mesh_file()).string() + '"'};
+    else if ((entry.path == "Mesh/File" || entry.path == "Flow/Budget file" ||
+              entry.path == "Flow/Head file") &&
+             !file_at(entry.path).empty())
+      parts = {'"' + fs::absolute(file_at(entry.path)).string() + '"'};
     else
       parts = {(*this)[entry.path].text};
     values.push_back(fmt::format("{}", fmt::join(parts, ", ")));

@@ -36,7 +36,8 @@ const std::vector<Entry>& entries()
       {"Mesh/Upper corner", "", "Likewise. The opposite corner."},
       {"Mesh/Cells", "", "Likewise. The number of cells along each direction."},
       {"Mesh/File", "",
-       "A mesh, instead of the corners and cells: .msh, .vtu, or another that the manual lists. "
+       "A mesh, instead of the corners and cells: .msh, .vtu, MODFLOW 6's .grb, or another that "
+       "the manual lists. "
        "Its "
        "groups of faces are entries of Boundary, and its groups of cells and its data are names in "
        "formulas."},
@@ -69,6 +70,9 @@ const std::vector<Entry>& entries()
       {"Equation/Storage", "",
        "Instead of the capacity, the amount per volume: a formula in u, x, y, z that rises with u. "
        "It may jump."},
+      {"Equation/Fluid capacity", "1",
+       "What a volume of fluid carries per unit of u, such as 4.18e6 for heat in water. It "
+       "multiplies convection, dispersion, wells and recharge."},
       {"Equation/Source", "0", "A formula in u, x, y, z, t."},
       {"Equation/Initial value", "", "Required. A formula in x, y, z, t, evaluated at the start."},
       {"Equation/Exact solution", "", "A formula in x, y, z, t. Turns on the error norms."},
@@ -114,10 +118,24 @@ const std::vector<Entry>& entries()
       {"Boundary/Obstacle", "wall", "The condition on the obstacle's surface."},
 
       {"Flow/Conductivity", "",
-       "Turns on Darcy flow, instead of Equation/Velocity. One formula in x, y, z, t, one per "
-       "direction, or a symmetric tensor row by row."},
-      {"Flow/Recharge", "0", "The fluid added per volume and time: a formula in x, y, z, t."},
+       "Turns on Darcy flow, instead of Equation/Velocity. One formula in x, y, z, t, head and u "
+       "or the species, one per direction, or a symmetric tensor row by row."},
+      {"Flow/Storage", "",
+       "The fluid per volume: a formula in head, x, y, z that rises with the head. Other formulas "
+       "may call it water."},
+      {"Flow/Initial head", "steady",
+       "steady, or a formula in x, y, z. Without a storage, it is only a first guess."},
+      {"Flow/Buoyancy", "0",
+       "One formula in x, y, z, t and u or the species per direction. The velocity is -K (grad "
+       "head + buoyancy)."},
+      {"Flow/Recharge", "0",
+       "The fluid added per volume and time: a formula in x, y, z, t, head and u or the species."},
       {"Flow/Recharge value", "0", "The u that it brings. Negative recharge takes the local one."},
+      {"Flow/Budget file", "",
+       "MODFLOW 6's budget file, instead of a conductivity, with its grid file as Mesh/File. "
+       "Formulas may then use saturation. Flow/Packages/NAME gives the u that a package's inflow "
+       "brings."},
+      {"Flow/Head file", "", "Its head file. Formulas may then use head."},
       {"Flow/Boundary/Default", "wall",
        "'head: g', 'flux: q' (inward) or wall, for each side or group that has no entry here. "
        "Their names and 'where' are as in Boundary."},
@@ -202,7 +220,8 @@ const std::vector<Entry>& entries()
 
       {"Output/Interval", "", "The time between snapshots, besides the first and the last state."},
       {"Output/Times", "", "Further times for snapshots."},
-      {"Output/Formats", "auto", "Any of vtu and csv, or none. auto is vtu, and in 1D also csv."},
+      {"Output/Formats", "auto",
+       "Any of vtu, csv and, on MODFLOW's grid, ucn; or none. auto is vtu, and in 1D also csv."},
       {"Output/Probes", "",
        "Points whose values go to probes.csv, separated by ';'. A name heads its column, "
        "as in 'outlet: 1, 0.5; 2, 0'."},
@@ -210,6 +229,8 @@ const std::vector<Entry>& entries()
        "The time between the rows of probes.csv and wells.csv, which steps then land on. Empty for "
        "a row after "
        "each step."},
+      {"Output/Probe times", "",
+       "Further times for the rows of probes.csv, wells.csv and heads.csv."},
       {"Output/Checkpoint interval", "600",
        "Wall-clock seconds between checkpoints. One is also written at the end."},
   };
@@ -249,8 +270,9 @@ const std::vector<Entry>& reaction_entries()
 const std::vector<std::string>& inherited_entries()
 {
   static const std::vector<std::string> all{
-      "Velocity", "Flux",   "Diffusivity",   "Dispersivity",   "Wave speed",  "Capacity",
-      "Storage",  "Source", "Initial value", "Exact solution", "Lower bound", "Upper bound"};
+      "Velocity",       "Flux",        "Diffusivity",    "Dispersivity", "Wave speed",
+      "Capacity",       "Storage",     "Fluid capacity", "Source",       "Initial value",
+      "Exact solution", "Lower bound", "Upper bound"};
   return all;
 }
 

@@ -163,6 +163,7 @@ void check_identity(const Archive::Entries& stored, const Archive::Entries& pres
   const auto is_named = [](const std::string& key) {
     return key.rfind("Boundary/", 0) == 0 || key.rfind("Wells/", 0) == 0 ||
            key.rfind("Species", 0) == 0 || key.rfind("Reactions/", 0) == 0 ||
+           key.rfind("Flow/Packages/", 0) == 0 ||
            (key.rfind("Flow/Boundary/", 0) == 0 && key != "Flow/Boundary/Default");
   };
   for (const Archive::Entries* known : {&stored, &present})

@@ -107,8 +107,10 @@ void refuse_unknown_groups(const CaseFile& file, const std::vector<std::string>&
   }
 }
 
-std::vector<std::string> read_groups(const Values& values, const CellList& list, Problem& problem)
+std::vector<std::string> read_groups(const Values& values, const MeshInput& mesh, Problem& problem)
 {
+  const CellList& list = *mesh.cells;
+  const Setting wall{"wall", {}, {}, true};
   const CaseFile& file = values.file();
   refuse_unknown_groups(file, list.face_groups);
   const std::vector<Extent> extents = extents_of(list);
@@ -119,7 +121,9 @@ std::vector<std::string> read_groups(const Values& values, const CellList& list,
     const bool is_named = side + 1 < size_of(extents);
     const std::string name = is_named ? list.face_groups[side - first_group_side] : "Default";
     const Setting* own = is_named ? group_entry(file, "Boundary", name, list.face_groups) : nullptr;
-    const Setting& setting = own != nullptr ? *own : file["Boundary/Default"];
+    const Setting& fallback =
+        mesh.is_modflow && !file["Boundary/Default"].is_set ? wall : file["Boundary/Default"];
+    const Setting& setting = own != nullptr ? *own : fallback;
     if (extents[side].faces == 0) {
       if (own != nullptr && list.coordinates == Coordinates::cartesian)
         throw input_error(own->origin, "this group has no faces on the boundary.");
@@ -161,7 +165,7 @@ std::vector<std::string> read_boundary(const Values& values, const MeshInput& me
 {
   problem.side_names.resize(first_group_side);
   std::vector<std::string> lines =
-      mesh.is_file ? read_groups(values, *mesh.cells, problem) : read_sides(values, mesh, problem);
+      mesh.is_file ? read_groups(values, mesh, problem) : read_sides(values, mesh, problem);
   const Setting& setting = values.file()["Boundary/Obstacle"];
   const BoundaryCondition surface = condition_in(values, setting);
   values.require(!is_periodic(surface), "Boundary/Obstacle", "an obstacle cannot be periodic.");

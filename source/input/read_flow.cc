@@ -4,6 +4,8 @@
 #include "weir/formula/field.h"
 #include "weir/input/group_names.h"
 #include "weir/input/read_boundary.h"
+#include "weir/input/read_head_equation.h"
+#include "weir/input/read_modflow.h"
 
 #include <fmt/format.h>
 
@@ -98,7 +100,8 @@ FlowData flow_of_projection(const Problem& problem, const Origin& origin)
 
 } // namespace
 
-std::vector<std::string> read_flow(const Values& values, Problem& problem)
+std::vector<std::string> read_flow(const Values& values, const MeshInput& mesh, const Index species,
+                                   Problem& problem)
 {
   const CaseFile& file = values.file();
   std::vector<std::string> lines;
@@ -110,27 +113,35 @@ std::vector<std::string> read_flow(const Values& values, Problem& problem)
                    "give this or Flow/Conductivity, but not both.");
     problem.project_velocity = false;
     FlowData& flow = problem.flow.emplace();
-    flow.conductivity =
-        values.tensor("Flow/Conductivity", on::position | on::time, flow.requirements);
-    flow.recharge = values.formula("Flow/Recharge", on::position | on::time);
+    const Dependence anything = on::state | on::position | on::time | on::species;
+    flow.conductivity = values.tensor("Flow/Conductivity", anything, flow.requirements);
+    flow.recharge = values.formula("Flow/Recharge", anything);
     flow.recharge_value = values.formula("Flow/Recharge value", on::position | on::time);
     for (Formula* formula : {&flow.recharge, &flow.recharge_value})
       formula->expression = resampled(formula->expression, on::position, false);
     lines = read_heads(values, problem);
+    read_head_equation(values, species, problem);
   } else {
     const std::string cause = "this needs Flow/Conductivity, which turns on the flow.";
-    for (const char* path : {"Flow/Recharge", "Flow/Recharge value"})
+    for (const char* path : {"Flow/Recharge", "Flow/Recharge value", "Flow/Buoyancy"})
       values.require(values.is(path, "0"), path, cause);
+    values.require(values.text("Flow/Storage").empty(), "Flow/Storage", cause);
+    values.require(values.is("Flow/Initial head", "steady"), "Flow/Initial head", cause);
     values.require(values.is("Flow/Boundary/Default", "wall"), "Flow/Boundary/Default", cause);
     for (const std::string& path : file.named_entries("Flow/Boundary/"))
       values.require(values.text(path).empty(), path, cause);
-    if (problem.project_velocity && (problem.exchanges_fluid() || problem.dispersivity))
+    if (mesh.modflow_model)
+      lines = read_modflow_flow(values, mesh, problem);
+    else if (problem.project_velocity && (problem.exchanges_fluid() || problem.dispersivity))
       problem.flow = flow_of_projection(problem, values.origin("Equation/Project velocity"));
   }
+  for (const std::string& path : file.named_entries("Flow/Packages/"))
+    values.require(mesh.modflow_model || values.text(path).empty(), path,
+                   "this needs Flow/Budget file.");
   values.require(!problem.dispersivity || problem.has_velocity(), "Equation/Dispersivity",
                  "this needs a velocity, from Equation/Velocity or from Flow.");
-  for (const Well& well : problem.wells)
-    lines.push_back(line_on_well(values, well.name));
+  for (const std::string& name : file.wells())
+    lines.push_back(line_on_well(values, name));
   return lines;
 }
 

@@ -1,6 +1,7 @@
 #include "weir/input/read_mesh.h"
 
 #include "weir/base/delivery.h"
+#include "weir/base/encoding.h"
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
 #include "weir/formula/program.h"
@@ -251,11 +252,16 @@ MeshInput read_mesh(Values& values, Problem& problem, Archive::Entries& identity
   const int refinements = read_refinements(values);
   MeshInput input;
   input.is_file = !values.text("Mesh/File").empty();
+  input.is_modflow = is_modflow_file(values.file().mesh_file());
   if (input.is_file) {
     input.cells = std::make_shared<CellList>();
     std::string& checksum = identity["Mesh/File"];
     parallel::on_root([&] {
       *input.cells = read_mesh_file(values, refinements);
+      if (input.is_modflow)
+        input.modflow_grid = std::make_shared<ModflowGrid>(
+            parse_modflow_grid(read_file(values.file().mesh_file(), limits::field_file_bytes, {}),
+                               input.cells->origin));
       checksum = checksum_of(*input.cells);
       drop_hidden_sets(values, *input.cells);
       add_spellings(values, *input.cells);

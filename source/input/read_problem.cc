@@ -7,6 +7,8 @@
 #include "weir/input/identity.h"
 #include "weir/input/read_boundary.h"
 #include "weir/input/read_flow.h"
+#include "weir/input/read_head_equation.h"
+#include "weir/input/read_modflow.h"
 #include "weir/input/read_reactions.h"
 #include "weir/input/read_tables.h"
 #include "weir/mesh/cells/links.h"
@@ -56,15 +58,40 @@ void read_diffusion(const Values& values, Problem& problem)
   problem.dispersivity = {given[0], given[std::min<Index>(1, size_of(given) - 1)], given.back()};
 }
 
+/// The part of a storage's slope that names the water, with u for that.
+Formula wet_capacity_of(const Formula& given, const bool is_slope)
+{
+  const Expression u = Expression::of_variable(variable::u);
+  const Expression slope = is_slope ? given.expression : state_derivative(given.expression);
+  // With the two swapped, the derivative is by the water.
+  const Expression swapped = rewritten(slope, [&](const Expression& node) {
+    return node == u ? species_variable(0) : node == species_variable(water_number) ? u : node;
+  });
+  if (state_derivative(swapped).depends(on::species) || state_derivative(swapped).is(0))
+    throw input_error(given.origin,
+                      "the water may only multiply u itself, as in 'water*u + 2*sqrt(u)'.");
+  return {with_species_as(swapped, [](Index) { return Expression(1); }), given.origin};
+}
+
 void read_storage(const Values& values, Problem& problem)
 {
   const bool is_slope = values.text("Equation/Storage").empty();
   values.require(is_slope || values.is("Equation/Capacity", "1"), "Equation/Storage",
                  "give this or Equation/Capacity, but not both.");
   const Formula given = in_cells(values.formula(is_slope ? "Equation/Capacity" : "Equation/Storage",
-                                                on::state | on::position));
+                                                on::state | on::position | on::species));
+  if (given.expression.depends(on::species) &&
+      species_in(given.expression) != std::vector{water_number})
+    throw input_error(given.origin, "other species and the head cannot be used here: this may "
+                                    "depend on u, x, y, z and the flow's water.");
   problem.has_nonlinear_storage =
       is_slope ? given.expression.depends(on::state) : !is_affine_in_state(given.expression);
+  if (given.expression.depends(on::species)) {
+    problem.wet_capacity = wet_capacity_of(given, is_slope);
+    if (problem.has_nonlinear_storage)
+      problem.storage = {given, is_slope};
+    return;
+  }
   if (!problem.has_nonlinear_storage)
     problem.capacity = {is_slope ? given.expression : state_derivative(given.expression),
                         given.origin};
@@ -89,6 +116,7 @@ void read_transport(const Values& values, Problem& problem)
 void read_contents(const Values& values, Problem& problem)
 {
   read_storage(values, problem);
+  problem.fluid_capacity = values.positive("Equation/Fluid capacity");
   problem.source = in_cells(values.formula("Equation/Source", all_variables | on::species));
   problem.initial_value = in_cells(values.formula("Equation/Initial value", data_variables));
   if (!values.text("Equation/Exact solution").empty())
@@ -104,14 +132,22 @@ void read_contents(const Values& values, Problem& problem)
 
 std::vector<Expression> all_formulas(const Problem& problem)
 {
-  std::vector<Expression> all{problem.capacity.expression,
-                              problem.initial_value.expression,
-                              problem.obstacle.expression,
-                              problem.refinement.least_level.expression,
-                              problem.exact_solution.value_or(Formula{}).expression,
-                              problem.storage ? problem.storage->formula.expression : 0};
+  std::vector<Expression> all;
+  const auto add = [&](const Formula& formula) { all.push_back(formula.expression); };
+  add(problem.capacity);
+  add(problem.initial_value);
+  add(problem.obstacle);
+  add(problem.refinement.least_level);
+  add(problem.exact_solution.value_or(Formula{}));
+  add(problem.wet_capacity.value_or(Formula{}));
+  if (problem.storage)
+    add(problem.storage->formula);
+  if (problem.flow && problem.flow->equation) {
+    add(problem.flow->equation->storage);
+    add(problem.flow->equation->initial_head.value_or(Formula{}));
+  }
   for (const Formula& formula : problem.data())
-    all.push_back(formula.expression);
+    add(formula);
   for (const auto& boundary : {problem.boundary, problem.flow.value_or(FlowData{}).boundary})
     for (const BoundaryCondition& condition : boundary)
       for (const BoundaryClause& clause : condition)
@@ -120,13 +156,13 @@ std::vector<Expression> all_formulas(const Problem& problem)
 }
 
 /// Adds its lines to the report, unless another species has the same.
-void read_mobile(const Values& values, const MeshInput& mesh, Problem& problem, InputReport& report)
+void read_mobile(const Values& values, const MeshInput& mesh, const Index species, Problem& problem,
+                 InputReport& report)
 {
   read_transport(values, problem);
   read_contents(values, problem);
   const std::vector<std::string> boundary = read_boundary(values, mesh, problem);
-  const std::vector<std::string> flow = read_flow(values, problem);
-  problem.fold_linear_flux();
+  const std::vector<std::string> flow = read_flow(values, mesh, species, problem);
   for (const auto& [own, all] : {std::pair(&boundary, &report.boundary), {&flow, &report.flow}}) {
     const std::vector<std::string> earlier = *all;
     for (const std::string& line : *own)
@@ -178,7 +214,8 @@ std::vector<Problem> read_species(const Values& values, const MeshInput& mesh,
     CaseFile walled = values.file();
     walled.set("Boundary/Default = wall");
     read_boundary(Values(values, walled, -1), mesh, lead);
-    values.require(values.text("Flow/Conductivity").empty() && values.file().wells().empty(),
+    values.require(values.text("Flow/Conductivity").empty() && !mesh.modflow_model &&
+                       values.file().wells().empty(),
                    "Species/" + names[0] + "/Mobile",
                    "no species is mobile, so a flow or wells would carry nothing.");
   }
@@ -190,7 +227,7 @@ std::vector<Problem> read_species(const Values& values, const MeshInput& mesh,
       const CaseFile view = values.file().of_species(names[species]);
       const Values own(values, view, species);
       if (is_mobile)
-        read_mobile(own, mesh, problem, report);
+        read_mobile(own, mesh, species, problem, report);
       else
         read_immobile(own, lead, problem);
       if (species == model.lead())
@@ -232,9 +269,11 @@ Index Model::lead() const
 Model read_model(Values& values, Archive::Entries& identity, InputReport& report)
 {
   Problem common;
-  const MeshInput mesh = read_mesh(values, common, identity);
+  MeshInput mesh = read_mesh(values, common, identity);
+  open_modflow_results(values, mesh, identity);
   std::vector<FieldFile> fields = read_tables(values, mesh, common, identity, report);
   define_species(values);
+  define_fluid_names(values, mesh);
   values.define_formulas();
   common.obstacle.origin = values.origin("Mesh/Obstacle");
   if (!values.text("Mesh/Obstacle").empty())
@@ -243,10 +282,20 @@ Model read_model(Values& values, Archive::Entries& identity, InputReport& report
 
   Model model;
   if (values.file().species().empty())
-    read_mobile(values, mesh, model.problems.emplace_back(common), report);
+    read_mobile(values, mesh, 0, model.problems.emplace_back(common), report);
   else
     model.problems = read_species(values, mesh, common, report);
   model.reactions = read_reactions(values, model.problems);
+  settle_flow(model.problems, model.reactions);
+  for (Problem& problem : model.problems) {
+    problem.divide_by_fluid_capacity();
+    problem.fold_linear_flux();
+  }
+  for (Reaction& reaction : model.reactions)
+    for (Reaction::Change& change : reaction.changes)
+      change.coefficient /= model.problems[change.species].fluid_capacity;
+  model.is_on_modflow_grid = mesh.is_modflow;
+  model.modflow_grid = mesh.modflow_grid;
   for (const std::string& name : values.file().reactions())
     report.reactions.push_back(fmt::format("{}: {}, at {}", name,
                                            values.text("Reactions/" + name + "/Equation"),

@@ -137,7 +137,7 @@ std::vector<Reaction> read_reactions(const Values& values, std::vector<Problem>&
     reactions.push_back({name, std::move(changes), rate});
   }
   for (Index species = 0; species < size_of(problems); ++species)
-    if (Formula& source = problems[species].source; source.expression.depends(on::species)) {
+    if (Formula& source = problems[species].source; names_species(source.expression)) {
       const Expression rate =
           substituted(std::exchange(source.expression, 0), variable::u, species_variable(species));
       reactions.push_back({problems[species].name, {{species, 1}}, {rate, source.origin}, true});

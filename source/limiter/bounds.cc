@@ -55,7 +55,7 @@ Bounds::Bounds(const Problem& problem, Coefficients& coefficients, const Ranges&
     values_vary_ = values_vary_ || (well.rate.expression + well.value.expression).depends(on::time);
   }
   if (problem.flow)
-    values_vary_ = values_vary_ ||
+    values_vary_ = values_vary_ || problem.flow->changes ||
                    (problem.flow->recharge.expression + problem.flow->recharge_value.expression)
                        .depends(on::time);
   for (const Formula& flux : problem.flux)

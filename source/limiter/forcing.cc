@@ -63,7 +63,7 @@ Forcing::Forcing(const Problem& problem, Transport& transport)
   reacts_ = source.depends(on::state) || has_recharge;
   reacts_linearly_ = reacts_ && is_affine_in_state(source);
   has_uneven_source_ =
-      has_recharge || source.depends(on::position) ||
+      has_recharge || (!source.is(0) && problem.wet_capacity) || source.depends(on::position) ||
       (!source.is(0) && (problem.storage ? problem.storage->formula : problem.capacity)
                             .expression.depends(on::position));
   // In round coordinates, a flux along the radius spreads out.
@@ -146,7 +146,17 @@ void Forcing::add_wells(const Range& times, const Vector& values)
 {
   Cuboid cuboid = cuboid_around(Point{}, {}, 0, 0);
   cuboid[variable::t] = times;
-  for (const Tap& tap : coefficients_->source.supply().taps()) {
+  const Supply& supply = coefficients_->source.supply();
+  for (const double t : {times.lower, times.upper}) {
+    const Vector& brought = coefficients_->source.wells().tap_values(t);
+    for (Index k = 0; k < size_of(brought); ++k)
+      if (const Tap& tap = supply.taps()[k];
+          tap.entry >= 0 && tap.share * supply.rate(tap.well, t) > 0)
+        entering_values_.emplace_back(tap.cell, Range{brought[k], brought[k]});
+  }
+  for (const Tap& tap : supply.taps()) {
+    if (tap.entry >= 0)
+      continue;
     const auto& [rate, value, load] = well_data_[tap.well];
     if (rate(cuboid).values.upper > 0)
       entering_values_.emplace_back(tap.cell, value(cuboid).values);
@@ -206,6 +216,8 @@ void Forcing::find_source_gains(const Attempt& attempt, Vector& gains) const
   std::copy_n(source.begin(), mesh_->size(), gains.begin());
   for (Index k = 0; k < size_of(taps); ++k)
     gains[taps[k].cell] -= attempt.transfer.tapped[k];
+  add_scaled(size_of(attempt.transfer.released), -1, attempt.transfer.released.data(),
+             gains.data());
   for (const Run& run : mesh_->cells())
     balance_->per_capacity(run, &gains[run.first]);
 }

@@ -11,6 +11,27 @@ namespace {
 /// About as many substeps as cost one solve.
 constexpr int most_substeps = 100;
 
+/// Has a capacity that changes in the step be that of one time, for as long as it lives.
+class CapacityAt
+{
+public:
+  CapacityAt(Storage& storage, const double t) : wetting_(storage.wetting())
+  {
+    if (wetting_ != nullptr)
+      wetting_->pass_to(t);
+  }
+  ~CapacityAt()
+  {
+    if (wetting_ != nullptr)
+      wetting_->rest();
+  }
+  CapacityAt(const CapacityAt&) = delete;
+  CapacityAt& operator=(const CapacityAt&) = delete;
+
+private:
+  Wetting* wetting_;
+};
+
 } // namespace
 
 LowOrderStep::LowOrderStep(const SolverSettings& solver, Quantity& quantity)
@@ -39,6 +60,7 @@ bool LowOrderStep::advance_implicitly(const Step& step, int& failures_left)
   const double margin = 1e-9 * end.ranges.scale();
   const Range allowed{end.ranges.bounds.lower - margin, end.ranges.bounds.upper + margin};
   before_ = state_;
+  const CapacityAt capacity(transport_->storage(), step.start + step.size);
   operator_.begin(step, end.ranges, before_, true);
   if (newton_->solve({end, step.size, &before_}, {1e-13, 1e-13, 0}, allowed, state_, fluxes_)) {
     transfer_.add(step.size, fluxes_);
@@ -72,6 +94,7 @@ bool LowOrderStep::try_explicit(const Step& step, const Vector& u, const int sub
   for (int k = 0; k < substeps; ++k) {
     const double t = step.time((k + 0.5) / substeps);
     quantity_->bounds().admit(t);
+    const CapacityAt capacity(transport_->storage(), step.start + k * size);
     operator_.begin(step.part(1.0 * k / substeps, (k + 1.0) / substeps), quantity_->ranges(),
                     state_, false);
     operator_.evaluate({quantity_->at(t)}, state_, fluxes_);

@@ -14,6 +14,24 @@ struct NoFlux final : FluxFunction
   void evaluate(const Moment& /*now*/, Vector& /*u*/, Fluxes& fluxes) override { fluxes.clear(); }
 };
 
+/// For a linear storage whose capacity follows the water.
+struct WettedFlux final : FluxFunction
+{
+  WettedFlux(FluxFunction& own_fluxes, Storage& own_storage)
+      : of_values(&own_fluxes), storage(&own_storage)
+  {
+  }
+
+  void evaluate(const Moment& now, Vector& y, Fluxes& fluxes) override
+  {
+    of_values->evaluate(now, storage->values(now.ranges, y), fluxes);
+  }
+  double cost() const override { return of_values->cost(); }
+
+  FluxFunction* of_values;
+  Storage* storage;
+};
+
 } // namespace
 
 Quantity::Quantity(Parts parts, Vector content, const bool has_local_bounds)
@@ -24,13 +42,15 @@ Quantity::Quantity(Parts parts, Vector content, const bool has_local_bounds)
   if (problem().has_nonlinear_storage && scheme().reconstruction != Reconstruction::constant)
     stored_flux_.emplace(high_order(), transport());
   if (!problem().moves() && problem().is_sealed())
-    no_flux_ = std::make_unique<NoFlux>();
+    special_flux_ = std::make_unique<NoFlux>();
+  else if (problem().wet_capacity && &fluxes() == &high_order())
+    special_flux_ = std::make_unique<WettedFlux>(high_order(), transport().storage());
 }
 
 FluxFunction& Quantity::fluxes()
 {
-  if (no_flux_)
-    return *no_flux_;
+  if (special_flux_)
+    return *special_flux_;
   if (stored_flux_)
     return *stored_flux_;
   if (scheme().reconstruction == Reconstruction::constant)

@@ -29,15 +29,26 @@ Budget::Budget(Quantity& quantity)
     : problem_(&quantity.problem()), balance_(&quantity.balance()),
       coefficients_(&quantity.coefficients()), quantity_(&quantity),
       source_term_(size_of(problem_->side_names)),
-      terms_(well_term(size_of(problem_->wells)) + (problem_->is_reactive() ? 1 : 0)),
+      reacted_term_(problem_->is_reactive() ? well_term(size_of(problem_->wells)) : -1),
+      released_term_(coefficients_->source.has_release()
+                         ? std::max(well_term(size_of(problem_->wells)), reacted_term_ + 1)
+                         : -1),
+      terms_(
+          std::max({well_term(size_of(problem_->wells)), reacted_term_ + 1, released_term_ + 1})),
       rates_(terms_ + 1), totals_(terms_), dropped_(terms_), brought_(terms_ + 1), sums_(terms_ + 2)
 {
-  std::array<double, 2> masses = quantity_->local_mass(quantity_->content());
+  std::array<double, 2> masses = local_mass();
   masses[1] +=
       balance_->local_mass(Vector(quantity.mesh().size(), quantity.ranges().least_scale))[1];
   parallel::sum(masses.data(), 2);
   initial_mass_ = mass_ = masses[0];
   largest_term_ = masses[1];
+}
+
+std::array<double, 2> Budget::local_mass() const
+{
+  const auto [mass, size] = quantity_->local_mass(quantity_->content());
+  return {problem_->fluid_capacity * mass, problem_->fluid_capacity * size};
 }
 
 /// The taps' own parts leave out what a limiter or a last correction did to their cell's source.
@@ -50,8 +61,9 @@ void Budget::move_to_wells(const Fluxes& fluxes)
   const Vector& parts = fluxes.tapped;
   for (Index first = 0, end = 0; first < size_of(taps); first = end) {
     const Index cell = taps[first].cell;
-    double rest =
-        are_alone ? fluxes.source[cell] - (fluxes.reacted.empty() ? 0 : fluxes.reacted[cell]) : 0;
+    double rest = are_alone ? fluxes.source[cell] : 0;
+    for (const Vector* other : {&fluxes.reacted, &fluxes.released})
+      rest -= are_alone && !other->empty() ? (*other)[cell] : 0;
     double sizes = 0;
     for (; end < size_of(taps) && taps[end].cell == cell; ++end) {
       rest -= are_alone ? parts[end] : 0;
@@ -65,6 +77,8 @@ void Budget::move_to_wells(const Fluxes& fluxes)
       brought_[source_term_] -= amount;
     }
   }
+  if (are_alone && released_term_ >= 0)
+    brought_[released_term_] += brought_[source_term_];
   if (are_alone)
     brought_[source_term_] = 0;
 }
@@ -85,14 +99,19 @@ void Budget::find_local_amounts(const Fluxes& fluxes, Vector& amounts)
       const auto [sum, gross] = sums_of(run.count, &fluxes.source[run.first], mesh.volumes(run));
       brought_[source_term_] += sum;
       brought_[terms_] += gross;
-      if (fluxes.reacted.empty())
-        continue;
-      const double reacted = sums_of(run.count, &fluxes.reacted[run.first], mesh.volumes(run))[0];
-      brought_[source_term_] -= reacted;
-      brought_[terms_ - 1] += reacted;
+      for (const auto& [term, part] :
+           {std::pair(reacted_term_, &fluxes.reacted), {released_term_, &fluxes.released}})
+        if (!part->empty()) {
+          const double amount = sums_of(run.count, &(*part)[run.first], mesh.volumes(run))[0];
+          brought_[source_term_] -= amount;
+          brought_[term] += amount;
+        }
     }
+  if (released_term_ >= 0)
+    brought_[released_term_] += fluxes.gained;
   move_to_wells(fluxes);
-  std::copy(brought_.begin(), brought_.end(), amounts.begin());
+  for (Index k = 0; k < size_of(brought_); ++k)
+    amounts[k] = problem_->fluid_capacity * static_cast<double>(brought_[k]);
 }
 
 void Budget::find_amounts(const Fluxes& fluxes, Vector& amounts)
@@ -110,12 +129,12 @@ void Budget::record_steady(const Fluxes& fluxes)
   parallel::sum(rates_.data(), size_of(rates_));
   largest_rate_ = std::max(largest_rate_, rates_[terms_]);
   std::copy_n(rates_.begin(), terms_, totals_.begin());
-  mass_ = parallel::sum(quantity_->local_mass(quantity_->content())[0]);
+  mass_ = parallel::sum(local_mass()[0]);
 }
 
 void Budget::record(const Fluxes& transfer)
 {
-  const auto [mass, absolute_mass] = quantity_->local_mass(quantity_->content());
+  const auto [mass, absolute_mass] = local_mass();
   Vector& sums = sums_;
   find_local_amounts(transfer, sums);
   sums[terms_] = mass;
@@ -135,7 +154,7 @@ void Budget::record(const Fluxes& transfer)
 void Budget::count_as_source(const double amount)
 {
   totals_[source_term_] += amount;
-  totals_.back() -= amount;
+  totals_[reacted_term_] -= amount;
 }
 
 double Budget::defect() const
@@ -156,7 +175,8 @@ void Budget::serialise(Archive& archive)
   archive.if_present("budget.largest_rate", largest_rate_);
   for (Index k = 0; k < terms_; ++k) {
     const std::string name =
-        "budget." + (k == well_term(size_of(problem_->wells)) ? "reacted"
+        "budget." + (k == reacted_term_     ? "reacted"
+                     : k == released_term_  ? "released"
                      : k > source_term_     ? "well." + problem_->wells[k - source_term_ - 1].name
                      : k == source_term_    ? "source"
                      : k < first_group_side ? box_side_names[k]

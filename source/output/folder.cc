@@ -165,7 +165,7 @@ void OutputFolder::remove_pictures() const
   // weir-plot signs its pictures in a text chunk, which comes right after the PNG header.
   const std::string signature = std::string("Software") + '\0' + "weir-plot";
   for (const char* name : {"profile.png", "field.png", "history.png", "probes.png", "wells.png",
-                           "flow.png", "convergence.png", "surface.png"}) {
+                           "heads.png", "flow.png", "convergence.png", "surface.png"}) {
     std::string start(256, ' ');
     if (std::error_code error; fs::is_regular_file(fs::symlink_status(path_ / name, error)))
       std::ifstream(path_ / name, std::ios::binary).read(start.data(), size_of(start));

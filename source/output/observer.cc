@@ -42,14 +42,20 @@ Outcome Observer::outcome(const double t, const double exact_time, const bool is
   result.mass_initial = budget.initial_mass();
   result.mass_final = budget.mass();
   result.budget.assign(budget.totals().begin(), budget.totals().begin() + budget.well_term(0));
-  for (const Well& well : problem.wells)
-    result.wells.emplace_back(well.name, budget.totals()[budget.well_term(size_of(result.wells))]);
-  result.reacted = budget.reacted();
+  result.set_wells(problem, budget.totals().data() + budget.well_term(0));
+  if (budget.reacted_term() >= 0)
+    result.reacted = budget.totals()[budget.reacted_term()];
+  if (budget.released_term() >= 0)
+    result.released = budget.totals()[budget.released_term()];
   result.mass_defect = budget.defect();
   if (!is_whole)
     return result;
 
-  result.rates.emplace(is_steady ? budget.totals() : rates.present(t)).resize(result.budget.size());
+  Vector& present = result.rates.emplace(is_steady ? budget.totals() : rates.present(t));
+  for (Index k = 0; k < size_of(problem.wells); ++k)
+    if (problem.wells[k].package_value)
+      result.package_rates.emplace_back(problem.wells[k].name, present[budget.well_term(k)]);
+  present.resize(result.budget.size());
   if (problem.has_diffusion())
     result.surface = surface_ranges(
         quantity.mesh(), quantity.coefficients().boundary, size_of(problem.side_names),

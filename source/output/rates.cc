@@ -43,8 +43,8 @@ void LimitedRates::record()
   parallel::sum(sums_.data(), size_of(sums_));
   budget_->find_amounts(taken.transfer, amounts_);
   for (Index well = 0; well < count; ++well) {
-    const std::optional<double> mean =
-        wells_->mean_pumped(well, taken.step, amounts_[budget_->well_term(well)]);
+    const std::optional<double> mean = wells_->mean_pumped(
+        well, taken.step, amounts_[budget_->well_term(well)] / quantity_->problem().fluid_capacity);
     // With a nonlinear storage, a well sees the cell's average, which is not the u that it stores.
     double moved = sums_[3 * well + 2];
     if (quantity_->problem().has_nonlinear_storage)
@@ -77,7 +77,8 @@ Vector LimitedRates::present(const double t)
     Vector state = taken.unlimited;
     for (Index i = 0; i < size_of(state); ++i)
       state[i] -= u[i];
-    const double moved = parallel::sum(quantity_->balance().local_mass(state)[1]) / taken.step.size;
+    const double moved = quantity_->problem().fluid_capacity *
+                         parallel::sum(quantity_->balance().local_mass(state)[1]) / taken.step.size;
     state = taken.before;
     const Vector before = moved > 0 ? rates_at(taken.step.time(0), state) : rates;
     budget_->find_amounts(taken.transfer, amounts_);

@@ -25,11 +25,13 @@ Json keys_of(const Outcome& outcome, const std::vector<std::string>& side_names)
 {
   // A group may be called "default", like the faces that are in none.
   const std::vector<std::string> keys = distinct_names(side_names);
-  const auto by_side = [&](const Vector& terms) {
+  const auto by_side = [&](const Vector& terms,
+                           const std::vector<std::pair<std::string, double>>& packages) {
     Json sides = Json::object();
     for (Index side = 0; side < size_of(keys); ++side)
       if (!keys[side].empty())
         sides[keys[side]] = terms[side];
+    sides.update(by_name(packages));
     return sides;
   };
   Range whole_surface;
@@ -50,10 +52,10 @@ Json keys_of(const Outcome& outcome, const std::vector<std::string>& side_names)
       {"stage_delta", outcome.excursion.stage_delta},
       {"mass_initial", outcome.mass_initial},
       {"mass_final", outcome.mass_final},
-      {"inflow", has_budget ? by_side(outcome.budget) : Json()},
+      {"inflow", has_budget ? by_side(outcome.budget, outcome.packages) : Json()},
       {"source", has_budget ? Json(outcome.budget.back()) : Json()},
       {"wells", has_budget ? by_name(outcome.wells) : Json()},
-      {"inflow_rate", outcome.rates ? by_side(*outcome.rates) : Json()},
+      {"inflow_rate", outcome.rates ? by_side(*outcome.rates, outcome.package_rates) : Json()},
       {"source_rate", outcome.rates ? Json(outcome.rates->back()) : Json()},
       {"mass_defect", outcome.mass_defect},
       {"error",
@@ -65,6 +67,12 @@ Json keys_of(const Outcome& outcome, const std::vector<std::string>& side_names)
 }
 
 } // namespace
+
+void Outcome::set_wells(const Problem& problem, const double* amounts)
+{
+  for (const Well& well : problem.wells)
+    (well.package_value ? packages : wells).emplace_back(well.name, *amounts++);
+}
 
 std::string Summary::json() const
 {
@@ -120,9 +128,19 @@ std::string Summary::json() const
   for (const Outcome& one : species) {
     Json& keys = all["species"][one.name] = keys_of(one, side_names);
     keys["reacted"] = one.reacted;
+    if (one.released)
+      keys["released"] = *one.released;
   }
   if (!species.empty())
     all["reactions"] = by_name(reactions);
+  if (released)
+    all["released"] = *released;
+  if (fluid) {
+    const Json keys = keys_of(*fluid, side_names);
+    for (const char* key :
+         {"mass_initial", "mass_final", "inflow", "source", "wells", "mass_defect"})
+      all["fluid"][key] = keys[key];
+  }
   return all.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 

@@ -97,7 +97,7 @@ void Table::close()
 
 void Table::serialise(Archive& archive)
 {
-  archive(name_ + ".bytes", length_);
+  archive.if_present(name_ + ".bytes", length_);
 }
 
 } // namespace weir

@@ -60,11 +60,10 @@ BoundaryClause parse_clause(const std::string& text, const Scope& scope, const O
   if (!needs_data && colon != std::string::npos)
     throw input_error(origin, fmt::format("'{}' takes no formula.", name));
   if (needs_data)
-    clause.data.expression =
-        resampled(formula(head.substr(colon + 1),
-                          on::position | on::time |
-                              (clause.adds_flux() && !is_for_flow ? on::state | on::species : 0)),
-                  on::position, false);
+    clause.data.expression = resampled(
+        formula(head.substr(colon + 1),
+                on::position | on::time | (clause.adds_flux() ? on::state | on::species : 0)),
+        on::position, false);
   if (where < text.size())
     clause.where = formula(text.substr(where + keyword.size()), on::position);
   return clause;

@@ -2,9 +2,9 @@
 
 namespace weir {
 
-LiveField::LiveField(const Mesh& mesh, Vector values)
+LiveField::LiveField(const Mesh& mesh, Vector values, const Range& range)
     : sampler_(mesh.sampler()), cells_(std::make_shared<CellValues>()),
-      field_(std::make_shared<Field>(cells_)),
+      field_(std::make_shared<Field>(cells_, range)),
       position_(on::coordinate(mesh.dimension()) - on::coordinate(0))
 {
   cells_->find = [sampler = sampler_](const Point& x, std::vector<Index>& found) {

@@ -24,6 +24,37 @@ void add_data_of(const std::vector<BoundaryCondition>& boundary, std::vector<For
 
 } // namespace
 
+std::vector<Formula> HeadEquation::formulas() const
+{
+  std::vector<Formula> all = conductivity.entries();
+  all.insert(all.end(), buoyancy.begin(), buoyancy.end());
+  all.push_back(recharge);
+  add_data_of(boundary, all);
+  return all;
+}
+
+void Problem::divide_by_fluid_capacity()
+{
+  const auto divide = [&](Formula& formula) {
+    formula.expression = formula.expression / fluid_capacity;
+  };
+  for (std::array<Formula, 3>* entries : {&flux, &diffusivity.diagonal, &diffusivity.crosses})
+    std::for_each(entries->begin(), entries->end(), divide);
+  divide(source);
+  if (!has_nonlinear_storage && !wet_capacity)
+    divide(capacity);
+  if (storage)
+    divide(storage->formula);
+  if (wet_capacity)
+    divide(*wet_capacity);
+  for (Well& well : wells)
+    divide(well.load);
+  for (BoundaryCondition& condition : boundary)
+    for (BoundaryClause& clause : condition)
+      if (clause.adds_flux())
+        divide(clause.data);
+}
+
 void Problem::fold_linear_flux()
 {
   // These concern the velocity alone.
@@ -84,6 +115,7 @@ void Problem::replace_partners(const std::function<Expression(const Expression&,
   for (std::array<Formula, 3>* entries : {&diffusivity.diagonal, &diffusivity.crosses})
     for (Formula& entry : *entries)
       entry.expression = change(entry.expression, -1);
+  source.expression = change(source.expression, -1);
   for (Requirement& requirement : requirements)
     requirement.margin.expression = change(requirement.margin.expression, -1);
   for (int side = 0; side < size_of(boundary); ++side)
@@ -121,6 +153,9 @@ std::vector<Formula> Problem::velocity_data() const
     return {velocity.begin(), velocity.end()};
   std::vector<Formula> all = flow->conductivity.entries();
   all.insert(all.end(), velocity.begin(), velocity.end());
+  if (flow->equation)
+    for (const Formula& formula : flow->equation->buoyancy)
+      all.push_back({without_species(formula.expression), formula.origin});
   all.push_back(flow->recharge);
   add_data_of(flow->boundary, all);
   for (const Well& well : wells)
@@ -130,12 +165,12 @@ std::vector<Formula> Problem::velocity_data() const
 
 bool Problem::has_varying_velocity() const
 {
-  return any_depends_on_time(velocity_data());
+  return has_changing_flow() || any_depends_on_time(velocity_data());
 }
 
 bool Problem::exchanges_fluid() const
 {
-  return (flow && !flow->recharge.expression.is(0)) ||
+  return has_changing_flow() || (flow && !flow->recharge.expression.is(0)) ||
          std::any_of(wells.begin(), wells.end(),
                      [](const Well& well) { return !well.rate.expression.is(0); });
 }
@@ -227,15 +262,15 @@ std::vector<Formula> Problem::data() const
 
 bool Problem::depends_on_time() const
 {
-  return any_depends_on_time(data());
+  return has_changing_flow() || any_depends_on_time(data());
 }
 
 bool Problem::has_varying_coefficients() const
 {
   const std::vector<Expression> all = terms();
-  return has_varying_velocity() || std::any_of(all.begin(), all.end(), [](const auto& term) {
-           return state_derivative(term).depends(on::time);
-         });
+  return has_varying_velocity() || wet_capacity ||
+         std::any_of(all.begin(), all.end(),
+                     [](const auto& term) { return state_derivative(term).depends(on::time); });
 }
 
 } // namespace weir

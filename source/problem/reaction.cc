@@ -29,6 +29,17 @@ std::vector<Index> species_in(const Expression& expression)
   return numbers;
 }
 
+bool names(const Expression& expression, const Index species)
+{
+  const std::vector<Index> all = species_in(expression);
+  return std::binary_search(all.begin(), all.end(), species);
+}
+
+bool names_species(const Expression& expression)
+{
+  return expression.depends(on::species) && species_in(expression)[0] < head_number;
+}
+
 Expression with_species_as(const Expression& expression,
                            const std::function<Expression(Index species)>& replacement)
 {

@@ -65,7 +65,8 @@ void CoupledNewton::begin_step()
     built_factor_ = not_a_number;
   }
 
-  is_linear_ = kinetics_ == nullptr || kinetics_->mechanism().is_affine();
+  is_linear_ =
+      (kinetics_ == nullptr || kinetics_->mechanism().is_affine()) && !mixture_->drives_flow();
   bool is_constant = true;
   Vector scales;
   for (const Index s : order_) {
@@ -129,11 +130,12 @@ bool CoupledNewton::evaluate()
       kinetics_->find_gains(gains_);
     kinetics_->add_subgrid(t_, y_, gains_);
   }
-  mixture_->show(t_, y_);
+  if (!mixture_->show(t_, y_))
+    return false;
   for (Index s = 0; s < size_of(members_); ++s)
     members_[s].equation->evaluate(stage_of(s), *y_[s], *members_[s].fluxes);
   find_residual();
-  work_ += 3;
+  work_ += mixture_->drives_flow() ? 1 : 3; // a flow is solved for in explicit stages too
   return true;
 }
 

@@ -32,7 +32,7 @@ void Kinetics::require_finite(const double t, const Run& run, const std::vector<
                     rates[r].begin();
     std::string state;
     for (const Index s : species_in((*reactions_)[r].rate.expression))
-      state += fmt::format(", {} = {:.6g}", species_[s]->problem().name,
+      state += fmt::format(", {} = {:.6g}", species_[s]->problem().symbol(),
                            mechanism_->arguments()[s].u[k]);
     throw input_error((*reactions_)[r].rate.origin,
                       fmt::format("the formula gives NaN or infinity at {}{}.",

@@ -92,7 +92,8 @@ void Mechanism::load(const double t, const Run& run, const Fields& y, const bool
   for (Reading& reading : readings_) {
     const Quantity& one = *species_[reading.species];
     const double* u = &(*y[reading.species])[run.first];
-    if (const Storage& storage = one.transport().storage(); !storage.is_linear()) {
+    responses_[reading.species] = nullptr;
+    if (const Storage& storage = one.transport().storage(); !storage.is_plain()) {
       storage.find_values(one.ranges(), run, u, reading.u, reading.responses);
       u = reading.u.data();
       responses_[reading.species] = reading.responses.data();

@@ -2,6 +2,8 @@
 
 #include "weir/base/parallel.h"
 
+#include <fmt/format.h>
+
 namespace weir {
 
 Fields fields_of(std::vector<Vector>& vectors)
@@ -13,8 +15,8 @@ Fields fields_of(std::vector<Vector>& vectors)
 }
 
 Mixture::Mixture(std::vector<Quantity*> quantities, const std::vector<Reaction>& reactions,
-                 Partners partners, const Range& times)
-    : quantities_(std::move(quantities)), partners_(std::move(partners))
+                 Partners partners, Carrier* carrier, const Range& times)
+    : quantities_(std::move(quantities)), partners_(std::move(partners)), carrier_(carrier)
 {
   for (Quantity* quantity : quantities_)
     contents_.push_back(&quantity->content());
@@ -24,6 +26,23 @@ Mixture::Mixture(std::vector<Quantity*> quantities, const std::vector<Reaction>&
   const Cuboid domain = quantities_[0]->problem().cuboid(times);
   bounds_.emplace(reactions, quantities_, domain);
   kinetics_.emplace(reactions, quantities_, domain);
+}
+
+bool Mixture::show(const double t, const Fields& y)
+{
+  partners_.update(t, y);
+  return !drives_flow() || carrier_->solve(t);
+}
+
+void Mixture::show_contents(const double t)
+{
+  if (carrier_ != nullptr)
+    carrier_->rewind();
+  partners_.update(t, contents_);
+  if (carrier_ != nullptr && !carrier_->solve(t))
+    throw run_error(fmt::format("the flow has no solution at t = {:.8g}. Check that what the wells "
+                                "and the recharge exchange can flow or be stored.",
+                                t));
 }
 
 void Mixture::admit(const double t)

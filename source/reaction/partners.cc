@@ -19,19 +19,17 @@ void for_faces_of(const Quantity& quantity, const int side, const Visit& visit)
 
 } // namespace
 
-void Partners::bind(Problem& problem, const std::vector<Problem>& all, const Mesh& mesh,
-                    const double t)
+Expression Partners::bound(const Expression& formula, const int side,
+                           const std::vector<Problem>& all, const Mesh& mesh, const double t)
 {
-  problem.replace_partners([&](const Expression& formula, const int side) {
-    return with_species_as(formula, [&](const Index species) {
-      auto known = partners_.find({species, side});
-      if (known == partners_.end())
-        known = partners_
-                    .emplace(std::pair(species, side),
-                             Partner{{mesh, cell_averages(mesh, all[species].initial_value, 1, t)}})
-                    .first;
-      return known->second.field.formula(on::time);
-    });
+  return with_species_as(formula, [&](const Index species) {
+    auto known = partners_.find({species, side});
+    if (known == partners_.end())
+      known = partners_
+                  .emplace(std::pair(species, side),
+                           Partner{{mesh, cell_averages(mesh, all[species].initial_value, 1, t)}})
+                  .first;
+    return known->second.field.formula(on::time);
   });
 }
 

@@ -143,6 +143,10 @@ RateLaw::RateLaw(const Reaction& reaction, const std::vector<bool>& is_positive,
   const Index count = size_of(is_positive);
   const Tabulated tabulated(reaction.rate.expression);
   columns_ = tabulated.columns;
+  live_ = tabulated.live;
+  live_values_.resize(live_.size());
+  if (!live_.empty())
+    live_reader_.emplace(*live_[0], mesh.cell_regions());
   for (const Expression& column : columns_)
     means_.push_back(average_over(mesh.cell_regions(), column, 0));
 
@@ -162,7 +166,8 @@ RateLaw::RateLaw(const Reaction& reaction, const std::vector<bool>& is_positive,
   plain_ = compile(rate, count);
   if (!is_affine_)
     continued_ = compile(reflected(rate, reaction, is_reflected), count);
-  inputs_.resize(variable::first_column + columns_.size() + role_count * species_.size());
+  inputs_.resize(variable::first_column + live_.size() + columns_.size() +
+                 role_count * species_.size());
 }
 
 /// The species' variables follow the columns.
@@ -171,10 +176,11 @@ std::vector<Program> RateLaw::compile(const Expression& rate, const Index specie
   const auto renumbered = [&](const Index number) {
     const Index k =
         std::find(species_.begin(), species_.end(), number % species_count) - species_.begin();
-    return k == size_of(species_) ? Expression(0)
-                                  : Expression::of_variable(static_cast<int>(
-                                        variable::first_column + size_of(columns_) +
-                                        role_count * k + number / species_count));
+    return k == size_of(species_)
+               ? Expression(0)
+               : Expression::of_variable(static_cast<int>(variable::first_column + size_of(live_) +
+                                                          size_of(columns_) + role_count * k +
+                                                          number / species_count));
   };
   std::vector<Program> programs;
   programs.emplace_back(with_species_as(rate, renumbered));
@@ -187,6 +193,10 @@ void RateLaw::load(const Run& run, const std::vector<Argument>& arguments,
                    const std::vector<Block>* columns)
 {
   const double** input = inputs_.data() + variable::first_column;
+  for (Index k = 0; k < size_of(live_); ++k) {
+    (*live_reader_)(*live_[k], run, live_values_[k]);
+    *input++ = live_values_[k].data();
+  }
   for (Index c = 0; c < size_of(means_); ++c)
     *input++ = columns != nullptr ? (*columns)[c].data() : &means_[c][run.first];
   is_continued_ = false;

@@ -14,6 +14,13 @@ Coefficients::Coefficients(const KernelFactory& kernels, const Problem& problem,
   parallel::together([&] { kernels.lay_laws(problem, gauss_points, preview, *this); });
 }
 
+Fluxes Coefficients::make_fluxes() const
+{
+  Fluxes fluxes(mesh, !source.is_zero(), size_of(source.supply().taps()), source.is_reactive());
+  fluxes.released.resize(source.has_release() ? mesh.size() : 0);
+  return fluxes;
+}
+
 void Coefficients::take_flux_as_monotone(const bool is_monotone)
 {
   for (FaceLaw& law : laws)

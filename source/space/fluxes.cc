@@ -13,8 +13,9 @@ Fluxes::Fluxes(const Mesh& mesh, const bool has_source, const Index tap_count,
 
 void Fluxes::clear()
 {
-  for (Vector* part : {&face, &source, &tapped, &overdrawn, &reacted})
+  for (Vector* part : {&face, &source, &tapped, &overdrawn, &reacted, &released})
     std::fill(part->begin(), part->end(), 0);
+  gained = 0;
 }
 
 void Fluxes::add_part(const Index first, const Index end, const bool restarts, const double factor,
@@ -27,6 +28,7 @@ void Fluxes::add_part(const Index first, const Index end, const bool restarts, c
   };
   apply(other.face, face);
   apply(other.source, source);
+  apply(other.released, released);
   if (!other.reacted.empty())
     apply(other.reacted, reacted);
 }
@@ -38,6 +40,7 @@ void Fluxes::add_rest(const Index first, const bool restarts, const double facto
   const auto apply = restarts ? assign_scaled : add_scaled;
   apply(size_of(tapped), factor, other.tapped.data(), tapped.data());
   apply(size_of(tapped), factor, other.overdrawn.data(), overdrawn.data());
+  apply(1, factor, &other.gained, &gained);
 }
 
 void Fluxes::assign(const double factor, const Fluxes& other)

@@ -29,6 +29,8 @@ void Operator::begin(const Step& step, const Ranges& ranges, const Vector& y,
 void Operator::evaluate(const Stage& stage, Vector& y, Fluxes& fluxes)
 {
   fluxes_->evaluate(stage.now, y, fluxes);
+  if (Storage& storage = transport_->storage(); storage.is_wetting())
+    storage.wetting()->add_source(storage.values(stage.now.ranges, y), fluxes);
   guard_.apply(stage, y, fluxes);
 }
 
@@ -50,11 +52,11 @@ bool Operator::has_left(const Linearisation& jacobian, const double negligible) 
   bool differs = retention.size() != jacobian.retention.size();
   for (const Run& run : mesh().cells())
     for (Index i = run.first; i < run.end() && !differs; ++i)
-      differs =
-          (!retention.empty() &&
-           (are_apart(retention[i], jacobian.retention[i], negligible) ||
-            are_apart(1 - retention[i], 1 - jacobian.retention[i], negligible))) ||
-          (!jacobian.responses.empty() && are_apart(responses[i], jacobian.responses[i], 0.5));
+      differs = (!retention.empty() &&
+                 (are_apart(retention[i], jacobian.retention[i], negligible) ||
+                  are_apart(1 - retention[i], 1 - jacobian.retention[i], negligible))) ||
+                (!jacobian.responses.empty() && !responses.empty() &&
+                 are_apart(responses[i], jacobian.responses[i], 0.5));
   return parallel::any(differs);
 }
 

@@ -36,13 +36,13 @@ Spread::Spread(const Mesh& mesh) : ends_(mesh.size())
     }
 }
 
-void Spread::add_links(const Mesh& mesh, const Index cell)
+std::vector<std::pair<Index, Point>> slope_weights(const Mesh& mesh, const Index cell)
 {
   std::vector<std::pair<Index, Point>> lines;
   for (const Side& side : mesh.sides(cell))
     if (mesh.is_active(side.neighbour))
       lines.emplace_back(side.neighbour, (side.inward < 0 ? 1 : -1) * mesh.line_across(side.face));
-  const std::array<Point, 3> spread = spread_of(mesh.cell_element(cell));
+  std::vector<std::pair<Index, Point>> weights;
   for (Index k = 0; k < size_of(lines); ++k) {
     VectorFit fit;
     // At a boundary, the neighbours may lie in one plane. Round-off must not give a slope across
@@ -51,8 +51,16 @@ void Spread::add_links(const Mesh& mesh, const Index cell)
       fit.add(axis, 0, 1e-8);
     for (Index j = 0; j < size_of(lines); ++j)
       fit.add(lines[j].second, j == k ? 1 : 0, 1 / inner(lines[j].second, lines[j].second));
-    Link& link = links_.emplace_back(Link{static_cast<std::int32_t>(lines[k].first), {}});
-    const Point slope = fit.solution();
+    weights.emplace_back(lines[k].first, fit.solution());
+  }
+  return weights;
+}
+
+void Spread::add_links(const Mesh& mesh, const Index cell)
+{
+  const std::array<Point, 3> spread = spread_of(mesh.cell_element(cell));
+  for (const auto& [neighbour, slope] : slope_weights(mesh, cell)) {
+    Link& link = links_.emplace_back(Link{static_cast<std::int32_t>(neighbour), {}});
     for (int d = 0; d < 3; ++d)
       link.weight[d] = static_cast<float>(inner(spread[d], slope));
   }

@@ -10,7 +10,8 @@ Transport::Transport(const Problem& problem, Coefficients& coefficients, const R
       storage_(problem, coefficients.balance, first),
       diffusion_factor_(problem.diffusivity.is_diagonal() ? 1
                                                           : 1 + 0.15 * (mesh().dimension() - 1)),
-      is_linear_(problem.is_linear()), has_varying_coefficients_(problem.has_varying_coefficients())
+      is_linear_(problem.is_linear() && !problem.wet_capacity),
+      has_varying_coefficients_(problem.has_varying_coefficients())
 {
 }
 
@@ -22,8 +23,10 @@ void Transport::evaluate(const Moment& now, Vector& y, Fluxes& fluxes)
 void Transport::linearise(const Moment& now, Vector& y, Linearisation& result)
 {
   low_order_.linearise(now, storage_.values(now.ranges, y), result);
-  if (storage_.is_linear())
+  if (storage_.is_plain()) {
+    result.responses.clear();
     return;
+  }
   Vector& responses = result.responses = storage_.responses();
   mesh().update_rim(responses);
   multiply(size_of(responses), responses.data(), result.source.data(), result.source.data());

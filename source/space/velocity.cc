@@ -1,5 +1,6 @@
 #include "weir/space/velocity.h"
 
+#include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/formula/calculus.h"
 #include "weir/formula/field.h"
@@ -127,7 +128,7 @@ std::array<Expression, 3> Velocity::as_formulas(const Mesh& mesh, const double t
     for (int d = 0; d < mesh.dimension(); ++d)
       sum[d] = sum[d] + factor * vectors[d].formula(time);
   };
-  if (is_separable_ && !solver_) {
+  if (is_separable_ && !solver_ && !is_held_) {
     for (const Mode& mode : modes_)
       add(mode.factor, as_fields(mesh, mode.field), 0);
     return sum;
@@ -161,8 +162,28 @@ void Velocity::interpolate(const double t)
     present_.faces[i] = samples_[0][i] + share * (samples_[1][i] - samples_[0][i]);
 }
 
+void Velocity::update_cells()
+{
+  if (present_.cells.empty())
+    return;
+  CellVelocities vectors = in_cells(*mesh_, present_.faces);
+  for (int d = 0; d < mesh_->dimension(); ++d)
+    present_.cells[d].set(vectors[d]);
+}
+
+void Velocity::hold(const FaceVelocities& field)
+{
+  is_held_ = true;
+  if (!parallel::any(field != present_.faces))
+    return;
+  present_.faces = field;
+  update_cells();
+}
+
 const FaceVelocities& Velocity::at(const double t)
 {
+  if (is_held_)
+    return present_.faces;
   if (is_steady_)
     return modes_[0].field;
   if (t == present_.t)
@@ -182,11 +203,7 @@ const FaceVelocities& Velocity::at(const double t)
     check_(t);
   if (solver_)
     solver_(t, present_.faces);
-  if (!present_.cells.empty()) {
-    CellVelocities vectors = in_cells(*mesh_, present_.faces);
-    for (int d = 0; d < mesh_->dimension(); ++d)
-      present_.cells[d].set(vectors[d]);
-  }
+  update_cells();
   present_.t = t;
   return present_.faces;
 }

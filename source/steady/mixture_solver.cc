@@ -60,8 +60,9 @@ double MixtureSolver::change_from(const Fields& states) const
 
 bool MixtureSolver::grows(const Fields& y, const double transport_rate)
 {
-  bool found = mixture_->kinetics() != nullptr &&
-               mixture_->kinetics()->survey(start_, y, transport_rate).grows;
+  bool found = (mixture_->kinetics() != nullptr &&
+                mixture_->kinetics()->survey(start_, y, transport_rate).grows) ||
+               mixture_->drives_flow();
   for (Index s = 0; s < size_of(species_); ++s) {
     Quantity& one = *species_[s].quantity;
     found = found || one.problem().has_nonlinear_flux() ||
@@ -128,9 +129,16 @@ void MixtureSolver::commit()
   has_converged_ = true;
 }
 
+/// A state near the steps may be one that they are leaving.
+bool MixtureSolver::is_being_approached()
+{
+  const double gap = change_from(mixture_->contents());
+  return gap <= good_enough || gap < 0.5 * std::exchange(largest_gap_, std::max(gap, largest_gap_));
+}
+
 bool MixtureSolver::attempt()
 {
-  mixture_->show(start_, mixture_->contents());
+  mixture_->show_contents(start_);
   mixture_->admit(start_);
   const Rates rates = integrator_->rates({start_, 0});
   const double rate = rates.total > 0 ? rates.total : rates.kinetics > 0 ? rates.kinetics : 1;
@@ -145,6 +153,7 @@ bool MixtureSolver::attempt()
   const double endless = std::min(1e6 * square(across), largest_stiffness) / rate;
   double size = endless;
   double last_change = infinity;
+  bool is_approached = false;
   for (int count = 0; count < most_long_steps; ++count) {
     if (!solve_long_step(size, rate, size < endless ? 1e-3 : tolerance_)) {
       size = std::min(size / 8, 10 * across / rate);
@@ -153,13 +162,17 @@ bool MixtureSolver::attempt()
       continue;
     }
     must_stay_near = must_stay_near || grows(iterates_, rates.total);
-    if (must_stay_near && change_from(mixture_->contents()) > nearby)
+    if (must_stay_near && change_from(mixture_->contents()) > nearby) {
+      largest_gap_ = 0; // the next state near them may be another
       return false;
+    }
     const double change = change_from(anchors_);
     const bool is_slow = change > 0.1 * std::exchange(last_change, change);
     if (size >= endless && (change <= tolerance_ || (is_slow && change <= good_enough &&
                                                      size * rate >= largest_stiffness))) {
       distance_ = change;
+      if (must_stay_near && !std::exchange(is_approached, true) && !is_being_approached())
+        return false;
       if (!limit())
         return true;
       last_change = infinity;
@@ -227,6 +240,7 @@ void MixtureSolver::serialise(Archive& archive)
   archive.if_present("steady.steps", steps_);
   archive.if_present("steady.next_attempt", next_attempt_);
   archive.if_present("steady.distance", distance_);
+  archive.if_present("steady.largest_gap", largest_gap_);
 }
 
 } // namespace weir

@@ -11,8 +11,9 @@ constexpr double settling_share = 0.01;
 
 CoupledStages::CoupledStages(Mixture& mixture, std::vector<Stepper*> steppers,
                              const LinearMethod method)
-    : mixture_(&mixture), kinetics_(mixture.kinetics()), mesh_(&steppers[0]->quantity().mesh()),
-      steppers_(std::move(steppers)), linear_method_(method), equations_(steppers_.size())
+    : mixture_(&mixture), kinetics_(mixture.kinetics()), carrier_(mixture.carrier()),
+      mesh_(&steppers[0]->quantity().mesh()), steppers_(std::move(steppers)),
+      linear_method_(method), equations_(steppers_.size())
 {
   for (Stepper* stepper : steppers_) {
     states_.push_back(&stepper->stages().state());
@@ -28,9 +29,15 @@ CoupledStages::CoupledStages(Mixture& mixture, std::vector<Stepper*> steppers,
 
 void CoupledStages::begin_step(const double t)
 {
-  mixture_->show(t, mixture_->contents());
+  mixture_->show_contents(t);
   mixture_->admit(t);
-  is_newton_ready_ = false;
+  is_newton_ready_ = is_under_way_ = false;
+}
+
+void CoupledStages::begin_attempt(const Step& step)
+{
+  if (std::exchange(is_under_way_, true))
+    mixture_->show_contents(step.time(0));
 }
 
 double CoupledStages::kinetic_rate(const double t, const double transport_rate,
@@ -120,22 +127,42 @@ void CoupledStages::evaluate_reactions(const double t, const Fields& y)
   kinetics_->add_subgrid(t, y, gains_);
 }
 
+/// Finds all that the explicit fluxes of a stage depend on.
+bool CoupledStages::take_explicit(const Method& method, const Step& step, const Index stage)
+{
+  const double t = equations_[0].now.t;
+  for (Index s = 0;
+       s < size_of(states_) && method.is_additive() && kinetics_ == nullptr && stage > 0; ++s)
+    *states_[s] = *known_[s];
+  if (method.is_additive() && kinetics_ != nullptr &&
+      !solve_reactions(method.tableau(), step, stage))
+    return false;
+  // The water that the flow leaves changes the values that drive it, a little.
+  for (int pass = 0; pass < (mixture_->drives_flow() && carrier_->is_stiff() ? 2 : 1); ++pass)
+    if (!mixture_->show(t, states_))
+      return false;
+  if (!method.is_additive())
+    evaluate_reactions(t, states_);
+  return true;
+}
+
 bool CoupledStages::take(const Method& method, const Step& step, const Index stage,
                          const StageTolerance& tolerance)
 {
   for (Index s = 0; s < size_of(steppers_); ++s)
     equations_[s] = steppers_[s]->stages().predict(stage, tolerance);
-  const double t = equations_[0].now.t;
-  if (equations_[0].factor != 0) {
-    if (!solve_with_transport(equations_[0], tolerance))
+  if (carrier_ != nullptr) {
+    carrier_->set_stage(
+        step, stage,
+        (method.is_additive() ? method.tableau().reaction_a : method.tableau().a)[stage]);
+    if (!carrier_->follows_species() && !carrier_->solve(equations_[0].now.t))
       return false;
-  } else {
-    if (!method.is_additive())
-      evaluate_reactions(t, states_);
-    else if (!solve_reactions(method.tableau(), step, stage))
-      return false;
-    mixture_->show(t, states_);
   }
+  if (!(equations_[0].factor != 0 ? solve_with_transport(equations_[0], tolerance)
+                                  : take_explicit(method, step, stage)))
+    return false;
+  if (carrier_ != nullptr)
+    carrier_->gather(steppers_[0]->stages().weight(stage));
 
   for (Index s = 0; s < size_of(steppers_); ++s) {
     Stages& own = steppers_[s]->stages();
@@ -146,7 +173,7 @@ bool CoupledStages::take(const Method& method, const Step& step, const Index sta
   for (Index r = 0; r < size_of(extents_) && stage == 0; ++r)
     std::fill(extents_[r].begin(), extents_[r].end(), 0);
   add_extents(steppers_[0]->stages().weight(stage));
-  return !method.is_additive() || stage + 1 < method.tableau().stages() ||
+  return kinetics_ == nullptr || !method.is_additive() || stage + 1 < method.tableau().stages() ||
          settle(method.tableau(), step);
 }
 
@@ -188,10 +215,8 @@ void CoupledStages::find_stiff_reacted(const Run& run, const bool is_settled)
   }
 }
 
-void CoupledStages::end_attempt(const Method& method, const Step& step)
+void CoupledStages::add_reacted(const Method& method)
 {
-  if (kinetics_ == nullptr)
-    return;
   const bool is_stiff = method.is_additive() || !method.is_explicit();
   for (const Run& run : mesh_->cells()) {
     if (is_stiff)
@@ -209,6 +234,17 @@ void CoupledStages::end_attempt(const Method& method, const Step& step)
       add_scaled(run.count, 1, reacted, &transfer.source[run.first]);
     }
   }
+}
+
+void CoupledStages::end_attempt(const Method& method, const Step& step)
+{
+  if (kinetics_ != nullptr)
+    add_reacted(method);
+  const Vector gains = carrier_ != nullptr ? carrier_->end_attempt() : Vector();
+  for (Index s = 0; s < size_of(gains); ++s) {
+    steppers_[s]->attempted_transfer().gained = gains[s];
+    steppers_[s]->forget_low_order();
+  }
   mixture_->admit(step.time(1));
 }
 
@@ -217,7 +253,7 @@ void CoupledStages::estimate_errors(const Method& method, const Step& step,
 {
   if (method.is_chebyshev()) { // its estimate takes the slope at the end
     evaluate_reactions(step.time(1), attempted_);
-    mixture_->show(step.time(1), attempted_);
+    static_cast<void>(mixture_->show(step.time(1), attempted_)); // it has no flow to solve for
   }
   Fields errors;
   for (Index s = 0; s < size_of(steppers_); ++s) {

@@ -14,7 +14,8 @@ constexpr int most_parts = 100'000;
 
 } // namespace
 
-bool Integrator::try_whole(const Method& method, const Step& step, const Rates& stiffness)
+bool Integrator::try_whole(const Method& method, const Step& step, const Rates& stiffness,
+                           const bool persists)
 {
   // The extrapolation's large weights magnify what the stages leave unsolved.
   double magnification = 0;
@@ -24,7 +25,7 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
                                   solver_tolerance_.value_or(1e-9 / magnification),
                                   solver_tolerance_.value_or(1e-6)},
                                  false,
-                                 !is_in_parts_}; // a step in parts has no whole to save
+                                 persists};
   if (!method.is_explicit())
     return step.size * stiffness.total <= largest_stiffness &&
            attempt(method, step, stiffness, tolerance) &&
@@ -51,12 +52,12 @@ void Integrator::take_in_pieces(const Step& step, StepReport& report)
   Step rest = step;
   for (int count = 0; !take_controlled(automatic_, control, piece_tolerance, rest, pieces);) {
     rest = {rest.start + pieces.step.size, rest.size - pieces.step.size, rest.window};
-    // A low-order step would leave out the reactions.
+    // A low-order step would leave out the reactions and the flow.
     if (++count == most_parts)
-      throw run_error(fmt::format("the reactions need more than {} pieces in the step from t = "
+      throw run_error(fmt::format("more than {} pieces are needed in the step from t = "
                                   "{:.8g}. Use a shorter Time/Step, or auto.",
                                   most_parts, step.start));
-    if (count == most_pieces && !has_reactions_) {
+    if (count == most_pieces && !coupled_) {
       const Rates stiffness = rates(rest);
       limited_.clear();
       for (const auto& stepper : steppers_)
@@ -71,6 +72,16 @@ void Integrator::take_in_pieces(const Step& step, StepReport& report)
   report.is_degraded = true;
 }
 
+void Integrator::begin_parts()
+{
+  if (std::exchange(is_in_parts_, true))
+    return;
+  for (const auto& stepper : steppers_)
+    stepper->begin_parts();
+  if (carrier_ != nullptr)
+    carrier_->begin_parts();
+}
+
 /// A fixed step, or a part of one, in which the data are smooth.
 void Integrator::take_smooth(const Step& step, const bool is_part, StepReport& report)
 {
@@ -78,26 +89,28 @@ void Integrator::take_smooth(const Step& step, const bool is_part, StepReport& r
   for (const auto& stepper : steppers_)
     stepper->take_in_data(step);
   const Rates stiffness = rates(step);
+
+  const bool persists = !is_in_parts_; // a step in parts has no whole to save
+  if (is_part)
+    begin_parts();
   bool is_implicit = !methods_.cheap.is_explicit();
   bool succeeded = !is_too_stiff_for(methods_.cheap, step.size, stiffness) &&
-                   try_whole(methods_.cheap, step, stiffness);
-  if (has_reactions_ && !is_implicit) { // they may have become stiff within the step
+                   try_whole(methods_.cheap, step, stiffness, persists);
+  if (coupled_ && !is_implicit) { // reactions may have become stiff within the step
     succeeded =
         succeeded && step.size * coupled_->kinetic_rate(step.time(1), stiffness.total, true) <= 2;
-    succeeded = succeeded || try_whole(additive_, step, stiffness);
+    succeeded = succeeded || try_whole(additive_, step, stiffness, persists);
   }
   if (!succeeded && !settings_.method) {
     is_implicit = true;
-    succeeded = try_whole(methods_.stiff, step, stiffness);
+    succeeded = try_whole(methods_.stiff, step, stiffness, persists);
   }
   report.is_implicit = report.is_implicit || is_implicit;
-  if ((is_part || !succeeded) && !std::exchange(is_in_parts_, true))
-    for (const auto& stepper : steppers_)
-      stepper->begin_parts();
   if (succeeded)
-    finish(step, report);
-  else
-    take_in_pieces(step, report);
+    return finish(step, report);
+  begin_step(step.start);
+  begin_parts();
+  take_in_pieces(step, report);
 }
 
 /// A step in which the data switch or pulse is the sum of parts that follow them.
@@ -121,6 +134,8 @@ void Integrator::take_fixed(const Step& step, StepReport& report)
       rest = {rest.start + part.size, rest.size - part.size, rest.window};
     }
   } catch (const Failure&) {
+    if (is_in_parts_ && carrier_ != nullptr)
+      carrier_->undo_parts();
     for (const auto& stepper : steppers_)
       if (is_in_parts_)
         stepper->undo_parts();

@@ -12,6 +12,10 @@ namespace {
 /// difference of such amounts, and is left with their round-off.
 constexpr double most_throughput = 1e7;
 
+/// In tolerances: what a step may change the head by in error. Its errors decay instead of adding
+/// up, so it may have that of a whole run, and the estimate overstates it several times.
+constexpr double head_tolerances = 20;
+
 /// The widest stencil among those of the quantities that move.
 Scheme strictest_scheme(const std::vector<Quantity*>& quantities)
 {
@@ -29,22 +33,23 @@ Scheme strictest_scheme(const std::vector<Quantity*>& quantities)
 Integrator::Integrator(const TimeSettings& settings, const LimiterSettings& limiter,
                        const SolverSettings& solver, const Schedule& schedule, Mixture& mixture)
     : settings_(settings), solver_tolerance_(solver.tolerance), schedule_(&schedule),
-      events_(mixture.quantities(), settings.span), has_reactions_(mixture.kinetics() != nullptr),
-      errors_(mixture.quantities().size()), verdicts_(errors_.size()),
-      scheme_(strictest_scheme(mixture.quantities())),
+      events_(mixture.quantities(), settings.span), carrier_(mixture.carrier()),
+      has_reactions_(mixture.kinetics() != nullptr), errors_(mixture.quantities().size()),
+      verdicts_(errors_.size()), scheme_(strictest_scheme(mixture.quantities())),
       additive_(additive_tableau(), scheme_), automatic_{{named_tableau("merson4"), scheme_},
                                                          {named_tableau("ssprk4"), scheme_},
                                                          {named_tableau("rkc2"), scheme_},
                                                          {named_tableau("esdirk4"), scheme_}},
       methods_(automatic_),
       // On any cells, diffusion has complex eigenvalues, which leave the narrow region of rkc2.
-      may_stabilise_(limiter.stage_bounds == StageBounds::none && !scheme_.is_cweno())
+      may_stabilise_(limiter.stage_bounds == StageBounds::none && !scheme_.is_cweno() &&
+                     carrier_ == nullptr)
 {
 
   if (settings.method)
     methods_.cheap = methods_.at_fronts = methods_.stabilised = methods_.stiff = {
         settings.step ? *settings.method : settings.method->with_embedding(), scheme_};
-  else if (settings.step)
+  else if (settings.step && !(carrier_ != nullptr && carrier_->is_stiff()))
     methods_.stiff = {named_tableau("sdirk5"), scheme_}; // no explicit stage to amplify rough data
 
   std::vector<Stepper*> all;
@@ -65,7 +70,7 @@ Integrator::Integrator(const TimeSettings& settings, const LimiterSettings& limi
 Rates Integrator::rates(const Step& step)
 {
   Rates largest;
-  for (int sample = 0; sample <= (has_varying_rates_ ? 2 : 0); ++sample)
+  for (int sample = 0; sample <= (has_varying_rates_ && carrier_ == nullptr ? 2 : 0); ++sample)
     for (const auto& stepper : steppers_)
       largest.include(stepper->rates(step.time(sample / 2.0)));
   if (coupled_)
@@ -86,8 +91,8 @@ void Integrator::begin_step(const double t)
 bool Integrator::is_too_stiff_for(const Method& method, const double size,
                                   const Rates& stiffness) const
 {
-  return has_reactions_ && method.is_explicit() &&
-         (size * stiffness.kinetics > 1 + 1e-9 || coupled_->needs_implicit_reactions());
+  return coupled_ && method.is_explicit() &&
+         (size * stiffness.kinetics > 1 + 1e-9 || coupled_->is_always_stiff());
 }
 
 const Tableau& Integrator::first_method(const double t)
@@ -103,6 +108,8 @@ bool Integrator::attempt(const Method& method, const Step& step, const Rates& st
                          const StageTolerance& tolerance)
 {
   limited_.clear();
+  if (coupled_)
+    coupled_->begin_attempt(step);
   Index stages = 0;
   for (const auto& stepper : steppers_)
     stages = stepper->begin_attempt(method, step, stiffness, coupled_.has_value());
@@ -149,6 +156,8 @@ void Integrator::finish(const Step& step, StepReport& report)
     report.range.include(stepper->range());
     report.excursion.include(stepper->excursion());
   }
+  if (carrier_ != nullptr)
+    carrier_->finish();
 }
 
 /// The longest step that double precision can take, judged by the attempt just made.
@@ -209,7 +218,10 @@ ErrorMeasure::Verdict Integrator::judged_attempt(const Method& method, const Ste
 
   if (coupled_)
     coupled_->estimate_errors(method, step, errors_);
-  bool passes = true;
+  const double flow_error = carrier_ != nullptr ? carrier_->error(method.tableau().error_weights) /
+                                                      (head_tolerances * tolerance)
+                                                : 0;
+  bool passes = flow_error <= 1;
   for (Index k = 0; k < size_of(steppers_); ++k) {
     verdicts_[k] = steppers_[k]->judge(
         method, coupled_ ? errors_[k] : steppers_[k]->estimate_error(), tolerance);
@@ -218,7 +230,7 @@ ErrorMeasure::Verdict Integrator::judged_attempt(const Method& method, const Ste
   if (passes)
     limit(step);
 
-  ErrorMeasure::Verdict worst{0};
+  ErrorMeasure::Verdict worst{std::isnan(flow_error) ? infinity : flow_error};
   for (Index k = 0; k < size_of(steppers_); ++k) {
     ErrorMeasure::Verdict& own = verdicts_[k];
     if (passes)
@@ -323,7 +335,8 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
 
     // A state that the longest step leaves as it is stays so while the data do.
     if (step.size > longest / 2 && step.size < room.size && verdict.change < 0.02 * tolerance &&
-        !has_reactions_ && events_.is_still({room.start, room.size, step.window})) {
+        !has_reactions_ && carrier_ == nullptr &&
+        events_.is_still({room.start, room.size, step.window})) {
       for (const auto& stepper : steppers_)
         stepper->prolong(room.size / step.size, verdict.change);
       report.step.size = room.size;

@@ -3,7 +3,7 @@
 namespace weir {
 
 Schedule::Schedule(const Range& span, Vector outputs, const double output_interval,
-                   Vector breakpoints, const double probe_interval)
+                   Vector breakpoints, const double probe_interval, Vector probe_times)
     : breakpoints_(std::move(breakpoints))
 {
   // Data are sampled just after the start, but beyond the end: holding a stage back costs order.
@@ -31,20 +31,27 @@ Schedule::Schedule(const Range& span, Vector outputs, const double output_interv
   }
   stops_.insert(stops_.end(), outputs_.begin(), outputs_.end());
   std::sort(stops_.begin(), stops_.end());
-  if (probe_interval > 0)
-    add_probe_times(span, probe_interval);
+  add_probe_times(span, probe_times);
+  if (probe_interval == 0) {
+    probe_times_.clear();
+    return;
+  }
+  probe_times.clear();
+  for (Index k = 0; static_cast<double>(k - 1) * probe_interval < span.width(); ++k)
+    probe_times.push_back(span.lower + static_cast<double>(k) * probe_interval);
+  add_probe_times(span, probe_times);
 }
 
-void Schedule::add_probe_times(const Range& span, const double interval)
+/// A stop stands for a time that differs from it by round-off.
+void Schedule::add_probe_times(const Range& span, const Vector& times)
 {
-  for (Index k = 0; probe_times_.empty() || probe_times_.back() < span.upper; ++k) {
-    const double t = span.lower + static_cast<double>(k) * interval;
+  for (const double t : times) {
     const double same = 64 * epsilon * std::max(std::abs(t), std::abs(span.lower));
     const auto stop = std::lower_bound(stops_.begin(), stops_.end(), t - same);
-    if (stop == stops_.end())
-      break;
-    probe_times_.push_back(*stop <= t + same ? *stop : t);
+    if (stop != stops_.end() && t >= span.lower - same)
+      probe_times_.push_back(*stop <= t + same ? *stop : t);
   }
+  std::sort(probe_times_.begin(), probe_times_.end());
   stops_.insert(stops_.end(), probe_times_.begin(), probe_times_.end());
   std::sort(stops_.begin(), stops_.end());
 }

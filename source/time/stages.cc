@@ -88,7 +88,7 @@ void Stages::combine(const Run& run, const double* start, const Vector& weights,
 void Stages::add_stiff_gains(const Run& run, const Vector& weights, const Index count,
                              double* sum) const
 {
-  for (Index k = 0; k < count && !tableau_->reaction_a.empty(); ++k)
+  for (Index k = 0; k < count && !tableau_->reaction_a.empty() && !stiff_gains_.empty(); ++k)
     add_scaled(run.count, step_.size * weights[k], &stiff_gains_[k][run.first], sum);
 }
 

@@ -23,7 +23,7 @@ public:
 private:
   using Reader = std::function<double(const Sample&)>;
   void add(std::string name, Reader reader);
-  void add_budget(const Problem& problem, Index quantity);
+  void add_budget(const Problem& problem, Index quantity, bool has_changing_flow);
 
   std::vector<std::string> names_;
   std::vector<Reader> readers_;

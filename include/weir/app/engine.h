@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/app/state.h"
+#include "weir/output/head_probes.h"
 #include "weir/output/observer.h"
 #include "weir/steady/steady_search.h"
 #include "weir/steady/steady_state.h"
@@ -33,6 +34,7 @@ struct Engine
   // By quantity.
   std::deque<SteadyState> steady_states;
   std::deque<Observer> observers;
+  std::optional<HeadProbes> head_probes;
   Vector extents; ///< By reaction: so far, or in a steady run per time.
 };
 

@@ -17,6 +17,8 @@ struct Options
   bool resume = false;
   bool overwrite = false;
   bool quiet = false;
+  bool is_worker = false;
+  bool is_scratch = false; ///< See `Recorder`.
 
   /// If not empty, all that is asked for is to print this.
   std::string answer;

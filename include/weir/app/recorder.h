@@ -10,7 +10,8 @@ namespace weir {
 class Recorder
 {
 public:
-  Recorder(Simulation& simulation, OutputFolder& folder);
+  /// A folder that `is_scratch` is read at once and removed, and so gets no checkpoints.
+  Recorder(Simulation& simulation, OutputFolder& folder, bool is_scratch = false);
 
   /// Deletes an earlier run's files. Throws if that would lose an unfinished run without leave to
   /// `overwrite`, or one of the case's own inputs.
@@ -27,7 +28,7 @@ public:
   void record(const StepReport& report);
   bool wants_flush() const
   {
-    return statistics_.is_full() || probes_.is_full() || wells_.is_full();
+    return statistics_.is_full() || probes_.is_full() || wells_.is_full() || heads_.is_full();
   }
   void flush();
 
@@ -43,7 +44,9 @@ public:
   void write_summary(const Summary& summary);
 
 private:
-  std::array<Table*, 3> tables() { return {&statistics_, &probes_, &wells_}; }
+  std::array<Table*, 4> tables() { return {&statistics_, &probes_, &wells_, &heads_}; }
+  bool has_wells() const;
+  bool has_heads() const;
   bool is_probe_time(double t) const;
   void record_points(double t);
   void write_snapshot(double t);
@@ -58,6 +61,9 @@ private:
   Table statistics_;
   Table probes_;
   Table wells_;
+  Table heads_;
+  std::vector<ModelFile> model_files_; ///< By quantity.
+  bool is_scratch_;
   Vector well_values_;
 
   Vector row_;

@@ -29,6 +29,13 @@ public:
 
   /// A quantity at the probes, until the next call.
   const Vector& probe(Index number);
+  /// The head at the probes, and in the cells.
+  Vector probe_heads() const { return engine().head_probes->measure(head()); }
+  Vector head() const;
+
+  /// Has the flow, and all formulas that name species, be those of the present state.
+  void show_contents() const;
+
   /// Just before now, as the data may switch here.
   double time_of_data() const;
 
@@ -59,7 +66,6 @@ private:
   StepReport iterate();
   StepReport take_step();
   std::vector<Outcome> outcomes(bool is_whole);
-  void show_contents() const;
   void record(const StepReport& report);
   void explain(const Failure& failure, double t) const;
   void check_later_times() const;
@@ -91,6 +97,7 @@ private:
   std::optional<Failure> failure_;
   std::vector<Quantity::Snapshot> before_step_;
   Vector head_;
+  mutable bool is_shown_ = false; ///< Whether nothing has changed since `show_contents`.
 
   /// By entry with narrow features: whether some rank could not average it.
   std::vector<std::pair<Origin, bool>> unsettled_;

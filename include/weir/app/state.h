@@ -13,13 +13,18 @@ struct State
         const std::vector<Beginning>& beginnings = {});
 
   /// The fields that one step hands to the next, for a checkpoint or another mesh: those of the
-  /// local bounds, and then the contents.
+  /// local bounds, those of the flow, and then the contents.
   Fields fields() const;
+
+  /// After those have been restored. Collective.
+  void adopt_fields() const;
 
   std::unique_ptr<const Mesh> mesh;
   /// The first is the case's. A species has another only if it moves otherwise.
   std::vector<std::unique_ptr<Flow>> flows;
   std::vector<std::unique_ptr<Quantity>> quantities;
+  /// The case's, reading this mesh's fields.
+  std::unique_ptr<std::vector<Reaction>> reactions;
   std::unique_ptr<Mixture> mixture;
   std::vector<Beginning> first; ///< By quantity.
 };

@@ -28,7 +28,8 @@ private:
 class Terminal
 {
 public:
-  explicit Terminal(bool is_quiet);
+  /// `listener` is told the share of the run that is done, a few times a second.
+  explicit Terminal(bool is_quiet, std::function<void(double)> listener = {});
   ~Terminal();
   Terminal(const Terminal&) = delete;
   Terminal& operator=(const Terminal&) = delete;
@@ -54,6 +55,7 @@ private:
 
   bool is_silent_;
   bool is_interactive_;
+  std::function<void(double)> listener_;
   bool shows_progress_ = false;
   std::vector<std::array<bool, 2>> has_shown_reason_; ///< By quantity and side.
   std::vector<std::string> shown_warnings_;

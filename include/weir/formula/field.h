@@ -37,7 +37,7 @@ public:
   Field(Rule rule, const Range& range) : rule_(std::move(rule)), range_(range) {}
 
   /// An opaque field that reads the cells as they are at the time.
-  explicit Field(std::shared_ptr<const CellValues> cells);
+  Field(std::shared_ptr<const CellValues> cells, const Range& range);
 
   /// An opaque field with one value in each zone.
   Field(std::shared_ptr<Zones> zones, Vector values);

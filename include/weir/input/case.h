@@ -2,6 +2,7 @@
 
 #include "weir/input/read_problem.h"
 #include "weir/output/material_ids.h"
+#include "weir/output/model_file.h"
 #include "weir/output/snapshots.h"
 #include "weir/space/scheme.h"
 #include "weir/time/integrator.h"
@@ -16,7 +17,9 @@ struct OutputSettings
   std::vector<Point> probes;
   std::vector<std::string> probe_names;
   double probe_interval = 0; ///< 0 for a row after each step.
+  Vector probe_times;
   double checkpoint_interval = 0;
+  std::optional<ModelCells> model_cells; ///< If ucn is among the formats.
   MaterialIds materials;
 };
 

@@ -46,7 +46,9 @@ public:
   /// The same for each of the `Definitions`.
   std::vector<std::pair<std::string, std::string>> definitions() const;
   std::vector<std::filesystem::path> field_files() const;
-  std::filesystem::path mesh_file() const;
+  std::filesystem::path mesh_file() const { return file_at("Mesh/File"); }
+  /// The one that an entry names; empty if there is none.
+  std::filesystem::path file_at(const std::string& path) const;
   /// The entry of Boundary or Flow/Boundary that has this name and is set; null if there is none.
   const Setting* boundary_entry(const std::string& name,
                                 const std::string& section = "Boundary") const;

@@ -2,6 +2,7 @@
 
 #include "weir/base/archive.h"
 #include "weir/input/values.h"
+#include "weir/mesh/files/modflow_grid.h"
 #include "weir/problem/problem.h"
 
 namespace weir {
@@ -22,6 +23,8 @@ struct Model
 {
   std::vector<Problem> problems; ///< One for each species, or else that of u.
   std::vector<Reaction> reactions;
+  bool is_on_modflow_grid = false;
+  std::shared_ptr<const ModflowGrid> modflow_grid; ///< On the root.
 
   /// The first that is mobile, if any is. It stands for all in what they share: the mesh, the flow
   /// and the wells' fluid.

@@ -83,7 +83,7 @@ private:
   Parts parts_;
   Vector content_;
   std::optional<StoredFlux> stored_flux_;
-  std::unique_ptr<FluxFunction> no_flux_; ///< Null unless reactions are all that changes it.
+  std::unique_ptr<FluxFunction> special_flux_; ///< If nothing moves it, or its capacity changes.
   std::unique_ptr<LocalBounds> local_bounds_;
 };
 

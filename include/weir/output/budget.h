@@ -24,10 +24,13 @@ public:
   /// Moves an amount from the reactions' term to the source's.
   void count_as_source(double amount);
 
-  /// By side, then for the source with the recharge, then by well, and last for any reactions.
+  /// By side, then for the source with the recharge, then by well, and last for any reactions, and
+  /// for what a changing flow's storage releases.
   const Vector& totals() const { return totals_; }
   Index well_term(const Index well) const { return source_term_ + 1 + well; }
-  double reacted() const { return problem_->is_reactive() ? totals_.back() : 0; }
+  // -1 for a term that it lacks.
+  Index reacted_term() const { return reacted_term_; }
+  Index released_term() const { return released_term_; }
   double initial_mass() const { return initial_mass_; }
   double mass() const { return mass_; }
 
@@ -42,6 +45,7 @@ private:
   void find_local_amounts(const Fluxes& fluxes, Vector& amounts);
 
   void move_to_wells(const Fluxes& fluxes);
+  std::array<double, 2> local_mass() const;
 
   const Problem* problem_;
   const Balance* balance_;
@@ -53,6 +57,8 @@ private:
   double largest_rate_ = 0;
   bool is_steady_ = false;
   Index source_term_;
+  Index reacted_term_;
+  Index released_term_;
   Index terms_;
   Vector rates_;
   Vector totals_;

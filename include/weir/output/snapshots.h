@@ -10,6 +10,7 @@ struct Formats
 {
   bool vtu = false;
   bool csv = false;
+  bool ucn = false;
   bool csv_has_volumes = false;
 };
 

@@ -31,13 +31,20 @@ struct Outcome
   Excursion excursion;
   double mass_initial = 0;
   double mass_final = 0;
-  Vector budget;                                     ///< By side, and last for the source.
-  std::optional<Vector> rates;                       ///< The same, at the final state.
-  std::vector<std::pair<std::string, double>> wells; ///< What each has added.
+  Vector budget;               ///< By side, and last for the source.
+  std::optional<Vector> rates; ///< The same, at the final state.
+  /// What each well, and each of MODFLOW's packages, has added.
+  std::vector<std::pair<std::string, double>> wells;
+  std::vector<std::pair<std::string, double>> packages;
+  std::vector<std::pair<std::string, double>> package_rates;
   double reacted = 0;
+  std::optional<double> released;
   double mass_defect = 0;
   std::optional<ErrorNorms> error;
   std::vector<Range> surface; ///< Of u at the final state, by side. Empty without diffusion.
+
+  /// Sets the `wells` and the `packages`, from amounts in the order of the problem's wells.
+  void set_wells(const Problem& problem, const double* amounts);
 };
 
 /// How a run went. With species, its own outcome has the range, the defect and the errors of the
@@ -45,6 +52,7 @@ struct Outcome
 struct Summary : Outcome
 {
   std::vector<Outcome> species;
+  std::optional<Outcome> fluid; ///< The budget of Darcy's flow, with the recharge as its source.
   std::vector<std::pair<std::string, double>> reactions; ///< The total extent of each.
 
   Status status = Status::running;

@@ -9,14 +9,19 @@ namespace weir {
 class LiveField
 {
 public:
-  /// Collective, as is `set`.
-  LiveField(const Mesh& mesh, Vector values);
+  /// It will keep within `range`. Collective, as is `set`.
+  LiveField(const Mesh& mesh, Vector values, const Range& range = Range::everything());
 
   /// It may fill the halo of `values`.
   void set(Vector& values) { sampler_->collect(values, cells_->values); }
 
   /// `time` says whether the field will change.
   Expression formula(const Dependence time) const { return field_of(field_, position_ | time); }
+  /// The same, for a field that counts as constant within each cell.
+  Expression by_cell(const Dependence time) const
+  {
+    return field_of(field_, position_ | time, {position_, false});
+  }
 
 private:
   std::shared_ptr<const Mesh::Sampler> sampler_;

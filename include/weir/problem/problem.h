@@ -82,6 +82,11 @@ struct Problem : Domain
   };
   std::optional<Storage> storage;
   bool has_nonlinear_storage = false;
+  /// The part of the storage's slope that names the flow's water, with u for that. The storage may
+  /// name it too; the capacity is then 1.
+  std::optional<Formula> wet_capacity;
+  /// What a volume of fluid carries per unit of u. The equation is held divided by it.
+  double fluid_capacity = 1;
   Formula source;
   std::vector<Well> wells;
   std::optional<FlowData> flow;
@@ -100,14 +105,16 @@ struct Problem : Domain
   /// Moves each flux of the form a(x,t) u into the velocity, which has faster and sharper schemes.
   void fold_linear_flux();
 
+  void divide_by_fluid_capacity();
+
   /// Of a cell, from a face to the far side of its centre. Collective.
   double smallest_width() const;
   std::string symbol() const { return name.empty() ? "u" : name; }
   bool is_reactive() const { return !rates.empty(); }
 
-  /// Whether its diffusivity or a boundary's flux names other species.
+  /// Whether its diffusivity, its source or a boundary's flux names other species or the flow.
   bool has_partners() const;
-  /// Changes each of those formulas. The side is -1 for the diffusivity.
+  /// Changes each of those formulas. The side is -1 for those inside.
   void replace_partners(const std::function<Expression(const Expression&, int side)>& change);
 
   /// With u in their place. That still shows where and when the formulas change.
@@ -118,7 +125,8 @@ struct Problem : Domain
   bool has_velocity() const;
   bool has_varying_velocity() const;
   bool has_darcy_flow() const { return flow && !flow->serves_projection; }
-  /// Whether wells or recharge add or take fluid.
+  bool has_changing_flow() const { return flow && flow->changes; }
+  /// Whether wells, recharge or storage add or take fluid.
   bool exchanges_fluid() const;
   bool has_diffusion() const;
   bool has_nonlinear_flux() const;

@@ -24,7 +24,17 @@ struct Reaction
   double coefficient_of(Index species) const;
 };
 
+/// Formulas hold these as they do species, under numbers that no species has: the flow's head; its
+/// water, or MODFLOW's saturation; and a package's auxiliary values.
+inline constexpr Index head_number = 10'000;
+inline constexpr Index water_number = head_number + 1;
+inline constexpr Index first_auxiliary_number = water_number + 1;
+
 Expression species_variable(Index species);
+
+/// Whether it names this one, and whether it names a true species.
+bool names(const Expression& expression, Index species);
+bool names_species(const Expression& expression);
 
 /// The numbers of those that it names, sorted.
 std::vector<Index> species_in(const Expression& expression);

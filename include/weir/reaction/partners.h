@@ -8,13 +8,16 @@
 
 namespace weir {
 
-/// The species that another's diffusivity or boundary flux names. Those formulas read them as
-/// fields, which `update` keeps at the present stage. Everything is collective.
+/// The species that the flow, or another's diffusivity or boundary flux, names. Those formulas read
+/// them as fields, which `update` keeps at the present stage. Everything is collective.
 class Partners
 {
 public:
-  /// Makes `problem` read the fields instead of the species. They start at their initial values.
-  void bind(Problem& problem, const std::vector<Problem>& all, const Mesh& mesh, double t);
+  /// Makes a formula read the fields instead of the species, on a side or with -1 inside. They
+  /// start
+  /// at their initial values.
+  Expression bound(const Expression& formula, int side, const std::vector<Problem>& all,
+                   const Mesh& mesh, double t);
 
   /// Once all species are there.
   void connect(const std::vector<Quantity*>& species);

@@ -76,6 +76,10 @@ private:
   std::vector<Program> plain_;
   std::vector<Program> continued_;
   bool is_continued_ = false;
+  std::vector<const CellValues*>
+      live_; ///< The flow's fields that it reads, whose variables come first.
+  std::optional<LiveReader> live_reader_;
+  std::vector<Block> live_values_;
   std::vector<const double*> inputs_;
 };
 

@@ -18,10 +18,7 @@ struct Coefficients
   Coefficients(const KernelFactory& kernels, const Problem& problem, Balance capacities,
                const Supply& supply, Velocity& carrier, int gauss_points, const Preview& preview);
 
-  Fluxes make_fluxes() const
-  {
-    return {mesh, !source.is_zero(), size_of(source.supply().taps()), source.is_reactive()};
-  }
+  Fluxes make_fluxes() const;
   /// See `FaceLaw::take_as_monotone`.
   void take_flux_as_monotone(bool is_monotone);
 

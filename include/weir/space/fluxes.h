@@ -23,6 +23,10 @@ struct Fluxes
   Vector overdrawn;
   /// By cell: the part of the source that reactions make. Empty if there are none.
   Vector reacted;
+  /// By cell, unless empty: the part of the source that comes with the fluid's storage.
+  Vector released;
+  /// On this rank: what the cells would gain at their old u, as their capacities change.
+  double gained = 0;
 
   void clear();
   void assign(double factor, const Fluxes& other);

@@ -5,6 +5,10 @@
 
 namespace weir {
 
+/// An owned cell's slope by least squares: the sum over its neighbours of these weights times their
+/// differences from it.
+std::vector<std::pair<Index, Point>> slope_weights(const Mesh& mesh, Index cell);
+
 /// How far a field spreads within each cell: its slope, in units of the cell's own extent. The
 /// mean of a product of two fields exceeds that of their means by the inner product of these.
 class Spread

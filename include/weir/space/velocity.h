@@ -35,6 +35,9 @@ public:
   /// Adds to the sum what must be solved for at each time. It may be collective.
   using Solver = std::function<void(double t, FaceVelocities& sum)>;
   void add_solver(Solver solver);
+  /// From now on it is this at all times, until the next call. Collective.
+  void hold(const FaceVelocities& field);
+
   /// Has the modes' factors checked at each time. It throws if they have no flow.
   void add_check(std::function<void(double t)> check) { check_ = std::move(check); }
 
@@ -67,11 +70,13 @@ private:
 
   void average_at(double t, FaceVelocities& field) const;
   void interpolate(double t);
+  void update_cells();
 
   VelocityRule rule_;
   std::array<Expression, 3> components_;
   bool is_separable_ = true;
   bool is_steady_ = true;
+  bool is_held_ = false;
   bool stays_divergence_free_ = false;
   std::vector<Mode> modes_;
   Adjustment adjustment_;

@@ -41,6 +41,7 @@ private:
 
   StepReport march();
   bool attempt();
+  bool is_being_approached();
   bool solve_long_step(double size, double rate, double tolerance);
   double change_from(const Fields& states) const;
   bool grows(const Fields& y, double transport_rate);
@@ -62,6 +63,7 @@ private:
   Index steps_ = 0;
   Index next_attempt_ = 0; ///< In steps.
   double distance_ = infinity;
+  double largest_gap_ = 0; ///< Between the steps and the steady state near them.
   bool has_converged_ = false;
 };
 

@@ -5,9 +5,9 @@
 
 namespace weir {
 
-/// The stages of species that act on one another. Reactions enter each of them: explicitly, solved
-/// for cell by cell in an additive method, or solved for with the transport. Everything is
-/// collective.
+/// The stages of species that act on one another, or that a changing flow carries. Reactions enter
+/// each of them: explicitly, solved for cell by cell in an additive method, or solved for with the
+/// transport. Everything is collective.
 class CoupledStages
 {
 public:
@@ -18,11 +18,14 @@ public:
 
   /// The rate of the fastest reaction at the contents, or at the end of the attempt.
   double kinetic_rate(double t, double transport_rate, bool is_attempted = false);
-  /// Whether some rate switches off so sharply that no explicit step may meet it.
-  bool needs_implicit_reactions() const
+  /// Whether a flow's storage, or a rate that switches off sharply, rules out explicit stages.
+  bool is_always_stiff() const
   {
-    return kinetics_ != nullptr && kinetics_->mechanism().has_gates();
+    return (carrier_ != nullptr && carrier_->is_stiff()) ||
+           (kinetics_ != nullptr && kinetics_->mechanism().has_gates());
   }
+
+  void begin_attempt(const Step& step);
 
   /// Returns false if the stage did not converge.
   bool take(const Method& method, const Step& step, Index stage, const StageTolerance& tolerance);
@@ -51,10 +54,13 @@ private:
   bool settle(const Tableau& tableau, const Step& step);
   void add_extents(double weight);
   void evaluate_reactions(double t, const Fields& y);
+  void add_reacted(const Method& method);
+  bool take_explicit(const Method& method, const Step& step, Index stage);
   void find_stiff_reacted(const Run& run, bool is_settled);
 
   Mixture* mixture_;
   Kinetics* kinetics_;
+  Carrier* carrier_;
   const Mesh* mesh_;
   std::vector<Stepper*> steppers_;
   LinearMethod linear_method_;
@@ -67,6 +73,7 @@ private:
   std::optional<ExtentLimiter> limiter_;
   std::optional<CoupledNewton> newton_; ///< From the first implicit stage on.
   bool is_newton_ready_ = false;
+  bool is_under_way_ = false; ///< Whether an attempt has been made since `begin_step`.
   Index counted_ = 0;
 };
 

@@ -104,7 +104,8 @@ private:
                        StepReport& report);
 
   // Fixed steps, in fixed_steps.cc.
-  bool try_whole(const Method& method, const Step& step, const Rates& stiffness);
+  bool try_whole(const Method& method, const Step& step, const Rates& stiffness, bool persists);
+  void begin_parts();
   void take_in_pieces(const Step& step, StepReport& report);
   void take_smooth(const Step& step, bool is_part, StepReport& report);
   void take_fixed(const Step& step, StepReport& report);
@@ -115,6 +116,7 @@ private:
   Events events_;
   std::vector<std::unique_ptr<Stepper>> steppers_;
   std::optional<CoupledStages> coupled_; ///< If the quantities act on one another.
+  Carrier* carrier_;
   bool has_reactions_;
   bool has_varying_rates_ = false;
   // Of the attempt, by quantity.
@@ -123,7 +125,7 @@ private:
   std::vector<ExtentLimiter::Candidate> limited_; ///< Empty until it has been limited.
 
   Scheme scheme_;   ///< The one that allows the shortest steps.
-  Method additive_; ///< In place of an explicit method, where the reactions are stiff.
+  Method additive_; ///< In place of an explicit method, where the reactions or the flow are stiff.
   Choices automatic_;
   Choices methods_;
   Control control_;

@@ -51,6 +51,9 @@ public:
 
   /// Drops what was computed for earlier states.
   void begin_step();
+  /// The same for the low-order step alone, once the flow has changed.
+  void forget_low_order() { low_order_.begin_step(); }
+
   /// Has the ranges and the content take in a step's data.
   void take_in_data(const Step& step);
   /// At the present content, or at the attempted one.

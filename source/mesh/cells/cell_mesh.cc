@@ -37,7 +37,7 @@ Index CellMesh::find_geometry(const CellList& list)
     const Element::Sample total = element.total();
     cells_.push_back({list.cells[cell].corners, element.sign});
     centres_.push_back(total.x);
-    volumes_.push_back(total.weight);
+    volumes_.push_back(list.cells[cell].volume_factor * total.weight);
   };
   const auto face_worker = [&](Index lower, Index upper) {
     if (numbers_[upper] < numbers_[lower])

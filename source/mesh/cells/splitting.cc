@@ -115,7 +115,7 @@ void split_cells(CellList& list, const Origin& origin)
           origin, fmt::format("{} is a pyramid, which Weir cannot split. Refine the mesh in Gmsh.",
                               list.name_of(i)));
     for (const Corners& corners : split(cell.corners, list.dimension))
-      cells.push_back({corners, cell.label, cell.region, cell.row});
+      cells.push_back({corners, cell.label, cell.region, cell.row, {}, cell.volume_factor});
   }
   list.cells = std::move(cells);
   for (const CellList::Facet& facet : std::exchange(list.facets, {}))

@@ -4,6 +4,7 @@
 #include "weir/base/limits.h"
 #include "weir/base/text.h"
 #include "weir/mesh/files/formats.h"
+#include "weir/mesh/files/modflow_cells.h"
 #include "weir/mesh/files/scanner.h"
 
 #include <fmt/format.h>
@@ -40,6 +41,8 @@ CellList parse_by_ending(const std::string_view bytes, const std::filesystem::pa
       {".xda", parse_xda},     {".dbmesh", parse_dbmesh}};
   const Origin file{path, 0, {}};
   const std::string ending = lower_case(path.extension().string());
+  if (is_modflow_file(path))
+    return cells_of_model(parse_modflow_grid(bytes, file));
   if (ending == ".vtu")
     return parse_vtu(bytes, file, is_data_only);
   if (ending == ".inp" && Scanner(bytes, file).peek().substr(0, 1) == "*")
@@ -61,6 +64,13 @@ CellList read_cell_file(const std::filesystem::path& path, const Origin& origin,
                         const bool is_data_only)
 {
   return parse_cell_file(read_file(path, limits::field_file_bytes, origin), path, is_data_only);
+}
+
+bool is_modflow_file(const std::filesystem::path& path)
+{
+  const std::string ending = lower_case(path.extension().string());
+  return ending == ".grb" || ending == ".dis" || ending == ".disv" || ending == ".disu" ||
+         ending == ".nam";
 }
 
 bool has_cells(const std::filesystem::path& path)

@@ -9,6 +9,7 @@ namespace weir {
 Source::Source(const Balance& balance, const Problem& problem, const Supply& supply,
                const int gauss_points, const Range& times)
     : mesh_(&balance.mesh()), wells_(*mesh_, problem, supply), is_reactive_(problem.is_reactive()),
+      has_release_(problem.has_changing_flow() || problem.wet_capacity),
       gauss_points_(gauss_points),
       formula_(problem.source.expression, mesh_->cell_regions(), gauss_points_),
       slope_(state_derivative(formula_.expression()), mesh_->cell_regions(), 1),

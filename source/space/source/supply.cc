@@ -11,7 +11,9 @@ namespace weir {
 
 Supply::Supply(const Mesh& mesh, const Problem& problem, const double t)
     : mesh_(&mesh), wells_(problem.wells), taps_(find_taps(mesh, problem, t)),
-      recharge_(problem.flow ? problem.flow->recharge : Formula{})
+      recharge_(problem.flow ? problem.flow->recharge : Formula{}),
+      stores_(problem.has_changing_flow()),
+      package_taps_(problem.flow ? problem.flow->package_taps : nullptr), is_mixed_(wells_.size())
 {
   for (const Well& well : wells_)
     rates_.emplace_back(well.rate.expression);
@@ -21,8 +23,32 @@ Supply::Supply(const Mesh& mesh, const Problem& problem, const double t)
                                  average_over(mesh.cell_regions(), term.inside, 0));
 }
 
+void Supply::share_packages(const Vector& flows, Vector auxiliaries, const Index width,
+                            Vector& rates)
+{
+  auxiliaries_ = std::move(auxiliaries);
+  width_ = width;
+  const Index first = std::count_if(wells_.begin(), wells_.end(),
+                                    [](const Well& well) { return !well.package_value; });
+  std::vector<std::array<double, 3>> sums(wells_.size()); // taken, added, and the taps
+  for (Index entry = 0; entry < size_of(flows); ++entry) {
+    std::array<double, 3>& own = sums[first + (*package_taps_)[entry].package];
+    own[flows[entry] < 0 ? 0 : 1] += flows[entry];
+    ++own[2];
+  }
+  for (Index well = first; well < count(); ++well) {
+    rates[well] = sums[well][sums[well][0] < 0 ? 0 : 1];
+    is_mixed_[well] = sums[well][0] < 0 && sums[well][1] > 0;
+  }
+  for (Tap& tap : taps_)
+    if (tap.entry >= 0)
+      tap.share = rates[tap.well] != 0 ? flows[tap.entry] / rates[tap.well] : 1 / sums[tap.well][2];
+}
+
 const Vector& Supply::recharge_at(const double t) const
 {
+  if (held_)
+    return held_->recharge;
   if (t == present_time_ || (!std::isnan(present_time_) && !recharge_.expression.depends(on::time)))
     return present_recharge_;
   present_time_ = t;
@@ -39,6 +65,8 @@ Vector Supply::fluid(const double t) const
   Vector supply = has_recharge() ? recharge_at(t) : mesh_->zeros();
   for (const Tap& tap : taps_)
     supply[tap.cell] += tap.share / tap.volume * rate(tap.well, t);
+  if (stores_)
+    add_scaled(size_of(supply), -1, stored().data(), supply.data());
   return supply;
 }
 
@@ -91,7 +119,7 @@ void Supply::require_finite(const double value, const Origin& origin, const doub
 void Supply::check_data(const double t) const
 {
   for (Index well = 0; well < count(); ++well)
-    require_finite(rate(well, t), wells_[well].rate.origin, t);
+    require_finite(given_rate(well, t), wells_[well].rate.origin, t);
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end() && has_recharge(); ++i)
       require_finite(recharge_at(t)[i], recharge_.origin, t, i);

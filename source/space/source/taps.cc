@@ -1,6 +1,8 @@
 #include "weir/space/source/taps.h"
 
 #include "weir/base/parallel.h"
+#include "weir/formula/calculus.h"
+#include "weir/formula/functions.h"
 #include "weir/formula/program.h"
 
 #include <algorithm>
@@ -30,7 +32,7 @@ double distance_from(const Well& well, const Point& x)
 
 Expression conductivity_across(const Problem& problem, const Well& well)
 {
-  if (!problem.has_darcy_flow())
+  if (!problem.has_darcy_flow() || problem.flow->model)
     return 1;
   const Point line = well.ends[1] - well.ends[0];
   const Point unit =
@@ -39,7 +41,28 @@ Expression conductivity_across(const Problem& problem, const Well& well)
   for (int d = 0; d < 3; ++d)
     for (int e = 0; e < 3; ++e)
       sum = sum + ((d == e ? 1 : 0) - unit[d] * unit[e]) * problem.flow->conductivity(d, e);
-  return sum;
+  if (!sum.depends(on::state))
+    return sum;
+  // Of a conductivity that follows the head or a species, the factor in position counts.
+  const std::optional<std::vector<Term>> terms = separated(sum, on::position);
+  return terms && terms->size() == 1 ? call("abs", terms->front().inside) : 1;
+}
+
+/// Their shares follow the flow.
+void add_package_taps(const Mesh& mesh, const Problem& problem, std::vector<Tap>& taps)
+{
+  const Index first_package = std::find_if(problem.wells.begin(), problem.wells.end(),
+                                           [](const Well& well) { return well.package_value; }) -
+                              problem.wells.begin();
+  const std::vector<NumberedCell> cells = mesh.numbered_cells();
+  const std::vector<PackageTap>& all = *problem.flow->package_taps;
+  for (Index entry = 0; entry < size_of(all); ++entry)
+    if (const auto own = std::lower_bound(
+            cells.begin(), cells.end(), all[entry].cell,
+            [](const NumberedCell& cell, const Index number) { return cell.number < number; });
+        own != cells.end() && own->number == all[entry].cell)
+      taps.push_back(
+          {first_package + all[entry].package, own->slot, 0, mesh.volume(own->slot), entry});
 }
 
 /// The well is moved by a hair towards each corner of a box, which takes it off faces and edges.
@@ -70,7 +93,8 @@ std::vector<Tap> find_taps(const Mesh& mesh, const Problem& problem, const doubl
 {
   std::vector<Tap> taps;
   const double reach = problem.wells.empty() ? 0 : largest_diameter(mesh);
-  for (Index number = 0; number < size_of(problem.wells); ++number) {
+  for (Index number = 0; number < size_of(problem.wells) && !problem.wells[number].package_value;
+       ++number) {
     const Well& well = problem.wells[number];
     const Program conductivity(conductivity_across(problem, well));
     const double hair = 1e-7 * mesh.smallest_width() + 64 * epsilon * length(well.ends[0]);
@@ -93,6 +117,8 @@ std::vector<Tap> find_taps(const Mesh& mesh, const Problem& problem, const doubl
       throw input_error(well.origin, "Flow/Conductivity must be positive at the well.");
     std::for_each(taps.begin() + first, taps.end(), [&](Tap& tap) { tap.share /= totals[1]; });
   }
+  if (problem.flow && problem.flow->package_taps)
+    add_package_taps(mesh, problem, taps);
   std::stable_sort(taps.begin(), taps.end(),
                    [](const Tap& a, const Tap& b) { return a.cell < b.cell; });
   return taps;

@@ -55,6 +55,8 @@ Storage::Storage(const Problem& problem, Balance& balance, const Ranges& first)
 {
   if (problem.storage)
     law_.emplace(*mesh_, *problem.storage, first.seen);
+  if (problem.wet_capacity)
+    wetting_.emplace(balance, *problem.wet_capacity, is_linear_);
   if (is_linear_)
     return;
   amounts_below_ = last_contents_ = u_ = responses_ = mesh_->zeros();
@@ -142,6 +144,22 @@ void Storage::set_anchors(const Ranges& ranges, const Anchors& anchors)
     magnitude_ = std::max(magnitude_, std::abs(amounts_below_[i]) / capacities_[i]);
   magnitude_ = parallel::max(magnitude_) + ends.magnitude();
   balance_->set_capacities(capacities_);
+}
+
+void Storage::set_water(const Ranges& ranges, const Vector& water, Vector* y)
+{
+  const Vector before = wetting_->base();
+  const Vector& after = wetting_->set_base(water);
+  if (is_linear_)
+    return balance_->set_capacities(after);
+  const Vector secants = capacities_;
+  set_anchors(ranges, anchors_);
+  const double a = anchors_.states.lower;
+  for (const Run& run : mesh_->cells())
+    for (Index i = run.first; i < run.end() && y != nullptr; ++i)
+      (*y)[i] = ranges.bounds.clamp(
+          a + (secants[i] * ((*y)[i] - a) + (after[i] - before[i]) * (wetting_->start()[i] - a)) /
+                  capacities_[i]);
 }
 
 bool Storage::follow(const Ranges& ranges, Vector& y)
@@ -284,7 +302,7 @@ void Storage::invert(const Ranges& ranges, const Run& run, const double* y, cons
 
 void Storage::find_values(const Ranges& ranges, const Run& run, double* contents) const
 {
-  if (is_linear_)
+  if (is_plain())
     return;
   Block u;
   Block responses;
@@ -295,11 +313,34 @@ void Storage::find_values(const Ranges& ranges, const Run& run, double* contents
 void Storage::find_values(const Ranges& ranges, const Run& run, const double* contents, Block& u,
                           Block& responses) const
 {
-  u.fill(not_a_number);
-  invert(ranges, run, contents, std::array<bool, block_size>{}.data(), u.data(), responses.data());
+  if (is_linear_) {
+    std::copy_n(contents, run.count, u.data());
+    responses.fill(1);
+  } else {
+    u.fill(not_a_number);
+    invert(ranges, run, contents, std::array<bool, block_size>{}.data(), u.data(),
+           responses.data());
+  }
+  if (is_wetting())
+    wetting_->map(run, u.data(), responses.data());
 }
 
 Vector& Storage::values(const Ranges& ranges, Vector& y)
+{
+  Vector& u = values_at_base(ranges, y);
+  if (!is_wetting())
+    return u;
+  wet_u_ = u;
+  if (is_linear_)
+    wet_responses_.assign(u.size(), 1);
+  else
+    wet_responses_ = responses_;
+  for (const Run& run : mesh_->cells())
+    wetting_->map(run, &wet_u_[run.first], &wet_responses_[run.first]);
+  return wet_u_;
+}
+
+Vector& Storage::values_at_base(const Ranges& ranges, Vector& y)
 {
   if (is_linear_)
     return y;

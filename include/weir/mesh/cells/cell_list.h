@@ -31,6 +31,7 @@ struct CellList
     std::int32_t region = 0; ///< The cells of a region are in the same groups.
     std::int32_t row = 0;    ///< In the arrays of cell data.
     std::array<Link, 6> links{};
+    double volume_factor = 1; ///< Over that of its corners, for a model whose cells do not conform.
   };
   /// A face that belongs to a named group.
   struct Facet

@@ -16,6 +16,9 @@ CellList read_cell_file(const std::filesystem::path& path, const Origin& origin,
 CellList parse_cell_file(std::string_view bytes, const std::filesystem::path& path,
                          bool is_data_only = false);
 
+/// Whether it is MODFLOW's grid file, or one that a user may take for that.
+bool is_modflow_file(const std::filesystem::path& path);
+
 /// Whether a file of data is read by the above, and not as a table.
 bool has_cells(const std::filesystem::path& path);
 

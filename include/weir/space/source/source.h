@@ -19,7 +19,12 @@ public:
   int gauss_points() const { return gauss_points_; }
   /// Whether reactions add to it.
   bool is_reactive() const { return is_reactive_; }
-  bool is_zero() const { return formula_.is_zero() && supply().is_empty() && !is_reactive_; }
+  bool is_zero() const
+  {
+    return formula_.is_zero() && supply().is_empty() && !is_reactive_ && !has_release_;
+  }
+  /// Whether the fluid's storage adds to it.
+  bool has_release() const { return has_release_; }
   const Supply& supply() const { return wells_.supply(); }
   const Wells& wells() const { return wells_; }
   const RegionFormula& formula() const { return formula_; }
@@ -43,6 +48,7 @@ private:
   const Mesh* mesh_;
   Wells wells_;
   bool is_reactive_;
+  bool has_release_;
   int gauss_points_;
   RegionFormula formula_;
   RegionFormula slope_;

@@ -5,19 +5,48 @@
 
 namespace weir {
 
-/// The fluid that the wells and the recharge add and take, whatever it carries.
+/// The rates at which fluid is added and taken, at one time or on average over a step.
+struct FluidRates
+{
+  Vector wells;
+  // By slot, and per volume.
+  Vector recharge;
+  Vector stored; ///< What the storage takes.
+};
+
+/// The fluid that the wells, the recharge and the storage add and take, whatever it carries.
 class Supply
 {
 public:
   /// `t` is the start. Collective.
   Supply(const Mesh& mesh, const Problem& problem, double t);
 
-  bool is_empty() const { return wells_.empty() && !has_recharge(); }
+  bool is_empty() const { return wells_.empty() && !has_recharge() && !stores_; }
+  bool stores() const { return stores_; }
   bool has_recharge() const { return !recharge_.expression.is(0); }
   const std::vector<Tap>& taps() const { return taps_; }
   Index count() const { return size_of(wells_); }
   /// Positive where a well injects.
-  double rate(const Index well, const double t) const { return rates_[well]({0, {}, t}); }
+  double rate(const Index well, const double t) const
+  {
+    return held_ ? held_->wells[well] : given_rate(well, t);
+  }
+  double given_rate(const Index well, const double t) const { return rates_[well]({0, {}, t}); }
+
+  /// From now on, these stand for the formulas at all times.
+  void hold(const FluidRates& rates) { held_ = rates; }
+  /// If it `stores`.
+  const Vector& stored() const { return held_->stored; }
+
+  /// Takes the flow at each tap of all packages, and `width` auxiliary values for each. Sets the
+  /// packages' `rates` to go with the taps' shares: what each takes, unless that is nothing.
+  void share_packages(const Vector& flows, Vector auxiliaries, Index width, Vector& rates);
+  double auxiliary(const Tap& tap, const Index k) const
+  {
+    return auxiliaries_[tap.entry * width_ + k];
+  }
+  /// Whether a package adds fluid in some cells, and takes it in others.
+  bool is_mixed(const Index well) const { return is_mixed_[well]; }
   /// By slot: the recharge alone. Valid until the next call.
   const Vector& recharge_at(double t) const;
   /// By slot: all fluid added per volume and time.
@@ -44,6 +73,12 @@ private:
   Formula recharge_;
   /// Empty unless the recharge is a sum of products in time and position.
   std::vector<std::tuple<Expression, Program, Vector>> recharge_modes_;
+  bool stores_;
+  std::optional<FluidRates> held_;
+  std::shared_ptr<const std::vector<PackageTap>> package_taps_;
+  Vector auxiliaries_;
+  Index width_ = 0;
+  std::vector<bool> is_mixed_;
   mutable Vector present_recharge_;
   mutable double present_time_ = not_a_number;
 };

@@ -10,8 +10,9 @@ struct Tap
 {
   Index well;
   Index cell;
-  double share;  ///< Of the well's rate.
-  double volume; ///< Of the cell.
+  double share;     ///< Of the well's rate.
+  double volume;    ///< Of the cell.
+  Index entry = -1; ///< Among the taps of all packages.
 };
 
 /// This rank's taps, sorted by cell. The cells that a well passes or touches share it by their

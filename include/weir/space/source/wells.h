@@ -21,6 +21,9 @@ public:
   /// Adds the rate, per volume, at which the recharge takes the states `u` towards its own value.
   void add_dilution(double t, const Run& run, const double* u, double* rates) const;
 
+  /// By tap: the u that it would inject. Valid until the next call.
+  const Vector& tap_values(double t) const;
+
   /// The range of the values that this rank sees injected, at one time or during some.
   Range values_at(double t) const;
   Range values_during(const Range& times) const;
@@ -38,13 +41,20 @@ private:
   {
     Program value;
     Program load;
+    std::vector<Index>
+        taps{}; ///< Only of a package, whose value has its auxiliary ones as columns.
+    std::vector<Index> auxiliaries{};
   };
+
+  void find_package_values(const Schedule& schedule, double t) const;
 
   const Mesh* mesh_;
   const Problem* problem_;
   const Supply* supply_;
   std::vector<Schedule> schedules_;
   RegionFormula recharge_value_;
+  mutable Vector tap_values_;
+  mutable Vector by_well_;
 };
 
 } // namespace weir

@@ -3,6 +3,7 @@
 #include "weir/base/archive.h"
 #include "weir/space/balance.h"
 #include "weir/space/storage/storage_law.h"
+#include "weir/space/storage/wetting.h"
 
 namespace weir {
 
@@ -20,6 +21,17 @@ public:
   Storage(const Problem& problem, Balance& balance, const Ranges& first);
 
   bool is_linear() const { return is_linear_; }
+  /// Whether u is y at present.
+  bool is_plain() const { return is_linear_ && !is_wetting(); }
+
+  /// Null unless it follows the flow's water.
+  Wetting* wetting() { return wetting_ ? &*wetting_ : nullptr; }
+  bool is_wetting() const { return wetting_ && !wetting_->is_resting(); }
+
+  /// Makes it the storage at this water, which its formula reads by now. Unless `y` is null, those
+  /// contents are the step's first, and keep their u. Collective.
+  void set_water(const Ranges& ranges, const Vector& water, Vector* y);
+
   /// Unless it is linear.
   const StorageLaw& law() const { return *law_; }
 
@@ -34,7 +46,7 @@ public:
   /// u in the owned cells, until the next call.
   Vector& values(const Ranges& ranges, Vector& y);
   /// du/dy at those; empty if that is 1. It is 0 where the storage jumps.
-  Vector& responses() { return responses_; }
+  Vector& responses() { return is_wetting() ? wet_responses_ : responses_; }
   /// Whether u is so sensitive to y somewhere that it needs y to round-off.
   bool is_nearly_flat() const { return is_nearly_flat_; }
   /// That of the numbers whose round-off limits how well u fits y.
@@ -64,6 +76,8 @@ private:
   struct Search;
 
   static Anchors wanted_anchors(const Ranges& ranges);
+  Vector& values_at_base(const Ranges& ranges, Vector& y);
+
   /// y and dy/du.
   void contents(const Ranges& ranges, const Run& run, const double* u, double* y,
                 double* slope) const;
@@ -74,6 +88,7 @@ private:
 
   bool is_linear_;
   std::optional<StorageLaw> law_;
+  std::optional<Wetting> wetting_;
   Balance* balance_;
   const Mesh* mesh_;
   Anchors anchors_;
@@ -87,6 +102,8 @@ private:
   Vector last_contents_;
   Vector u_;
   Vector responses_;
+  Vector wet_u_;
+  Vector wet_responses_;
 };
 
 } // namespace weir
