@@ -11,15 +11,23 @@ install(DIRECTORY prm/ DESTINATION ${CMAKE_INSTALL_DATADIR}/weir/examples)
 install(FILES README.md DESTINATION ${manual})
 install(DIRECTORY doc prm DESTINATION ${manual})
 
-# weir-plot lies beside its package. The link to it is relative, so that the prefix may change.
-set(plot_folder ${CMAKE_INSTALL_DATADIR}/weir/plot)
-install(PROGRAMS scripts/weir-plot DESTINATION ${plot_folder})
-install(DIRECTORY scripts/weir_plot DESTINATION ${plot_folder} PATTERN __pycache__ EXCLUDE)
-file(RELATIVE_PATH plot_script
-  ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/weir/plot/weir-plot)
-file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/links)
-file(CREATE_LINK ${plot_script} ${PROJECT_BINARY_DIR}/links/weir-plot SYMBOLIC)
-install(FILES ${PROJECT_BINARY_DIR}/links/weir-plot TYPE BIN)
+# The commands lie beside their package. The links are relative, so that the prefix may change.
+set(python_folder lib/python3/dist-packages)
+install(DIRECTORY python/weir DESTINATION ${python_folder} PATTERN __pycache__ EXCLUDE)
+set(command_folder ${CMAKE_INSTALL_DATADIR}/weir/python)
+set(links ${PROJECT_BINARY_DIR}/links)
+file(MAKE_DIRECTORY ${links})
+file(RELATIVE_PATH package
+  ${CMAKE_INSTALL_PREFIX}/${command_folder} ${CMAKE_INSTALL_PREFIX}/${python_folder}/weir)
+file(CREATE_LINK ${package} ${links}/weir SYMBOLIC)
+install(FILES ${links}/weir DESTINATION ${command_folder})
+foreach(command weir-fit weir-plot)
+  install(PROGRAMS python/${command} DESTINATION ${command_folder})
+  file(RELATIVE_PATH script
+    ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_PREFIX}/${command_folder}/${command})
+  file(CREATE_LINK ${script} ${links}/${command} SYMBOLIC)
+  install(FILES ${links}/${command} TYPE BIN)
+endforeach()
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_NAME weir)
@@ -32,6 +40,7 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, python3, python3-numpy, python3-matplotlib")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+  "openmpi-bin, python3, python3-numpy, python3-matplotlib, python3-scipy, python3-pandas, python3-xarray")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS paraview)
 include(CPack)

@@ -6,9 +6,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_packages=(g++ dpkg-dev file cmake ninja-build ccache libdeal.ii-dev libhypre-dev
   libboost-program-options-dev libfmt-dev nlohmann-json3-dev libpugixml-dev libqhull-dev zlib1g-dev
   liblz4-dev liblzma-dev openmpi-bin)
-plot_packages=(python3 python3-numpy python3-matplotlib)
+python_packages=(python3 python3-numpy python3-matplotlib python3-scipy python3-pandas python3-xarray)
 # shellcheck disable=SC2034  # the scripts that source this use it
-test_packages=(libgtest-dev gmsh python3-meshio python3-vtk9 "${plot_packages[@]}")
+test_packages=(libgtest-dev gmsh python3-meshio python3-vtk9 python3-pytest "${python_packages[@]}")
 
 as_root() {
   if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
@@ -66,5 +66,5 @@ python=$(PATH=/usr/bin:$PATH command -v python3 || echo /usr/bin/python3)
 
 # run_studies GROUP [STUDY...]
 run_studies() {
-  PYTHONPATH=$root/scripts "$python" -B -m studies "$@"
+  PYTHONPATH=$root/scripts:$root/python "$python" -B -m studies "$@"
 }

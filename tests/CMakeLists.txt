@@ -27,3 +27,9 @@ foreach(file ${program_tests})
   set_tests_properties(Program.${module} PROPERTIES
     ENVIRONMENT "WEIR=$<TARGET_FILE:weir>" COST 100)
 endforeach()
+
+# The Python package's.
+add_test(NAME Package COMMAND ${WEIR_PYTHON} -B -m pytest -q -p no:cacheprovider
+         WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/python)
+set_tests_properties(Package PROPERTIES
+  ENVIRONMENT "WEIR=$<TARGET_FILE:weir>;PYTHONPATH=${PROJECT_SOURCE_DIR}/python" COST 100)

@@ -16,7 +16,7 @@ std::vector<Vector> advance_together(const std::vector<Case>& cases, Index& step
   std::optional<Refiner> no_levels;
   const std::unique_ptr<const Mesh> mesh = make_mesh(first, start, no_levels);
   const std::unique_ptr<KernelFactory> kernels = KernelFactory::of(*mesh);
-  Flow flow(*kernels, first.problem(), times_of(first, start));
+  Flow flow(*kernels, first.problem(), times_of(first, start), 0, {});
   std::vector<std::unique_ptr<Quantity>> owned;
   std::vector<Quantity*> quantities;
   for (const Case& input : cases)
@@ -26,7 +26,7 @@ std::vector<Vector> advance_together(const std::vector<Case>& cases, Index& step
                                                .first)
                              .get());
 
-  Mixture mixture(quantities, first.reactions, {}, first.time.span);
+  Mixture mixture(quantities, first.reactions, {}, nullptr, first.time.span);
   Integrator integrator(first.time, first.limiter, first.solver, schedule, mixture);
   steps = 0;
   for (double t = 0; t < first.time.span.upper; ++steps)

@@ -78,12 +78,12 @@ def require(what: str, value: float, most: float) -> None:
         raise Broken(f"{what} is {value:.3g}, and may be {most:.3g}")
 
 
-def moments(case: Draw, outcome: Outcome) -> Array:
+def moments(case: Draw, outcome: Outcome, name: str = "u") -> Array:
     """The means of u times the longest waves, in units of the data's range."""
     cells = outcome.table("solution_*.csv")
     weights = cells["volume"] if "volume" in cells.dtype.names else np.ones(len(cells))
     scale = case.constants
-    u = (cells["u"] / scale["U"] - scale["low"]) / (scale["high"] - scale["low"])
+    u = (cells[name] / scale["U"] - scale["low"]) / (scale["high"] - scale["low"])
     waves = [np.ones(len(cells))]
     for axis in "xyz"[:case.mesh.dimension]:
         place = (cells[axis] - scale["O"]) / scale["L"]
@@ -112,6 +112,35 @@ def check_curve(case: Draw, outcome: Outcome) -> None:
             abs(taken + outcome.summary["wells"]["out"]) / size, 0.002)
 
 
+def check_species(runner: Runner, problem: list[str], single: Outcome) -> None:
+    """Two species start above and below u, and a fast exchange makes both follow it."""
+    case = runner.case
+    start = next(setting.partition("=")[2] for setting in problem if "Initial value" in setting)
+    pair = runner.run("species", [
+        *problem, f"Species/a/Initial value=1.05*{start}", f"Species/b/Initial value=0.95*{start}",
+        "Reactions/exchange/Equation=a -> b", "Reactions/exchange/Rate=1e5/T*(a - b)"], case.ranks)
+    require("how far a species is negative", -pair.summary["minimum"], 0)
+    require("the species' distance from u",
+            np.abs(moments(case, pair, "a") - moments(case, single)).max(), 0.33 / case.mesh.across)
+
+
+def check_changing_flow(runner: Runner, problem: list[str]) -> None:
+    """The aquifer gains a storage or, where that cannot be, a viscosity that depends on u."""
+    case = runner.case
+    if case.mesh.kind == "levels" or case.seed % 4 == 1:
+        problem = [setting + "*(1 + v)" * setting.startswith("Flow/Conductivity")
+                   for setting in problem]
+    else:
+        problem = [*problem, "Flow/Storage=0.2*head/L", "Flow/Initial head=0.3*L"]
+    high, unit = case.constants["high"], case.constants["U"]
+    uniform = runner.run("still", problem, low=high, decay=0).summary
+    require("the change of a uniform field in a changing flow",
+            max(uniform["maximum"] / unit - high, high - uniform["minimum"] / unit), 1e-9)
+    outcome = runner.run("changing", problem, case.ranks)
+    require("the fluid's mass defect", outcome.summary["fluid"]["mass_defect"], 1e-10)
+    check_bounds(case, outcome)
+
+
 def check(case: Draw) -> None:
     """Raises `Broken`."""
     with tempfile.TemporaryDirectory() as folder:
@@ -133,6 +162,11 @@ def check(case: Draw) -> None:
             check_curve(case, finer)
         require("the distance from finer steps on one rank",
                 np.abs(moments(case, drawn) - moments(case, finer)).max(), 0.003)
+
+        if case.seed % 2 == 0:
+            check_species(runner, problem, finer)
+        elif any(setting.startswith("Flow/") for setting in problem):
+            check_changing_flow(runner, problem)
 
         box = Mesh(["line", "box", "cube"][case.mesh.dimension - 1], case.mesh.across * 3 // 2)
         settings = case.settings

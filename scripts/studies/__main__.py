@@ -5,12 +5,13 @@ import sys
 from typing import Callable
 
 from . import (accuracy, cavity, distribution, drawn, gallery, groundwater, kernels, large_steps,
-               levels, meshes, modflow, page, paper, peers, scaling, stiff)
+               levels, meshes, modflow, package, page, paper, peers, scaling, species, stiff,
+               water_models)
 
 GROUPS: dict[str, list[Callable[[], None]]] = {
     "verify": [paper.paper_tables, paper.paper_figures, accuracy.orders, accuracy.transport,
                large_steps.limiters, large_steps.any_step, accuracy.entropy, meshes.meshes,
-               cavity.cavity, gallery.gallery],
+               cavity.cavity, water_models.imported_models, package.synthetic_fits, gallery.gallery],
     "benchmark": [kernels.hardware, peers.rotation, peers.smooth, meshes.triangles,
                   meshes.triangle_growth, distribution.set_up_by_shape,
                   distribution.memory_by_rank, groundwater.narrow_plume, groundwater.aquifer,
@@ -18,11 +19,13 @@ GROUPS: dict[str, list[Callable[[], None]]] = {
                   stiff.method_choice, stiff.steady_growth, stiff.iterations_on_two_ranks,
                   levels.ring, levels.ball, levels.ring_on_two_ranks,
                   kernels.kernels, scaling.growth, scaling.set_up, scaling.two_ranks,
-                  scaling.weak_scaling],
+                  scaling.weak_scaling, species.many_species, package.small_runs,
+                  water_models.henry, species.plume_of_a_chain],
 }
 # The programs that the scripts do not install.
 NEEDS = {"cavity": ("OpenFOAM", "simpleFoam"), "narrow_plume": ("MODFLOW 6", modflow.PROGRAM),
-         "aquifer": ("MODFLOW 6", modflow.PROGRAM)}
+         "aquifer": ("MODFLOW 6", modflow.PROGRAM), "imported_models": ("MODFLOW 6", modflow.PROGRAM),
+         "henry": ("MODFLOW 6", modflow.PROGRAM), "plume_of_a_chain": ("MODFLOW 6", modflow.PROGRAM)}
 
 
 def main(group: str, names: list[str]) -> int:

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from weir_plot.fields import paint
-from weir_plot.model import AnyField, Field, Patches
-from weir_plot.outlines import outline, outlined_levels
-from weir_plot.run import Run
-from weir_plot.sections import in_plane
+from weir.pictures.fields import paint
+from weir.pictures.model import AnyField, Field, Patches
+from weir.pictures.outlines import outline, outlined_levels
+from weir.pictures.run import Run
+from weir.pictures.sections import in_plane
 
 from .page import judged, new_figure, number, publish, save, table
 from .runs import ROOT, WEIR, Result, read
@@ -29,6 +29,8 @@ MATERIALS = {
     "freezing": ("depth (m)", "temperature (°C)", {1: "10 days", 2: "20 days", 3: "30 days"}),
     "infiltration": ("depth (m)", "pressure head (m)", {1: "5 min", 2: "10 min", 3: "15 min"}),
 }
+# These show best in their curves over time.
+UNDRAWN = ("site", "pumping-test", "soil-tracer", "two-waters")
 PLOT = ROOT / "scripts" / "weir-plot"
 
 
@@ -96,10 +98,11 @@ def gallery() -> None:
         _draw_tutorial(folder)
         _draw_materials(folder)
         planes = {case.stem: _plane(folder / case.stem) for case in CASES
-                  if re.search(r"set (File|Levels) ", case.read_text())}
+                  if re.search(r"set (File|Levels|Buoyancy) |subsection Species", case.read_text())
+                  and case.stem not in UNDRAWN}
         drawn = {case.stem: _run(case, folder, "--set", "Time/End=T/2") if case.stem in HALF_WAY
                  else result for case, result in zip(CASES, results)
-                 if case.stem not in ("site", *MATERIALS)}
+                 if case.stem not in (*UNDRAWN, *MATERIALS)}
 
     for picture, names, columns in (("gallery", list(drawn), 6),
                                     ("banner", ["three-bodies", "vortex", "kpp", "burgers"], 4)):

@@ -10,6 +10,8 @@ from .runs import ROOT
 
 matplotlib.rcParams.update({"axes.grid": True, "grid.alpha": 0.3, "font.size": 9})
 
+WITHOUT_TARGETS = ("modflow", "performance", "python", "species")  # pages
+
 missed: list[str] = []
 
 
@@ -59,7 +61,7 @@ def publish(name: str, text: str) -> None:
     marks = re.compile(rf"(<!-- measured: {name} -->\n).*?(<!-- end -->)", re.DOTALL)
     for page in (ROOT / "doc").glob("*.md"):
         old = page.read_text()
-        shown = without_targets(text) if page.name == "performance.md" else text
+        shown = without_targets(text) if page.stem in WITHOUT_TARGETS else text
         new = marks.sub(lambda match: match[1] + shown.rstrip() + "\n" + match[2], old)
         if new != old:
             page.write_text(new)

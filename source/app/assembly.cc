@@ -122,9 +122,10 @@ bool is_too_long_for_mp(const Case& input, const Quantity::Parts& parts, const M
 
 } // namespace
 
-std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(Setup setup)
+std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(const Setup& setup)
 {
-  auto& [input, start, problem, asked, kernels, flow] = setup;
+  const auto& [input, start, given, asked, kernels, flow] = setup;
+  Problem problem = given;
   const Mesh& mesh = kernels.mesh();
   const Range times = times_of(input, start);
 
@@ -173,9 +174,10 @@ std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(Setup setup)
   return {std::move(quantity), first};
 }
 
-std::unique_ptr<Quantity> continue_quantity(Setup setup, const Beginning& beginning)
+std::unique_ptr<Quantity> continue_quantity(const Setup& setup, const Beginning& beginning)
 {
-  auto& [input, start, problem, asked, kernels, flow] = setup;
+  const auto& [input, start, given, asked, kernels, flow] = setup;
+  Problem problem = given;
   const Preview preview{times_of(input, start), beginning.ranges.typical()};
 
   problem.flux = beginning.flux;

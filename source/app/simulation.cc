@@ -175,7 +175,7 @@ StepReport Simulation::advance()
   if (failure_)
     throw Failure(*failure_);
   std::optional<Tree> next_tree;
-  const StepReport report = refiner_ ? take_resolved_step(next_tree) : take_step();
+  StepReport report = refiner_ ? take_resolved_step(next_tree) : take_step();
 
   progress_.record(report);
   record(report);

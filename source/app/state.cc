@@ -58,9 +58,9 @@ State::State(const Case& input, const Step& start, std::unique_ptr<const Mesh> o
     flow.bind_fields(setup.problem);
     setup.problem.replace_partners(bind);
     if (beginnings.empty())
-      std::tie(quantities.emplace_back(), first.emplace_back()) = start_quantity(std::move(setup));
+      std::tie(quantities.emplace_back(), first.emplace_back()) = start_quantity(setup);
     else
-      quantities.push_back(continue_quantity(std::move(setup), beginnings[k]));
+      quantities.push_back(continue_quantity(setup, beginnings[k]));
     all.push_back(quantities.back().get());
   }
   reactions = std::make_unique<std::vector<Reaction>>(input.reactions);

@@ -142,7 +142,7 @@ ExitStatus serve_python()
     pollfd input{STDIN_FILENO, 0, 0};
     while (poll(&input, 1, -1) < 0 && errno == EINTR) {
     }
-    if (!(input.revents & POLLHUP))
+    if ((input.revents & POLLHUP) == 0)
       return;
     scratch.remove();
     _exit(0);

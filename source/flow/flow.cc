@@ -91,7 +91,7 @@ void Flow::bind_fields(Problem& problem) const
   problem.replace_partners([&](const Expression& formula, int) { return with_fields(formula); });
   if (!problem.wet_capacity)
     return;
-  const Expression water = fields_->base_water.by_cell(carrier_ ? on::time : 0);
+  Expression water = fields_->base_water.by_cell(carrier_ ? on::time : 0);
   if (problem.storage)
     problem.storage->formula.expression =
         with_species_as(problem.storage->formula.expression, [&](Index) { return water; });

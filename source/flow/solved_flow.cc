@@ -123,12 +123,15 @@ void SolvedFlow::evaluate(FluidState& state)
 double SolvedFlow::find_residual(FluidState& state)
 {
   const double allowed = flow_tolerance * coefficients_.balance.largest_turnover(state.velocity);
+  // A head near 0 comes from a linear system with the others, and has their round-off.
+  const double head =
+      parallel::max(range_of(mesh_->cells(), state.head).magnitude()) + ranges_.seen.magnitude();
   double largest = 0;
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i) {
       residual_[i] =
           state.rates.stored[i] - (is_storing() ? (amounts_[i] - (*known_)[i]) / factor_ : 0);
-      const double head = std::abs(state.head[i]) + ranges_.seen.magnitude();
+
       const double rounding =
           16 * epsilon *
           (row_sizes_[i] * head + (std::abs(amounts_[i]) + capacities_[i] * head) / factor_ +
@@ -293,7 +296,9 @@ void SolvedFlow::begin_step()
 bool SolvedFlow::solve(const double t, const double factor, const Vector& known, FluidState& state)
 {
   t_ = t;
-  factor_ = has_storage_ ? factor : infinity;
+  factor_ = infinity;
+  if (has_storage_)
+    factor_ = factor;
   known_ = &known;
   if (factor_ == 0)
     evaluate(state);

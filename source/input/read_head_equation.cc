@@ -5,6 +5,8 @@
 #include "weir/formula/calculus.h"
 #include "weir/formula/field.h"
 
+#include <fmt/format.h>
+
 namespace weir {
 
 namespace {
@@ -112,6 +114,16 @@ void read_head_equation(const Values& values, const Index species, Problem& prob
                    "this cannot depend on the head.");
     buoyancy.expression = resampled(buoyancy.expression, on::position, false);
   }
+  // Sides are periodic unless they are set, and fluid that falls through them is seldom meant.
+  for (int d = 0; d < 3; ++d)
+    values.require(equation.buoyancy[d].expression.is(0) || problem.boundary[2 * d].empty() ||
+                       !problem.boundary[2 * d][0].rule.is_periodic ||
+                       values.file()["Boundary/Default"].is_set ||
+                       !values.text(fmt::format("Boundary/{} lower", "XYZ"[d])).empty(),
+                   "Flow/Buoyancy",
+                   fmt::format("this acts along {}, where the sides are periodic, as none is set. "
+                               "Set Boundary/Default to wall, or to periodic if you mean it.",
+                               "xyz"[d]));
   // Below its base, a water table conducts nothing.
   for (Formula& entry : equation.conductivity.diagonal)
     if (entry.expression.depends(on::state))

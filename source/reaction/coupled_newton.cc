@@ -263,7 +263,9 @@ bool CoupledNewton::solve(const double t, const double factor, const double tau,
               (is_endless && distance > 1e-2);
     // A guess taken as it is makes the stage explicit, and lets round-off grow up to the tolerance.
     const bool is_untried = so_far.iterations() == 0 && distance > 0 && !is_endless;
-    return {is_untried ? infinity : distance, distance < infinity};
+    if (is_untried)
+      return {infinity, distance < infinity};
+    return {distance, distance < infinity};
   };
   const bool has_succeeded =
       converge({tolerance, coupled_patience, most_coupled_iterations}, iterate).has_succeeded();

@@ -41,7 +41,7 @@ bool ExtentLimiter::find_suspects(const bool by_bases)
 
 /// How far the extents must move a species back: positive above its bounds. Its faces can do the
 /// rest.
-double ExtentLimiter::excess_of(const Member& member, const Index cell, const bool by_bases) const
+double ExtentLimiter::excess_of(const Member& member, const Index cell, const bool by_bases)
 {
   const double value = by_bases ? member.own_base : (*member.next)[cell];
   if (value > member.allowed.upper && member.own_base > member.allowed.upper)

@@ -84,7 +84,7 @@ Expression reflected(const Expression& rate, const Reaction& reaction,
   const Index count = size_of(is_reflected);
   const auto mirrored = [&](const double way, const Expression& overshoot) {
     return with_species_as(rate, [&](const Index number) {
-      const Expression u = species_variable(number);
+      Expression u = species_variable(number);
       if (number >= threshold_role * count || !is_reflected[number % count])
         return u;
       return greater_of(u, 0) + std::max(way * reaction.coefficient_of(number), 0.0) * overshoot;

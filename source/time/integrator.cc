@@ -28,6 +28,14 @@ Scheme strictest_scheme(const std::vector<Quantity*>& quantities)
       ->scheme();
 }
 
+/// An error that is no number counts as infinite.
+double worse_of(const double error, const double other)
+{
+  if (std::isnan(other))
+    return infinity;
+  return std::max(error, other);
+}
+
 } // namespace
 
 Integrator::Integrator(const TimeSettings& settings, const LimiterSettings& limiter,
@@ -230,12 +238,12 @@ ErrorMeasure::Verdict Integrator::judged_attempt(const Method& method, const Ste
   if (passes)
     limit(step);
 
-  ErrorMeasure::Verdict worst{std::isnan(flow_error) ? infinity : flow_error};
+  ErrorMeasure::Verdict worst{worse_of(0, flow_error)};
   for (Index k = 0; k < size_of(steppers_); ++k) {
     ErrorMeasure::Verdict& own = verdicts_[k];
     if (passes)
       steppers_[k]->judge_limited(method, tolerance, own);
-    worst.error = std::isnan(own.error) ? infinity : std::max(worst.error, own.error);
+    worst.error = worse_of(worst.error, own.error);
     worst.change = std::max(worst.change, own.change);
     worst.rate_at_fronts = std::max(worst.rate_at_fronts, own.rate_at_fronts);
   }

@@ -7,7 +7,7 @@ foreach(name base/archive base/encoding base/error base/polynomial base/shared_v
              problem/boundary tables/column_names tables/csv
              tables/csv_header tables/csv_rows tables/dates tables/field_file tables/no_data
              tables/series tables/table_grid time/methods time/tableau output/checkpoint_format
-             input/case_file input/entries input/group_names)
+             input/case_file input/entries input/group_names flow/modflow/result_files)
   list(APPEND readers ${PROJECT_SOURCE_DIR}/source/${name}.cc)
 endforeach()
 

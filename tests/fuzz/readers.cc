@@ -3,6 +3,7 @@
 
 #include "weir/base/encoding.h"
 #include "weir/base/text.h"
+#include "weir/flow/modflow/result_files.h"
 #include "weir/formula/calculus.h"
 #include "weir/formula/enclosure.h"
 #include "weir/formula/program.h"
@@ -16,6 +17,7 @@
 #include "weir/tables/field_file.h"
 #include "weir/tables/series.h"
 
+#include <fstream>
 #include <sstream>
 
 namespace weir {
@@ -88,6 +90,27 @@ void read_checkpoint(std::string bytes)
     archive(entry.first, numbers);
 }
 
+/// Against the grid in the file that WEIR_GRID names.
+void read_modflow_results(const std::string& bytes)
+{
+  static const ModflowGrid grid = [] {
+    std::ifstream file(std::getenv("WEIR_GRID"), std::ios::binary);
+    return parse_modflow_grid(std::string(std::istreambuf_iterator<char>(file), {}), {});
+  }();
+  std::istringstream stream(bytes);
+  if (bytes.find("HEAD") < 40) {
+    HeadIndex(stream, grid, {}).read(stream, 1);
+    return;
+  }
+  const BudgetIndex index(stream, grid, {});
+  for (const BudgetIndex::Step& step : index.steps())
+    for (const BudgetIndex::Record& record : step.records)
+      if (record.kind == BudgetIndex::Record::Kind::package)
+        index.read_list(stream, record, [](Index, const double*) {});
+      else if (record.kind != BudgetIndex::Record::Kind::saturation)
+        index.read_array(stream, record);
+}
+
 void read_case(const std::string& bytes)
 {
   // The fuzzer has no business opening files.
@@ -110,11 +133,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, const std::size_t size)
 {
   using namespace weir;
   static const std::map<std::string, std::function<void(const std::string&)>> readers{
-      {"formula", read_formula},
-      {"boundary", read_boundary},
-      {"table", read_table},
-      {"checkpoint", read_checkpoint},
-      {"case", read_case}};
+      {"formula", read_formula},       {"boundary", read_boundary},       {"table", read_table},
+      {"checkpoint", read_checkpoint}, {"modflow", read_modflow_results}, {"case", read_case}};
   static const char* const chosen = std::getenv("WEIR_READER");
   const std::string name = chosen != nullptr ? chosen : "formula";
   try {

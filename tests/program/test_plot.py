@@ -9,11 +9,11 @@ from matplotlib.image import imread
 
 from support import ROOT, ProgramTest, example, table, unit_box
 
-sys.path.insert(0, str(ROOT / "scripts"))
-from weir_plot import fields as planes, histories, model, outlines, profiles, rasters  # noqa: E402
-from weir_plot import command, smoothing, surfaces  # noqa: E402
-from weir_plot.run import Run  # noqa: E402
-from weir_plot.sections import choose_section, in_plane  # noqa: E402
+sys.path.insert(0, str(ROOT / "python"))
+from weir.pictures import fields as planes, histories, model, outlines, profiles, rasters  # noqa: E402
+from weir.pictures import command, smoothing, surfaces  # noqa: E402
+from weir.pictures.run import Run  # noqa: E402
+from weir.pictures.sections import choose_section, in_plane  # noqa: E402
 
 PLOT = str(ROOT / "scripts" / "weir-plot")
 FLOW = ["Flow/Conductivity=2", "Flow/Boundary/X lower=head: 1", "Flow/Boundary/X upper=head: 0"]
@@ -96,7 +96,7 @@ class Plot(ProgramTest):
         self.assertEqual([path.name for path in self.folder.glob("out/*.png")], ["field.png"])
 
     def test_it_starts_through_a_link_and_leaves_no_bytecode(self):
-        shutil.copytree(ROOT / "scripts/weir_plot", self.folder / "share/weir_plot",
+        shutil.copytree(ROOT / "python/weir", self.folder / "share/weir",
                         ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(PLOT, self.folder / "share")
         (self.folder / "link").symlink_to("share/weir-plot")

@@ -29,9 +29,9 @@ struct Setup
 };
 
 /// Lays a quantity on its first mesh, at its initial value, and checks it. Collective.
-std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(Setup setup);
+std::pair<std::unique_ptr<Quantity>, Beginning> start_quantity(const Setup& setup);
 
 /// The same on a later mesh. Its fields and its serialised state are still to be restored.
-std::unique_ptr<Quantity> continue_quantity(Setup setup, const Beginning& beginning);
+std::unique_ptr<Quantity> continue_quantity(const Setup& setup, const Beginning& beginning);
 
 } // namespace weir

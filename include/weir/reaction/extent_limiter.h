@@ -45,7 +45,7 @@ private:
   };
 
   bool find_suspects(bool by_bases);
-  double excess_of(const Member& member, Index cell, bool by_bases) const;
+  static double excess_of(const Member& member, Index cell, bool by_bases);
   void mend(Index cell, bool by_bases, const Mechanism& mechanism, std::vector<Vector>& extents);
   void cut(Index reaction, Index cell, double share, std::vector<Vector>& extents);
   void check_given_bounds(const Step& step) const;

@@ -4,14 +4,14 @@ import argparse
 import sys
 from math import isfinite
 from pathlib import Path
-from typing import Iterator
+from typing import Callable, Iterator
 
 from matplotlib import rcParams
 from matplotlib.figure import Figure
 
 from .fields import draw_fields
-from .histories import draw_convergence, draw_history, draw_probes
-from .model import Cells, Plane, Snapshot, Style, Unreadable, View
+from .histories import draw_convergence, draw_heads, draw_history, draw_probes
+from .model import Cells, Plane, Snapshot, Style, Table, Unreadable, View
 from .profiles import draw_profiles
 from .run import Run
 from .saving import is_signed, save
@@ -20,7 +20,8 @@ from .surfaces import draw_surfaces
 
 DESCRIPTION = ("Draws what Weir's runs wrote as PNG files. "
                "Several runs are drawn over or beside one another.")
-PICTURES = ("profile", "field", "surface", "flow", "history", "probes", "wells", "convergence")
+PICTURES = ("profile", "field", "surface", "flow", "history", "probes", "wells", "heads",
+            "convergence")
 
 
 def pictures(runs: list[Run], options: argparse.Namespace) -> Iterator[tuple[str, Figure]]:
@@ -42,8 +43,10 @@ def pictures(runs: list[Run], options: argparse.Namespace) -> Iterator[tuple[str
         yield "flow", draw_fields(flows, "head", section, style)
     elif flows := [snapshot for snapshot in lines if "head" in snapshot.fields]:
         yield "flow", draw_profiles(flows, "head", "velocity_x")
-    for name, source, draw in (("history", "statistics", draw_history),
-                               ("probes", "probes", draw_probes), ("wells", "wells", draw_probes)):
+    curves: list[tuple[str, str, Callable[[dict[str, Table], str], Figure]]] = [
+        ("history", "statistics", draw_history), ("probes", "probes", draw_probes),
+        ("wells", "wells", draw_probes), ("heads", "heads", draw_heads)]
+    for name, source, draw in curves:
         if tables := {run.name: table for run in runs if (table := run.table(source))}:
             clocks = {"iteration" if run.is_steady() else "t" for run in runs if run.name in tables}
             yield name, draw(tables, " or ".join(sorted(clocks, reverse=True)))
@@ -76,6 +79,7 @@ def main() -> int:
                         help="where the pictures go (default: the first OUTPUT)")
     parser.add_argument("--snapshot", metavar="N", type=int, default=-1,
                         help="the snapshot to draw, counted from 0 (default: the last)")
+    parser.add_argument("--species", metavar="NAME", help="the species to draw (default: the first)")
     parser.add_argument("--slice", metavar="PLANE", type=plane, default=(None, None),
                         help="in 3D, a plane such as y=0.3, or its direction alone "
                         "(default: one that shows much of the body)")
@@ -89,7 +93,7 @@ def main() -> int:
     # Ticks show whole values, such as 293.151 or 5400020, and no offset to add to them.
     rcParams.update({"axes.formatter.useoffset": False, "axes.formatter.limits": (-4, 8)})
     try:
-        runs = [Run(folder) for folder in options.outputs]
+        runs = [Run(folder, options.species) for folder in options.outputs]
         folder = options.into or options.outputs[0]
         folder.mkdir(parents=True, exist_ok=True)
         figures = dict(pictures(runs, options))

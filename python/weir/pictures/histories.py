@@ -43,7 +43,11 @@ def draw_cells(axes: Axes, tables: dict[str, Table], clock: str) -> None:
     finish(axes, clock, "cells")
 
 
-def draw_probes(tables: dict[str, Table], clock: str = "t") -> Figure:
+def draw_heads(tables: dict[str, Table], clock: str = "t") -> Figure:
+    return draw_probes(tables, clock, "head")
+
+
+def draw_probes(tables: dict[str, Table], clock: str = "t", quantity: str = "u") -> Figure:
     figure = new_figure()
     axes = figure.subplots()
     for name, table in tables.items():
@@ -52,7 +56,7 @@ def draw_probes(tables: dict[str, Table], clock: str = "t") -> Figure:
             probe = as_label(re.sub(r"(^|;)'(?= *[-=+@\uff1d\uff0b\uff0d\uff20])", r"\1", column))
             axes.plot(table["time"], table[column],
                       label=f"{name}: {probe}" if len(tables) > 1 else probe)
-    finish(axes, clock, "u")
+    finish(axes, clock, quantity)
     return figure
 
 
