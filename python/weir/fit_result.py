@@ -74,7 +74,8 @@ class Fit:
             for column in columns:
                 name, dots = self.measured.columns[column], {"color": f"C{column}", "markersize": 4}
                 above.plot(curves[name].dropna(), color=dots["color"], label=as_label(name))
-                above.plot(self.measured.iloc[:, column], "o", markerfacecolor="none", **dots)
+                above.plot(self.measured.iloc[:, column], "o", markerfacecolor="none", **dots,
+                           label="measured")
                 below.plot(self.residuals.iloc[:, column], "o", **dots)
             finish(above, "", label)
             below.axhline(0, color="0.5", linewidth=0.8)

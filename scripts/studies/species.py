@@ -97,5 +97,5 @@ def plume_of_a_chain() -> None:
                                         (1, 0.1), spill(cells, 0), [(END, 200)], "CENTRAL"))
     publish("chain", table(["", "Cells", "L1 error of the last species", "CPU seconds"], [
         ["Weir", "100 x 50", number(own, 2), f"{seconds:.2g}"],
-        ["MODFLOW 6", "200 x 100", number(error(theirs.u), 2), f"{3 * theirs.seconds:.2g}"]])
+        ["MODFLOW 6", "200 x 100", number(error(theirs.u), 2), f"{3 * theirs.seconds:.0f}"]])
         + f"\nMODFLOW takes {at_least(3 * theirs.seconds / seconds, 10)[0]} times as long.")

@@ -116,8 +116,7 @@ void read_head_equation(const Values& values, const Index species, Problem& prob
   }
   // Sides are periodic unless they are set, and fluid that falls through them is seldom meant.
   for (int d = 0; d < 3; ++d)
-    values.require(equation.buoyancy[d].expression.is(0) || problem.boundary[2 * d].empty() ||
-                       !problem.boundary[2 * d][0].rule.is_periodic ||
+    values.require(equation.buoyancy[d].expression.is(0) || !problem.grid.periodic[d] ||
                        values.file()["Boundary/Default"].is_set ||
                        !values.text(fmt::format("Boundary/{} lower", "XYZ"[d])).empty(),
                    "Flow/Buoyancy",

@@ -27,9 +27,11 @@ const std::string seal_start = "# Written by Weir, with the checksum ";
 /// The list may come from anywhere, so it cannot have any other file deleted.
 bool is_name_of_output(const std::string_view name)
 {
-  const std::set<std::string_view> stems{"checkpoint", "convergence", "parameters", "probes",
-                                         "solution",   "statistics",  "summary",    "wells"};
-  const std::set<std::string_view> endings{"csv", "json", "prm", "pvd", "pvtu", "vtu", "weir"};
+  const std::set<std::string_view> stems{"checkpoint", "heads",   "convergence",
+                                         "parameters", "probes",  "solution",
+                                         "statistics", "summary", "wells"};
+  const std::set<std::string_view> endings{"csv",  "json", "prm", "pvd",
+                                           "pvtu", "ucn",  "vtu", "weir"};
   const std::string_view stem = name.substr(0, name.find('.'));
   const bool is_snapshot = stem.substr(0, 9) == "solution_" &&
                            stem.find_first_not_of("0123456789", 9) == std::string_view::npos;

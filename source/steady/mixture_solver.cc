@@ -133,7 +133,10 @@ void MixtureSolver::commit()
 bool MixtureSolver::is_being_approached()
 {
   const double gap = change_from(mixture_->contents());
-  return gap <= good_enough || gap < 0.5 * std::exchange(largest_gap_, std::max(gap, largest_gap_));
+  const double largest = std::exchange(largest_gap_, std::max(gap, largest_gap_));
+  // Steps come no closer than their own error. From a state that they leave, the gap would grow.
+  return gap <= 10 * good_enough || gap < 0.5 * largest ||
+         (gap <= 100 * good_enough && gap <= largest);
 }
 
 bool MixtureSolver::attempt()
@@ -191,6 +194,10 @@ StepReport MixtureSolver::march()
   } catch (const Failure& failure) {
     throw Failure(failure.status(), fmt::format("no steady state was found: {}", failure.what()));
   }
+  // Implicit steps are dear and grow fast, so each doubling of the time also earns an attempt.
+  if (report.is_implicit && clock_ > start_ &&
+      std::ilogb(report.end - start_) > std::ilogb(clock_ - start_))
+    next_attempt_ = steps_ + 1;
   clock_ = report.end;
   for (Index s = 0; s < size_of(species_); ++s)
     species_[s].fluxes.assign(1 / report.step.size, integrator_->stepper(s).transfer());

@@ -49,7 +49,7 @@ class Modflow(ProgramTest):
     def test_a_daughter_gains_what_its_parent_loses(self):
         self.weir(self.empty, *MODEL, "Equation/Initial value=0", "Species/a/Initial value=1",
                   "Species/b/Mobile=true", "Reactions/decay/Equation=a -> b",
-                  "Reactions/decay/Rate=0.25*saturation*0.02*a")
+                  "Reactions/decay/Rate=0.25*saturation*0.04*a", "Time/End=20")
         last = np.sort(table(self.folder / "out/solution_00001.csv"), order="x")[-3]
         # The clean water has not come this far.
         self.assertAlmostEqual(last["a"], np.exp(-0.8), 4)
