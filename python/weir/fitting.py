@@ -109,13 +109,17 @@ class Search:
 
     def best(self) -> Any:
         """Where a modelled pulse misses the measured one, the residuals do not tell which way it must
-        move, but their running sums do. So a poor fit is tried again from the fit of those."""
+        move, but their running sums do. Where it never arrives, neither do. So a poor fit is tried
+        again by the sums, from the best of the points far around the start."""
         found = self.descend(self.start, np.asarray, 1e-4)
         data = self.misfit.measured * self.misfit.weights
-        if 2 * found.cost > 0.02 * np.nansum((data - data.mean()).to_numpy()[self.misfit.used]**2):
-            rough = self.descend(self.start, lambda residuals: residuals.cumsum(axis=0), 1e-2)
-            found = min(found, self.descend(rough.x, np.asarray, 1e-4), key=lambda f: float(f.cost))
-        return found
+        if 2 * found.cost <= 0.02 * np.nansum((data - data.mean()).to_numpy()[self.misfit.used]**2):
+            return found
+        points = [self.start] + [(self.start + way * step).clip(*self.scales.bounds)
+                                 for step in np.eye(len(self.start)) for way in (-2, -1, 1, 2)]
+        costs = [np.linalg.norm(r.cumsum(axis=0)) for r in self.threads.map(self.residuals, points)]
+        rough = self.descend(points[np.nanargmin(costs)], lambda r: r.cumsum(axis=0), 1e-2)
+        return min(found, self.descend(rough.x, np.asarray, 1e-4), key=lambda f: float(f.cost))
 
 
 def fit(case: Union[Case, PathLike], data: Data, constants: Ranges, *, weights: Weights = None,

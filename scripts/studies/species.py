@@ -57,7 +57,7 @@ def spill(cells: int, time: float) -> Array:
     def along(count: int, centre: float, spread: float) -> Array:
         width = np.sqrt(2 * 8**2 + 4 * spread * 0.4 * time)
         edges = erf((np.arange(count + 1) * 400 / cells - centre) / width)
-        return np.asarray(np.diff(edges)) * np.sqrt(2 * np.pi) * 8 / 2 * cells / 400
+        return np.asarray(np.diff(edges) * np.sqrt(2 * np.pi) * 8 / 2 * cells / 400)
 
     return np.outer(along(cells // 2, 100, 0.1), along(cells, 80 + 0.4 * time, 1))
 

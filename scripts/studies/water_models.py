@@ -78,4 +78,4 @@ def henry() -> None:
     sooner = np.exp(np.polyval(np.polyfit(errors, times, 1), np.log(error))) / seconds
     publish("henry", table(["", "60 x 20 cells", "120 x 40 cells"], [
         [name, *(f"{mm:.1f} mm in {cpu:.2g} s" for mm, cpu in runs)] for name, runs in costs.items()])
-        + f"\nAt Weir's last error, MODFLOW takes {at_least(sooner, 5)[0]} times as long.")
+        + f"\nAt Weir's last error, MODFLOW takes {at_least(float(sooner), 5)[0]} times as long.")

@@ -48,6 +48,12 @@ def test_a_pulse_is_found_from_a_start_that_misses_it(column):
     assert weir.fit(column, pd.DataFrame(data), ["R"]).values["R"] == pytest.approx(3, rel=3e-3)
 
 
+def test_a_front_is_found_from_a_start_at_which_it_never_arrives(column):
+    column["Constants"] = "alpha = 0.002, R = 9.5"
+    data = pd.DataFrame({"t": TIMES, "outlet": ogata_banks(TIMES, 0.002, 3.2)})
+    assert weir.fit(column, data, ["R"]).values["R"] == pytest.approx(3.2, rel=3e-3)
+
+
 @pytest.mark.parametrize("constants, cause", [({"R": (1, 2.2)}, "R ends on its bound"),
                                               (["R", "idle"], "idle has no effect"),
                                               (["R", "twin"], "cannot be told apart")])
