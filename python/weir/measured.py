@@ -18,6 +18,7 @@ SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 7
            "years": 365.25 * 86400}
 SYMBOLS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours", "d": "days",
            "a": "years", "y": "years", "yr": "years"}
+COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #VALUE!
 UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
 
@@ -50,15 +51,22 @@ def read_file(path: Path) -> pd.DataFrame:
     except UnicodeDecodeError:
         text = content.decode("latin-1")
     lines = [(number, line) for number, line in enumerate(re.split(r"\r\n?|\n", text), 1)
-             if line.strip(" \t,;|\0") and not line.startswith("#")]
+             if line.strip(" \t,;|\0") and not COMMENT.match(line)]
     for start, (_, header) in enumerate(lines[:-1]):
         for separator in "\t;|, ":
             names = cells_of(header, separator)
-            first = cells_of(lines[start + 1][1], separator)
-            place = names.index(time) if (time := time_column(names)) else len(first)
-            if len(names) < 2 or place >= len(first) or not re.match(r"[-+.,]?\d", first[place]):
+            if len(names) < 2 or (time := time_column(names)) is None:
                 continue
             rows = {number: cells_of(line, separator) for number, line in lines[start + 1:]}
+            first, *others = rows.values()
+            place = names.index(time)
+            if time_column(first) or not any(re.match(r"[-+.,]?\d", "".join(row[place:place + 1]))
+                                             for row in [first, *others[:1]]):
+                continue
+            if len(first) == len(names) and not any(re.match(r"[-+.,]?\d", cell) for cell in first):
+                units = rows.pop(min(rows))
+                names = [f"{name} ({unit.strip('()[]')})" if unit else name
+                         for name, unit in zip(names, units)]
             for number, row in rows.items():
                 if any(row[len(names):]) or (separator == " " and len(row) != len(names)):
                     raise InputError(f"{path}:{number}: this line has {len(row)} values, and the "
@@ -73,7 +81,7 @@ def numbers_of(column: pd.Series) -> Any:
     """A gap is NaN."""
     numbers = []
     for place, cell in column.items():
-        text = "" if pd.isna(cell) else str(cell).strip().lower()
+        text = "" if pd.isna(cell) else str(cell).strip().lower().replace("\u2212", "-")
         try:
             numbers.append(np.nan if text in GAPS else float(text.replace(",", ".")))
             if np.isinf(numbers[-1]):

@@ -89,6 +89,7 @@ def test_data_that_the_case_cannot_give_are_refused(column):
 @pytest.mark.parametrize("text", [
     "time,c\n0.5,0.25\n1.5,\n2,3\n", "Run 4, over time\n\nTime (h);c [mg/L]\n12;0,25\n36;n/a\n48;3\n",
     "t [d]  c (mg / L)\n2 3\n0.5 0.25\n1.5 nan\n", 'time,c\n"0,5","0,25"\n"1,5",\n2,3',
+    "time,c\nh,mg/L\n12,0.25\n36,#N/A\n48,3",
     "Date\tc\r\n02.03.2024\t0,25\r\n2024-03-03 00:00\t\r\n3.3.2024 12:00\t3\r\n"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_as_people_save_them(text, encoding):
@@ -101,6 +102,7 @@ def test_files_as_people_save_them(text, encoding):
 @pytest.mark.parametrize("text, cause", [("time,c\n1,2\n2,<0.1", "data.csv:3: '<0.1'"),
                                          ("time,c\n1,2\n2,0,5", "data.csv:3: this line has 3"),
                                          ("date,c\n03/04/2024,1", "no date"),
+                                         ("time,c\n#VALUE!,2\n2,1", "data.csv:2"),
                                          ("a,b\n1,2", "no header")])
 def test_doubtful_files_are_refused(text, cause):
     Path("data.csv").write_text(text)
