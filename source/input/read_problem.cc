@@ -80,10 +80,18 @@ void read_storage(const Values& values, Problem& problem)
                  "give this or Equation/Capacity, but not both.");
   const Formula given = in_cells(values.formula(is_slope ? "Equation/Capacity" : "Equation/Storage",
                                                 on::state | on::position | on::species));
-  if (given.expression.depends(on::species) &&
-      species_in(given.expression) != std::vector{water_number})
-    throw input_error(given.origin, "other species and the head cannot be used here: this may "
-                                    "depend on u, x, y, z and the flow's water.");
+  for (const Index number : species_in(given.expression)) {
+    if (number == water_number)
+      continue;
+    const auto& names = values.scope().names;
+    const auto named = std::find_if(names.begin(), names.end(), [&](const auto& entry) {
+      return entry.second == species_variable(number);
+    });
+    throw input_error(
+        given.origin,
+        fmt::format("'{}' cannot be used here: this may depend on u, x, y, z and the flow's water.",
+                    named != names.end() ? named->first : "head"));
+  }
   problem.has_nonlinear_storage =
       is_slope ? given.expression.depends(on::state) : !is_affine_in_state(given.expression);
   if (given.expression.depends(on::species)) {
