@@ -28,11 +28,12 @@ Engine::Engine(const Case& input, const Schedule& schedule, State own_state)
 
 void Engine::record(const StepReport& report)
 {
+  const DenseOutput& dense = integrator.dense_output();
   for (Index k = 0; k < size_of(observers); ++k)
     if (steady_solver)
       observers[k].record_steady(steady_solver->fluxes(k));
     else
-      observers[k].record(integrator.stepper(k));
+      observers[k].record(integrator.stepper(k), dense.is_on() ? &dense.samples(k) : nullptr);
   if (!steady_solver)
     state.flows[0]->record(report.step);
   for (Index r = 0; r < size_of(report.extents); ++r) {

@@ -105,6 +105,7 @@ void Recorder::begin()
   if (resumed_at_)
     return;
   StepReport start;
+  start.step.start = -infinity;
   start.end = simulation_->progress().time;
 
   record(start);
@@ -149,55 +150,43 @@ bool Recorder::resume()
   return true;
 }
 
-bool Recorder::is_probe_time(const double t) const
-{
-  // An end time stands in for a multiple of the interval that round-off puts just after it. The
-  // resumed run meets that multiple, which has its row already.
-  const bool has_row = simulation_->input().output.probe_interval > 0 && resumed_at_ &&
-                       t - *resumed_at_ <= 64 * epsilon * std::abs(t);
-  return simulation_->schedule().is_probe_time(t) && !has_row;
-}
-
 void Recorder::record(const StepReport& report)
 {
   columns_.read({*simulation_, report}, row_);
   statistics_.add_row(row_.data(), size_of(row_));
 
-  if (is_probe_time(report.end))
-    record_points(report.end);
+  for (const PointRow& points : simulation_->passed_rows())
+    record_points(points);
+  if (simulation_->schedule().ends_in_row(report.step.start, report.end))
+    record_points(simulation_->present_row());
   if (simulation_->schedule().is_output(report.end)) {
     flush();
     write_snapshot(report.end);
   }
 }
 
-void Recorder::record_points(const double t)
+void Recorder::record_points(const PointRow& points)
 {
   const std::vector<Quantity*>& quantities = simulation_->quantities();
-  if (!simulation_->input().output.probes.empty()) {
-    row_ = {t};
-    for (Index k = 0; k < size_of(quantities); ++k) {
-      const Vector& values = simulation_->probe(k);
-      row_.insert(row_.end(), values.begin(), values.end());
-    }
-    probes_.add_row(row_.data(), size_of(row_));
-  }
-  if (has_heads()) {
-    row_ = simulation_->probe_heads();
-    row_.insert(row_.begin(), t);
-    heads_.add_row(row_.data(), size_of(row_));
-  }
-  if (simulation_->flow().supply().count() == 0)
-    return;
-  simulation_->show_contents();
-  row_ = {t};
-  for (Index k = 0; k < size_of(quantities); ++k) {
-    simulation_->observer(k).rates.measure_wells(simulation_->time_of_data(), well_values_);
-    for (Index well = 0; well < size_of(well_values_); ++well)
+  const auto add_row = [&](Table& table, const bool is_kept) {
+    if (is_kept)
+      table.add_row(row_.data(), size_of(row_));
+    row_ = {points.time};
+  };
+  row_ = {points.time};
+  for (Index k = 0; k < size_of(points.probes); ++k)
+    for (const double value : points.probes[k])
+      row_.push_back(Probes::allowed(quantities[k]->ranges()).clamp(value));
+  add_row(probes_, !points.probes.empty());
+
+  row_.insert(row_.end(), points.heads.begin(), points.heads.end());
+  add_row(heads_, has_heads());
+
+  for (Index k = 0; k < size_of(points.wells); ++k)
+    for (Index well = 0; well < size_of(points.wells[k]); ++well)
       if (quantities[k]->problem().wells[well].takes_water)
-        row_.push_back(quantities[k]->ranges().bounds.clamp(well_values_[well]));
-  }
-  wells_.add_row(row_.data(), size_of(row_));
+        row_.push_back(quantities[k]->ranges().bounds.clamp(points.wells[k][well]));
+  add_row(wells_, !points.wells.empty());
 }
 
 void Recorder::write_snapshot(const double t)

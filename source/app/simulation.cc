@@ -10,7 +10,8 @@ namespace weir {
 Simulation::Simulation(Case input)
     : input_(std::move(input)),
       schedule_(input_.time.span, input_.output.times, input_.output.interval,
-                input_.time.breakpoints, input_.output.probe_interval, input_.output.probe_times)
+                input_.time.breakpoints, input_.output.probe_interval, input_.output.probe_times,
+                input_.time.step.has_value())
 {
   const FlushSubnormals flush;
   progress_.time = input_.time.span.lower;
@@ -179,6 +180,7 @@ StepReport Simulation::advance()
 
   progress_.record(report);
   record(report);
+  find_passed_rows(report);
   engine().pace.record(report, engine().integrator.stepper(input_.lead()).transfer());
   if (has_varying_data_)
     check_averages();

@@ -226,9 +226,8 @@ const std::vector<Entry>& entries()
        "Points whose values go to probes.csv, separated by ';'. A name heads its column, "
        "as in 'outlet: 1, 0.5; 2, 0'."},
       {"Output/Probe interval", "",
-       "The time between the rows of probes.csv and wells.csv, which steps then land on. Empty for "
-       "a row after "
-       "each step."},
+       "The time between the rows of probes.csv and wells.csv. Fixed steps land on them. Empty for "
+       "a row after each step."},
       {"Output/Probe times", "",
        "Further times for the rows of probes.csv, wells.csv and heads.csv."},
       {"Output/Checkpoint interval", "600",

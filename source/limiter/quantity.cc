@@ -65,7 +65,12 @@ Vector& Quantity::values(Vector& content) const
 
 Vector& Quantity::averages(Vector& content)
 {
-  return stored_flux_ ? stored_flux_->averages(ranges(), content) : values(content);
+  return averages_of_values(values(content));
+}
+
+Vector& Quantity::averages_of_values(Vector& u)
+{
+  return stored_flux_ ? stored_flux_->averages_from(ranges(), u) : u;
 }
 
 std::array<double, 2> Quantity::local_mass(const Vector& content) const

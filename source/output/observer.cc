@@ -14,10 +14,10 @@ Observer::Observer(const Stepper& stepper, const std::vector<Point>& points,
 {
 }
 
-void Observer::record(const Stepper& stepper)
+void Observer::record(const Stepper& stepper, const DenseOutput::Samples* inside)
 {
   budget.record(stepper.transfer());
-  rates.record();
+  rates.record(inside);
   range.include(latest = stepper.range());
   excursion.include(stepper.excursion());
 }

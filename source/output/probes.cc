@@ -20,15 +20,21 @@ Probes::Probes(std::unique_ptr<PointReader> reader, const int dimension,
                                     probe + 1, describe(points[probe], dimension)));
 }
 
+Range Probes::allowed(const Ranges& ranges)
+{
+  Range range = ranges.bounds;
+  range.include(ranges.seen);
+  return range;
+}
+
 const Vector& Probes::measure(const Moment& now, Vector& u)
 {
   std::fill(values_.begin(), values_.end(), 0);
   reader_->read(now, u, values_);
   parallel::sum(values_.data(), count());
-  Range allowed = now.ranges.bounds;
-  allowed.include(now.ranges.seen);
+
   for (Index probe = 0; probe < count(); ++probe)
-    values_[probe] = allowed.clamp(values_[probe] / cells_per_probe_[probe]);
+    values_[probe] = allowed(now.ranges).clamp(values_[probe] / cells_per_probe_[probe]);
   return values_;
 }
 

@@ -21,7 +21,29 @@ LimitedRates::LimitedRates(Budget& budget, const Stepper& stepper)
 {
 }
 
-void LimitedRates::record()
+/// By well: the mean of the cubic in time, weighted by the rate. This is Newton's three-eighths
+/// rule.
+Vector LimitedRates::mean_values(const DenseOutput::Samples& inside) const
+{
+  const Supply& supply = wells_->supply();
+  Vector means(supply.count());
+  Vector fluid(supply.count());
+  Vector values;
+  for (int node = 0; node <= DenseOutput::nodes; ++node) {
+    const double t = stepper_->taken().step.time(1.0 * node / DenseOutput::nodes);
+    wells_->measure(t, node < DenseOutput::nodes ? inside[node] : quantity_->values(), values);
+    for (Index well = 0; well < supply.count(); ++well) {
+      const double weight =
+          (node % DenseOutput::nodes == 0 ? 1 : 3) * std::abs(supply.rate(well, t));
+      fluid[well] += weight;
+      means[well] += weight * values[well];
+    }
+  }
+  std::transform(means.begin(), means.end(), fluid.begin(), means.begin(), ratio_or_zero);
+  return means;
+}
+
+void LimitedRates::record(const DenseOutput::Samples* inside)
 {
   has_stepped_ = true;
   const Index count = wells_->supply().count();
@@ -41,6 +63,7 @@ void LimitedRates::record()
     sums_[3 * tap.well + 2] += tap.share * std::abs(after - value(taken.unlimited, tap.cell));
   }
   parallel::sum(sums_.data(), size_of(sums_));
+  const Vector means = inside != nullptr ? mean_values(*inside) : Vector();
   budget_->find_amounts(taken.transfer, amounts_);
   for (Index well = 0; well < count; ++well) {
     const std::optional<double> mean = wells_->mean_pumped(
@@ -49,13 +72,16 @@ void LimitedRates::record()
     double moved = sums_[3 * well + 2];
     if (quantity_->problem().has_nonlinear_storage)
       moved = infinity;
-    well_offsets_[well] = mean ? offset_for(*mean, sums_[3 * well], sums_[3 * well + 1], moved) : 0;
+    well_offsets_[well] = !mean ? 0
+                          : inside != nullptr
+                              ? *mean - means[well]
+                              : offset_for(*mean, sums_[3 * well], sums_[3 * well + 1], moved);
   }
 }
 
-void LimitedRates::measure_wells(const double t, Vector& result) const
+void LimitedRates::measure_wells(const double t, const Vector& u, Vector& result) const
 {
-  wells_->measure(t, quantity_->values(), result);
+  wells_->measure(t, u, result);
   for (Index well = 0; well < wells_->supply().count(); ++well)
     result[well] += well_offsets_[well];
 }

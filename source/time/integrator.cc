@@ -111,6 +111,26 @@ const Tableau& Integrator::first_method(const double t)
   return (is_stable ? methods_.cheap : methods_.stiff).tableau();
 }
 
+DenseOutput::Values Integrator::observed(Vector& (*const contents)(Stepper&)) const
+{
+  DenseOutput::Values values;
+  for (const auto& stepper : steppers_)
+    values.push_back(&stepper->quantity().values(contents(*stepper)));
+  if (carrier_ != nullptr)
+    values.push_back(&carrier_->head());
+  return values;
+}
+
+void Integrator::finish_dense_output()
+{
+  const DenseOutput::Values ends =
+      observed([](Stepper& own) -> Vector& { return own.attempted_content(); });
+  dense_.add_end(ends);
+  for (Index k = 0; k < size_of(steppers_); ++k)
+    if (const LocalBounds* local = steppers_[k]->quantity().local_bounds())
+      dense_.keep_within(k, local->reach(), *ends[k]);
+}
+
 /// The unlimited step, stage by stage for all quantities. Returns whether it succeeded.
 bool Integrator::attempt(const Method& method, const Step& step, const Rates& stiffness,
                          const StageTolerance& tolerance)
@@ -121,12 +141,20 @@ bool Integrator::attempt(const Method& method, const Step& step, const Rates& st
   Index stages = 0;
   for (const auto& stepper : steppers_)
     stages = stepper->begin_attempt(method, step, stiffness, coupled_.has_value());
-  for (Index stage = 0; stage < stages; ++stage)
+  dense_.clear();
+  if (!settings_.is_steady && !schedule_->rows_within(step.start, step.start + step.size).empty())
+    dense_.begin(method.tableau(), stages > 0 ? steppers_[0]->stages().times() : Vector(),
+                 observed([](Stepper& own) -> Vector& { return own.quantity().content(); }));
+  for (Index stage = 0; stage < stages; ++stage) {
     if (!(coupled_ ? coupled_->take(method, step, stage, tolerance)
                    : std::all_of(steppers_.begin(), steppers_.end(), [&](const auto& stepper) {
                        return stepper->take_stage(stage, tolerance);
                      })))
       return false;
+    if (dense_.is_on())
+      dense_.add_stage(stage,
+                       observed([](Stepper& own) -> Vector& { return own.stages().state(); }));
+  }
   if (coupled_)
     coupled_->end_attempt(method, step);
 
@@ -152,6 +180,8 @@ void Integrator::limit(const Step& step)
 void Integrator::finish(const Step& step, StepReport& report)
 {
   limit(step);
+  if (dense_.is_on())
+    finish_dense_output();
   if (has_reactions_) {
     const Vector extents = coupled_->total_extents();
     report.extents.resize(extents.size());

@@ -105,6 +105,16 @@ void Stages::find_end(const Run& run, double* contents) const
   add_stiff_gains(run, tableau_->b, tableau_->stages(), contents);
 }
 
+Vector Stages::times() const
+{
+  if (!tableau_->is_chebyshev)
+    return tableau_->c;
+  Vector times;
+  for (Index stage = 1; stage < size_of(chebyshev_.stages()); ++stage)
+    times.push_back(chebyshev_.stages()[stage].time);
+  return times;
+}
+
 double Stages::weight(const Index stage) const
 {
   return step_.size *

@@ -47,8 +47,7 @@ private:
   std::array<Table*, 4> tables() { return {&statistics_, &probes_, &wells_, &heads_}; }
   bool has_wells() const;
   bool has_heads() const;
-  bool is_probe_time(double t) const;
-  void record_points(double t);
+  void record_points(const PointRow& points);
   void write_snapshot(double t);
   void write_checkpoint(Archive::Entries state);
   void serialise(Archive& archive);
@@ -64,7 +63,6 @@ private:
   Table heads_;
   std::vector<ModelFile> model_files_; ///< By quantity.
   bool is_scratch_;
-  Vector well_values_;
 
   Vector row_;
   std::optional<double> resumed_at_;

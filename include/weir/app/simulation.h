@@ -6,6 +6,15 @@
 
 namespace weir {
 
+/// What the probes and the wells show at one time.
+struct PointRow
+{
+  double time = 0;
+  std::vector<Vector> probes; ///< By quantity, as are the wells.
+  std::vector<Vector> wells;
+  Vector heads;
+};
+
 /// A case on its way through time. It writes nothing. Everything is collective.
 class Simulation
 {
@@ -29,8 +38,10 @@ public:
 
   /// A quantity at the probes, until the next call.
   const Vector& probe(Index number);
-  /// The head at the probes, and in the cells.
-  Vector probe_heads() const { return engine().head_probes->measure(head()); }
+  PointRow present_row();
+  /// Those that lay within the last step.
+  const std::vector<PointRow>& passed_rows() const { return passed_rows_; }
+
   Vector head() const;
 
   /// Has the flow, and all formulas that name species, be those of the present state.
@@ -72,6 +83,11 @@ private:
   void check_averages();
   Step first_instant() const;
 
+  // In simulation_rows.cc.
+  bool has_head_probes() const;
+  PointRow row_within(const Step& step, int node);
+  void find_passed_rows(const StepReport& report);
+
   // With levels, in simulation_levels.cc.
   const BoxMesh& box() const { return static_cast<const BoxMesh&>(mesh()); }
   std::vector<Watched> watched_fields(double t);
@@ -97,6 +113,7 @@ private:
   std::optional<Failure> failure_;
   std::vector<Quantity::Snapshot> before_step_;
   Vector head_;
+  std::vector<PointRow> passed_rows_;
   mutable bool is_shown_ = false; ///< Whether nothing has changed since `show_contents`.
 
   /// By entry with narrow features: whether some rank could not average it.

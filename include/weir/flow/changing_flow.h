@@ -40,8 +40,7 @@ public:
   /// After those have been restored.
   void adopt_fields();
 
-  /// As last solved for.
-  const Vector& head() const { return stage_.head; }
+  const Vector& head() const override { return stage_.head; }
 
   bool follows_species() const override { return follows_species_; }
   bool is_stiff() const override { return is_stiff_; }

@@ -26,6 +26,9 @@ public:
   const Envelope& for_step(const Step& step, const Ranges& ranges, const Rates& rates,
                            const Vector& before, Vector& after, const Fluxes& transfer);
 
+  /// The same in u, until `carry`.
+  const Envelope& reach() const { return spread_; }
+
   /// Once the last such step has been limited, and has ended at these values.
   void carry(Vector& values);
 

@@ -55,6 +55,8 @@ public:
   /// The cell averages of u, at the scheme's order.
   Vector& averages() { return averages(content_); }
   Vector& averages(Vector& content);
+  /// The same for values that are near the last ones asked for.
+  Vector& averages_of_values(Vector& u);
   /// As `Balance::local_mass`.
   std::array<double, 2> local_mass(const Vector& content) const;
 

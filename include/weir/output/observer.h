@@ -14,8 +14,8 @@ struct Observer
   Observer(const Observer&) = delete;
   Observer& operator=(const Observer&) = delete;
 
-  /// After a step.
-  void record(const Stepper& stepper);
+  /// After a step. `inside` is its dense output, or null.
+  void record(const Stepper& stepper, const DenseOutput::Samples* inside);
   /// After an iterate of a steady run.
   void record_steady(const Fluxes& fluxes);
 

@@ -14,7 +14,10 @@ public:
          const Origin& origin);
 
   Index count() const { return size_of(values_); }
-  /// Within the bounds, unless the cell's own average is not. Collective.
+  /// The bounds, and whatever the cells have held beyond them.
+  static Range allowed(const Ranges& ranges);
+
+  /// Within that range. Collective.
   const Vector& measure(const Moment& now, Vector& u);
 
 private:

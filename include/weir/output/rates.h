@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/output/budget.h"
+#include "weir/time/dense_output.h"
 #include "weir/time/stepper.h"
 
 namespace weir {
@@ -15,11 +16,11 @@ class LimitedRates
 public:
   LimitedRates(Budget& budget, const Stepper& stepper);
 
-  /// After each step.
-  void record();
+  /// After each step. `inside` is its dense output, or null.
+  void record(const DenseOutput::Samples* inside);
 
   /// By well: the u in its fluid, or around it while it rests.
-  void measure_wells(double t, Vector& result) const;
+  void measure_wells(double t, const Vector& u, Vector& result) const;
 
   /// By term of the budget.
   Vector present(double t);
@@ -27,6 +28,8 @@ public:
   void serialise(Archive& archive);
 
 private:
+  Vector mean_values(const DenseOutput::Samples& inside) const;
+
   Budget* budget_;
   const Stepper* stepper_;
   Quantity* quantity_;

@@ -27,6 +27,9 @@ public:
   /// them. Returns whether it converged.
   virtual bool solve(double t) = 0;
 
+  /// As last solved for.
+  virtual const Vector& head() const = 0;
+
   /// With the stage's weight in the step's integrals.
   virtual void gather(double weight) = 0;
 

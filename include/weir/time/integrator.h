@@ -1,6 +1,7 @@
 #pragma once
 
 #include "weir/time/coupled_stages.h"
+#include "weir/time/dense_output.h"
 #include "weir/time/error_measure.h"
 #include "weir/time/events.h"
 #include "weir/time/method.h"
@@ -50,6 +51,10 @@ public:
   const Stepper& stepper(const Index quantity) const { return *steppers_[quantity]; }
   const Events& events() const { return events_; }
 
+  /// Of the last step, if the schedule has rows within it: u by quantity, and then a carrier's
+  /// head.
+  const DenseOutput& dense_output() const { return dense_; }
+
   /// The method that a step from `t` would start with, for the set-up report.
   const Tableau& first_method(double t);
   Rates rates(const Step& step);
@@ -87,6 +92,8 @@ private:
   void limit(const Step& step);
   bool attempt(const Method& method, const Step& step, const Rates& stiffness,
                const StageTolerance& tolerance);
+  DenseOutput::Values observed(Vector& (*contents)(Stepper&)) const;
+  void finish_dense_output();
   double longest_solvable(const Step& step, const Rates& stiffness) const;
   void finish(const Step& step, StepReport& report);
 
@@ -120,6 +127,7 @@ private:
   bool has_reactions_;
   bool has_varying_rates_ = false;
   // Of the attempt, by quantity.
+  DenseOutput dense_;
   std::vector<ErrorSizes> errors_;
   std::vector<ErrorMeasure::Verdict> verdicts_;
   std::vector<ExtentLimiter::Candidate> limited_; ///< Empty until it has been limited.

@@ -49,6 +49,9 @@ public:
   /// Once those are found.
   void gather(Index stage, Fluxes& transfer);
 
+  /// Of the state that each stage leaves, as shares of the step.
+  Vector times() const;
+
   /// Of a stage in the step's integrals.
   double weight(Index stage) const;
   /// After all stages: the end of the step from their slopes alone.

@@ -22,14 +22,9 @@ public:
   double cost() const override { return fluxes_->cost() + 8; }
 
   /// Those of u, until the next call. Collective.
-  Vector& averages(const Ranges& ranges, Vector& y)
-  {
-    return averages_from(ranges, storage_->values(ranges, y));
-  }
-
-private:
   Vector& averages_from(const Ranges& ranges, Vector& u);
 
+private:
   FluxFunction* fluxes_;
   Transport* transport_;
   Storage* storage_;
