@@ -39,7 +39,7 @@ Bounds::Bounds(const Problem& problem, Coefficients& coefficients, const Ranges&
       boundary_values_(coefficients.boundary, coefficients.source.wells()),
       constant_(mesh_->zeros()), fluxes_(coefficients.make_fluxes())
 {
-  Dependence forcing = problem.source.expression->depends;
+  Dependence forcing = 0;
   bool prescribes_flux = false;
   for (const BoundaryCondition& condition : problem.boundary)
     for (const BoundaryClause& clause : condition)
@@ -49,7 +49,7 @@ Bounds::Bounds(const Problem& problem, Coefficients& coefficients, const Ranges&
       } else {
         values_vary_ = values_vary_ || clause.data.expression.depends(on::time);
       }
-  reacts_ = (forcing & on::state) != 0;
+  reacts_ = (forcing & on::state) != 0 || problem.source.expression.depends(on::state);
   for (const Well& well : problem.wells) {
     forcing |= well.load.expression->depends | (problem.flow ? 0 : well.rate.expression->depends);
     values_vary_ = values_vary_ || (well.rate.expression + well.value.expression).depends(on::time);
@@ -64,6 +64,8 @@ Bounds::Bounds(const Problem& problem, Coefficients& coefficients, const Ranges&
                                ? may_flow_through_wall(problem)
                                : prescribes_flux || !coefficients.velocity.stays_divergence_free();
   forcing_varies_ = (forcing & on::time) != 0 || (may_pile_up && problem.has_varying_velocity());
+  source_alone_varies_ = !forcing_varies_ && !problem.has_varying_coefficients();
+  forcing_varies_ = forcing_varies_ || problem.source.expression.depends(on::time);
 
   for (const int side : {0, 1}) {
     const BoundSetting& setting = problem.bounds[side];
@@ -143,7 +145,8 @@ void Bounds::admit(const double t)
   if (values_vary_)
     include(parallel::hull(boundary_values_.averages(t)), entering_, t);
   for (const int side : {0, 1})
-    if (std::isfinite(bound(side)) && (forcing_varies_ || !is_tested_[side]))
+    if (std::isfinite(bound(side)) &&
+        ((forcing_varies_ && !is_lasting_[side]) || !is_tested_[side]))
       test(side, t);
 }
 
@@ -156,11 +159,16 @@ void Bounds::admit_anew(const double t)
 
 /// The largest outward rate of change at the constant state `value`, less round-off. The rates are
 /// left in `constant_`.
-double Bounds::outward_push(const int side, const double value, const Moment& now)
+double Bounds::outward_push(const int side, const double value, const Moment& now,
+                            const bool has_source)
 {
   for (const Run& run : mesh_->cells())
     std::fill_n(&constant_[run.first], run.count, value);
   low_order_.evaluate(now, constant_, fluxes_);
+  if (!has_source) {
+    std::fill(fluxes_.source.begin(), fluxes_.source.end(), 0);
+    coefficients_->source.wells().add_source(now, constant_, fluxes_);
+  }
   double round_off = 64 * epsilon * coefficients_->balance.largest_turnover(fluxes_.face);
   // A flow that was solved for balances as well as it can.
   if (problem_->flow && value != 0)
@@ -185,6 +193,18 @@ bool Bounds::holds(const int side, const double value, const Moment& now)
   const double beyond = outward_push(side, value + rounding, now);
   return beyond <= 0 ||
          (push < infinity && push <= outward_push(side, value + 2 * rounding, now) - beyond);
+}
+
+/// A source that never pushes outwards cannot break a bound that holds without it.
+bool Bounds::holds_for_ever(const int side, const double t)
+{
+  if (!forcing_varies_ || !source_alone_varies_ || values_vary_)
+    return false;
+  Cuboid cuboid = problem_->cuboid(times_);
+  cuboid[variable::u] = {bound(side), bound(side)};
+  const Range source = Encloser(problem_->source.expression)(cuboid).values;
+  return !parallel::any(!(side == 0 ? source.lower >= 0 : source.upper <= 0)) &&
+         outward_push(side, bound(side), {t, ranges_}, false) <= 0;
 }
 
 std::string Bounds::cause_of_failure(const int side, const double value, const double t)
@@ -270,9 +290,11 @@ double Bounds::replacement(const int side, const double t)
 
 void Bounds::test(const int side, const double t)
 {
-  is_tested_[side] = true;
+  if (!std::exchange(is_tested_[side], true))
+    is_lasting_[side] = holds_for_ever(side, t);
   if (holds(side, bound(side), {t, ranges_}))
     return;
+  is_lasting_[side] = false;
   const std::string cause = cause_of_failure(side, bound(side), t);
   if (problem_->bounds[side].mode == Mode::given)
     throw input_error(problem_->bounds[side].origin,

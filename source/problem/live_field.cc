@@ -13,6 +13,12 @@ LiveField::LiveField(const Mesh& mesh, Vector values, const Range& range)
   set(values);
 }
 
+void LiveField::set(Vector& values)
+{
+  sampler_->collect(values, cells_->values);
+  ++cells_->revision;
+}
+
 LiveReader::LiveReader(const CellValues& any, const Regions& regions) : ends_(regions.size)
 {
   std::vector<Index> found;

@@ -4,6 +4,7 @@
 #include "weir/base/simd.h"
 #include "weir/formula/calculus.h"
 #include "weir/problem/averages.h"
+#include "weir/problem/moving_means.h"
 
 namespace weir {
 
@@ -187,66 +188,45 @@ void RegionFormula::evaluate(const Columns& columns, const Moment& now, const Ru
 
 void RegionFormula::resolve_features(const Regions& regions)
 {
-  Dependence directions = 0;
-  for (int d = 0; d < 3; ++d)
-    directions |= regions.width[d] > 0 ? on::coordinate(d) : 0;
-  if (!tabulated_.is_separable && may_be_rough(expression_, directions))
-    features_.emplace(Features{regions, Encloser(expression_), Averager(expression_, regions.width),
-                               ElementAverager(expression_)});
+  if (!tabulated_.is_separable && FeatureAverager::is_needed(expression_, regions))
+    features_.emplace(expression_, regions);
+}
+
+RegionFormula RegionFormula::for_totals(const Expression& expression, const Regions& regions,
+                                        const int points)
+{
+  const MovingParts parts(expression);
+  RegionFormula formula(parts.rest, regions, points);
+  formula.resolve_features(regions);
+  for (const Term& term : parts.moving)
+    formula.moving_.push_back(std::make_shared<MovingMeans>(term, regions, points));
+  formula.expression_ = expression;
+  formula.is_zero_ = expression.is(0);
+  return formula;
 }
 
 Accuracy RegionFormula::accuracy() const
 {
-  return features_ ? std::max({accuracy_, features_->averager.accuracy(),
-                               features_->of_elements.accuracy()})
-                   : accuracy_;
+  Accuracy worst = features_ ? std::max(accuracy_, features_->accuracy()) : accuracy_;
+  for (const auto& term : moving_)
+    worst = std::max(worst, term->accuracy());
+  return worst;
 }
 
-void RegionFormula::average_features(const Moment& now, const Run& run, const double* u,
-                                     double* values) const
+void RegionFormula::complete(const int point, const Moment& now, const Run& run, const double* u,
+                             double* values) const
 {
-  if (!features_)
-    return;
-  const Point width = features_->regions.width_of(run.first);
-  features_->averager.set_width(width);
-  std::array<Point, block_size> centres;
-  Block states;
-  for (Index i = 0; i < run.count; ++i) {
-    centres[i] = features_->regions.centre(run.first + i);
-    states[i] = expression_.depends(on::state) ? u[i] : 0;
-  }
-  std::array<Index, block_size> found;
-  Index count = 0;
-  for_each_passing(
-      features_->encloser, 0, run.count,
-      [&](const Index i) {
-        return features_->regions.element
-                   ? cuboid_around(features_->regions, run.first + i, states[i], now.t)
-                   : cuboid_around(centres[i], width, states[i], now.t);
-      },
-      [](const Enclosure& enclosure) { return (enclosure.rough() & on::position) != 0; },
-      [&](const Index i, const Enclosure&) { found[count++] = i; });
-  for (Index k = 0; k < count; ++k) {
-    centres[k] = centres[found[k]];
-    states[k] = states[found[k]];
-  }
-  Block averages;
-  if (!features_->regions.element)
-    features_->averager.average(now.t, centres.data(), count, averages.data(), states.data());
-  else
-    for (Index k = 0; k < count; ++k)
-      averages[k] = features_->of_elements(features_->regions.element(run.first + found[k]), now.t,
-                                           states[k]);
-  for (Index k = 0; k < count; ++k)
-    if (std::isfinite(averages[k]))
-      values[found[k]] = averages[k];
+  if (features_)
+    (*features_)(now.t, run, u, values);
+  for (const auto& term : moving_)
+    term->add(point, now.t, run, values);
 }
 
 void RegionFormula::mean(const Moment& now, const Run& run, const double* u, double* values) const
 {
   if (tabulated_.is_separable || at_points_.empty()) {
     evaluate(means_, now, run, u, values);
-    average_features(now, run, u, values);
+    complete(-1, now, run, u, values);
     return;
   }
   // Summing differences from the first point keeps a constant exact.
@@ -259,7 +239,7 @@ void RegionFormula::mean(const Moment& now, const Run& run, const double* u, dou
     add_scaled(run.count, -1, first.data(), other.data());
     add_weighted(q, run, other.data(), values);
   }
-  average_features(now, run, u, values);
+  complete(-1, now, run, u, values);
 }
 
 void RegionFormula::at_point(const int point, const Moment& now, const Run& run, const double* u,

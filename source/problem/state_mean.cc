@@ -7,6 +7,20 @@
 
 namespace weir {
 
+namespace {
+
+WEIR_KERNEL void fade_at_jump(const Index count, const double jump, const double* low,
+                              const double* high, double* __restrict blending)
+{
+  for (Index i = 0; i < count; ++i) {
+    const double clearance = 2 * larger(low[i] - jump, jump - high[i]);
+    const double width = high[i] - low[i];
+    blending[i] *= clearance > width ? 1 : clearance > 0 ? clearance / width : 0;
+  }
+}
+
+} // namespace
+
 StateMean::StateMean(const Expression& expression, const Regions& regions)
 {
   if (const auto terms = separated(expression, on::state)) {
@@ -128,11 +142,8 @@ void StateMean::fade_at_jumps(const Ranges& ranges, const Index count, const dou
     if (!product.primitive)
       continue;
     for (const double jump : product.primitive->jumps())
-      for (Index i = 0; i < count && ranges.bounds.contains(jump); ++i) {
-        const double clearance = 2 * larger(low[i] - jump, jump - high[i]);
-        const double width = high[i] - low[i];
-        blending[i] *= clearance > width ? 1 : clearance > 0 ? clearance / width : 0;
-      }
+      if (ranges.bounds.contains(jump))
+        fade_at_jump(count, jump, low, high, blending);
   }
 }
 

@@ -145,11 +145,12 @@ LinearSolver::Costs LinearSolver::costs() const
   return chosen_ == LinearMethod::ilu ? Costs{60, 2} : Costs{250, 14};
 }
 
-/// Returns the largest diffusion number: the part of the coupling that goes both ways.
-double LinearSolver::fill(const Linearisation* jacobians, const double factor)
+/// Returns the mean and the largest diffusion number: the part of the coupling that goes both ways.
+std::array<double, 2> LinearSolver::fill(const Linearisation* jacobians, const double factor)
 {
   const Index count = size_of(balances_);
   std::array<double, 2> largest{1, 0};
+  double sum = 0;
   row_sizes_.clear();
   trilinos_->matrix = 0;
   const auto fill_row = [&](const Index i, const CellSides& sides, const Index unknown) {
@@ -175,6 +176,7 @@ double LinearSolver::fill(const Linearisation* jacobians, const double factor)
     trilinos_->matrix.add(columns[0], 1 + sides.count, columns.data(), values.data(), false);
     row_sizes_.push_back(std::max(diagonal, others));
     largest = {std::max(largest[0], diagonal), std::max(largest[1], diffusion)};
+    sum += diffusion;
     if (std::isnan(diagonal))
       largest[0] = infinity;
   };
@@ -189,7 +191,7 @@ double LinearSolver::fill(const Linearisation* jacobians, const double factor)
   trilinos_->matrix.compress(dealii::VectorOperation::add);
   parallel::max(largest.data(), 2);
   largest_diagonal_ = largest[0];
-  return largest[1];
+  return {parallel::sum(sum) / static_cast<double>(count * mesh().global_count()), largest[1]};
 }
 
 void LinearSolver::add_coupling(const double factor)
@@ -244,18 +246,19 @@ double LinearSolver::reach_of_ilu()
   return (1 - parallel::max(range_of(size_of(row_sizes_), error.begin()).upper)) / applications;
 }
 
-bool LinearSolver::choose_and_factor(const double diffusion_number)
+bool LinearSolver::choose_and_factor(const double mean_diffusion, const double most_diffusion)
 {
   const Mesh& mesh = this->mesh();
   // A factorisation costs about the cross-section per cell, and is done on one rank.
   const bool is_slender =
       mesh.dimension() == 1 || (mesh.cross_section() <= 32 && mesh.global_count() <= 100'000);
-  if ((mesh.dimension() == 1 && parallel::ranks() == 1) || (is_slender && diffusion_number > 10))
+  if ((mesh.dimension() == 1 && parallel::ranks() == 1) || (is_slender && most_diffusion > 10))
     return factor_with(LinearMethod::direct);
   // ILU needs about the square root of one over its reach in iterations, and multigrid costs five.
-  // Its reach is 3 over the diffusion number, unless flow carries the change along its sweeps.
+  // Its reach is 3 over the diffusion number, unless flow carries the change along its sweeps. A
+  // few stiff cells, as around a well, do not lower it.
   const double least_reach = 1.0 / 30;
-  if (diffusion_number < std::max(3 / least_reach, 1e-3 * largest_diagonal_) &&
+  if (mean_diffusion < std::max(3 / least_reach, 1e-3 * largest_diagonal_) &&
       factor_with(LinearMethod::ilu) &&
       (largest_diagonal_ * least_reach < 1 || reach_of_ilu() >= least_reach))
     return true;
@@ -272,8 +275,8 @@ bool LinearSolver::assemble(const Linearisation* jacobians, const double factor)
 {
   if (!trilinos_)
     trilinos_ = std::make_unique<Trilinos>(mesh(), size_of(balances_), coupling_);
-  const double diffusion_number = fill(jacobians, factor);
-  return asked_ == LinearMethod::automatic ? choose_and_factor(diffusion_number)
+  const auto [mean_diffusion, most_diffusion] = fill(jacobians, factor);
+  return asked_ == LinearMethod::automatic ? choose_and_factor(mean_diffusion, most_diffusion)
                                            : factor_with(asked_);
 }
 

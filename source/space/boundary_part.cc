@@ -19,8 +19,7 @@ BoundaryPart::BoundaryPart(const Problem& problem, BoundaryPatch patch, Regions 
 void BoundaryPart::set_data(const Expression& data)
 {
   clause_.data.expression = data;
-  data_ = {data, regions_, data_points_};
-  data_.resolve_features(regions_);
+  data_ = RegionFormula::for_totals(data, regions_, data_points_);
   data_slope_ = {state_derivative(data), regions_, 1};
 }
 
@@ -31,7 +30,7 @@ void BoundaryPart::evaluate_data(const Faces& faces, const double* u, double* va
     return;
   }
   data_.at_point(faces.point, faces.now, faces.run, u, values);
-  data_.average_features(faces.now, faces.run, u, values);
+  data_.complete(faces.point, faces.now, faces.run, u, values);
 }
 
 void BoundaryPart::gather(const Input& input, const Run& run, Contact& contact) const

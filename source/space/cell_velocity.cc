@@ -27,7 +27,7 @@ std::vector<LiveField> as_fields(const Mesh& mesh, const FaceVelocities& velocit
   std::vector<LiveField> fields;
   fields.reserve(mesh.dimension());
   for (int d = 0; d < mesh.dimension(); ++d)
-    fields.emplace_back(mesh, std::move(vectors[d]));
+    fields.emplace_back(mesh, std::move(vectors[d])).follow_velocity();
   return fields;
 }
 

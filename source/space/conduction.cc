@@ -10,7 +10,8 @@ Conduction::Conduction(const Expression& diffusivity, const int direction, const
       formula_(diffusivity, faces, gauss_points), materials_(diffusivity, direction, preview),
       cut_faces_(crossings.path_of ? materials_.cut_faces(faces, crossings.path_of)
                                    : std::vector<Index>()),
-      is_uniform_(diffusivity.is_constant())
+      is_uniform_(diffusivity.is_constant()),
+      is_flat_(state_derivative(diffusivity).is(0) && separated(diffusivity, on::state))
 {
   if (!is_linear())
     on_faces_.emplace(diffusivity, faces);
@@ -133,6 +134,9 @@ void Conduction::in_series(const Moment& now, const Run& run, const double* a, c
 void Conduction::fade_if_unresolved(const Moment& now, const Run& run, const double* low,
                                     const double* high, double* blending) const
 {
+  if (is_flat_)
+    return fade_at_jumps(now.ranges, run.count, low, high, blending);
+
   // Means over the thirds of the range, which unlike samples change continuously with it.
   Block first;
   Block second;

@@ -4,38 +4,11 @@
 #include "weir/base/simd.h"
 #include "weir/formula/calculus.h"
 #include "weir/formula/field.h"
+#include "weir/formula/in_time.h"
 #include "weir/problem/averages.h"
 #include "weir/problem/element_average.h"
 
 namespace weir {
-
-namespace {
-
-/// The times of the tables in `root`, if it is linear in t between them.
-std::optional<Vector> linear_between(const Expression& root)
-{
-  Vector times;
-  for (const Expression& node : nodes_in_order(root)) {
-    const auto varies = [&](const int k) { return node->arguments[k].depends(on::time); };
-    if (node->operation == Operation::field && node.depends(on::time)) {
-      times.insert(times.end(), node->field->times().begin(), node->field->times().end());
-      continue;
-    }
-    const bool is_linear = node->operation == Operation::add ||
-                           node->operation == Operation::subtract ||
-                           node->operation == Operation::variable || !node.depends(on::time) ||
-                           (node->operation == Operation::multiply && !(varies(0) && varies(1))) ||
-                           (node->operation == Operation::divide && !varies(1)) ||
-                           (node->operation == Operation::select && !varies(0));
-    if (!is_linear)
-      return std::nullopt;
-  }
-  std::sort(times.begin(), times.end());
-  times.erase(std::unique(times.begin(), times.end()), times.end());
-  return times;
-}
-
-} // namespace
 
 VelocityRule face_averages(const Mesh& mesh)
 {

@@ -46,7 +46,7 @@ ErrorMeasure::Verdict ErrorMeasure::operator()(const Kind kind, const ErrorSizes
       : kind == Kind::sharp
           ? pessimism * largest[1] + least_change * scale
           : std::max(fading_share * std::sqrt(tolerance / default_tolerance) * scale, measure);
-  Verdict verdict{largest[0] / (tolerance * allowed), largest[1] / scale};
+  Verdict verdict{largest[0] / (tolerance * allowed), largest[1] / scale, 0, largest[0] / scale};
   if (verdict.error < 0.01 || verdict.error == infinity)
     return verdict;
 

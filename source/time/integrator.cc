@@ -236,22 +236,30 @@ Integrator::Plan Integrator::next_attempt(const Method& method, const Control& c
   return {&taken, step, stiffness, is_cut_short};
 }
 
-ErrorMeasure::Verdict Integrator::judged_attempt(const Method& method, const Step& step,
-                                                 const Rates& stiffness, const double tolerance)
+StageTolerance Integrator::stage_tolerance(const Control& control, const double tolerance) const
 {
   // What the solves leave over must not keep a run from becoming steady.
-  const double finest = settings_.steady_tolerance > 0 && !settings_.is_steady
-                            ? std::min(tolerance, settings_.steady_tolerance)
-                            : tolerance;
-  // A step that changes nothing may still err by 2% of the tolerance, and so may its solves.
-  const double aim = solver_tolerance_.value_or(1e-3 * finest);
-  const double acceptable = solver_tolerance_.value_or(2e-2 * finest);
+  const bool must_settle = settings_.steady_tolerance > 0 && !settings_.is_steady;
+  const double finest = must_settle ? std::min(tolerance, settings_.steady_tolerance) : tolerance;
+  // A step that changes nothing may still err by 2% of the tolerance, and so may its solves. Where
+  // the mesh excuses a larger error, they may add a hundredth to that.
+  const double excused = must_settle ? 0 : 0.01 * std::min(control.last_error, 100 * tolerance);
+  const double aim = solver_tolerance_.value_or(std::max(1e-3 * finest, excused));
+  const double acceptable = solver_tolerance_.value_or(std::max(2e-2 * finest, 2 * excused));
+  return {{aim, acceptable, std::max(acceptable, 2e-2 * tolerance)}, true};
+}
+
+ErrorMeasure::Verdict Integrator::judged_attempt(const Plan& plan, const Control& control,
+                                                 const double tolerance)
+{
+  const Method& method = *plan.method;
+  const Step& step = plan.step;
+  const Rates& stiffness = plan.stiffness;
   for (const auto& stepper : steppers_)
     stepper->take_in_data(step);
   // The clock may not resolve a stable step.
   if (step.size > 2 * method.stable_step(stiffness) ||
-      !attempt(method, step, stiffness,
-               {{aim, acceptable, std::max(acceptable, 2e-2 * tolerance)}, true}))
+      !attempt(method, step, stiffness, stage_tolerance(control, tolerance)))
     return {};
 
   if (coupled_)
@@ -275,6 +283,7 @@ ErrorMeasure::Verdict Integrator::judged_attempt(const Method& method, const Ste
       steppers_[k]->judge_limited(method, tolerance, own);
     worst.error = worse_of(worst.error, own.error);
     worst.change = std::max(worst.change, own.change);
+    worst.estimate = std::max(worst.estimate, own.estimate);
     worst.rate_at_fronts = std::max(worst.rate_at_fronts, own.rate_at_fronts);
   }
   return worst;
@@ -334,7 +343,7 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
     const Plan plan = next_attempt(chosen(methods, control), control, tolerance, room);
     const auto& [taken, step, stiffness, is_cut_short] = plan;
     const Method& method = *taken;
-    const ErrorMeasure::Verdict verdict = judged_attempt(method, step, stiffness, tolerance);
+    const ErrorMeasure::Verdict verdict = judged_attempt(plan, control, tolerance);
 
     // A jump in the data may force one inaccurate step of the least size, but not many.
     const bool is_least = step.size <= 2e-14 * std::abs(step.start) || rejections > 200;
@@ -362,6 +371,7 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
       continue;
 
     report.is_implicit = !method.is_explicit();
+    control.last_error = verdict.estimate;
     // A front that has come to rest no longer shows in the change, but must stay at rest.
     if (!report.is_implicit)
       hold_at_fronts(methods, plan,
@@ -409,6 +419,7 @@ void Integrator::serialise(Archive& archive)
 {
   control_.size.serialise(archive);
   control_.method.serialise(archive);
+  archive.if_present("control.last_error", control_.last_error);
   archive("clock_error", clock_error_);
   archive("forced_steps", forced_steps_);
   events_.serialise(archive);

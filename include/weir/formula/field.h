@@ -18,6 +18,8 @@ struct CellValues
   /// Appends the positions in `values` of the cells at a point. It is the same for all on a mesh.
   std::function<void(const Point&, std::vector<Index>&)> find;
   Vector values;
+  Index revision = 0; ///< How often they have been set.
+  bool is_velocity = false;
 };
 
 /// A function of position and time that is given by data. Direction 3 is the time.

@@ -50,7 +50,8 @@ private:
   void include(const Range& values, const char* what, double t);
   void include_later_values();
   void test(int side, double t);
-  double outward_push(int side, double value, const Moment& now);
+  double outward_push(int side, double value, const Moment& now, bool has_source = true);
+  bool holds_for_ever(int side, double t);
   bool holds(int side, double value, const Moment& now);
   std::string cause_of_failure(int side, double value, double t);
   double replacement(int side, double t);
@@ -65,8 +66,10 @@ private:
   BoundaryValues boundary_values_;
   bool values_vary_ = false;
   bool forcing_varies_ = false;
+  bool source_alone_varies_ = false;
   bool reacts_ = false; ///< Whether a source or a prescribed flux depends on u.
   std::array<bool, 2> is_tested_{};
+  std::array<bool, 2> is_lasting_{}; ///< Whether that test holds for all times.
   std::array<std::string, 2> reasons_;
   Vector constant_;
   Fluxes fluxes_;

@@ -13,7 +13,10 @@ public:
   LiveField(const Mesh& mesh, Vector values, const Range& range = Range::everything());
 
   /// It may fill the halo of `values`.
-  void set(Vector& values) { sampler_->collect(values, cells_->values); }
+  void set(Vector& values);
+
+  /// Notes that it changes only with the velocity.
+  void follow_velocity() { cells_->is_velocity = true; }
 
   /// `time` says whether the field will change.
   Expression formula(const Dependence time) const { return field_of(field_, position_ | time); }

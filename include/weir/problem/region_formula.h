@@ -1,12 +1,14 @@
 #pragma once
 
-#include "weir/formula/average.h"
+#include "weir/formula/calculus.h"
 #include "weir/mesh/mesh.h"
-#include "weir/problem/element_average.h"
+#include "weir/problem/feature_average.h"
 #include "weir/problem/live_field.h"
 #include "weir/problem/ranges.h"
 
 namespace weir {
+
+class MovingMeans;
 
 /// An expression whose parts in position alone are replaced by variables, the *columns*.
 struct Tabulated
@@ -33,9 +35,9 @@ public:
   /// `points` is the number of Gauss points along each direction in which the regions extend.
   RegionFormula(const Expression& expression, const Regions& regions, int points);
 
-  /// For data whose total matters: from now on, a mean that is a Gauss sum is an exact average
-  /// instead in the regions where a jump or a narrow peak is at the time.
-  void resolve_features(const Regions& regions);
+  /// For data whose total matters. A mean that is a Gauss sum is an exact average instead in the
+  /// regions where a jump or a narrow peak is at the time. What moves is kept as `MovingMeans`.
+  static RegionFormula for_totals(const Expression& expression, const Regions& regions, int points);
   /// Of the averages so far.
   Accuracy accuracy() const;
 
@@ -58,19 +60,17 @@ public:
   void at_point(int point, const Moment& now, const Run& run, const double* u,
                 double* values) const;
 
-  /// Replaces Gauss sums by exact averages in the regions that `resolve_features` speaks of.
-  void average_features(const Moment& now, const Run& run, const double* u, double* values) const;
+  /// After that, for totals: puts in the exact averages, and adds what moves. `point` is negative
+  /// if the values are Gauss sums.
+  void complete(int point, const Moment& now, const Run& run, const double* u,
+                double* values) const;
 
 private:
   using Columns = std::vector<Vector>;
 
-  struct Features
-  {
-    Regions regions;
-    Encloser encloser;
-    Averager averager;
-    ElementAverager of_elements;
-  };
+  friend class MovingMeans;
+
+  void resolve_features(const Regions& regions);
 
   void tabulate_box_points(const Regions& regions, int points);
   void tabulate_element_points(const Regions& regions, int points);
@@ -89,7 +89,8 @@ private:
   std::vector<Columns> at_points_; ///< Empty if the formula is constant within a region.
   std::vector<Vector> weights_;    ///< By point: one for all boxes, or one for each element.
   Accuracy accuracy_ = Accuracy::exact;
-  mutable std::optional<Features> features_;
+  mutable std::optional<FeatureAverager> features_;
+  std::vector<std::shared_ptr<MovingMeans>> moving_;
   mutable std::vector<const double*> inputs_;
   std::optional<LiveReader> live_reader_;
   mutable std::vector<Block> live_values_;

@@ -72,11 +72,11 @@ private:
   struct Trilinos;
 
   const Mesh& mesh() const { return balances_[0]->mesh(); }
-  double fill(const Linearisation* jacobians, double factor);
+  std::array<double, 2> fill(const Linearisation* jacobians, double factor);
   void add_coupling(double factor);
   bool factor_with(LinearMethod method);
   double reach_of_ilu();
-  bool choose_and_factor(double diffusion_number);
+  bool choose_and_factor(double mean_diffusion, double most_diffusion);
 
   std::vector<const Balance*> balances_;
   const CellCoupling* coupling_;

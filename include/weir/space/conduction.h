@@ -26,6 +26,9 @@ public:
 
   bool is_zero() const override { return formula_.is_zero(); }
   bool is_linear() const override { return !formula_.expression().depends(on::state); }
+  /// Whether it is constant in u between its jumps, as across a change of phase.
+  bool is_flat() const { return is_flat_; }
+
   const RegionFormula& formula() const { return formula_; }
   const Materials& materials() const { return materials_; }
   /// Those whose path crosses an interface. The slope of u jumps there, so no wide stencil may.
@@ -72,6 +75,7 @@ private:
   /// The result of `between` if it never changes: by face, or for any run if it is uniform.
   Vector fixed_;
   bool is_uniform_;
+  bool is_flat_;
 };
 
 } // namespace weir

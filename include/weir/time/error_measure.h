@@ -19,6 +19,7 @@ public:
     double error = infinity;   ///< Over what is allowed. One far below 1 may be overestimated.
     double change = 0;         ///< The largest in any cell, relative to the scale of u.
     double rate_at_fronts = 0; ///< The largest rate of convection where the change is rough.
+    double estimate = 0;       ///< The largest error in any cell, relative to the scale of u.
   };
 
   /// What is known about the estimate and the errors.

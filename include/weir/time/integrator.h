@@ -76,6 +76,7 @@ private:
   {
     StepControl size;
     MethodChoice method;
+    double last_error = 0; ///< The `Verdict::estimate` of the last step.
   };
 
   /// What to try next. It is cut short if an event or a stop ends it.
@@ -101,8 +102,8 @@ private:
   static const Method& chosen(const Choices& methods, const Control& control);
   Plan next_attempt(const Method& method, const Control& control, double tolerance,
                     const Step& room);
-  ErrorMeasure::Verdict judged_attempt(const Method& method, const Step& step,
-                                       const Rates& stiffness, double tolerance);
+  StageTolerance stage_tolerance(const Control& control, double tolerance) const;
+  ErrorMeasure::Verdict judged_attempt(const Plan& plan, const Control& control, double tolerance);
   void weigh(const Step& step, const Rates& stiffness, const ErrorMeasure::Verdict& verdict,
              bool is_accepted, Control& control) const;
   void hold_at_fronts(const Choices& methods, const Plan& plan, double rate,

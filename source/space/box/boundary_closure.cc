@@ -225,6 +225,7 @@ void BoundaryClosure::add_gauss_point(const int point, const double weight, cons
     for (Index i = 0; i < run.count; ++i)
       u[i] = states[part_->faces()[run.first + i].slot];
     part_->data().at_point(point, now, run, u.data(), flux.data());
+    part_->data().complete(point, now, run, u.data(), flux.data());
     add_scaled(run.count, part_->place().way * weight, flux.data(),
                &high_order_.quadrature_correction[run.first]);
   }

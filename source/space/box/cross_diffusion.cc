@@ -39,10 +39,11 @@ CrossDiffusion::CrossDiffusion(const BoxMesh& mesh, const Tensor& tensor,
   }
 }
 
-void CrossDiffusion::add_offsets(const double factor, const Vector& averages, Vector& sum) const
+void CrossDiffusion::offset(const double factor, const Vector& averages, Vector& result) const
 {
   for (const LineStencil& stencil : offset_stencils_)
-    stencil.add(factor, averages, sum);
+    stencil.assign(&stencil == offset_stencils_.data() ? &averages : &result, factor, averages,
+                   result);
 }
 
 void CrossDiffusion::find_in_cells(const Moment& now, const int direction)
@@ -139,25 +140,23 @@ void CrossDiffusion::fade_at_fronts(const Moment& now, const int direction, cons
 void CrossDiffusion::evaluate(const Moment& now, const Vector& u)
 {
   for (int d = 0; d < mesh_->dimension(); ++d) {
-    std::fill(slopes_[d].begin(), slopes_[d].end(), 0);
-    slope_stencils_[d].add(1, u, slopes_[d]);
+    slope_stencils_[d].assign(nullptr, 1, u, varies_ ? scratch_ : slopes_[d]);
     if (varies_) {
-      mesh_->update_halo(slopes_[d]);
-      add_offsets(1, scratch_ = slopes_[d], slopes_[d]);
+      mesh_->update_halo(scratch_);
+      offset(1, scratch_, slopes_[d]);
     }
   }
-  if (varies_)
-    add_offsets(1, u, states_ = u);
-  if (!means_.empty())
+  if (!means_.empty()) {
+    offset(1, u, states_);
     find_ranges(u);
+  }
   for (int d = 0; d < mesh_->dimension(); ++d) {
     find_in_cells(now, d);
     if (varies_) {
-      add_offsets(-1, in_cells_, scratch_ = in_cells_);
+      offset(-1, in_cells_, scratch_);
       mesh_->update_halo(scratch_);
     }
-    std::fill(fluxes_[d].begin(), fluxes_[d].end(), 0);
-    face_stencils_[d].add(1, varies_ ? scratch_ : in_cells_, fluxes_[d]);
+    face_stencils_[d].assign(nullptr, 1, varies_ ? scratch_ : in_cells_, fluxes_[d]);
     if (!means_.empty())
       fade_at_fronts(now, d, u);
     if (has_interfaces_[d])

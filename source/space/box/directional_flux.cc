@@ -21,12 +21,19 @@ WEIR_KERNEL void assign_product(const Index count, const double factor, const do
     result[i] = factor * a[i] * b[i];
 }
 
-WEIR_KERNEL void widen(const Index count, const double* values, double* low, double* high)
+WEIR_KERNEL void find_range(const Stencils& stencils, const int radius, double* low, double* high)
 {
+  const Index count = stencils.count;
+  for (int k = 0; k < radius; ++k) {
+    const double* above = stencils.above + k * stencils.stride;
+    const double* below = stencils.above - (k + 1) * stencils.stride;
+    const double* least = k == 0 ? above : low;
+    const double* most = k == 0 ? above : high;
 #pragma omp simd
-  for (Index i = 0; i < count; ++i) {
-    low[i] = smaller(low[i], values[i]);
-    high[i] = larger(high[i], values[i]);
+    for (Index i = 0; i < count; ++i) {
+      low[i] = smaller(least[i], smaller(above[i], below[i]));
+      high[i] = larger(most[i], larger(above[i], below[i]));
+    }
   }
 }
 
@@ -67,7 +74,8 @@ DirectionalFlux::DirectionalFlux(const BoxMesh& mesh, const Problem& problem, co
       law_(&coefficients.laws[direction]),
       numerical_flux_(scheme.takes_godunov_flux() ? &FaceLaw::godunov : &FaceLaw::rusanov),
       has_weno_slopes_(law_->has_diffusion() && scheme.diffusive_flux == DiffusiveFlux::weno),
-      is_upwind_(law_->is_upwind() && !has_weno_slopes_ && law_->conduction().is_linear()),
+      is_upwind_(law_->is_upwind() && !has_weno_slopes_ &&
+                 (law_->conduction().is_linear() || law_->conduction().is_flat())),
       is_still_(is_upwind_ && law_->has_diffusion() && !problem.has_velocity()),
       radius_(scheme.radius()), parts_used_(law_->conduction().is_linear() ? lowest : part_count),
       reconstructor_(scheme, mesh.resolution(direction)),
@@ -103,11 +111,8 @@ void DirectionalFlux::reconstruct(const Stencils& stencils, const double* veloci
                                   const Parts& parts) const
 {
   if (parts_used_ == part_count) {
-    std::fill_n(parts[lowest], stencils.count, infinity);
-    std::fill_n(parts[highest], stencils.count, -infinity);
     std::fill_n(parts[blending], stencils.count, 1);
-    for (int k = -radius_; k < radius_; ++k)
-      widen(stencils.count, stencils.above + k * stencils.stride, parts[lowest], parts[highest]);
+    find_range(stencils, radius_, parts[lowest], parts[highest]);
   }
   if (has_weno_slopes_) {
     reconstructor_.states(stencils, parts[lower_state], parts[upper_state], parts[lower_slope],
@@ -171,16 +176,27 @@ void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells,
     parts[highest][i] += noise;
   }
   conduction.fade_if_unresolved(faces.now, run, parts[lowest], parts[highest], parts[blending]);
-  for (const int side : {0, 1}) {
-    conduction.at(faces.now, run, parts[lower_state + side], diffusivity.data());
+  // Away from its jumps, a flat diffusivity is the same at any state of the stencil.
+  const int sides = is_upwind_ ? 1 : 2;
+  for (int side = 0; side < sides; ++side) {
+    conduction.at(faces.now, run, is_upwind_ ? cells.lower : parts[lower_state + side],
+                  diffusivity.data());
     for (Index i = 0; i < run.count; ++i)
       diffusivity[i] = parts[blending][i] > 0 ? parts[blending][i] * diffusivity[i] : 0;
-    subtract_product(run.count, per_width / 2, diffusivity.data(), parts[lower_slope + side], flux);
+    subtract_product(run.count, per_width / sides, diffusivity.data(), parts[lower_slope + side],
+                     flux);
   }
-  if (range_of(run.count, parts[blending]).lower == 1)
-    return;
-  conduction.between(faces.now, run, cells.lower, cells.upper, diffusivity.data());
-  for (Index i = 0; i < run.count; ++i)
+  // The faces that have faded mostly lie together, at a front.
+  Index first = 0;
+  Index end = run.count;
+  while (first < end && parts[blending][first] == 1)
+    ++first;
+  while (first < end && parts[blending][end - 1] == 1)
+    --end;
+  if (first < end)
+    conduction.between(faces.now, {run.first + first, end - first, run.stride}, cells.lower + first,
+                       cells.upper + first, &diffusivity[first]);
+  for (Index i = first; i < end; ++i)
     flux[i] -=
         per_width * (1 - parts[blending][i]) * diffusivity[i] * (cells.upper[i] - cells.lower[i]);
 }
@@ -223,13 +239,15 @@ void DirectionalFlux::evaluate_inner_faces(const Moment& now, const Vector& u,
 
     const Sides cells{&u[run.first - stride], &u[run.first]};
     double* result = &flux[run.first];
-    if (is_still_) {
+    if (is_still_ && parts_used_ < part_count) {
       Block scratch;
       assign_product(run.count, -mesh_->area_per_volume(direction_, run.first),
                      law_->conduction().view_between(now, run, cells.lower, cells.upper, scratch),
                      parts[lower_slope], result);
     } else {
-      if (is_upwind_)
+      if (is_still_)
+        std::fill_n(result, run.count, 0);
+      else if (is_upwind_)
         multiply(run.count, faces.velocity, parts[lower_state], result);
       else
         (law_->*numerical_flux_)(faces, {parts[lower_state], parts[upper_state]}, cells, result);
@@ -255,7 +273,8 @@ void DirectionalFlux::evaluate(const Moment& now, const Vector& u, const double*
   // Falling back to two points would drop the cross flux, and that switching stalls Newton's
   // method.
   for (BoundaryClosure& closure : closures_)
-    closure.close({now, velocity, u}, cross, cross != nullptr && is_still_ ? 0 : per_step);
+    closure.close({now, velocity, u}, cross,
+                  cross != nullptr && is_still_ && parts_used_ < part_count ? 0 : per_step);
   reconstruct_near_boundary(u, velocity);
   evaluate_inner_faces(now, u, velocity, flux);
   if (cross != nullptr)
@@ -288,7 +307,10 @@ double DirectionalFlux::cost() const
 {
   // As measured: one state or two, the means of a diffusivity in u, and the face quadrature.
   const double states = is_still_ ? 1 : is_upwind_ ? 1.5 : 3;
-  return (states + (law_->conduction().is_linear() ? 0 : 8)) * (correction_ ? 3 : 1);
+  return (states + (law_->conduction().is_linear() ? 0
+                    : law_->conduction().is_flat() ? 3
+                                                   : 8)) *
+         (correction_ ? 3 : 1);
 }
 
 } // namespace weir

@@ -18,7 +18,8 @@ Expression convection_to_correct(const BoxMesh& mesh, const Problem& problem, co
 
 bool diffusivity_varies(const FaceLaw& law)
 {
-  return !law.conduction().is_linear() || law.conduction().formula().varies_within_regions();
+  return !(law.conduction().is_linear() || law.conduction().is_flat()) ||
+         law.conduction().formula().varies_within_regions();
 }
 
 /// Inner faces are alike, and so are the faces of one boundary part.

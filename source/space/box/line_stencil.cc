@@ -9,16 +9,47 @@ namespace {
 
 /// Differences from the site's own cell keep a constant exact. `own` is the sum of the weights.
 template <int size>
-WEIR_KERNEL void add_centred(const Index count, const double factor, const double own,
-                             const double* weights, const double* u, const Index stride,
-                             double* __restrict sum)
+WEIR_INLINE void add_span(const Index count, const double factor, const double own,
+                          const double* weights, const double* u, const double* first,
+                          const Index stride, const double* start, double* sum)
 {
+  std::array<double, size> weight;
+  std::copy_n(weights, size, weight.begin());
+#pragma omp simd
   for (Index i = 0; i < count; ++i) {
     double value = own * u[i];
 #pragma GCC unroll 7
     for (int k = 0; k < size; ++k)
-      value += weights[k] * (u[i + (k - size / 2) * stride] - u[i]);
-    sum[i] += factor * value;
+      value += weight[k] * (first[i + k * stride] - u[i]);
+    sum[i] = start[i] + factor * value;
+  }
+}
+
+template <typename Stretch>
+WEIR_KERNEL void add_stretches(const std::vector<Stretch>& stretches, const int direction,
+                               const double factor, const double own, const double* averages,
+                               const double* starts, double* sums)
+{
+  static const Block zeros{};
+  for (const Stretch& stretch : stretches) {
+    const Run& run = stretch.run;
+    const Index stride = run.stride[direction];
+    const double* u = averages + run.first;
+    const auto add = [&](const auto size) __attribute__((always_inline))
+    {
+      add_span<size()>(run.count, factor * stretch.factor, own, stretch.weights->data(), u,
+                       u + stretch.first * stride, stride,
+                       starts != nullptr ? starts + run.first : zeros.data(), sums + run.first);
+    };
+    switch (stretch.weights->size()) {
+    case 1: add(std::integral_constant<int, 1>()); break;
+    case 2: add(std::integral_constant<int, 2>()); break;
+    case 3: add(std::integral_constant<int, 3>()); break;
+    case 4: add(std::integral_constant<int, 4>()); break;
+    case 5: add(std::integral_constant<int, 5>()); break;
+    case 6: add(std::integral_constant<int, 6>()); break;
+    default: add(std::integral_constant<int, 7>());
+    }
   }
 }
 
@@ -31,17 +62,19 @@ LineStencil::LineStencil(const BoxMesh& mesh, const int direction, const Kind ki
                : kind == Kind::face ? Span{-3, 6}
                                     : Span{-2, 5})
 {
-  weights_for(centred_);
   std::vector<bool> is_done(mesh.size());
   const auto visit = [&](const Index slot) {
-    const std::array<Index, 3>& stride = mesh.stride(slot);
     is_done[slot] = true;
-    if (const Span span = span_at(slot); span != centred_)
-      edges_.push_back({slot, stride[direction], span.first, &weights_for(span)});
-    else if (!runs_.empty() && runs_.back().end() == slot && runs_.back().count < block_size)
-      ++runs_.back().count;
+    const Span span = span_at(slot);
+    const Vector* weights = &weights_for(span);
+    if (!stretches_.empty() && stretches_.back().weights == weights &&
+        stretches_.back().run.end() == slot && stretches_.back().run.count < block_size)
+      ++stretches_.back().run.count;
     else
-      runs_.push_back({slot, 1, stride});
+      stretches_.push_back({{slot, 1, mesh.stride(slot)},
+                            span.first,
+                            weights,
+                            kind == Kind::slope ? mesh.area_per_volume(direction, slot) : 1});
   };
   for (const Run& run : kind == Kind::face ? mesh.faces(direction) : mesh.cells())
     for (Index slot = run.first; slot < run.end(); ++slot)
@@ -99,22 +132,14 @@ const Vector& LineStencil::weights_for(const Span& span)
 
 void LineStencil::add(const double factor, const Vector& averages, Vector& sum) const
 {
-  const double own = kind_ == Kind::face ? 1 : 0;
-  const auto kernel =
-      std::array{add_centred<5>, add_centred<6>, add_centred<7>}[centred_.second - 5];
-  const double* centred = weights_.at(centred_).data();
-  const auto factor_at = [&](const Index slot) {
-    return kind_ == Kind::slope ? factor * mesh_->area_per_volume(direction_, slot) : factor;
-  };
-  for (const Run& run : runs_)
-    kernel(run.count, factor_at(run.first), own, centred, &averages[run.first],
-           run.stride[direction_], &sum[run.first]);
-  for (const auto& [slot, stride, first, weights] : edges_) {
-    double value = own * averages[slot];
-    for (Index k = 0; k < size_of(*weights); ++k)
-      value += (*weights)[k] * (averages[slot + (first + k) * stride] - averages[slot]);
-    sum[slot] += factor_at(slot) * value;
-  }
+  assign(&sum, factor, averages, sum);
+}
+
+void LineStencil::assign(const Vector* start, const double factor, const Vector& averages,
+                         Vector& sum) const
+{
+  add_stretches(stretches_, direction_, factor, kind_ == Kind::face ? 1 : 0, averages.data(),
+                start != nullptr ? start->data() : nullptr, sum.data());
 }
 
 } // namespace weir

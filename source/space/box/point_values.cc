@@ -5,12 +5,31 @@
 
 namespace weir {
 
+namespace {
+
+/// By the number of cells, those below the point's own, and the cell.
+const std::vector<Polynomial>& cardinals(const int count, const int below)
+{
+  static const auto all = [] {
+    std::array<std::array<std::vector<Polynomial>, 5>, 5> table;
+    for (int size = 1; size <= 5; ++size)
+      for (int first = 0; first > -size; --first)
+        for (int cell = first; cell < first + size; ++cell)
+          table[size - 1][-first].push_back(Polynomial::cardinal(first, size, cell));
+    return table;
+  }();
+  return all[count - 1][below];
+}
+
+} // namespace
+
 PointValue::PointValue(const BoxMesh& mesh, const Point& offset) : mesh_(&mesh), offset_(offset)
 {
   for (int d = 0; d < mesh.dimension(); ++d)
     for (int count = 1; count <= 5; ++count)
       for (int below = 0; below < count; ++below)
-        weights_[d][count - 1][below] = point_weights(-below, count, offset[d]);
+        for (int k = 0; k < count; ++k)
+          weights_[d][count - 1][below][k] = cardinals(count, below)[k](offset[d]);
 }
 
 double PointValue::operator()(const Vector& averages, const Index cell) const

@@ -169,39 +169,61 @@ void CellFlux::average_source(const Moment& now, const Kind kind, const Vector& 
   coefficients_->source.complete(now, u, fluxes);
 }
 
+void CellFlux::find_inner_fluxes(const Moment& now, const Kind kind, const Velocities& velocities,
+                                 const Vector& u, Vector& flux)
+{
+  const Polynomials& polynomials = reconstruction_.polynomials();
+  const Polynomials::Selection batches = folded_ ? &folded_->batches : nullptr;
+  if (has_convection_ || !has_diffusion_)
+    polynomials.evaluate(kind, face_nodes_, states_, nullptr, batches);
+  if (has_diffusion_)
+    polynomials.evaluate(Kind::central, face_nodes_, values_, &gradient_, batches);
+  if (folded_)
+    return find_folded_fluxes(now, u, flux);
+  if (!coefficients_->laws[0].conductor().is_linear())
+    polynomials.find_ranges(reconstruction_.values(), lowest_, highest_);
+
+  const auto& [mean, deviations] = velocities;
+  Block velocity;
+  for (const Run& run : mesh_->faces(0)) {
+    std::fill_n(&flux[run.first], run.count, 0);
+    for (int point = 0; point < points_; ++point) {
+      if (deviations != nullptr)
+        add(run.count, &mean[run.first], 1, deviations + point * mesh_->face_count() + run.first,
+            velocity.data());
+      add_inner(now, run, point, deviations != nullptr ? velocity.data() : &mean[run.first], u,
+                &flux[run.first]);
+    }
+  }
+}
+
 void CellFlux::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
 {
   // This comes first, as a head that is solved for may share the polynomials.
   const FaceVelocities& mean = coefficients_->velocity.at(now.t);
   const double* deviations = deviations_ ? deviations_->at(now.t).data() : nullptr;
-  const Polynomials& polynomials = reconstruction_.polynomials();
-  reconstruction_.fit(now, u);
+  if (folded_ && (folded_->revision.has_changed(now.t) || mean != folded_->velocity))
+    fold(now, {mean, deviations});
+
+  reconstruction_.fit(now, u, folded_ && cell_nodes_.count == 0 ? &folded_->batches : nullptr);
   const Kind kind =
       has_convection_ || cell_nodes_.count > 0 ? reconstruction_.blend(now.ranges) : Kind::central;
-  if (has_convection_ || !has_diffusion_)
-    polynomials.evaluate(kind, face_nodes_, states_);
-  if (has_diffusion_)
-    polynomials.evaluate(Kind::central, face_nodes_, values_, &gradient_);
-  if (!coefficients_->laws[0].conductor().is_linear())
-    polynomials.find_ranges(reconstruction_.values(), lowest_, highest_);
+  find_inner_fluxes(now, kind, {mean, deviations}, u, fluxes.face);
 
-  const auto deviation = [&](const int point) {
-    return deviations != nullptr ? deviations + point * mesh_->face_count() : nullptr;
-  };
-  Block velocity;
-  for (const Run& run : mesh_->faces(0)) {
-    std::fill_n(&fluxes.face[run.first], run.count, 0);
-    for (int point = 0; point < points_; ++point) {
-      if (deviations != nullptr)
-        add(run.count, &mean[run.first], 1, deviation(point) + run.first, velocity.data());
-      add_inner(now, run, point, deviations != nullptr ? velocity.data() : &mean[run.first], u,
-                &fluxes.face[run.first]);
+  for (Index part = 0; part < size_of(coefficients_->boundary); ++part) {
+    const BoundaryPart& boundary = coefficients_->boundary[part];
+    if (folded_ && folded_->is_shut[part]) {
+      for (const BoundaryFace& face : boundary.faces())
+        fluxes.face[face.slot] = 0;
+      continue;
     }
-  }
-  for (Index part = 0; part < size_of(coefficients_->boundary); ++part)
-    for (const Run& run : coefficients_->boundary[part].regions().runs)
+    for (const Run& run : boundary.regions().runs)
       for (int point = 0; point < points_; ++point)
-        add_on_boundary(part, {now, mean.data(), u}, run, point, deviation(point), fluxes.face);
+        add_on_boundary(part, {now, mean.data(), u}, run, point,
+                        deviations != nullptr ? deviations + point * mesh_->face_count() : nullptr,
+                        fluxes.face);
+  }
+
   if (cell_nodes_.count > 0)
     average_source(now, kind, u, fluxes);
   else
@@ -211,6 +233,8 @@ void CellFlux::evaluate(const Moment& now, Vector& u, Fluxes& fluxes)
 
 double CellFlux::cost() const
 {
+  if (folded_)
+    return mesh_->dimension() == 3 ? 15 : 6;
   return (mesh_->dimension() == 3 ? 60 : 15) *
          (coefficients_->laws[0].conductor().is_linear() ? 1 : 3);
 }

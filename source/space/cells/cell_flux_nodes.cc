@@ -25,6 +25,7 @@ CellFlux::CellFlux(const Problem& problem, const Scheme& scheme, const CellMesh&
       needs_point_values(problem.source.expression / problem.capacity.expression,
                          mesh.cell_regions()))
     lay_cell_nodes();
+  prepare_folding(problem);
   if (!has_diffusion_)
     return;
 

@@ -23,6 +23,11 @@ bool crosses_back(const CellMesh& mesh, const Index face, const std::array<Progr
   return normal.width() > 0.01 * size && size > 0;
 }
 
+double round_off(const Ranges& ranges)
+{
+  return 4 * epsilon * ranges.scale();
+}
+
 SharedStencils::Recipe recipe_for(const CellMesh& mesh, const Problem& problem,
                                   const Scheme& scheme, const Coefficients& coefficients,
                                   const FaceVelocities& velocity, const Preview& preview)
@@ -77,7 +82,7 @@ CellReconstruction::CellReconstruction(const CellMesh& mesh, SharedStencils& ste
 {
 }
 
-void CellReconstruction::fit(const Moment& now, Vector& u)
+void CellReconstruction::fit(const Moment& now, Vector& u, const Polynomials::Selection batches)
 {
   mesh_->update_halo(u);
   std::copy(u.begin(), u.end(), values_.begin());
@@ -89,7 +94,13 @@ void CellReconstruction::fit(const Moment& now, Vector& u)
         for (Index i = 0; i < run.count; ++i)
           values_[mesh_->face(part.faces()[run.first + i].slot).upper] = data[i];
       }
-  polynomials_->fit(values_, 4 * epsilon * now.ranges.scale());
+  polynomials_->fit(values_, round_off(now.ranges), batches);
+}
+
+void CellReconstruction::apply(const Polynomials::SideSums& sums, const Ranges& ranges,
+                               Vector& results) const
+{
+  polynomials_->apply(sums, values_, round_off(ranges), results);
 }
 
 Polynomials::Kind CellReconstruction::blend(const Ranges& ranges)

@@ -31,34 +31,32 @@ ObliqueConduction::ObliqueConduction(const CellMesh& mesh, const Problem& proble
     for (int e = d + 1; e < dimension_; ++e)
       along.push_back(tensor(d, d) + tensor(e, e) + 2 * tensor(d, e));
   is_linear_ = !tensor.depends(on::state);
-  const Runs runs = runs_over(size_of(sites));
+  runs_ = runs_over(size_of(sites));
   for (int side = 0; side < (points[0] == points[1] ? 1 : 2); ++side) {
     const Regions regions{
-        size_of(sites), runs, {}, [x = points[side]](const Index i) { return x[i]; }};
+        size_of(sites), runs_, {}, [x = points[side]](const Index i) { return x[i]; }};
     for (const Expression& diffusivity : along)
       sides_[side].push_back(std::make_unique<Conduction>(diffusivity, 0, regions,
                                                           Conduction::Crossings{}, 1, preview));
   }
-  if (!tensor.depends(~on::position))
-    tabulate(runs);
+  if (!is_linear_)
+    return;
+  conductances_revision_.emplace(along);
+  slants_revision_.emplace(along);
 }
 
-void ObliqueConduction::tabulate(const Runs& runs)
+void ObliqueConduction::tabulate_slants(const Moment& now) const
 {
-  Vector fixed;
   const Block unused{};
   Components work;
-  for (const Run& run : runs) {
-    const double* values = conductance({}, run, unused.data(), unused.data(), work[0]);
-    fixed.insert(fixed.end(), values, values + run.count);
-    for (int side = 0; side < 2 && sides_[side].size() > 1; ++side) {
-      find_slant({}, run, side, unused.data(), work);
-      for (int d = 0; d < dimension_; ++d)
-        fixed_slants_[side][d].insert(fixed_slants_[side][d].end(), work[d].begin(),
-                                      work[d].begin() + run.count);
+  for (int side = 0; side < 2 && !sides_[side].empty(); ++side)
+    for (const Run& run : runs_) {
+      find_slant(now, run, side, unused.data(), work);
+      for (int d = 0; d < dimension_; ++d) {
+        slants_[side][d].resize(depths_[0].size());
+        std::copy_n(work[d].begin(), run.count, &slants_[side][d][run.first]);
+      }
     }
-  }
-  fixed_ = std::move(fixed);
 }
 
 void ObliqueConduction::along_normal(const Moment& now, const Run& run, const int side,
@@ -103,33 +101,49 @@ void ObliqueConduction::find_slant(const Moment& now, const Run& run, const int 
 const double* ObliqueConduction::conductance(const Moment& now, const Run& run, const double* a,
                                              const double* b, Block& scratch) const
 {
-  if (!fixed_.empty())
-    return &fixed_[run.first];
   if (is_zero()) {
     scratch.fill(0);
     return scratch.data();
   }
+  if (!is_linear_) {
+    find_conductance(now, run, a, b, scratch);
+    return scratch.data();
+  }
+  if (conductances_revision_->has_changed(now.t)) {
+    const Block unused{};
+    conductances_.resize(depths_[0].size());
+    for (const Run& own : runs_) {
+      find_conductance(now, own, unused.data(), unused.data(), scratch);
+      std::copy_n(scratch.begin(), own.count, &conductances_[own.first]);
+    }
+  }
+  return &conductances_[run.first];
+}
+
+void ObliqueConduction::find_conductance(const Moment& now, const Run& run, const double* a,
+                                         const double* b, Block& result) const
+{
   Block other;
   Components unused;
-  along_normal(now, run, 0, a, b, scratch, unused);
+  along_normal(now, run, 0, a, b, result, unused);
   if (!sides_[1].empty())
     along_normal(now, run, 1, a, b, other, unused);
-  const Block& upper = sides_[1].empty() ? scratch : other;
+  const Block& upper = sides_[1].empty() ? result : other;
   for (Index i = 0; i < run.count; ++i) {
     const double below = depths_[0][run.first + i];
     const double above = depths_[1][run.first + i];
-    scratch[i] =
-        above == 0 ? scratch[i] / (2 * below) : 1 / (below / scratch[i] + above / upper[i]);
+    result[i] = above == 0 ? result[i] / (2 * below) : 1 / (below / result[i] + above / upper[i]);
   }
-  return scratch.data();
 }
 
 void ObliqueConduction::step_back(const Moment& now, const Run& run, const int side,
                                   const std::array<Block, 3>& gradient, Block& u) const
 {
   const bool is_isotropic = sides_[0].size() == 1;
+  if (is_linear_ && !is_isotropic && slants_revision_->has_changed(now.t))
+    tabulate_slants(now);
   const std::array<Vector, 3>& known =
-      is_isotropic ? normal_ : fixed_slants_[sides_[1].empty() ? 0 : side];
+      is_isotropic ? normal_ : slants_[sides_[1].empty() ? 0 : side];
   Components slant;
   if (known[0].empty())
     find_slant(now, run, side, u.data(), slant);

@@ -10,9 +10,9 @@ using Tables = Polynomials::Tables;
 
 template <int dim, int degree>
 WEIR_KERNEL void fit_all(const Tables& tables, const double* u, const double negligible,
-                         double* coefficients)
+                         const Polynomials::Selection batches, double* coefficients)
 {
-  PolynomialKernels<dim, degree>::fit(tables, u, negligible, coefficients);
+  PolynomialKernels<dim, degree>::fit(tables, u, negligible, batches, coefficients);
 }
 
 template <int dim, int degree>
@@ -25,23 +25,39 @@ WEIR_KERNEL void blend_all(const Tables& tables, const double* u, const double p
 template <int dim, int degree>
 WEIR_KERNEL void evaluate_all(const Tables& tables, const double* coefficients,
                               const Polynomials::Nodes& nodes, double* values,
-                              std::array<Vector, 3>* gradient)
+                              std::array<Vector, 3>* gradient, const Polynomials::Selection batches)
 {
-  PolynomialKernels<dim, degree>::evaluate(tables, coefficients, nodes, values, gradient);
+  PolynomialKernels<dim, degree>::evaluate(tables, coefficients, nodes, values, gradient, batches);
+}
+
+template <int dim, int degree>
+WEIR_KERNEL void fold_all(const Tables& tables, const Polynomials::Nodes& nodes,
+                          const std::array<Vector, 4>& factors, Polynomials::SideSums& sums)
+{
+  PolynomialKernels<dim, degree>::fold(tables, nodes, factors, sums);
+}
+
+/// It depends on neither the dimension nor the degree.
+template <int sides>
+WEIR_KERNEL void apply_all(const Tables& tables, const float* weights, const double* u,
+                           const double negligible, double* results)
+{
+  PolynomialKernels<1, 1>::apply<sides>(tables, weights, u, negligible, results);
 }
 
 struct Kernels
 {
-  void (*fit)(const Tables&, const double*, double, double*);
-  void (*blend)(const Tables&, const double*, double, const double*, double*);
-  void (*evaluate)(const Tables&, const double*, const Polynomials::Nodes&, double*,
-                   std::array<Vector, 3>*);
+  decltype(&fit_all<1, 1>) fit;
+  decltype(&blend_all<1, 1>) blend;
+  decltype(&evaluate_all<1, 1>) evaluate;
+  decltype(&fold_all<1, 1>) fold;
 };
 
 template <int dim, int degree>
 Kernels kernels_of()
 {
-  return {fit_all<dim, degree>, blend_all<dim, degree>, evaluate_all<dim, degree>};
+  return {fit_all<dim, degree>, blend_all<dim, degree>, evaluate_all<dim, degree>,
+          fold_all<dim, degree>};
 }
 
 const Kernels& kernels_for(const int dimension, const int degree)
@@ -60,6 +76,7 @@ Polynomials::Polynomials(const CellMesh& mesh, const int degree, const double ce
 {
   tables_.central_weight = central_weight;
   tables_.first_member = {0};
+  tables_.radial_term = basis_.radial_term();
   for (Index cell = 0; cell < mesh.near_count() && central_weight < 1; ++cell)
     tables_.sides = std::max(tables_.sides, mesh.sides(cell).count);
   // As many as the cell with the most sides has corners, or ways to choose neighbours.
@@ -131,10 +148,28 @@ void Polynomials::add_batch(const CellMesh& mesh, const std::array<Fit, lanes>& 
   }
 }
 
-void Polynomials::fit(const Vector& u, const double negligible)
+void Polynomials::fit(const Vector& u, const double negligible, const Selection batches)
 {
   kernels_for(mesh_->dimension(), degree_)
-      .fit(tables_, u.data(), negligible, coefficients_[0].data());
+      .fit(tables_, u.data(), negligible, batches, coefficients_[0].data());
+}
+
+void Polynomials::fold(const Nodes& nodes, const std::array<Vector, 4>& factors,
+                       SideSums& sums) const
+{
+  sums.weights.resize(tables_.members.size() * sums.sides);
+  if (tables_.batches > 0)
+    kernels_for(mesh_->dimension(), degree_).fold(tables_, nodes, factors, sums);
+}
+
+void Polynomials::apply(const SideSums& sums, const Vector& u, const double negligible,
+                        Vector& results) const
+{
+  static constexpr std::array kernels{apply_all<2>, apply_all<3>, apply_all<4>, apply_all<5>,
+                                      apply_all<6>};
+  results.resize(tables_.batches * sums.sides * lanes);
+  if (tables_.batches > 0)
+    kernels.at(sums.sides - 2)(tables_, sums.weights.data(), u.data(), negligible, results.data());
 }
 
 void Polynomials::blend(const Vector& u, const double smooth)
@@ -185,14 +220,14 @@ void Polynomials::place(const Index cell, const Index node, const Point& x, Node
 }
 
 void Polynomials::evaluate(const Kind kind, const Nodes& nodes, Vector& values,
-                           std::array<Vector, 3>* gradient) const
+                           std::array<Vector, 3>* gradient, const Selection batches) const
 {
   values.resize(tables_.batches * nodes.count * lanes);
   for (int d = 0; d < mesh_->dimension() && gradient != nullptr; ++d)
     (*gradient)[d].resize(values.size());
   kernels_for(mesh_->dimension(), degree_)
       .evaluate(tables_, coefficients_[static_cast<int>(kind)].data(), nodes, values.data(),
-                gradient);
+                gradient, batches);
   for (Index k = 0; k < size_of(nodes.radial_excess[0]); ++k) {
     const Index batch = k / (nodes.count * lanes);
     const double coefficient =

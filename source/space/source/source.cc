@@ -11,12 +11,13 @@ Source::Source(const Balance& balance, const Problem& problem, const Supply& sup
     : mesh_(&balance.mesh()), wells_(*mesh_, problem, supply), is_reactive_(problem.is_reactive()),
       has_release_(problem.has_changing_flow() || problem.wet_capacity),
       gauss_points_(gauss_points),
-      formula_(problem.source.expression, mesh_->cell_regions(), gauss_points_),
+      formula_(RegionFormula::for_totals(problem.source.expression, mesh_->cell_regions(),
+                                         gauss_points_)),
       slope_(state_derivative(formula_.expression()), mesh_->cell_regions(), 1),
       has_restricted_states_(has_restricted_states(formula_.expression())),
       steep_states_(formula_.expression(), problem.cuboid(times))
 {
-  formula_.resolve_features(mesh_->cell_regions());
+
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
       least_capacity_ = std::min(least_capacity_, 1 / balance.inverse_capacity(i));
@@ -53,7 +54,7 @@ void Source::at_point(const int point, const Moment& now, const Run& run, const 
 void Source::complete(const Moment& now, const Vector& u, Fluxes& fluxes) const
 {
   for (const Run& run : mesh_->cells())
-    formula_.average_features(now, run, &u[run.first], &fluxes.source[run.first]);
+    formula_.complete(-1, now, run, &u[run.first], &fluxes.source[run.first]);
 }
 
 void Source::slope(const Moment& now, const Vector& u, Vector& slope) const

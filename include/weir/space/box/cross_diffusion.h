@@ -23,8 +23,8 @@ public:
   const Vector& flux(const int direction) const { return fluxes_[direction]; }
 
 private:
-  /// Adds `factor` times what the values at the centres differ by from these averages.
-  void add_offsets(double factor, const Vector& averages, Vector& sum) const;
+  /// The averages, plus `factor` times what the values at the centres differ by from them.
+  void offset(double factor, const Vector& averages, Vector& result) const;
   void find_in_cells(const Moment& now, int direction);
   void find_ranges(const Vector& u);
   void fade_at_fronts(const Moment& now, int direction, const Vector& u);

@@ -26,15 +26,19 @@ public:
   /// Adds `factor` times the result for `averages`, whose halo must be filled.
   void add(double factor, const Vector& averages, Vector& sum) const;
 
+  /// The same from `start`, or from zero if that is null. Other sites are left as they are.
+  void assign(const Vector* start, double factor, const Vector& averages, Vector& sum) const;
+
 private:
   /// Cells from an offset on.
   using Span = std::pair<int, int>;
-  struct Edge
+  /// Sites in a row that have the same span.
+  struct Stretch
   {
-    Index slot;
-    Index stride;
+    Run run;
     int first;
     const Vector* weights;
+    double factor;
   };
 
   int depth(Index cell, int way, int most) const;
@@ -47,8 +51,7 @@ private:
   const std::vector<bool>* interfaces_;
   Span centred_;
   std::map<Span, Vector> weights_;
-  Runs runs_; ///< Where it is centred.
-  std::vector<Edge> edges_;
+  std::vector<Stretch> stretches_;
 };
 
 } // namespace weir

@@ -34,7 +34,7 @@ private:
   Point offset_;
   std::array<std::optional<std::pair<int, double>>, 3> lines_;
   /// By direction, number of cells less one, and how many of them lie below.
-  std::array<std::array<std::array<Vector, 5>, 5>, 3> weights_;
+  std::array<std::array<std::array<std::array<double, 5>, 5>, 5>, 3> weights_;
 };
 
 } // namespace weir

@@ -24,6 +24,43 @@ private:
   /// One Gauss point on each of some faces.
   using Conductions = std::vector<std::unique_ptr<ObliqueConduction>>;
 
+  /// The normal velocity: its mean over each face, and by point and face what differs from that.
+  struct Velocities
+  {
+    const FaceVelocities& mean;
+    const double* deviations; ///< Null if nothing does.
+  };
+
+  /// Where the inner fluxes are linear in u and their coefficients last, the stencils, the Gauss
+  /// sum and the coefficients are *folded* into one weight for each side and member of a stencil.
+  /// That is a third of the bytes of a cubic's weights. The flux is then
+  ///
+  ///     leaving u[lower] + entering u[upper] + conductance (u[lower] - u[upper])
+  ///         + (leaving - entering + conductance) (the two cells' sums for this side)
+  struct Folded
+  {
+    Revision revision;
+    FaceVelocities velocity{}; ///< That it is for.
+    Polynomials::SideSums sums{};
+    Vector results{};
+    // By face.
+    Vector leaving{};
+    Vector entering{};
+    Vector conductance{};
+    std::array<std::vector<std::int32_t>, 2> result_of{};
+    /// By boundary part: whether nothing crosses it. The others need the polynomials of `batches`.
+    std::vector<bool> is_shut{};
+    std::vector<Index> batches{};
+  };
+
+  // In cell_flux_folded.cc.
+  void prepare_folding(const Problem& problem);
+  void find_factors(const Moment& now, const Velocities& velocities, const Run& run, int point,
+                    std::array<Vector, 4>& factors);
+  void select_boundary(const Velocities& velocities);
+  void fold(const Moment& now, const Velocities& velocities);
+  void find_folded_fluxes(const Moment& now, const Vector& u, Vector& flux);
+
   /// With its share of the face for a weight, and a normal of about unit length.
   Element::Sample node_of(Index face, int point) const;
   void lay_face_nodes();
@@ -34,6 +71,8 @@ private:
             Block& values) const;
   void step_back(const ObliqueConduction& conduction, const Faces& faces, const Index* numbers,
                  int side, Block& u) const;
+  void find_inner_fluxes(const Moment& now, Polynomials::Kind kind, const Velocities& velocities,
+                         const Vector& u, Vector& flux);
   void add_inner(const Moment& now, const Run& run, int point, const double* velocity,
                  const Vector& u, double* flux) const;
   void add_on_boundary(Index part, const BoundaryPart::Input& input, const Run& run, int point,
@@ -55,6 +94,8 @@ private:
   /// Likewise: the normal velocity, less its mean over the face.
   std::optional<Velocity> deviations_;
   std::vector<Conductions> conductions_; ///< By boundary part, and last for all faces.
+  std::optional<Folded> folded_;
+
   // At the faces' nodes.
   Vector states_;
   Vector values_;

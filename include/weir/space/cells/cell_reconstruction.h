@@ -17,7 +17,12 @@ public:
                      const FaceVelocities& velocity, const Preview& preview);
 
   /// Fits the central polynomials. At a time of NaN, those that read data mean nothing. Collective.
-  void fit(const Moment& now, Vector& u);
+  void fit(const Moment& now, Vector& u, Polynomials::Selection batches = nullptr);
+
+  /// After `fit`, for any batches.
+  void apply(const Polynomials::SideSums& sums, const Ranges& ranges, Vector& results) const;
+
+  bool may_blend() const { return may_blend_; }
   /// After `fit`. Returns the kind of polynomial that is fit to carry a front.
   Polynomials::Kind blend(const Ranges& ranges);
   const Polynomials& polynomials() const { return *polynomials_; }

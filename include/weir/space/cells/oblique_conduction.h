@@ -1,5 +1,6 @@
 #pragma once
 
+#include "weir/formula/in_time.h"
 #include "weir/space/cells/interfaces.h"
 #include "weir/space/conduction.h"
 
@@ -54,16 +55,21 @@ private:
   /// D n / (n D n)
   void find_slant(const Moment& now, const Run& run, int side, const double* u,
                   Components& slant) const;
-  void tabulate(const Runs& runs);
+  void find_conductance(const Moment& now, const Run& run, const double* a, const double* b,
+                        Block& result) const;
+  void tabulate_slants(const Moment& now) const;
 
   int dimension_;
   bool is_linear_ = true;
   std::array<Directions, 2> sides_; ///< The second is empty if it would equal the first.
   std::array<Vector, 2> depths_;
   std::array<Vector, 3> normal_;
-  // The results of `conductance` and, by side, of `find_slant`, if they never change.
-  Vector fixed_;
-  std::array<std::array<Vector, 3>, 2> fixed_slants_;
+  // Unless they depend on u: the results of `conductance` and, by side, of `find_slant`.
+  Runs runs_;
+  mutable std::optional<Revision> conductances_revision_;
+  mutable std::optional<Revision> slants_revision_;
+  mutable Vector conductances_;
+  mutable std::array<std::array<Vector, 3>, 2> slants_;
 };
 
 } // namespace weir

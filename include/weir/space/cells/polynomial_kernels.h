@@ -72,9 +72,10 @@ struct PolynomialKernels
   }
 
   static WEIR_INLINE void fit(const Tables& tables, const double* u, const double negligible,
-                              double* coefficients)
+                              const Polynomials::Selection batches, double* coefficients)
   {
-    for (Index batch = 0; batch < tables.batches; ++batch) {
+    for (Index k = 0; k < (batches != nullptr ? size_of(*batches) : tables.batches); ++k) {
+      const Index batch = batches != nullptr ? (*batches)[k] : k;
       Pack own;
       load(u + batch * lanes, own);
       Terms c{};
@@ -157,11 +158,13 @@ struct PolynomialKernels
 
   static WEIR_INLINE void evaluate(const Tables& tables, const double* coefficients,
                                    const Polynomials::Nodes& nodes, double* values,
-                                   std::array<Vector, 3>* gradient)
+                                   std::array<Vector, 3>* gradient,
+                                   const Polynomials::Selection batches)
   {
-    for (Index batch = 0, node = 0; batch < tables.batches; ++batch)
-      for (const double* c = coefficients + batch * terms * lanes; node < (batch + 1) * nodes.count;
-           ++node) {
+    for (Index k = 0; k < (batches != nullptr ? size_of(*batches) : tables.batches); ++k)
+      for (Index batch = batches != nullptr ? (*batches)[k] : k, node = batch * nodes.count;
+           node < (batch + 1) * nodes.count; ++node) {
+        const double* c = coefficients + batch * terms * lanes;
         Terms products;
         products[0] = Pack{} + 1;
         for (int d = 0; d < dim; ++d)
@@ -192,6 +195,88 @@ struct PolynomialKernels
           store(sum, &(*gradient)[d][node * lanes]);
         }
       }
+  }
+
+  /// The transpose of `evaluate`: adds what one node's factors make of each coefficient.
+  static WEIR_INLINE void add_node(const Tables& tables, const Index batch,
+                                   const Polynomials::Nodes& nodes, const Index node,
+                                   const std::array<Vector, 4>& factors, Terms& sum)
+  {
+    Terms products;
+    products[0] = Pack{} + 1;
+    Pack of_value;
+    load(&factors[0][node * lanes], of_value);
+    std::array<Pack, dim> of_slope{};
+    for (int d = 0; d < dim; ++d) {
+      load(&nodes.places[(node * dim + d) * lanes], products[1 + d]);
+      Pack of_gradient;
+      load(&factors[1 + d][node * lanes], of_gradient);
+      for (int row = d; row < dim; ++row)
+        add(of_gradient, &tables.frames[((batch * dim + row) * dim + d) * lanes], of_slope[row]);
+    }
+#pragma GCC unroll 20
+    for (int m = 0; m < terms; ++m) {
+      if (m > dim)
+        products[m] =
+            products[monomials.lowered[m][monomials.last[m]]] * products[1 + monomials.last[m]];
+      sum[m] += of_value * products[m];
+#pragma GCC unroll 3
+      for (int d = 0; d < dim; ++d)
+        if (monomials.powers[m][d] > 0)
+          sum[m] += static_cast<double>(monomials.powers[m][d]) *
+                    products[monomials.lowered[m][d]] * of_slope[d];
+    }
+    for (int k = 0; k < 2 && tables.radial_term != 0; ++k) {
+      Pack factor;
+      load(&factors[k][node * lanes], factor);
+      add(factor, &nodes.radial_excess[k][node * lanes], sum[tables.radial_term]);
+    }
+  }
+
+  static WEIR_INLINE void fold(const Tables& tables, const Polynomials::Nodes& nodes,
+                               const std::array<Vector, 4>& factors, Polynomials::SideSums& sums)
+  {
+    const Index points = nodes.count / sums.sides;
+    for (Index batch = 0; batch < tables.batches; ++batch)
+      for (int side = 0; side < sums.sides; ++side) {
+        Terms sum{};
+        for (Index point = 0; point < points; ++point)
+          add_node(tables, batch, nodes, batch * nodes.count + side * points + point, factors, sum);
+        for (int m = 1; m < terms; ++m)
+          add(-sum[0], &tables.means[(batch * terms + m) * lanes], sum[m]);
+        for (Index j = tables.first_member[batch]; j < tables.first_member[batch + 1]; ++j) {
+          Pack weight{};
+#pragma GCC unroll 20
+          for (int m = 1; m < terms; ++m)
+            add(sum[m], &tables.weights[(j * (terms - 1) + m - 1) * lanes], weight);
+          for (Index lane = 0; lane < lanes; ++lane)
+            sums.weights[(j * sums.sides + side) * lanes + lane] = static_cast<float>(weight[lane]);
+        }
+      }
+  }
+
+  template <int sides>
+  static WEIR_INLINE void apply(const Tables& tables, const float* weights, const double* u,
+                                const double negligible, double* results)
+  {
+    for (Index batch = 0; batch < tables.batches; ++batch) {
+      Pack own;
+      load(u + batch * lanes, own);
+      std::array<Pack, sides> sums{};
+      const Index end =
+          is_flat(tables, batch, u, own, negligible) ? 0 : tables.first_member[batch + 1];
+      for (Index j = tables.first_member[batch]; j < end; ++j) {
+        Pack difference;
+        gather(u, &tables.members[j * lanes], difference);
+        difference -= own;
+#pragma GCC unroll 6
+        for (int side = 0; side < sides; ++side)
+          add(difference, weights + (j * sides + side) * lanes, sums[side]);
+      }
+#pragma GCC unroll 6
+      for (int side = 0; side < sides; ++side)
+        store(sums[side], results + (batch * sides + side) * lanes);
+    }
   }
 };
 

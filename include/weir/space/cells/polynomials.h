@@ -18,9 +18,12 @@ public:
   Polynomials(const CellMesh& mesh, int degree, double central_weight, Fitter fitter);
 
   enum class Kind { central, blended };
+  /// Some batches of cells, or with null all.
+  using Selection = const std::vector<Index>*;
+
   /// `u` has its halo, and its data beyond the boundary. Differences up to `negligible` may count
   /// as none.
-  void fit(const Vector& u, double negligible);
+  void fit(const Vector& u, double negligible, Selection batches = nullptr);
   /// After `fit`. Slopes below `smooth` per cell count as smooth.
   void blend(const Vector& u, double smooth);
   /// The range of each cell's stencil.
@@ -50,7 +53,22 @@ public:
   Nodes make_nodes(Index count) const;
   void place(Index cell, Index node, const Point& x, Nodes& nodes) const;
   void evaluate(Kind kind, const Nodes& nodes, Vector& values,
-                std::array<Vector, 3>* gradient = nullptr) const;
+                std::array<Vector, 3>* gradient = nullptr, Selection batches = nullptr) const;
+
+  /// For each side of each cell, a sum over its nodes of the central polynomial and its gradient,
+  /// less that of the cell's average.
+  struct SideSums
+  {
+    int sides = 0;
+    std::vector<float> weights; ///< By member of the stencil, and side.
+  };
+
+  /// `factors` are by node: of the value, and of the gradient's components.
+  void fold(const Nodes& nodes, const std::array<Vector, 4>& factors, SideSums& sums) const;
+
+  /// The results are by batch and side. The rest is as for `fit`.
+  void apply(const SideSums& sums, const Vector& u, double negligible, Vector& results) const;
+
   double value_at(Kind kind, Index cell, const Point& x) const;
 
   /// What the kernels read. Each entry is a whole batch.
@@ -59,6 +77,7 @@ public:
     Index batches = 0;
     int sides = 0;
     int planes = 0;
+    int radial_term = 0; ///< See `Basis`.
     double central_weight = 0;
     std::vector<Index> first_member; ///< By batch, and one more.
     std::vector<std::int32_t> members;

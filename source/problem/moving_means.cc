@@ -1,0 +1,133 @@
+#include "weir/problem/moving_means.h"
+
+#include "weir/base/simd.h"
+#include "weir/formula/in_time.h"
+#include "weir/problem/averages.h"
+
+namespace weir {
+namespace {
+
+/// Enclosing so many regions costs a tenth of evaluating them.
+constexpr Index piece_length = 32;
+
+/// Of the largest mean. A piece that varies by less is flat, to the accuracy of any average.
+constexpr double flat_share = 1e-13;
+
+} // namespace
+
+MovingParts::MovingParts(const Expression& formula)
+{
+  if (!is_live(formula))
+    add(formula, 1);
+  if (moving.empty())
+    rest = formula;
+}
+
+void MovingParts::add(const Expression& node, const Expression& factor)
+{
+  const std::vector<Expression>& arguments = node->arguments;
+  const auto is_factor = [&](const Operation operation, const int k) {
+    return node->operation == operation && arguments[k].depends_only(on::time);
+  };
+  if (!node.depends(on::time) || separated(node, on::position)) {
+    rest = rest + factor * node;
+  } else if (node->operation == Operation::add || node->operation == Operation::subtract) {
+    add(arguments[0], factor);
+    add(arguments[1], node->operation == Operation::add ? factor : -factor);
+  } else if (is_factor(Operation::multiply, 0)) {
+    add(arguments[1], factor * arguments[0]);
+  } else if (is_factor(Operation::multiply, 1) || is_factor(Operation::divide, 1)) {
+    add(arguments[0], node.with({factor, arguments[1]}));
+  } else if (node.depends(on::state)) {
+    rest = rest + factor * node;
+  } else if (is_factor(Operation::select, 0)) {
+    add(arguments[1], node.with({arguments[0], factor, 0}));
+    add(arguments[2], node.with({arguments[0], 0, factor}));
+  } else {
+    moving.push_back({node, factor});
+  }
+}
+
+MovingMeans::MovingMeans(const Term& term, const Regions& regions, const int points)
+    : pattern_(term.inside, regions, points), factor_(term.outside), size_(regions.size),
+      readings_(linear_between(term.inside).value_or(Vector{})), encloser_(term.inside)
+{
+  pattern_.resolve_features(regions);
+  for (const Run& run : regions.runs)
+    for (Index first = run.first; first < run.end(); first += piece_length) {
+      Piece piece{{first, std::min(piece_length, run.end() - first), run.stride}, {}, {}};
+      for (Index i = first; i < piece.run.end(); ++i) {
+        const Cuboid cuboid = cuboid_around(regions, i, 0, 0);
+        for (Index v = 0; v < size_of(cuboid); ++v)
+          piece.hull[v].include(cuboid[v]);
+      }
+      pieces_.push_back(piece);
+    }
+  for (Piece& piece : pieces_)
+    order_.push_back(&piece);
+}
+
+/// An enclosure may be far too wide, so only means that were found say what is negligible. The
+/// pieces that may be highest come first.
+void MovingMeans::find_means(const double t, Vector& means)
+{
+  for (Piece& piece : pieces_) {
+    piece.hull[variable::t] = {t, t};
+    piece.values = encloser_(piece.hull).values;
+    if (!(piece.values.width() < infinity))
+      piece.values = Range::everything();
+  }
+  std::sort(order_.begin(), order_.end(), [](const Piece* a, const Piece* b) {
+    return std::pair(a->values.magnitude(), a) > std::pair(b->values.magnitude(), b);
+  });
+  means.resize(size_);
+  double largest = 0;
+  for (const Piece* piece : order_) {
+    double* own = &means[piece->run.first];
+    if (piece->values.width() <= flat_share * largest) {
+      std::fill_n(own, piece->run.count,
+                  piece->values.magnitude() <= flat_share * largest ? 0 : piece->values.lower);
+      continue;
+    }
+    pattern_.mean(t, piece->run, own);
+    if (const double found = range_of(piece->run.count, own).magnitude(); found < infinity)
+      largest = std::max(largest, found);
+  }
+}
+
+const Vector& MovingMeans::means_at(const double t)
+{
+  auto* const sample = std::find_if(samples_.begin(), samples_.end() - 1,
+                                    [&](const Sample& known) { return known.t == t; });
+  if (sample->t != t)
+    find_means(sample->t = t, sample->means);
+  std::rotate(samples_.begin(), sample, sample + 1);
+  return samples_[0].means;
+}
+
+void MovingMeans::add(const int point, const double t, const Run& run, double* values)
+{
+  const double factor = factor_({0, {}, t});
+  if (factor == 0)
+    return;
+  Block own;
+  const auto next = std::upper_bound(readings_.begin(), readings_.end(), t);
+  if (point >= 0) {
+    pattern_.at_point(point, {t, {}}, run, nullptr, own.data());
+    pattern_.complete(point, {t, {}}, run, nullptr, own.data());
+  } else if (next == readings_.begin() || next == readings_.end()) {
+    std::copy_n(&means_at(t)[run.first], run.count, own.data());
+  } else {
+    // From inside the interval, if the pattern may jump at its ends.
+    Range times{next[-1], *next};
+    if (pattern_.expression().may_jump(on::time))
+      times = {times.at(0.25), times.at(0.75)};
+    const double* first = &means_at(times.lower)[run.first];
+    add_scaled(run.count, factor, first, values);
+    weir::add(run.count, &means_at(times.upper)[run.first], -1, first, own.data());
+    assign_scaled(run.count, (t - times.lower) / times.width(), own.data(), own.data());
+  }
+  add_scaled(run.count, factor, own.data(), values);
+}
+
+} // namespace weir
