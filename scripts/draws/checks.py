@@ -4,24 +4,28 @@ import json
 import os
 import subprocess
 import tempfile
+import threading
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from weir.errors import RunError
+from weir.worker import pool
 
 from .cases import INTERVALS, Draw
 from .meshes import Mesh
 
 Array = NDArray[np.float64]
-WEIR = os.environ.get("WEIR", str(Path(__file__).resolve().parents[2] / "build" / "weir"))
+WEIR = os.environ.setdefault("WEIR", str(Path(__file__).resolve().parents[2] / "build" / "weir"))
 ENVIRONMENT = {
     **os.environ, "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_mpi_yield_when_idle": "1", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader",
 }
 # Twice as wide as the data, so that only the local bounds hold a front. A root needs u >= 0.
 WIDE = ["Equation/Lower bound=0", "Equation/Upper bound=2*U"]
+PATIENCE = 300  # seconds
 ROWS = 200  # of the wells' curves
 
 
@@ -48,25 +52,45 @@ class Runner:
         for name, text in case.tables.items():
             (folder / name).write_text(text)
 
-    def command(self, name: str, settings: list[str], ranks: int = 1,
-                **changes: float) -> list[str]:
+    def entries(self, settings: list[str], **changes: float) -> list[str]:
         constants = ", ".join(f"{key} = {value!r}"
                               for key, value in {**self.case.constants, **changes}.items())
-        launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
-        words = launcher * (ranks > 1) + [WEIR, "case.prm", "--quiet", "--output", name]
-        for setting in [f"Constants={constants}", "Output/Formats=csv", *settings]:
-            words += ["--set", setting]
-        return words
+        return [f"Constants={constants}", "Output/Formats=csv", *settings]
 
-    def run(self, name: str, settings: list[str], ranks: int = 1, **changes: float) -> Outcome:
+    @staticmethod
+    def command(name: str, entries: list[str]) -> list[str]:
+        return [WEIR, "case.prm", "--quiet", "--output", name,
+                *(word for entry in entries for word in ("--set", entry))]
+
+    def launch(self, name: str, entries: list[str], ranks: int) -> None:
+        launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
         try:
-            done = subprocess.run(self.command(name, settings, ranks, **changes), cwd=self.folder,
+            done = subprocess.run(launcher + self.command(name, entries), cwd=self.folder,
                                   env=ENVIRONMENT, stdin=subprocess.DEVNULL, capture_output=True,
-                                  text=True, timeout=300)
+                                  text=True, timeout=PATIENCE)
         except subprocess.TimeoutExpired as error:
             raise Broken(f"the run '{name}' crawls") from error
         if done.returncode != 0:
             raise Broken(f"the run '{name}' fails: {done.stderr.strip()}")
+
+    def ask_worker(self, name: str, entries: list[str]) -> None:
+        """Starting the program would take longer than most of these runs."""
+        with pool.lend() as worker:
+            alarm = threading.Timer(PATIENCE, worker.process.kill)
+            alarm.start()
+            try:
+                worker.ask({"task": "run", "folder": str(self.folder), "path": "case.prm", "text": "",
+                            "settings": entries, "definitions": [], "output": name, "overwrite": False})
+            except (ValueError, RunError) as error:
+                raise Broken(f"the run '{name}' fails or crawls: {error}") from error
+            finally:
+                alarm.cancel()
+
+    def run(self, name: str, settings: list[str], ranks: int = 1, **changes: float) -> Outcome:
+        if ranks > 1:
+            self.launch(name, self.entries(settings, **changes), ranks)
+        else:
+            self.ask_worker(name, self.entries(settings, **changes))
         outcome = Outcome(json.loads((self.folder / name / "summary.json").read_text()),
                           self.folder / name)
         require(f"the mass defect of '{name}'", outcome.summary["mass_defect"], 1e-10)

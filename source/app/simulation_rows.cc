@@ -31,7 +31,7 @@ PointRow Simulation::row_within(const Step& step, const int node)
     Quantity& one = *quantities()[k];
     Vector u = dense.samples(k)[node];
     if (flow().supply().count() > 0)
-      observer(k).rates.measure_wells(row.time, u, row.wells.emplace_back());
+      observer(k).rates.measure_wells(row.time, u, row.wells.emplace_back(), node);
     if (!input_.output.probes.empty())
       row.probes.push_back(
           engine().observers[k].probes.measure(one.at(row.time), one.averages_of_values(u)));

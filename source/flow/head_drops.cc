@@ -87,6 +87,28 @@ void HeadDrops::find_weights(const Moment& now)
   }
 }
 
+double HeadDrops::inverted_share(const Moment& now)
+{
+  std::array<double, 2> sums{};
+  for (const auto& [d, formula] : buoyancy_) {
+    for (const Run& run : mesh_->cells())
+      formula.mean(now.t, run, &cell_values_[run.first]);
+    mesh_->update_rim(cell_values_);
+    for (const Run& run : mesh_->cells())
+      for (Index i = run.first; i < run.end(); ++i) {
+        double divergence = 0;
+        for (const Side& side : mesh_->sides(i))
+          if (mesh_->is_active(side.neighbour))
+            divergence -= side.inward * mesh_->normal(side.face)[d] *
+                          (cell_values_[side.neighbour] - cell_values_[i]);
+        sums[0] += mesh_->volume(i) * larger(divergence, 0);
+        sums[1] += mesh_->volume(i) * std::abs(divergence);
+      }
+  }
+  parallel::sum(sums.data(), 2);
+  return sums[1] > 0 ? sums[0] / sums[1] : 1;
+}
+
 void HeadDrops::find_inner_fluxes(const Moment& now, const Vector& head, FaceVelocities& flux)
 {
   std::array<Block, 2> scratch;

@@ -341,6 +341,12 @@ double SolvedFlow::error(const Vector& of_water, FluidState& state)
   return parallel::max(largest);
 }
 
+bool SolvedFlow::is_stably_layered()
+{
+  // The ripples of a high-order solution invert about a thousandth of it.
+  return !problem_.diffusivity.depends(on::time) && drops_.inverted_share(now()) < 0.01;
+}
+
 void SolvedFlow::accept(const Vector& head)
 {
   ranges_.seen.include(parallel::hull(range_of(mesh_->cells(), head)));

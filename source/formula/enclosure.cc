@@ -236,7 +236,8 @@ Cuboid cuboid_around(const Point& centre, const Point& width, const double u, co
 Encloser::Encloser(const Expression& expression) : tape_(expression), results_(tape_.entries.size())
 {
   for (Index i = 0; i < size_of(results_); ++i)
-    results_[i].values.include(tape_.entries[i].node->value);
+    if (tape_.entries[i].node->variable != variable::t)
+      results_[i].values.include(tape_.entries[i].node->value);
 }
 
 void Encloser::set_species(const std::vector<Range>& ranges)
@@ -251,9 +252,13 @@ Enclosure Encloser::operator()(const Cuboid& cuboid, const double caution) const
   Dependence varying = 0;
   for (int v = 0; v < size_of(cuboid); ++v)
     varying |= cuboid[v].width() > 0 ? on::variable_number(v) : 0;
+  bool is_same_instant = false; // as in the last call
   for (Index i = 0; i < size_of(results_); ++i) {
     const auto& [node, at] = tape_.entries[i];
-    if (node->operation == Operation::constant || node->variable >= variable::first_species)
+    if (node->variable == variable::t)
+      is_same_instant = (varying & on::time) == 0 && results_[i].values == cuboid[variable::t];
+    if (node->operation == Operation::constant || node->variable >= variable::first_species ||
+        (is_same_instant && node->depends == on::time))
       continue;
     results_[i] =
         Rule(*node.get(), {&results_[at[0]], &results_[at[1]], &results_[at[2]], &results_[at[3]]},

@@ -39,12 +39,23 @@ Quantity::Quantity(Parts parts, Vector content, const bool has_local_bounds)
       local_bounds_(has_local_bounds ? std::make_unique<LocalBounds>(problem(), transport())
                                      : nullptr)
 {
-  if (problem().has_nonlinear_storage && scheme().reconstruction != Reconstruction::constant)
-    stored_flux_.emplace(high_order(), transport());
+  const bool is_high_order = scheme().reconstruction != Reconstruction::constant;
+  FluxFunction* of_values = &high_order();
+  if (is_high_order && problem().flow && !problem().flow->is_superposed)
+    of_values = (dry_flux_ = std::make_unique<DryFlux>(high_order(), transport())).get();
+  if (is_high_order && problem().has_nonlinear_storage)
+    stored_flux_.emplace(*of_values, transport());
   if (!problem().moves() && problem().is_sealed())
     special_flux_ = std::make_unique<NoFlux>();
-  else if (problem().wet_capacity && &fluxes() == &high_order())
-    special_flux_ = std::make_unique<WettedFlux>(high_order(), transport().storage());
+  else if (is_high_order && problem().wet_capacity && !stored_flux_)
+    special_flux_ = std::make_unique<WettedFlux>(*of_values, transport().storage());
+}
+
+void Quantity::forget() const
+{
+  transport().storage().forget();
+  if (dry_flux_)
+    dry_flux_->forget();
 }
 
 FluxFunction& Quantity::fluxes()
@@ -53,6 +64,8 @@ FluxFunction& Quantity::fluxes()
     return *special_flux_;
   if (stored_flux_)
     return *stored_flux_;
+  if (dry_flux_)
+    return *dry_flux_;
   if (scheme().reconstruction == Reconstruction::constant)
     return transport();
   return high_order();

@@ -21,26 +21,52 @@ LimitedRates::LimitedRates(Budget& budget, const Stepper& stepper)
 {
 }
 
-/// By well: the mean of the cubic in time, weighted by the rate. This is Newton's three-eighths
-/// rule.
-Vector LimitedRates::mean_values(const DenseOutput::Samples& inside) const
+std::optional<double> LimitedRates::mean_pumped(const Index well) const
 {
-  const Supply& supply = wells_->supply();
-  Vector means(supply.count());
-  Vector fluid(supply.count());
-  Vector values;
-  for (int node = 0; node <= DenseOutput::nodes; ++node) {
-    const double t = stepper_->taken().step.time(1.0 * node / DenseOutput::nodes);
-    wells_->measure(t, node < DenseOutput::nodes ? inside[node] : quantity_->values(), values);
-    for (Index well = 0; well < supply.count(); ++well) {
-      const double weight =
-          (node % DenseOutput::nodes == 0 ? 1 : 3) * std::abs(supply.rate(well, t));
-      fluid[well] += weight;
-      means[well] += weight * values[well];
+  return wells_->mean_pumped(well, stepper_->taken().step,
+                             amounts_[budget_->well_term(well)] /
+                                 quantity_->problem().fluid_capacity);
+}
+
+/// A well sees the state before the limiter, which gives the offsets at the step's ends. Those in
+/// between make the cubic's mean, by the three-eighths rule and weighted by the rate, the budget's.
+void LimitedRates::record_dense(const DenseOutput::Samples& inside)
+{
+  constexpr int nodes = DenseOutput::nodes;
+  const Stepper::Taken taken = stepper_->taken();
+  Vector unlimited = taken.unlimited;
+  Vector seen;
+  wells_->measure(taken.step.time(1), quantity_->averages(unlimited), seen);
+  std::array<Vector, nodes + 1> values;
+  for (int node = 0; node <= nodes; ++node)
+    wells_->measure(taken.step.time(1.0 * node / nodes),
+                    node < nodes ? inside[node] : quantity_->values(), values[node]);
+
+  inner_offsets_.fill(Vector(seen.size()));
+  for (Index well = 0; well < size_of(seen); ++well) {
+    const std::optional<double> mean = mean_pumped(well);
+    const double first = std::exchange(well_offsets_[well], 0);
+    if (!mean)
+      continue;
+    const double last = well_offsets_[well] =
+        quantity_->ranges().bounds.clamp(seen[well]) - values[nodes][well];
+    double missing = 0;
+    double inner_fluid = 0;
+    for (int node = 0; node <= nodes; ++node) {
+      const bool is_inner = node % nodes != 0;
+      const double fluid =
+          (is_inner ? 3 : 1) * wells_->supply().rate(well, taken.step.time(1.0 * node / nodes));
+      missing += fluid * (*mean - values[node][well] - first - (last - first) * node / nodes);
+      inner_fluid += is_inner ? fluid : 0;
     }
+    // A twist of the cubic within what the limiter moves at either end is the limiter's doing.
+    const double noise = std::max(std::abs(first), std::abs(last));
+    const double twist = Range{-noise, noise}.clamp((values[2][well] - values[1][well]) / 2 -
+                                                    (values[nodes][well] - values[0][well]) / 6);
+    inner_offsets_[0][well] = first;
+    inner_offsets_[1][well] = (2 * first + last) / 3 + missing / inner_fluid + twist;
+    inner_offsets_[2][well] = (first + 2 * last) / 3 + missing / inner_fluid - twist;
   }
-  std::transform(means.begin(), means.end(), fluid.begin(), means.begin(), ratio_or_zero);
-  return means;
 }
 
 void LimitedRates::record(const DenseOutput::Samples* inside)
@@ -50,6 +76,9 @@ void LimitedRates::record(const DenseOutput::Samples* inside)
   if (count == 0)
     return;
   const Stepper::Taken taken = stepper_->taken();
+  budget_->find_amounts(taken.transfer, amounts_);
+  if (inside != nullptr)
+    return record_dense(*inside);
   const auto value = [&](const Vector& contents, const Index cell) {
     double result = contents[cell];
     quantity_->transport().storage().find_values(quantity_->ranges(), {cell, 1, {}}, &result);
@@ -63,27 +92,23 @@ void LimitedRates::record(const DenseOutput::Samples* inside)
     sums_[3 * tap.well + 2] += tap.share * std::abs(after - value(taken.unlimited, tap.cell));
   }
   parallel::sum(sums_.data(), size_of(sums_));
-  const Vector means = inside != nullptr ? mean_values(*inside) : Vector();
-  budget_->find_amounts(taken.transfer, amounts_);
+
   for (Index well = 0; well < count; ++well) {
-    const std::optional<double> mean = wells_->mean_pumped(
-        well, taken.step, amounts_[budget_->well_term(well)] / quantity_->problem().fluid_capacity);
+    const std::optional<double> mean = mean_pumped(well);
     // With a nonlinear storage, a well sees the cell's average, which is not the u that it stores.
     double moved = sums_[3 * well + 2];
     if (quantity_->problem().has_nonlinear_storage)
       moved = infinity;
-    well_offsets_[well] = !mean ? 0
-                          : inside != nullptr
-                              ? *mean - means[well]
-                              : offset_for(*mean, sums_[3 * well], sums_[3 * well + 1], moved);
+    well_offsets_[well] = mean ? offset_for(*mean, sums_[3 * well], sums_[3 * well + 1], moved) : 0;
   }
 }
 
-void LimitedRates::measure_wells(const double t, const Vector& u, Vector& result) const
+void LimitedRates::measure_wells(const double t, const Vector& u, Vector& result,
+                                 const int node) const
 {
   wells_->measure(t, u, result);
   for (Index well = 0; well < wells_->supply().count(); ++well)
-    result[well] += well_offsets_[well];
+    result[well] += (node < DenseOutput::nodes ? inner_offsets_[node] : well_offsets_)[well];
 }
 
 Vector LimitedRates::present(const double t)

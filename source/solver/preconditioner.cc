@@ -33,6 +33,43 @@ Multigrid::Rows rows_of(const Epetra_CrsMatrix& matrix)
   return rows;
 }
 
+/// A factor with a unit diagonal, without the zeros that Ifpack keeps. Upwinding makes half of the
+/// entries zero.
+class Triangle
+{
+public:
+  void assign(const Epetra_CrsMatrix& factor)
+  {
+    starts_.assign(1, 0);
+    columns_.clear();
+    values_.clear();
+    for (int row = 0; row < factor.NumMyRows(); ++row) {
+      int count = 0;
+      double* values = nullptr;
+      int* columns = nullptr;
+      check(factor.ExtractMyRowView(row, count, values, columns), "read a factor");
+      for (int k = 0; k < count; ++k)
+        if (values[k] != 0) {
+          columns_.push_back(factor.LRID(factor.GCID(columns[k])));
+          values_.push_back(values[k]);
+        }
+      starts_.push_back(static_cast<int>(columns_.size()));
+    }
+  }
+
+  double solve_row(const Index row, double right, const double* x) const
+  {
+    for (int k = starts_[row]; k < starts_[row + 1]; ++k)
+      right -= values_[k] * x[columns_[k]];
+    return right;
+  }
+
+private:
+  std::vector<int> starts_;
+  std::vector<int> columns_;
+  Vector values_;
+};
+
 } // namespace
 
 struct Preconditioner::Epetra
@@ -45,6 +82,8 @@ struct Preconditioner::Epetra
   std::optional<Amesos_Klu> klu{};
   std::optional<Ifpack_IlukGraph> ilu_graph{};
   std::optional<Ifpack_CrsRiluk> ilu{};
+  Triangle lower{};
+  Triangle upper{};
 };
 
 Preconditioner::Preconditioner(const dealii::TrilinosWrappers::SparseMatrix& matrix,
@@ -71,7 +110,11 @@ bool Preconditioner::factor(const LinearMethod method, const int dimension)
             "lay out the factors");
       e.ilu.emplace(*e.ilu_graph);
     }
-    return e.ilu->InitValues(e.matrix) >= 0 && e.ilu->Factor() >= 0;
+    if (e.ilu->InitValues(e.matrix) < 0 || e.ilu->Factor() < 0)
+      return false;
+    e.lower.assign(e.ilu->L());
+    e.upper.assign(e.ilu->U());
+    return true;
   }
   return !multigrid_.emplace(rows_of(e.matrix), dimension).has_failed();
 }
@@ -81,9 +124,17 @@ bool Preconditioner::apply(const double* b, double* x)
   if (method_ == LinearMethod::amg)
     return multigrid_->cycle(b, x);
   Epetra& e = *epetra_;
+  if (method_ == LinearMethod::ilu) {
+    const double* inverse_diagonal = e.ilu->D().Values();
+    const Index rows = e.b.MyLength();
+    for (Index row = 0; row < rows; ++row)
+      x[row] = e.lower.solve_row(row, b[row], x);
+    for (Index row = rows - 1; row >= 0; --row)
+      x[row] = e.upper.solve_row(row, inverse_diagonal[row] * x[row], x);
+    return true;
+  }
   std::copy_n(b, e.b.MyLength(), e.b.Values());
-  const int status =
-      method_ == LinearMethod::direct ? e.klu->Solve() : e.ilu->ApplyInverse(e.b, e.x);
+  const int status = e.klu->Solve();
   std::copy_n(e.x.Values(), e.x.MyLength(), x);
   return status == 0;
 }

@@ -37,7 +37,7 @@ Drainage find_drainage(const Mesh& mesh, const Linearisation& jacobian)
         }
 
         const double round_off = 256 * epsilon * turnover;
-        has_growth = has_growth || leak < -round_off || jacobian.source[i] > 0;
+        has_growth = has_growth || leak < -round_off || jacobian.source[i] > round_off;
         if (leak > round_off)
           mark(i);
       }

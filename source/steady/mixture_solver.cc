@@ -60,9 +60,8 @@ double MixtureSolver::change_from(const Fields& states) const
 
 bool MixtureSolver::grows(const Fields& y, const double transport_rate)
 {
-  bool found = (mixture_->kinetics() != nullptr &&
-                mixture_->kinetics()->survey(start_, y, transport_rate).grows) ||
-               mixture_->drives_flow();
+  bool found = mixture_->kinetics() != nullptr &&
+               mixture_->kinetics()->survey(start_, y, transport_rate).grows;
   for (Index s = 0; s < size_of(species_); ++s) {
     Quantity& one = *species_[s].quantity;
     found = found || one.problem().has_nonlinear_flux() ||
@@ -147,7 +146,9 @@ bool MixtureSolver::attempt()
   const double rate = rates.total > 0 ? rates.total : rates.kinetics > 0 ? rates.kinetics : 1;
   for (Species& one : species_)
     one.iterate = one.quantity->content();
-  bool must_stay_near = grows(iterates_, rates.total);
+  // A flow that the species drive may overturn in several ways, unless it ends in stable layers.
+  // The first attempt goes all the way, to see whether it does.
+  bool must_stay_near = grows(iterates_, rates.total) || (mixture_->drives_flow() && steps_ > 0);
   newton_->begin_step();
 
   // Diffusion takes about the square of the cells across, over the rate, to even things out.
@@ -174,6 +175,8 @@ bool MixtureSolver::attempt()
     if (size >= endless && (change <= tolerance_ || (is_slow && change <= good_enough &&
                                                      size * rate >= largest_stiffness))) {
       distance_ = change;
+      if (mixture_->drives_flow() && !must_stay_near && !mixture_->carrier()->is_stably_layered())
+        return false;
       if (must_stay_near && !std::exchange(is_approached, true) && !is_being_approached())
         return false;
       if (!limit())

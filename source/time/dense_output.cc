@@ -2,13 +2,16 @@
 
 #include "weir/base/simd.h"
 
+#include <numeric>
+
 namespace weir {
 namespace {
 
 /// A condition is dropped if its weights would magnify the stages' errors by more than this.
 constexpr double largest_weight = 3;
 
-/// The weights times `moments`, by stage and last for the end, must be the time to this power.
+/// The weights times `moments`, by stage and last for the end, must be the time to this power, or
+/// with a power of 0 vanish.
 struct DenseCondition
 {
   int power;
@@ -39,10 +42,15 @@ std::vector<DenseCondition> dense_conditions(const Tableau& tableau, const Vecto
       result[i] = power * dot(i + 1, a[i].data(), values.data());
     return DenseCondition{power, result};
   };
+  // What each stage keeps of a very stiff disturbance. The trapezoidal rule only flips its sign.
+  Vector kept(c.size());
+  for (Index i = 0; i < size_of(times) && !tableau.is_explicit(); ++i)
+    kept[i] = (1e-8 - dot(i, tableau.a[i].data(), kept.data())) / (1e-8 + tableau.a[i][i]);
   const DenseCondition second = integral(tableau.a, c, 2);
   return {{1, c},
           second,
           {2, times_c(c)},
+          {0, kept},
           integral(tableau.reaction_a.empty() ? tableau.a : tableau.reaction_a, c, 2),
           integral(tableau.a, second.moments, 3),
           integral(tableau.a, times_c(c), 3),
@@ -60,7 +68,8 @@ Vector dense_weights(const std::vector<DenseCondition>& conditions, const double
     for (const Vector& known : basis)
       add_scaled(count, -dot(count, rest.data(), known.data()), known.data(), rest.data());
     const double size = std::sqrt(dot(count, rest.data(), rest.data()));
-    const double miss = std::pow(fraction, power) - dot(count, weights.data(), moments.data());
+    const double miss =
+        (power > 0 ? std::pow(fraction, power) : 0) - dot(count, weights.data(), moments.data());
     if (size < 1e-6 || std::abs(miss) > largest_weight * size)
       continue;
     assign_scaled(count, 1 / size, rest.data(), rest.data());
@@ -76,8 +85,12 @@ void DenseOutput::begin(const Tableau& tableau, const Vector& times, const Value
 {
   is_on_ = true;
   const std::vector<DenseCondition> conditions = dense_conditions(tableau, times);
-  for (int node = 1; node < nodes; ++node)
-    weights_[node - 1] = dense_weights(conditions, 1.0 * node / nodes);
+  for (int node = 1; node < nodes; ++node) {
+    Vector& weights = weights_[node - 1] = dense_weights(conditions, 1.0 * node / nodes);
+    const double of_stages = std::accumulate(weights.begin(), weights.end() - 1, 0.0);
+    weights.back() += of_stages;
+    weights.push_back(-of_stages);
+  }
   fields_.resize(start.size());
   for (Index k = 0; k < size_of(start); ++k)
     fields_[k].fill(*start[k]);
@@ -92,6 +105,32 @@ void DenseOutput::add_stage(const Index stage, const Values& values)
       for (Index i = 0; i < size_of(own[0]) && weight != 0; ++i)
         own[node][i] += weight * ((*values[k])[i] - own[0][i]);
     }
+}
+
+/// A cell that the limiter holds back returns at once in each step, and all stages show it there.
+/// So they count as limited by as much as the end was.
+void DenseOutput::add_unlimited_end(const Values& values)
+{
+  add_stage(size_of(weights_[0]) - 1, values);
+  unlimited_.resize(values.size());
+  for (Index k = 0; k < size_of(values); ++k)
+    unlimited_[k] = *values[k];
+}
+
+/// That return, and its neighbours', disturb the stages by up to twice as much. So a smaller bulge
+/// is none.
+void DenseOutput::add_end(const Values& values)
+{
+  add_stage(size_of(weights_[0]) - 2, values);
+  for (Index k = 0; k < size_of(values); ++k)
+    for (int node = 1; node < nodes; ++node)
+      for (Index i = 0; i < size_of(*values[k]); ++i) {
+        const double start = fields_[k][0][i];
+        const double end = (*values[k])[i];
+        const double noise = 2 * std::abs(end - unlimited_[k][i]);
+        double& value = fields_[k][node][i];
+        value -= Range{-noise, noise}.clamp(value - start - (end - start) * node / nodes);
+      }
 }
 
 void DenseOutput::keep_within(const Index field, const Envelope& reach, const Vector& end)

@@ -123,6 +123,8 @@ DenseOutput::Values Integrator::observed(Vector& (*const contents)(Stepper&)) co
 
 void Integrator::finish_dense_output()
 {
+  dense_.add_unlimited_end(
+      observed([](Stepper& own) -> Vector& { return own.unlimited_content(); }));
   const DenseOutput::Values ends =
       observed([](Stepper& own) -> Vector& { return own.attempted_content(); });
   dense_.add_end(ends);
@@ -361,6 +363,8 @@ bool Integrator::take_controlled(const Choices& methods, Control& control, const
     }
     if (is_accepted)
       control.size.accept(method.tableau(), step.size, verdict.error, is_cut_short);
+    else if (!method.is_explicit() && step.window.lower >= step.start && verdict.error < infinity)
+      control.size.reject_after_jump(step.size, verdict.error);
     else
       control.size.reject(method.tableau(), step.size, verdict.error);
     if (has_choice)

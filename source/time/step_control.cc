@@ -1,5 +1,7 @@
 #include "weir/time/step_control.h"
 
+#include "weir/base/simd.h"
+
 namespace weir {
 namespace {
 
@@ -25,6 +27,15 @@ void StepControl::reject(const Tableau& tableau, const double size, const double
   // An error that falls slower than its order says, as at a kink, takes a second rejection to show.
   if (std::exchange(growth_, 1) == 1)
     proposal_ = std::min(proposal_, size / 2);
+}
+
+/// A jump starts transients of every speed. So the error falls only in proportion to the step, and
+/// the steps that follow grow as fast as the transients fade.
+void StepControl::reject_after_jump(const double size, const double error)
+{
+  proposal_ = size * std::exp2(-std::ceil(
+                         std::log2(error < square(largest_cut) ? 2 * error : square(largest_cut))));
+  growth_ = std::min(growth_, std::sqrt(2.0));
 }
 
 void StepControl::accept(const Tableau& tableau, const double size, const double error,

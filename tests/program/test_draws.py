@@ -5,7 +5,7 @@ import unittest
 
 from support import ROOT
 
-sys.path.insert(0, str(ROOT / "scripts"))
+sys.path[:0] = [str(ROOT / "scripts"), str(ROOT / "python")]
 from draws import cases, checks  # noqa: E402
 
 

@@ -38,6 +38,9 @@ public:
   /// What an error in the water of that stage does to the head, relative to its range.
   virtual double error(const Vector& /*of_water*/, FluidState& /*state*/) { return 0; }
 
+  /// See `Carrier`.
+  virtual bool is_stably_layered() { return false; }
+
   /// After a step has ended in this head.
   virtual void accept(const Vector& /*head*/) {}
 

@@ -24,6 +24,10 @@ public:
   /// Of the two-point flux, after `evaluate`.
   void linearise(const Moment& now, Vector& head, Linearisation& jacobian);
 
+  /// Of all that the buoyancy changes by from face to face, the share in which it rises along
+  /// itself. There, heavy fluid lies on light.
+  double inverted_share(const Moment& now);
+
 private:
   void lay_out(const Problem& problem, const Moment& typical);
   void find_weights(const Moment& now);

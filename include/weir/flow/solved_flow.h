@@ -27,6 +27,7 @@ public:
   void begin_step() override;
   bool solve(double t, double factor, const Vector& known, FluidState& state) override;
   double error(const Vector& of_water, FluidState& state) override;
+  bool is_stably_layered() override;
   void accept(const Vector& head) override;
   void serialise(Archive& archive) override { archive("flow.seen", ranges_.seen); }
 

@@ -4,6 +4,7 @@
 #include "weir/limiter/local_bounds.h"
 #include "weir/space/formula_checks.h"
 #include "weir/space/high_order.h"
+#include "weir/space/storage/dry_flux.h"
 #include "weir/space/storage/stored_flux.h"
 
 namespace weir {
@@ -61,7 +62,7 @@ public:
   std::array<double, 2> local_mass(const Vector& content) const;
 
   /// Makes all that follows independent of earlier evaluations.
-  void forget() const { transport().storage().forget(); }
+  void forget() const;
   /// Has the bounds take in a step's data.
   void take_in(const Step& step) const;
   /// Gives the content the units that go with the present bounds. Returns whether that changed it.
@@ -84,6 +85,7 @@ public:
 private:
   Parts parts_;
   Vector content_;
+  std::unique_ptr<DryFlux> dry_flux_; ///< If the flow may leave cells dry.
   std::optional<StoredFlux> stored_flux_;
   std::unique_ptr<FluxFunction> special_flux_; ///< If nothing moves it, or its capacity changes.
   std::unique_ptr<LocalBounds> local_bounds_;

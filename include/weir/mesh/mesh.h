@@ -156,12 +156,7 @@ public:
     std::function<void(const Point&, std::vector<Index>&)> find;
   };
   /// Collective the first time.
-  const std::shared_ptr<const Sampler>& sampler() const
-  {
-    if (!sampler_)
-      sampler_ = std::make_shared<Sampler>(make_sampler());
-    return sampler_;
-  }
+  const std::shared_ptr<const Sampler>& sampler() const;
 
   virtual double smallest_width() const = 0;
   /// About how many cells a cut across the longest direction meets.

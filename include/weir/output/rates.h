@@ -19,8 +19,10 @@ public:
   /// After each step. `inside` is its dense output, or null.
   void record(const DenseOutput::Samples* inside);
 
-  /// By well: the u in its fluid, or around it while it rests.
-  void measure_wells(double t, const Vector& u, Vector& result) const;
+  /// By well: the u in its fluid, or around it while it rests. `u` is that at a node of the last
+  /// step's dense output, by default its end.
+  void measure_wells(double t, const Vector& u, Vector& result,
+                     int node = DenseOutput::nodes) const;
 
   /// By term of the budget.
   Vector present(double t);
@@ -28,7 +30,8 @@ public:
   void serialise(Archive& archive);
 
 private:
-  Vector mean_values(const DenseOutput::Samples& inside) const;
+  std::optional<double> mean_pumped(Index well) const;
+  void record_dense(const DenseOutput::Samples& inside);
 
   Budget* budget_;
   const Stepper* stepper_;
@@ -38,6 +41,7 @@ private:
   // What the limiter adds, by well and by term.
   Vector well_offsets_;
   Vector term_offsets_;
+  DenseOutput::Samples inner_offsets_;
   Vector amounts_;
   Vector sums_;
 };

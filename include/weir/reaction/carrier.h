@@ -17,6 +17,10 @@ public:
   /// Whether it has a storage. Its stages are then implicit, and the last one must end the step.
   virtual bool is_stiff() const = 0;
 
+  /// Whether, as last solved for, the species act on it by their weight alone, and the lighter
+  /// fluid lies on top. Such a flow does not overturn.
+  virtual bool is_stably_layered() = 0;
+
   /// Goes back to the start of the step.
   virtual void rewind() = 0;
 

@@ -24,7 +24,9 @@ public:
   bool is_on() const { return is_on_; }
 
   void add_stage(Index stage, const Values& values);
-  void add_end(const Values& values) { add_stage(size_of(weights_[0]) - 1, values); }
+  /// After the stages: the end before the limiter, and then after it.
+  void add_unlimited_end(const Values& values);
+  void add_end(const Values& values);
 
   /// After that. The stages are not limited, so a field is held to what the step could reach.
   void keep_within(Index field, const Envelope& reach, const Vector& end);
@@ -33,8 +35,9 @@ public:
 
 private:
   bool is_on_ = false;
-  std::array<Vector, nodes - 1> weights_; ///< By inner node: for each stage, and last for the end.
+  std::array<Vector, nodes - 1> weights_; ///< By inner node: for each stage, and for the two ends.
   std::vector<Samples> fields_;
+  std::vector<Vector> unlimited_;
 };
 
 /// The cubic through values at 0, 1/3, 2/3 and 1. Where those are monotone, it keeps between the

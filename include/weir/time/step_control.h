@@ -16,6 +16,9 @@ public:
   /// After a failed step. `error` is relative to what is allowed; infinite if a solve failed.
   void reject(const Tableau& tableau, double size, double error);
 
+  /// The same for a step that starts at a jump of the data.
+  void reject_after_jump(double size, double error);
+
   /// After a good step. One that was cut short to land somewhere does not lower the proposal.
   void accept(const Tableau& tableau, double size, double error, bool was_cut_short);
 

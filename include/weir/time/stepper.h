@@ -48,6 +48,8 @@ public:
   /// The unlimited step so far, for those who take its stages together.
   Fluxes& attempted_transfer() { return transfer_; }
   Vector& attempted_content() { return next_; }
+  /// Once that has been limited: what it was before.
+  Vector& unlimited_content() { return unlimited_; }
 
   /// Drops what was computed for earlier states.
   void begin_step();

@@ -204,8 +204,9 @@ void DirectionalFlux::subtract_diffusion(const Faces& faces, const Sides& cells,
 void DirectionalFlux::keep_for_correction(const Run& run, const Parts& parts)
 {
   mean(run.count, parts[lower_state], parts[upper_state], &correction_->states()[run.first]);
-  if (!correction_->slopes().empty())
-    mean(run.count, parts[lower_slope], parts[upper_slope], &correction_->slopes()[run.first]);
+  if (correction_->slopes().empty())
+    return;
+  mean(run.count, parts[lower_slope], parts[upper_slope], &correction_->slopes()[run.first]);
   if (parts_used_ == part_count)
     std::copy_n(parts[blending], run.count, &correction_->diffusion_blending()[run.first]);
 }
