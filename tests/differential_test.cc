@@ -5,7 +5,6 @@
 #include "weir/mesh/cells/cell_list.h"
 
 #include <fmt/format.h>
-#include <gtest/gtest-spi.h>
 
 namespace weir::testing {
 namespace {
@@ -371,15 +370,12 @@ TEST(Differential, RandomProblemsAgreeWithAMonotoneSolver)
 
 TEST(Differential, SoDoTheyWithStoragesAndTensors)
 {
-  // A known miss: its error at a degenerate front is 8% too large. All else must hold for it.
-  const unsigned inaccurate = 21;
+
   for (const unsigned seed : seeds(32)) {
     const RandomProblem drawn(seed, true);
     SCOPED_TRACE(describe(seed, drawn.settings));
-    if (seed == inaccurate)
-      EXPECT_NONFATAL_FAILURE(compare_with_the_reference(drawn), "[error]");
-    else
-      EXPECT_NO_THROW(compare_with_the_reference(drawn));
+
+    EXPECT_NO_THROW(compare_with_the_reference(drawn));
   }
 }
 

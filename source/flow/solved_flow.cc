@@ -343,7 +343,7 @@ double SolvedFlow::error(const Vector& of_water, FluidState& state)
 
 bool SolvedFlow::is_stably_layered()
 {
-  // The ripples of a high-order solution invert about a thousandth of it.
+  // The ripples of a high-order solution may invert a trace of it.
   return !problem_.diffusivity.depends(on::time) && drops_.inverted_share(now()) < 0.01;
 }
 
