@@ -1,6 +1,7 @@
 #include "weir/output/rates.h"
 
 #include "weir/base/parallel.h"
+#include "weir/base/polynomial.h"
 
 namespace weir {
 namespace {
@@ -10,6 +11,31 @@ namespace {
 double offset_for(const double mean, const double before, const double after, const double moved)
 {
   return std::clamp(mean - 0.5 * (before + after), -2 * moved, 2 * moved);
+}
+
+/// Shifts the inner nodes of a step's curve until its mean, as rows show it within the bounds and
+/// weighted by the rate, is `mean`.
+void fit_to_mean(const double mean, const Range& bounds,
+                 const std::function<double(double)>& rate_at, std::array<double, 4>& curve)
+{
+  const GaussRule& rule = gauss_rule(6);
+  std::vector<std::pair<double, double>> nodes; // the fraction and the weight
+  for (int third = 0; third < 3; ++third)
+    for (Index q = 0; q < size_of(rule.points); ++q) {
+      const double fraction = (third + 0.5 + rule.points[q]) / 3;
+      nodes.emplace_back(fraction, rule.weights[q] * std::abs(rate_at(fraction)));
+    }
+  Range all = range_of(size_of(curve), curve.data());
+  all.include(mean);
+  Range shifts{-4 * all.width(), 4 * all.width()};
+  const std::array<double, 4> given = curve;
+  for (int halving = 0; halving < 40; ++halving) {
+    curve = {given[0], given[1] + shifts.middle(), given[2] + shifts.middle(), given[3]};
+    double excess = 0;
+    for (const auto& [fraction, weight] : nodes)
+      excess += weight * (bounds.clamp(interpolate_in_step(curve, fraction)) - mean);
+    (excess > 0 ? shifts.upper : shifts.lower) = shifts.middle();
+  }
 }
 
 } // namespace
@@ -29,7 +55,7 @@ std::optional<double> LimitedRates::mean_pumped(const Index well) const
 }
 
 /// A well sees the state before the limiter, which gives the offsets at the step's ends. Those in
-/// between make the cubic's mean, by the three-eighths rule and weighted by the rate, the budget's.
+/// between make the curve's mean the budget's.
 void LimitedRates::record_dense(const DenseOutput::Samples& inside)
 {
   constexpr int nodes = DenseOutput::nodes;
@@ -50,22 +76,21 @@ void LimitedRates::record_dense(const DenseOutput::Samples& inside)
       continue;
     const double last = well_offsets_[well] =
         quantity_->ranges().bounds.clamp(seen[well]) - values[nodes][well];
-    double missing = 0;
-    double inner_fluid = 0;
-    for (int node = 0; node <= nodes; ++node) {
-      const bool is_inner = node % nodes != 0;
-      const double fluid =
-          (is_inner ? 3 : 1) * wells_->supply().rate(well, taken.step.time(1.0 * node / nodes));
-      missing += fluid * (*mean - values[node][well] - first - (last - first) * node / nodes);
-      inner_fluid += is_inner ? fluid : 0;
-    }
     // A twist of the cubic within what the limiter moves at either end is the limiter's doing.
     const double noise = std::max(std::abs(first), std::abs(last));
     const double twist = Range{-noise, noise}.clamp((values[2][well] - values[1][well]) / 2 -
                                                     (values[nodes][well] - values[0][well]) / 6);
-    inner_offsets_[0][well] = first;
-    inner_offsets_[1][well] = (2 * first + last) / 3 + missing / inner_fluid + twist;
-    inner_offsets_[2][well] = (first + 2 * last) / 3 + missing / inner_fluid - twist;
+    std::array<double, nodes + 1> curve{
+        values[0][well] + first, values[1][well] + (2 * first + last) / 3 + twist,
+        values[2][well] + (first + 2 * last) / 3 - twist, values[nodes][well] + last};
+    fit_to_mean(
+        *mean, quantity_->ranges().bounds,
+        [&](const double fraction) {
+          return wells_->supply().rate(well, taken.step.time(fraction));
+        },
+        curve);
+    for (int node = 0; node < nodes; ++node)
+      inner_offsets_[node][well] = curve[node] - values[node][well];
   }
 }
 

@@ -193,13 +193,13 @@ void RegionFormula::resolve_features(const Regions& regions)
 }
 
 RegionFormula RegionFormula::for_totals(const Expression& expression, const Regions& regions,
-                                        const int points)
+                                        const int points, const int moving_points)
 {
   const MovingParts parts(expression);
   RegionFormula formula(parts.rest, regions, points);
   formula.resolve_features(regions);
   for (const Term& term : parts.moving)
-    formula.moving_.push_back(std::make_shared<MovingMeans>(term, regions, points));
+    formula.moving_.push_back(std::make_shared<MovingMeans>(term, regions, moving_points));
   formula.expression_ = expression;
   formula.is_zero_ = expression.is(0);
   return formula;

@@ -240,7 +240,12 @@ bool CoupledNewton::solve(const double t, const double factor, const double tau,
   double distance = infinity;
   bool is_slow = false;
 
+  const auto correct = [&] {
+    find_correction(solver_->largest_diagonal() > far_reaching ? 1e-2 : 1);
+  };
   const auto iterate = [&](const Convergence& so_far) -> Convergence::Result {
+    if (so_far.iterations() > 0 && !is_endless)
+      correct();
     if (so_far.iterations() > 0)
       improve();
     if (!evaluate())
@@ -255,17 +260,13 @@ bool CoupledNewton::solve(const double t, const double factor, const double tau,
     }
     const double previous = distance;
     distance = significant_residual();
-    if (distance > 0 && (is_endless || distance > tolerance.aim || so_far.iterations() == 0))
-      find_correction(solver_->largest_diagonal() > far_reaching ? 1e-2 : 1);
-    if (is_endless && distance > 0)
+    if (is_endless && distance > 0) {
+      correct();
       distance = largest_size(correction_);
+    }
     is_slow = distance > (is_endless ? 0.9 : fit_contraction) * previous ||
               (is_endless && distance > 1e-2);
-    // A guess taken as it is makes the stage explicit, and lets round-off grow up to the tolerance.
-    const bool is_untried = so_far.iterations() == 0 && distance > 0 && !is_endless;
-    if (is_untried)
-      return {infinity, distance < infinity};
-    return {distance, distance < infinity};
+    return {distance, distance < infinity, so_far.iterations() == 0 && !is_endless};
   };
   const bool has_succeeded =
       converge({tolerance, coupled_patience, most_coupled_iterations}, iterate).has_succeeded();

@@ -104,10 +104,7 @@ bool AcceleratedNewton::solve(const Stage& stage, const Tolerance& tolerance, co
       return {};
     const double distance =
         system_.significant_part(residual_, now.residual, now.round_off) / now.scale;
-    // A guess taken as it is makes the stage explicit, and lets round-off grow up to the tolerance.
-    if (so_far.iterations() == 0 && distance > 0 && distance <= tolerance.aim)
-      return {infinity, true};
-    return {distance, true};
+    return {distance, true, so_far.iterations() == 0};
   };
   const Convergence result = converge({tolerance, most_stalled, most_accelerated}, iterate);
   if (!result.has_succeeded())

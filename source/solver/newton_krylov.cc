@@ -166,15 +166,19 @@ bool NewtonKrylov::solve(const Stage& stage, const Tolerance& tolerance, Vector&
                  : pseudo_tolerance;
     trial = y;
     restart();
-    if (!converge({wanted, newton_patience}, [&](const Convergence&) {
-           return iterate(part, wanted.aim, trial);
-         }).has_succeeded()) {
+    const bool has_converged = converge({wanted, newton_patience}, [&](const Convergence&) {
+                                 return iterate(part, wanted.aim, trial);
+                               }).has_succeeded();
+    // An iteration that circles a corner of the reconstruction may still be near enough.
+    if (is_whole && balance(part, trial, fluxes) <= 100 * tolerance.passable) {
+      y.swap(trial);
+      return true;
+    }
+    if (!has_converged || is_whole) {
       pseudo_step /= std::exchange(is_whole, false) ? 1 : 3;
       continue;
     }
     y.swap(trial);
-    if (is_whole)
-      return balance(part, y, fluxes) <= 100 * tolerance.passable;
 
     // The whole equation is tried again once the pseudo-steps hardly move.
     add_scaled(size_of(y), -1, y.data(), trial.data());
@@ -182,6 +186,7 @@ bool NewtonKrylov::solve(const Stage& stage, const Tolerance& tolerance, Vector&
                0.02 * share * stage.now.ranges.scale();
     pseudo_step *= 1.5;
   }
+
   return false;
 }
 

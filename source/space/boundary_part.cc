@@ -19,7 +19,7 @@ BoundaryPart::BoundaryPart(const Problem& problem, BoundaryPatch patch, Regions 
 void BoundaryPart::set_data(const Expression& data)
 {
   clause_.data.expression = data;
-  data_ = RegionFormula::for_totals(data, regions_, data_points_);
+  data_ = RegionFormula::for_totals(data, regions_, data_points_, data_points_);
   data_slope_ = {state_derivative(data), regions_, 1};
 }
 

@@ -282,13 +282,13 @@ void SteadySolver::iterate()
   const double margin = low_order_->is_linear() ? infinity : 0.1 * ranges_.scale();
   const Range allowed{ranges_.bounds.lower - margin, ranges_.bounds.upper + margin};
   const double reach = attempt.must_stay_near ? near : std::numeric_limits<double>::max();
-  const auto [distance, can_go_on] =
-      std::exchange(attempt.is_rough, false)
-          ? newton_.start_at_low_order(stage, iterate_)
-          : newton_.iterate(stage, tolerance_, iterate_, reach, allowed);
-  distance_ = distance;
+  Convergence::Result result = std::exchange(attempt.is_rough, false)
+                                   ? newton_.start_at_low_order(stage, iterate_)
+                                   : newton_.iterate(stage, tolerance_, iterate_, reach, allowed);
+  distance_ = result.distance;
   const double round_off = 16 * epsilon * ranges_.seen.magnitude() / ranges_.scale();
-  attempt.progress.record({distance <= round_off ? 0 : distance, can_go_on});
+  result.distance = distance_ <= round_off ? 0 : distance_;
+  attempt.progress.record(result);
 
   if (attempt.progress.verdict() == Convergence::Verdict::failed ||
       (attempt.must_stay_near && change_from(quantity_->content()) > near))

@@ -151,11 +151,13 @@ double interpolate_in_step(const std::array<double, 4>& values, const double fra
   const double s = 3 * fraction;
   const double cubic =
       a + s * ((b - a) + (s - 1) / 2 * ((c - b) - (b - a) + (s - 2) / 3 * ((d - a) - 3 * (c - b))));
-  if (!(a <= b && b <= c && c <= d) && !(a >= b && b >= c && c >= d))
-    return cubic;
+  // Without a turn among the values, it has none either. The room grows with such a turn,
+  // so that the result has no jump.
+  const double turn = std::abs(b - a) + std::abs(c - b) + std::abs(d - c) - std::abs(d - a);
+  const double room = 4 * std::max(turn, 0.0);
   const int left = std::clamp(static_cast<int>(s), 0, 2);
   const auto [low, high] = std::minmax(values[left], values[left + 1]);
-  return std::clamp(cubic, low, high);
+  return std::clamp(cubic, low - room, high + room);
 }
 
 } // namespace weir

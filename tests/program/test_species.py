@@ -9,7 +9,8 @@ from support import ROOT, ProgramTest, example, table
 AQUIFER = ["Mesh/File=square.msh", "Flow/Conductivity=1", "Flow/Boundary/Default=head: 0",
            "Wells/in/Position=0.3, 0.5", "Wells/in/Rate=0.1", "Wells/in/Value=1",
            "Wells/out/Position=0.7, 0.5", "Wells/out/Rate=-0.2", "Boundary/Default=open: 0",
-           "Equation/Initial value=0", "Time/End=2", "Output/Probe interval=0.25"]
+           "Equation/Initial value=0", "Time/End=2", "Output/Probe interval=0.25",
+           "Time/Tolerance=1e-6"]
 
 
 class Species(ProgramTest):

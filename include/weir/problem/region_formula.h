@@ -37,7 +37,8 @@ public:
 
   /// For data whose total matters. A mean that is a Gauss sum is an exact average instead in the
   /// regions where a jump or a narrow peak is at the time. What moves is kept as `MovingMeans`.
-  static RegionFormula for_totals(const Expression& expression, const Regions& regions, int points);
+  static RegionFormula for_totals(const Expression& expression, const Regions& regions, int points,
+                                  int moving_points);
   /// Of the averages so far.
   Accuracy accuracy() const;
 

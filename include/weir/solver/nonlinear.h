@@ -27,6 +27,7 @@ public:
   {
     double distance = infinity;
     bool can_go_on = false;
+    bool is_guess = false; ///< Whether no iteration has improved on it yet.
   };
   void record(const Result& result);
 

@@ -308,10 +308,7 @@ double DirectionalFlux::cost() const
 {
   // As measured: one state or two, the means of a diffusivity in u, and the face quadrature.
   const double states = is_still_ ? 1 : is_upwind_ ? 1.5 : 3;
-  return (states + (law_->conduction().is_linear() ? 0
-                    : law_->conduction().is_flat() ? 3
-                                                   : 8)) *
-         (correction_ ? 3 : 1);
+  return (states + (law_->conduction().is_linear() ? 0 : 8)) * (correction_ ? 3 : 1);
 }
 
 } // namespace weir

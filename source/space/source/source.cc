@@ -12,7 +12,7 @@ Source::Source(const Balance& balance, const Problem& problem, const Supply& sup
       has_release_(problem.has_changing_flow() || problem.wet_capacity),
       gauss_points_(gauss_points),
       formula_(RegionFormula::for_totals(problem.source.expression, mesh_->cell_regions(),
-                                         gauss_points_)),
+                                         gauss_points_, /*moving_points=*/3)),
       slope_(state_derivative(formula_.expression()), mesh_->cell_regions(), 1),
       has_restricted_states_(has_restricted_states(formula_.expression())),
       steep_states_(formula_.expression(), problem.cuboid(times))
