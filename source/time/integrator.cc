@@ -246,7 +246,9 @@ StageTolerance Integrator::stage_tolerance(const Control& control, const double 
   // A step that changes nothing may still err by 2% of the tolerance, and so may its solves. Where
   // the mesh excuses a larger error, they may add a hundredth to that.
   const double excused = must_settle ? 0 : 0.01 * std::min(control.last_error, 100 * tolerance);
-  const double aim = solver_tolerance_.value_or(std::max(1e-3 * finest, excused));
+  // Nor may they stir a state that is at rest.
+  const double aim = solver_tolerance_.value_or(
+      std::max(std::min(1e-3 * finest, 0.1 * control.last_error), excused));
   const double acceptable = solver_tolerance_.value_or(std::max(2e-2 * finest, 2 * excused));
   return {{aim, acceptable, std::max(acceptable, 2e-2 * tolerance)}, true};
 }

@@ -239,27 +239,13 @@ double CellFlux::cost() const
          (coefficients_->laws[0].conductor().is_linear() ? 1 : 3);
 }
 
-/// The jumps between the central polynomials: about the size of a sawtooth, and next to nothing for
-/// what the mesh resolves.
 Roughness CellFlux::roughness(const Ranges& ranges, Vector& field, const Vector& rates,
                               const double front)
 {
-  const Polynomials& polynomials = reconstruction_.polynomials();
-  reconstruction_.fit({not_a_number, ranges}, field);
-  polynomials.evaluate(Kind::central, face_nodes_, states_);
-  Roughness found;
-  for (Index cell = 0; cell < mesh_->owned_count(); ++cell) {
-    const CellSides sides = mesh_->sides(cell);
-    double rough = 0;
-    for (const Side& side : sides)
-      if (mesh_->is_active(side.neighbour) && !polynomials.reads_data(cell) &&
-          !polynomials.reads_data(side.neighbour) && !coefficients_->interfaces[0][side.face])
-        rough += std::abs(states_[first_node_[0][side.face]] - states_[first_node_[1][side.face]]) /
-                 sides.count;
-    found = {found.sum + mesh_->dimension() * rough,
-             larger(found.rate_at_fronts, rough > front ? rates[cell] : 0)};
-  }
-  return found;
+  if (!roughness_)
+    roughness_.emplace(*mesh_, reconstruction_.polynomials(), face_nodes_, points_, result_of_,
+                       coefficients_->interfaces[0]);
+  return (*roughness_)(reconstruction_, ranges, field, rates, front);
 }
 
 Vector CellFlux::values_at_centres(const Moment& now, Vector& u)

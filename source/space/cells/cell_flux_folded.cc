@@ -22,10 +22,6 @@ void CellFlux::prepare_folding(const Problem& problem)
 
   Folded& folded = folded_.emplace(Folded{Revision(coefficients)});
   folded.sums.sides = static_cast<int>(face_nodes_.count / points_);
-  const auto lanes = static_cast<std::int32_t>(Polynomials::lanes);
-  for (const int side : {0, 1})
-    for (const std::int32_t node : first_node_[side])
-      folded.result_of[side].push_back(node / lanes / points_ * lanes + node % lanes);
 }
 
 /// At one Gauss point: what the flux is, per value and gradient of each side's polynomial.
@@ -129,8 +125,8 @@ void CellFlux::find_folded_fluxes(const Moment& now, const Vector& u, Vector& fl
       const double conductance = folded.conductance[face];
       flux[face] = leaving * cells.lower[i] + entering * cells.upper[i] +
                    conductance * (cells.lower[i] - cells.upper[i]) +
-                   (leaving - entering + conductance) * (folded.results[folded.result_of[0][face]] +
-                                                         folded.results[folded.result_of[1][face]]);
+                   (leaving - entering + conductance) *
+                       (folded.results[result_of_[0][face]] + folded.results[result_of_[1][face]]);
     }
   }
 }

@@ -88,6 +88,10 @@ void CellFlux::lay_face_nodes()
       }
     }
   }
+  const auto lanes = static_cast<std::int32_t>(Polynomials::lanes);
+  for (const int side : {0, 1})
+    for (const std::int32_t node : first_node_[side])
+      result_of_[side].push_back(node / lanes / points_ * lanes + node % lanes);
 }
 
 void CellFlux::lay_cell_nodes()

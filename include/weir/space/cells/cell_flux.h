@@ -1,6 +1,6 @@
 #pragma once
 
-#include "weir/space/cells/cell_reconstruction.h"
+#include "weir/space/cells/cell_roughness.h"
 #include "weir/space/cells/oblique_conduction.h"
 #include "weir/space/high_order.h"
 
@@ -47,7 +47,7 @@ private:
     Vector leaving{};
     Vector entering{};
     Vector conductance{};
-    std::array<std::vector<std::int32_t>, 2> result_of{};
+
     /// By boundary part: whether nothing crosses it. The others need the polynomials of `batches`.
     std::vector<bool> is_shut{};
     std::vector<Index> batches{};
@@ -94,7 +94,9 @@ private:
   /// Likewise: the normal velocity, less its mean over the face.
   std::optional<Velocity> deviations_;
   std::vector<Conductions> conductions_; ///< By boundary part, and last for all faces.
+  std::array<std::vector<std::int32_t>, 2> result_of_; ///< By side and face, in `SideSums`.
   std::optional<Folded> folded_;
+  std::optional<CellRoughness> roughness_; ///< From the first automatic step on.
 
   // At the faces' nodes.
   Vector states_;
