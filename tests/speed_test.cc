@@ -131,6 +131,16 @@ TEST(MovingData, ASourceThatTurnsLaterStillMovesTheBound)
   EXPECT_LT(result.final_range.lower, -0.1);
 }
 
+TEST(MovingData, ASwitchHidesWhatIsNotFiniteBehindIt)
+{
+  const Result result = solve(
+      unit_box("40") +
+      Settings{
+          "Equation/Source=t > 1 ? exp(-(x - 0.5)^2/(0.01*(t - 0.9)))/sqrt(0.01*pi*(t - 0.9)) : 0",
+          "Equation/Initial value=0", "Time/End=1.5"});
+  EXPECT_NEAR(result.mass_final, 0.5, 1e-5);
+}
+
 TEST(FoldedFluxes, AgreeWithTheGaussSumsAcrossAJumpInAnyUnits)
 {
   for (const std::string mesh : {"Mesh/Cells=12,10", "Mesh/Cells=6,6,5"})
@@ -164,9 +174,10 @@ TEST(DryCells, PassTheRainOnWithoutShorteningTheSteps)
   // Rain falls through soil that holds next to nothing, onto an aquifer.
   const auto with = [](const std::string& dry) {
     return solve({"Mesh/Lower corner=0,0", "Mesh/Upper corner=200,20", "Mesh/Cells=20,8",
-                  "Flow/Conductivity=y < 15 ? 10 + 1e-9*head : 0.1",
+                  "Flow/Conductivity=y < 15 ? 10 : 0.1",
+                  "Flow/Storage=(y < 15 ? 0.25 : " + dry + ") + 1e-9*head",
                   "Flow/Boundary/X upper=head: 0 where y < 15; wall",
-                  "Flow/Boundary/Y upper=flux: 0.005", "Equation/Capacity=y < 15 ? 0.25 : " + dry,
+                  "Flow/Boundary/Y upper=flux: 0.005", "Equation/Capacity=water",
                   "Equation/Initial value=0", "Boundary/Default=open: 0",
                   "Boundary/Y upper=open: abs(x - 60) < 20", "Time/End=600"});
   };
@@ -174,6 +185,19 @@ TEST(DryCells, PassTheRainOnWithoutShorteningTheSteps)
   expect_bounded_and_conservative(result, 1e-10);
   EXPECT_LT(result.progress.steps, 400);
   EXPECT_NEAR(result.mass_final, with("1e-3").mass_final, 0.02 * result.mass_final);
+}
+
+TEST(DryCells, AreNotFoundBesideABarrierThatSorbs)
+{
+  const auto with = [](const std::string& conductivity) {
+    return solve(unit_box("60") + Settings{"Flow/Conductivity=" + conductivity,
+                                           "Flow/Boundary/Default=head: 1 - x",
+                                           "Equation/Capacity=x > 0.9 ? 1e4 : 1",
+                                           "Equation/Initial value=exp(-200*(x - 0.2)^2)",
+                                           "Boundary/Default=open: 0", "Time/End=0.4"})
+        .u;
+  };
+  EXPECT_LT(largest_difference(with("1"), with("1 + 1e-9*head")), 0.01);
 }
 
 } // namespace

@@ -47,6 +47,7 @@ void ChangingFlow::rewind()
     wetting.begin_step(quantity.values());
   });
   model_->begin_step();
+  outlets_.supply.set_water(start_.water);
   stage_.head = start_.head;
   known_ = start_.water;
   factor_ = 0;

@@ -55,6 +55,7 @@ void Flow::start_model(KernelFactory& kernels, const Range& times, const double 
     model_ = std::make_unique<SolvedFlow>(kernels, problem_, supply_, bind, times, start);
   FluidState first = model_->start();
   supply_.hold(first.rates);
+  supply_.set_water(first.water);
   first_head_ = first.head;
   // A rate is taken to keep the sign that it has with water.
   const Range wet{0, 1e30};

@@ -310,6 +310,8 @@ void Bounds::test(const int side, const double t)
 
 void Bounds::serialise(Archive& archive)
 {
+  if (archive.is_restoring())
+    is_lasting_ = {};
   archive("bounds", ranges_.bounds);
   archive("seen", ranges_.seen);
   for (const int side : {0, 1}) {

@@ -18,33 +18,40 @@ constexpr double flat_share = 1e-13;
 MovingParts::MovingParts(const Expression& formula)
 {
   if (!is_live(formula))
-    add(formula, 1);
+    add(formula, [](const Expression& part) { return part; });
   if (moving.empty())
     rest = formula;
 }
 
-void MovingParts::add(const Expression& node, const Expression& factor)
+void MovingParts::add(const Expression& node,
+                      const std::function<Expression(const Expression&)>& outer)
 {
   const std::vector<Expression>& arguments = node->arguments;
   const auto is_factor = [&](const Operation operation, const int k) {
     return node->operation == operation && arguments[k].depends_only(on::time);
   };
-  if (!node.depends(on::time) || separated(node, on::position)) {
-    rest = rest + factor * node;
-  } else if (node->operation == Operation::add || node->operation == Operation::subtract) {
-    add(arguments[0], factor);
-    add(arguments[1], node->operation == Operation::add ? factor : -factor);
-  } else if (is_factor(Operation::multiply, 0)) {
-    add(arguments[1], factor * arguments[0]);
-  } else if (is_factor(Operation::multiply, 1) || is_factor(Operation::divide, 1)) {
-    add(arguments[0], node.with({factor, arguments[1]}));
-  } else if (node.depends(on::state)) {
-    rest = rest + factor * node;
+  // The operations keep their order, so that a switch still hides what is not finite behind it.
+  const auto descend = [&](const int k, std::vector<Expression> others) {
+    add(arguments[k], [&](const Expression& part) {
+      others[k] = part;
+      return outer(node.with(others));
+    });
+  };
+  const bool is_moving = node.depends(on::time) && !separated(node, on::position);
+  if (is_moving && (node->operation == Operation::add || node->operation == Operation::subtract)) {
+    descend(0, {0, 0});
+    descend(1, {0, 0});
+  } else if (is_moving && is_factor(Operation::multiply, 0)) {
+    descend(1, arguments);
+  } else if (is_moving && (is_factor(Operation::multiply, 1) || is_factor(Operation::divide, 1))) {
+    descend(0, arguments);
+  } else if (!is_moving || node.depends(on::state)) {
+    rest = rest + outer(node);
   } else if (is_factor(Operation::select, 0)) {
-    add(arguments[1], node.with({arguments[0], factor, 0}));
-    add(arguments[2], node.with({arguments[0], 0, factor}));
+    descend(1, {arguments[0], 0, 0});
+    descend(2, {arguments[0], 0, 0});
   } else {
-    moving.push_back({node, factor});
+    moving.push_back({node, outer(1)});
   }
 }
 

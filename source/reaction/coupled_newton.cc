@@ -268,13 +268,16 @@ bool CoupledNewton::solve(const double t, const double factor, const double tau,
               (is_endless && distance > 1e-2);
     return {distance, distance < infinity, so_far.iterations() == 0 && !is_endless};
   };
-  const bool has_succeeded =
-      converge({tolerance, coupled_patience, most_coupled_iterations}, iterate).has_succeeded();
+  const Convergence result =
+      converge({tolerance, coupled_patience, most_coupled_iterations}, iterate);
+  const bool has_succeeded = result.has_succeeded();
   // One matrix always counts, as a resumed run cannot have kept it.
   work_ += has_gains_ ? 0 : solver_->costs().set_up;
   has_gains_ = has_succeeded;
-  return has_succeeded &&
-         balance(is_endless ? 0 : std::max(tolerance.acceptable, tolerance.passable));
+  const bool has_stalled = result.verdict() == Convergence::Verdict::passable;
+  return has_succeeded && balance(is_endless    ? 0
+                                  : has_stalled ? tolerance.passable
+                                                : std::max(tolerance.acceptable, 16 * epsilon));
 }
 
 } // namespace weir

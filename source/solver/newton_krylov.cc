@@ -170,7 +170,9 @@ bool NewtonKrylov::solve(const Stage& stage, const Tolerance& tolerance, Vector&
                                  return iterate(part, wanted.aim, trial);
                                }).has_succeeded();
     // An iteration that circles a corner of the reconstruction may still be near enough.
-    if (is_whole && balance(part, trial, fluxes) <= 100 * tolerance.passable) {
+    if (is_whole && balance(part, trial, fluxes) <= 100 * tolerance.passable &&
+        (has_converged ||
+         largest_size(residual_) <= tolerance.passable * stage.now.ranges.scale())) {
       y.swap(trial);
       return true;
     }

@@ -247,9 +247,9 @@ StageTolerance Integrator::stage_tolerance(const Control& control, const double 
   // the mesh excuses a larger error, they may add a hundredth to that.
   const double excused = must_settle ? 0 : 0.01 * std::min(control.last_error, 100 * tolerance);
   // Nor may they stir a state that is at rest.
-  const double aim = solver_tolerance_.value_or(
-      std::max(std::min(1e-3 * finest, 0.1 * control.last_error), excused));
-  const double acceptable = solver_tolerance_.value_or(std::max(2e-2 * finest, 2 * excused));
+  const double needed = std::min(1e-3 * finest, 0.1 * control.last_error);
+  const double aim = solver_tolerance_.value_or(std::max(needed, excused));
+  const double acceptable = solver_tolerance_.value_or(std::max(20 * needed, 2 * excused));
   return {{aim, acceptable, std::max(acceptable, 2e-2 * tolerance)}, true};
 }
 

@@ -11,9 +11,8 @@ from draws import cases, checks  # noqa: E402
 
 class Draws(unittest.TestCase):
     def test_what_must_hold_does(self):
-        # The last two have a nonlinear storage: on tetrahedra whose neighbours lie in one plane,
-        # and at a well.
-        for seed in *range(5), 109, 10053, 30079, 30165, 30242:
+        # The later ones have a nonlinear storage, on odd cells, at wells and in long steps.
+        for seed in *range(5), 109, 10053, 30079, 30165, 30242, 40101, 40130, 50241:
             case = cases.draw(seed)
             with self.subTest(case):
                 checks.check(case)

@@ -14,7 +14,8 @@ struct MovingParts
   Expression rest;
 
 private:
-  void add(const Expression& node, const Expression& factor);
+  /// Adds the parts of `node`, with `outer` applied to their factors and their rest.
+  void add(const Expression& node, const std::function<Expression(const Expression&)>& outer);
 };
 
 /// The means of one such term over some regions.

@@ -6,8 +6,7 @@
 namespace weir {
 namespace {
 
-/// Of the largest capacity. Porosities differ by less, and an imported dry cell keeps a tenth of
-/// it.
+/// Of the most water and of the largest capacity. An imported dry cell keeps a tenth of it.
 constexpr double dry_capacity = 1e-3;
 
 /// No stencil reaches further.
@@ -24,11 +23,13 @@ void DryFlux::find_dry_cells()
 {
   const Vector capacities = transport_->balance().capacities();
   const double least = dry_capacity * parallel::max(range_of(mesh_->cells(), capacities).upper);
+  const Vector& water = transport_->coefficients().source.supply().water();
+  const double least_water = dry_capacity * parallel::max(range_of(mesh_->cells(), water).upper);
   rings_ = mesh_->zeros();
   dry_cells_.clear();
   for (const Run& run : mesh_->cells())
     for (Index i = run.first; i < run.end(); ++i)
-      if (capacities[i] < least)
+      if (capacities[i] < least && water[i] < least_water && least_water > 0)
         rings_[dry_cells_.emplace_back(i)] = filled_rings + 1;
   has_dry_cells_ = parallel::any(!dry_cells_.empty());
   for (int ring = 0; ring <= filled_rings && has_dry_cells_; ++ring) {

@@ -65,8 +65,13 @@ public:
   /// The same for any value at a time, and at a cell if one is given.
   void require_finite(double value, const Origin& origin, double t, Index cell = -1) const;
 
+  /// By slot: the fluid's storage or saturation at the start of the step. Empty if it has none.
+  const Vector& water() const { return water_; }
+  void set_water(const Vector& water) { water_ = water; }
+
 private:
   const Mesh* mesh_;
+  Vector water_;
   std::vector<Well> wells_;
   std::vector<Tap> taps_;
   std::vector<Program> rates_;
