@@ -117,9 +117,12 @@ void BoundaryClosure::fade_diffusion(const Contact& c, const Inside& in, double*
 /// The inward flux where the cubic fails. Over half a cell, two points miss it by a third of what
 /// it changes by across a cell. The first three cells tell that twice, and it counts as far as they
 /// agree.
-void BoundaryClosure::find_cautious_flux(const Contact& c, const Inside& in, const Block& two_point,
-                                         Block& flux) const
+Block BoundaryClosure::cautious_flux(const Contact& c, const Inside& in,
+                                     const Block& two_point) const
 {
+  Block flux{};
+  if (!part_->clause().rule.conducts || !law_->has_diffusion())
+    return flux;
   std::array<Block, 2> inner{two_point, two_point};
   for (int k = 0; k < 2 && !law_->conduction().is_linear(); ++k)
     part_->conduct(c.faces, in.u[k], in.u[k + 1], inner[k]);
@@ -131,6 +134,7 @@ void BoundaryClosure::find_cautious_flux(const Contact& c, const Inside& in, con
     const double far = (first - second) / 3;
     flux[i] = outer + (near * far > 0 ? 2 * near * (far / (near + far)) : 0);
   }
+  return flux;
 }
 
 void BoundaryClosure::close_run(const Input& input, const double* cross, const Run& run,
@@ -162,9 +166,7 @@ void BoundaryClosure::close_run(const Input& input, const double* cross, const R
   // Which way a nonlinear flux's waves run flips with the state, and nothing may flip with it.
   const bool may_flip = part_->clause().fixes_total_flux() && law_->has_flux();
   const bool is_first_order = may_flip && !law_->has_diffusion();
-  Block cautious_flux{};
-  if (is_value && law_->has_diffusion())
-    find_cautious_flux(c, in, two_point, cautious_flux);
+  const Block faded = cautious_flux(c, in, two_point);
   Block diffusion;
   for (Index i = 0; i < run.count; ++i) {
     const double u0 = in.u[0][i];
@@ -211,8 +213,7 @@ void BoundaryClosure::close_run(const Input& input, const double* cross, const R
     const double half_cell_slope = 2 * (u0 - c.outside[i]);
     high_order_.slope[run.first + i] =
         is_value ? part_->place().way * blend(blending, slope, half_cell_slope) : 0;
-    diffusion[i] =
-        is_value ? blend(blending, slanted - conductance[i] * slope, cautious_flux[i]) : 0;
+    diffusion[i] = is_value ? blend(blending, slanted - conductance[i] * slope, faded[i]) : 0;
     c.inside[i] =
         u0 + blend(blending, in.value[i] + reach * multiple,
                    part_->data_slope().is_zero() ? (1 - share) * in.blending[i] * in.value[i]

@@ -48,8 +48,7 @@ private:
 
   void extrapolate(const Input& input, const Run& run, double per_step, Inside& inside) const;
   void fade_diffusion(const Contact& contact, const Inside& inside, double* blending) const;
-  void find_cautious_flux(const Contact& contact, const Inside& inside, const Block& two_point,
-                          Block& flux) const;
+  Block cautious_flux(const Contact& contact, const Inside& inside, const Block& two_point) const;
   void close_run(const Input& input, const double* cross, const Run& run, double per_step);
 
   const BoundaryPart* part_;
