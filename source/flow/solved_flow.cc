@@ -81,10 +81,11 @@ SolvedFlow::SolvedFlow(KernelFactory& kernels, const Problem& transport, const S
       storage_slope_(state_derivative(storage_.expression()), mesh_->cell_regions(), 1),
       is_linear_(problem_.is_linear() && is_affine_in_state(storage_.expression())),
       has_constant_matrix_(is_linear_ && !problem_.has_varying_coefficients()), jacobian_(*mesh_),
-      // A factorisation that serves the whole run pays while its band fits in a few hundred MB.
+      // A factorisation that serves the whole run pays while its band fits in a few hundred MB. On
+      // a few thousand cells, so does one for each step.
       solver_(coefficients_.balance,
-              has_constant_matrix_ && !has_storage_ &&
-                      mesh_->cross_section() * mesh_->global_count() < 20'000'000
+              mesh_->cross_section() * mesh_->global_count() <
+                      (has_constant_matrix_ && !has_storage_ ? 20'000'000 : 500'000)
                   ? LinearMethod::direct
                   : LinearMethod::automatic),
       anderson_(mesh_->owned_count(), Anderson::max_depth), amounts_(mesh_->zeros()),
