@@ -4,9 +4,9 @@ import shutil
 import sys
 from typing import Callable
 
-from . import (accuracy, cavity, distribution, drawn, gallery, groundwater, kernels, large_steps,
-               levels, meshes, modflow, package, page, paper, peers, scaling, species, stiff,
-               water_models)
+from . import (accuracy, cavity, distribution, drawn, gallery, groundwater, jobs, kernels,
+               large_steps, levels, meshes, modflow, package, page, paper, peers, scaling, species,
+               stiff, water_models)
 
 GROUPS: dict[str, list[Callable[[], None]]] = {
     "verify": [paper.paper_tables, paper.paper_figures, accuracy.orders, accuracy.transport,
@@ -20,12 +20,13 @@ GROUPS: dict[str, list[Callable[[], None]]] = {
                   levels.ring, levels.ball, levels.ring_on_two_ranks,
                   kernels.kernels, scaling.growth, scaling.set_up, scaling.two_ranks,
                   scaling.weak_scaling, species.many_species, package.small_runs,
-                  water_models.henry, species.plume_of_a_chain],
+                  water_models.henry, species.plume_of_a_chain, jobs.site, jobs.site_growth,
+                  jobs.features],
 }
 # The programs that the scripts do not install.
-NEEDS = {"cavity": ("OpenFOAM", "simpleFoam"), "narrow_plume": ("MODFLOW 6", modflow.PROGRAM),
-         "aquifer": ("MODFLOW 6", modflow.PROGRAM), "imported_models": ("MODFLOW 6", modflow.PROGRAM),
-         "henry": ("MODFLOW 6", modflow.PROGRAM), "plume_of_a_chain": ("MODFLOW 6", modflow.PROGRAM)}
+NEEDS = {"cavity": ("OpenFOAM", "simpleFoam"),
+         **{name: ("MODFLOW 6", modflow.PROGRAM) for name in (
+             "narrow_plume", "aquifer", "imported_models", "henry", "plume_of_a_chain", "site")}}
 
 
 def main(group: str, names: list[str]) -> int:

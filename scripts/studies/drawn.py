@@ -20,7 +20,8 @@ FORCED = ["ssprk4", "merson4", "esdirk4"]
 
 def _seconds(runner: Runner, method: str, to_beat: float) -> float:
     """Of the processor. A method that is sure to be slower than that is stopped."""
-    words = runner.command(method, [*runner.mesh, *runner.case.settings, f"Time/Method={method}"])
+    words = runner.command(
+        method, runner.entries([*runner.mesh, *runner.case.settings, f"Time/Method={method}"]))
     if to_beat < math.inf:
         words = ["prlimit", f"--cpu={math.ceil(to_beat)}", *words]
     before = resource.getrusage(resource.RUSAGE_CHILDREN)

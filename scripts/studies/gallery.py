@@ -17,7 +17,7 @@ from weir.pictures.outlines import outline, outlined_levels
 from weir.pictures.run import Run
 from weir.pictures.sections import in_plane
 
-from .page import judged, new_figure, number, publish, save, table
+from .page import judged, new_figure, number, publish, save
 from .runs import ROOT, WEIR, Result, read
 
 CASES = sorted((ROOT / "prm").glob("*.prm"))
@@ -59,16 +59,6 @@ def _draw(axes: Axes, result: Result, plane: AnyField | None) -> None:
     else:
         axes.imshow(u, origin="lower")
     axes.set(xticks=[], yticks=[])
-
-
-def _first_sentence(case: Path) -> str:
-    comment = " ".join(re.findall(r"^# (.*)", case.read_text(), re.MULTILINE))
-    return comment.split(". ")[0].removesuffix(".") + "."
-
-
-def _row(case: Path, result: Result) -> list[str]:
-    return [judged(f"[{case.stem}](../prm/{case.name})", result.is_bounded()),
-            _first_sentence(case)]
 
 
 def _draw_tutorial(folder: Path) -> None:
@@ -113,5 +103,5 @@ def gallery() -> None:
                   planes.get(example))
         save(figure, picture)
     defect = max(result.summary["mass_defect"] for result in results)
-    publish("gallery", table(["Example", "What it is"], map(_row, CASES, results))
-            + f"\nAll keep their bounds, and the largest mass defect is {number(defect, 1)}.")
+    verdict = judged("All keep their bounds", all(result.is_bounded() for result in results))
+    publish("gallery", f"{verdict}, and the largest mass defect is {number(defect, 1)}.")

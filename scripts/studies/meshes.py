@@ -58,7 +58,7 @@ def triangles() -> None:
     hill = "exp(-((x - 0.5)^2 + (y - 0.7)^2)/0.006)"
     lines = []
     for name, settings, sizes, target in (
-            ("Three bodies", list[str](), range(132, 256, 4), 3),
+            ("Three bodies", list[str](), range(132, 256, 4), 4),
             ("Hill", [f"Equation/Initial value={hill}", f"Equation/Exact solution={hill}"],
              range(76, 256, 4), 10)):
         with tempfile.TemporaryDirectory() as scratch:

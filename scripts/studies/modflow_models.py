@@ -1,8 +1,8 @@
-"""Models for MODFLOW 6, built by FloPy: three with a plume that a well draws in, and Henry's.
+"""Models for MODFLOW 6, built by FloPy: three with a plume that a well draws in, and two to time.
 
 Run by the Python that has FloPy: modflow_models.py KIND REFINEMENT FOLDER. It writes the well's curve
-by MODFLOW's own transport to curve.csv, and the same problem for Weir to plume.prm. The kind
-henry only writes that problem's input.
+by MODFLOW's own transport to curve.csv, and the same problem for Weir to plume.prm. The kinds
+henry and leak only write their problem's input.
 """
 
 import sys
@@ -138,8 +138,56 @@ def henry(n: int, folder: Path) -> None:
     simulation.write_simulation()
 
 
+def leak(wave: float, folder: Path) -> None:
+    """That of cases/leak.prm, with layers that are bent by `wave` metres."""
+    mf6, (layers, rows, columns) = flopy.mf6, (12, 40, 60)
+    level, y, x = np.meshgrid(np.linspace(20, 0, layers + 1), 395 - 10 * np.arange(rows),
+                              5 + 10 * np.arange(columns), indexing="ij")
+    planes = level + wave * np.sin(x / 70) * np.sin(y / 90) * (1 - level / 20)
+    # Each cell's share above z = 10, where the sand begins.
+    share = np.clip((planes[:-1] - 10) / (planes[:-1] - planes[1:]), 0, 1)
+    pattern = 10 * np.exp(np.sin(x[1:] / 60) * np.cos(y[1:] / 45))
+    conductivity = pattern * (0.2 + 0.8 * share)
+    simulation = mf6.MFSimulation(sim_ws=str(folder), verbosity_level=0)
+    mf6.ModflowTdis(simulation, nper=2, perioddata=[(1000, 100, 1), (2650, 265, 1)])
+    flow = mf6.ModflowGwf(simulation, modelname="flow")
+    plume = mf6.ModflowGwt(simulation, modelname="plume")
+    for model, outer, method in (flow, 1e-4, "cg"), (plume, 10, "bicgstab"):
+        mf6.ModflowGwfdis(model, nlay=layers, nrow=rows, ncol=columns, delr=10, delc=10,
+                          top=planes[0], botm=planes[1:])
+        solver = mf6.ModflowIms(simulation, filename=model.name + ".ims", outer_dvclose=outer,
+                                inner_dvclose=1e-6, outer_maximum=200, inner_maximum=1000,
+                                linear_acceleration=method)
+        simulation.register_ims_package(solver, [model.name])
+    mf6.ModflowGwfnpf(flow, k=conductivity, k33=pattern / (5 - 4 * share), save_specific_discharge=True)
+    mf6.ModflowGwfic(flow, strt=30)
+    # The conductance of half a cell puts the head on the face.
+    halves = 2 * conductivity * (planes[:-1] - planes[1:])
+    mf6.ModflowGwfghb(flow, stress_period_data=[
+        ((k, j, i), head, halves[k, j, i])
+        for k in range(layers) for j in range(rows) for i, head in ((0, 32), (columns - 1, 28))])
+    screen = np.clip(planes[:, 19, 45], 4, 16)
+    shares = -np.diff(screen) * conductivity[:, 19, 45]
+    shares /= shares.sum()
+    mf6.ModflowGwfwel(flow, pname="wells", auxiliary="value", stress_period_data={
+        period: [((0, 20, 10), 2, 1 - period)]
+        + [((k, 19, 45), -300 * own, 0) for k, own in enumerate(shares)] for period in (0, 1)})
+    mf6.ModflowGwtic(plume, strt=0)
+    mf6.ModflowGwtmst(plume, porosity=0.25)
+    mf6.ModflowGwtadv(plume, scheme="UTVD")
+    mf6.ModflowGwtdsp(plume, alh=10, ath1=1, ath2=0.1, atv=0.1)
+    mf6.ModflowGwtssm(plume, sources=[("wells", "AUX", "value")])
+    mf6.ModflowUtlobs(plume, continuous={"screen.csv": [
+        (f"layer{k}", "CONCENTRATION", (k, 19, 45)) for k in range(layers)]})
+    mf6.ModflowGwfgwt(simulation, exgmnamea="flow", exgmnameb="plume")
+    simulation.write_simulation()
+    np.savetxt(folder / "shares.csv", shares)
+
+
 if __name__ == "__main__":
     if sys.argv[1] == "henry":
         henry(int(sys.argv[2]), Path(sys.argv[3]))
+    elif sys.argv[1] == "leak":
+        leak(float(sys.argv[2]), Path(sys.argv[3]))
     else:
         main(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]))

@@ -68,7 +68,7 @@ def two_ranks() -> None:
         lines.append([name, *(f"{seconds:.1f} s, {peak / 1e6:.0f} MB" for seconds, peak in (
             (one.wall_seconds, one.peak_bytes), (two.wall_seconds, two.peak_bytes),
             (ideal, max(usage.peak_bytes for usage in side_by_side)))),
-            *at_least(ideal / two.wall_seconds, 0.85)])
+            *at_least(ideal / two.wall_seconds, 0.9)])
     publish("two ranks", table(["1024²", "One rank", "Two ranks", "Two separate halves",
                                 "Share of their speed-up", "Target"], lines))
 

@@ -79,7 +79,7 @@ def _quenched(cells: int, dimension: int) -> Array:
 
 def quench() -> None:
     rows = []
-    for name, cells, dimension, target in ("256²", 256, 2, 1.5), ("64³", 64, 3, 1):
+    for name, cells, dimension, target in ("256²", 256, 2, 3), ("64³", 64, 3, 3):
         exact = _quenched(cells, dimension)
         u, seconds = min((openfoam.solve(openfoam.Case(
             1, np.ones(exact.shape), None, 1, 0.05, 100, openfoam.value(0), time_scheme="backward",

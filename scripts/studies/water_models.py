@@ -74,8 +74,8 @@ def henry() -> None:
             # Each layer has a header of 52 bytes.
             layers = np.fromfile(Path(folder, "salt.ucn"), np.uint8).reshape(n, -1)[::-1, 52:-8]
             costs["MODFLOW 6"].append((line_error(layers.copy().view(float)), usage.cpu_seconds))
-    (error, seconds), (errors, times) = costs["Weir"][-1], np.log(costs["MODFLOW 6"]).T
-    sooner = np.exp(np.polyval(np.polyfit(errors, times, 1), np.log(error))) / seconds
+    error, theirs = costs["MODFLOW 6"][-1]
+    sooner = theirs / min(cpu for mm, cpu in costs["Weir"] if mm <= error)
     publish("henry", table(["", "60 x 20 cells", "120 x 40 cells"], [
         [name, *(f"{mm:.1f} mm in {cpu:.2g} s" for mm, cpu in runs)] for name, runs in costs.items()])
-        + f"\nAt Weir's last error, MODFLOW takes {at_least(float(sooner), 5)[0]} times as long.")
+        + f"\nWeir is as close as MODFLOW's last run {at_least(sooner, 5)[0]} times sooner.")
