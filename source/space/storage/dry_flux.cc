@@ -7,7 +7,7 @@ namespace weir {
 namespace {
 
 /// Of the most water and of the largest capacity. An imported dry cell keeps a tenth of it.
-constexpr double dry_capacity = 1e-3;
+constexpr double dry_fraction = 1e-3;
 
 /// No stencil reaches further.
 constexpr int filled_rings = 4;
@@ -22,9 +22,9 @@ DryFlux::DryFlux(FluxFunction& fluxes, Transport& transport)
 void DryFlux::find_dry_cells()
 {
   const Vector capacities = transport_->balance().capacities();
-  const double least = dry_capacity * parallel::max(range_of(mesh_->cells(), capacities).upper);
+  const double least = dry_fraction * parallel::max(range_of(mesh_->cells(), capacities).upper);
   const Vector& water = transport_->coefficients().source.supply().water();
-  const double least_water = dry_capacity * parallel::max(range_of(mesh_->cells(), water).upper);
+  const double least_water = dry_fraction * parallel::max(range_of(mesh_->cells(), water).upper);
   rings_ = mesh_->zeros();
   dry_cells_.clear();
   for (const Run& run : mesh_->cells())
