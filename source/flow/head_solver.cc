@@ -41,24 +41,9 @@ void HeadSolver::find_pins(const double t)
                       "nothing can flow, as this is 0 on every face.");
   Linearisation jacobian(*mesh_);
   low_order_.linearise({t, any_head}, head, jacobian);
-  const std::vector<NumberedCell> cells = mesh_->numbered_cells();
-  for (const NumberedCell& cell : cells)
-    if (const CellSides sides = mesh_->sides(cell.slot);
-        std::all_of(sides.begin(), sides.end(),
-                    [&](const Side& side) { return jacobian.given(side) == 0; }))
-      equation_.held.push_back(cell.slot);
-  for (;;) {
-    equation_.linearise({{t, any_head}}, head, jacobian);
-    const Drainage drainage = find_drainage(*mesh_, jacobian);
-    const auto closed = std::find_if(cells.begin(), cells.end(), [&](const NumberedCell& cell) {
-      return drainage.drains[cell.slot] == 0;
-    });
-    const double own = closed == cells.end() ? infinity : static_cast<double>(closed->number);
-    const double first = parallel::min(own);
-    if (first == infinity)
-      return;
-    Pin& pin = pins_.emplace_back(own == first ? Pin{closed->slot, mesh_->centre(closed->slot)}
-                                               : Pin{-1, {}});
+  equation_.held = isolated_cells(*mesh_, jacobian);
+  for (const Index cell : undrained_parts(*mesh_, jacobian)) {
+    Pin& pin = pins_.emplace_back(Pin{cell, cell < 0 ? Point{} : mesh_->centre(cell)});
     parallel::sum(pin.place.data(), 3);
     if (pin.cell >= 0)
       equation_.held.push_back(pin.cell);
@@ -120,7 +105,6 @@ bool HeadSolver::iterate(FluxFunction& flux, const double tolerance, Moment& now
 
 void HeadSolver::account(const Fluxes& fluxes, Solution& solution) const
 {
-
   for (const Pin& pin : pins_)
     solution.leaks.push_back(pin.cell < 0 ? 0
                                           : mesh_->volume(pin.cell) * (equation_.supply[pin.cell] -

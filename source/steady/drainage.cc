@@ -5,6 +5,18 @@
 
 namespace weir {
 
+namespace {
+
+double turnover_of(const Mesh& mesh, const Linearisation& jacobian, const Index cell)
+{
+  double sum = 0;
+  for (const Side& side : mesh.sides(cell))
+    sum += std::abs(jacobian.given(side));
+  return sum;
+}
+
+} // namespace
+
 Drainage find_drainage(const Mesh& mesh, const Linearisation& jacobian)
 {
   Vector drains = mesh.zeros();
@@ -44,6 +56,36 @@ Drainage find_drainage(const Mesh& mesh, const Linearisation& jacobian)
   } while (parallel::any(!front.empty()));
   const Range found = parallel::hull(range_of(mesh.cells(), drains));
   return {found.lower == 1, found.upper == 1, parallel::any(has_growth), drains};
+}
+
+std::vector<Index> isolated_cells(const Mesh& mesh, const Linearisation& jacobian)
+{
+  std::vector<Index> cells;
+  for (const Run& run : mesh.cells())
+    for (Index i = run.first; i < run.end(); ++i)
+      if (turnover_of(mesh, jacobian, i) == 0)
+        cells.push_back(i);
+  return cells;
+}
+
+std::vector<Index> undrained_parts(const Mesh& mesh, Linearisation jacobian)
+{
+  for (const Index cell : isolated_cells(mesh, jacobian))
+    jacobian.source[cell] = -1;
+  const std::vector<NumberedCell> cells = mesh.numbered_cells();
+  for (std::vector<Index> parts;;) {
+    const Drainage drainage = find_drainage(mesh, jacobian);
+    const auto closed = std::find_if(cells.begin(), cells.end(), [&](const NumberedCell& cell) {
+      return drainage.drains[cell.slot] == 0;
+    });
+    const double own = closed == cells.end() ? infinity : static_cast<double>(closed->number);
+    const double first = parallel::min(own);
+    if (first == infinity)
+      return parts;
+    parts.push_back(own == first ? closed->slot : -1);
+    if (own == first)
+      jacobian.source[closed->slot] = -turnover_of(mesh, jacobian, closed->slot);
+  }
 }
 
 } // namespace weir

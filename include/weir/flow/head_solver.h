@@ -24,8 +24,7 @@ public:
     double throughput = 0;   ///< The sum of the sizes of all that is added and taken.
   };
   /// `supply` is the fluid added per volume and time, and `boundary` gives the data of the
-  /// problem's
-  /// clauses. It keeps nothing from earlier calls.
+  /// problem's clauses. It keeps nothing from earlier calls.
   Solution solve(double t, const std::vector<BoundaryCondition>& boundary, Vector supply);
 
   const Point& place_of_pin(const Index number) const { return pins_[number].place; }

@@ -44,7 +44,6 @@ private:
   bool iterate(FluidState& state);
   void balance(FluidState& state);
   void guess_steady_head(FluidState& state);
-  void find_pins(Vector& head);
 
   const Mesh* mesh_;
   const Supply* supply_;

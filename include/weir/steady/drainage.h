@@ -18,4 +18,11 @@ struct Drainage
 /// Collective.
 Drainage find_drainage(const Mesh& mesh, const Linearisation& jacobian);
 
+/// This rank's cells that give nothing through any side.
+std::vector<Index> isolated_cells(const Mesh& mesh, const Linearisation& jacobian);
+
+/// The first cell of each part from which nothing drains, apart from those. It is -1 on the ranks
+/// that do not own it. Collective.
+std::vector<Index> undrained_parts(const Mesh& mesh, Linearisation jacobian);
+
 } // namespace weir
