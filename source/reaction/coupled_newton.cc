@@ -102,6 +102,26 @@ void CoupledNewton::for_each_unknown(const Visit& visit) const
   }
 }
 
+double CoupledNewton::flux_cost() const
+{
+  double sum = 0;
+  for (const Member& member : members_)
+    sum += member.equation->cost();
+  return sum / static_cast<double>(members_.size());
+}
+
+/// Each species' share of one solve.
+double CoupledNewton::flow_cost() const
+{
+  const Carrier* carrier = mixture_->carrier();
+  return carrier != nullptr ? carrier->cost() / static_cast<double>(members_.size()) : 0;
+}
+
+double CoupledNewton::work() const
+{
+  return work_ / (flux_cost() + flow_cost());
+}
+
 void CoupledNewton::find_residual()
 {
   for (Index s = 0; s < size_of(members_); ++s)
@@ -135,7 +155,8 @@ bool CoupledNewton::evaluate()
   for (Index s = 0; s < size_of(members_); ++s)
     members_[s].equation->evaluate(stage_of(s), *y_[s], *members_[s].fluxes);
   find_residual();
-  work_ += mixture_->drives_flow() ? 1 : 3; // a flow is solved for in explicit stages too
+  // With the cells' own solves and the acceleration, it takes three times as long as the fluxes.
+  work_ += 3 * flux_cost() + (mixture_->drives_flow() ? flow_cost() : 0);
   return true;
 }
 
@@ -272,7 +293,7 @@ bool CoupledNewton::solve(const double t, const double factor, const double tau,
       converge({tolerance, coupled_patience, most_coupled_iterations}, iterate);
   const bool has_succeeded = result.has_succeeded();
   // One matrix always counts, as a resumed run cannot have kept it.
-  work_ += has_gains_ ? 0 : solver_->costs().set_up;
+  work_ += (has_gains_ ? 0 : solver_->costs().set_up) + (mixture_->drives_flow() ? 0 : flow_cost());
   has_gains_ = has_succeeded;
   const bool has_stalled = result.verdict() == Convergence::Verdict::passable;
   return has_succeeded && balance(is_endless    ? 0

@@ -44,6 +44,7 @@ public:
 
   bool follows_species() const override { return follows_species_; }
   bool is_stiff() const override { return is_stiff_; }
+  double cost() const override { return model_->cost(); }
   bool is_stably_layered() override { return model_->is_stably_layered(); }
   void rewind() override;
   void set_stage(const Step& step, Index stage, const Vector& row) override;

@@ -34,6 +34,8 @@ public:
 
   /// water = known + factor * its rate, from the guess in `state`. Returns whether it converged.
   virtual bool solve(double t, double factor, const Vector& known, FluidState& state) = 0;
+  /// See `Carrier`. Handing a flow to the quantities takes about ten passes over the mesh.
+  virtual double cost() const { return 10; }
 
   /// What an error in the water of that stage does to the head, relative to its range.
   virtual double error(const Vector& /*of_water*/, FluidState& /*state*/) { return 0; }

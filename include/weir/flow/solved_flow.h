@@ -26,6 +26,8 @@ public:
   FluidState start() override;
   void begin_step() override;
   bool solve(double t, double factor, const Vector& known, FluidState& state) override;
+  /// About ten applications of the preconditioner, with their residuals.
+  double cost() const override { return 10 * (5 + solver_.costs().application); }
   double error(const Vector& of_water, FluidState& state) override;
   bool is_stably_layered() override;
   void accept(const Vector& head) override;

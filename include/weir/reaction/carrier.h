@@ -30,6 +30,8 @@ public:
   /// Finds the flow in that stage, or after `rewind` at the start, for the species as formulas see
   /// them. Returns whether it converged.
   virtual bool solve(double t) = 0;
+  /// Of that, in the units of `FluxFunction::cost`.
+  virtual double cost() const = 0;
 
   /// As last solved for.
   virtual const Vector& head() const = 0;

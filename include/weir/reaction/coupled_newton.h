@@ -36,10 +36,12 @@ public:
   bool solve(double t, double factor, double tau, const Tolerance& tolerance);
 
   Index iterations() const { return iterations_; }
-  /// What this step's solves have cost each species, in evaluations of its fluxes.
-  double work() const { return work_; }
+  /// What this step's solves have cost each species, in explicit stages.
+  double work() const;
 
 private:
+  double flux_cost() const;
+  double flow_cost() const;
   Stage stage_of(Index species) const;
   template <typename Visit>
   void for_each_unknown(const Visit& visit) const;
@@ -79,7 +81,7 @@ private:
   Vector residual_;
   Vector correction_;
   Index iterations_ = 0;
-  double work_ = 0;
+  double work_ = 0; ///< In the units of `FluxFunction::cost`.
 };
 
 } // namespace weir
