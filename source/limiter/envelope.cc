@@ -29,6 +29,22 @@ WEIR_KERNEL void find_highest(const Index count, const double* own, const Neighb
   }
 }
 
+/// Undoes a ring in the cells whose own share of the rings passes no whole number with it.
+WEIR_KERNEL void skip_ring(const Index count, const int ring, const int rings,
+                           const double* own_rings, const double* before, double* __restrict after)
+{
+  // The half keeps round-off away from the whole numbers.
+  const auto passed = [=](const int done, const double own) {
+    return static_cast<int>((done * own + 0.5) * (1.0 / rings));
+  };
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    const double kept = before[i];
+    const double raised = after[i];
+    after[i] = passed(ring + 1, own_rings[i]) == passed(ring, own_rings[i]) ? kept : raised;
+  }
+}
+
 template <int sides>
 WEIR_KERNEL void find_concavity(const Index count, const double* own, const Neighbours& around,
                                 double* __restrict result)
@@ -110,10 +126,9 @@ void dilate(const Mesh& mesh, const int rings, const Vector* own_rings, Vector& 
     for (const Run& run : mesh.cells()) {
       mesh.find_neighbours(run, values, around);
       kernels_for(around).highest(run.count, &values[run.first], around, &scratch[run.first]);
-      for (Index i = run.first; i < run.end() && own_rings != nullptr; ++i)
-        if (const int own = static_cast<int>((*own_rings)[i]);
-            (ring + 1) * own / rings == ring * own / rings)
-          scratch[i] = values[i];
+      if (own_rings != nullptr)
+        skip_ring(run.count, ring, rings, &(*own_rings)[run.first], &values[run.first],
+                  &scratch[run.first]);
     }
     values.swap(scratch);
   }

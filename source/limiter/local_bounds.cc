@@ -63,14 +63,15 @@ int LocalBounds::rings_for(const double courant) const
 }
 
 /// Null if all cells take all rings. A cell's own rate tells how far a step carries there only if
-/// it depends on neither u nor t.
-const Vector* LocalBounds::find_own_rings(const Step& step, const int rings)
+/// it does not depend on u.
+const Vector* LocalBounds::find_own_rings(const Step& step, const int rings, const double diffused)
 {
-  if (!transport_->has_constant_jacobian() || rings <= 2 * rings_for(1))
+  if (!transport_->is_linear() || rings <= rings_for(larger(diffused, 1)))
     return nullptr;
   own_rings_ = transport_->convection_rates();
+  const double least = rings_for(larger(diffused, 1));
   for (double& own : own_rings_)
-    own = rings_for(larger(step.size * own, most_diffused));
+    own = step.size * own <= 1 ? least : larger(rings_for(step.size * own), least);
   return &own_rings_;
 }
 
@@ -128,7 +129,7 @@ const Envelope& LocalBounds::for_step(const Step& step, const Ranges& ranges, co
   forcing_.push({step, ranges, before, after, values, transfer, rings}, spread_, scratch_);
   forcing_.let_in(spread_);
 
-  const Vector* own_rings = find_own_rings(step, rings);
+  const Vector* own_rings = find_own_rings(step, rings, diffused);
   for (Vector& ceiling : spread_.ceilings)
     dilate(*mesh_, rings, own_rings, ceiling, scratch_);
   if (step.size * rates.convection > implicit_courant ||

@@ -92,4 +92,16 @@ Rates Transport::rates(const Moment& now, Vector& y)
   return result;
 }
 
+Rates Transport::rates(const Step& step, const int parts, const Ranges& ranges, Vector& y)
+{
+  Rates largest = rates({step.time(0), ranges}, y);
+  for (int part = 1; part <= parts && !constant_rates_; ++part) {
+    earlier_rates_ = convection_rates_;
+    largest.include(rates({step.time(1.0 * part / parts), ranges}, y));
+    std::transform(earlier_rates_.begin(), earlier_rates_.end(), convection_rates_.begin(),
+                   convection_rates_.begin(), larger);
+  }
+  return largest;
+}
+
 } // namespace weir

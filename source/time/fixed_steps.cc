@@ -40,7 +40,7 @@ bool Integrator::try_whole(const Method& method, const Step& step, const Rates& 
   return is_stable(stiffness, 1) && attempt(method, step, stiffness, tolerance) &&
          std::all_of(steppers_.begin(), steppers_.end(), [&](const auto& stepper) {
            return stepper->quantity().transport().is_linear() ||
-                  is_stable(stepper->rates(step.time(1), true), 1.5);
+                  is_stable(stepper->attempted_rates(step.time(1)), 1.5);
          });
 }
 

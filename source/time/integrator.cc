@@ -78,9 +78,11 @@ Integrator::Integrator(const TimeSettings& settings, const LimiterSettings& limi
 Rates Integrator::rates(const Step& step)
 {
   Rates largest;
-  for (int sample = 0; sample <= (has_varying_rates_ && carrier_ == nullptr ? 2 : 0); ++sample)
-    for (const auto& stepper : steppers_)
-      largest.include(stepper->rates(step.time(sample / 2.0)));
+  const int parts = has_varying_rates_ && carrier_ == nullptr ? 2 : 0;
+  for (const auto& stepper : steppers_) {
+    Quantity& quantity = stepper->quantity();
+    largest.include(quantity.transport().rates(step, parts, quantity.ranges(), quantity.content()));
+  }
   if (coupled_)
     largest.kinetics = coupled_->kinetic_rate(step.time(0), largest.total);
   return largest;

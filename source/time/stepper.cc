@@ -63,10 +63,9 @@ void Stepper::take_in_data(const Step& step)
   quantity_->bounds().observe({1e-3 * range.lower, 1e-3 * range.upper});
 }
 
-Rates Stepper::rates(const double t, const bool is_attempted)
+Rates Stepper::attempted_rates(const double t)
 {
-  return quantity_->transport().rates(quantity_->at(t),
-                                      is_attempted ? next_ : quantity_->content());
+  return quantity_->transport().rates(quantity_->at(t), next_);
 }
 
 void Stepper::fall_back(const Step& step, const Rates& rates)
@@ -225,7 +224,8 @@ void Stepper::clip_round_off()
   // The least scale is 1e-12 of the data to come, so 1e-4 of it is their round-off.
   // Fluxes carry round-off too, and a long step moves many cells' contents through each face.
   if (excursion_.delta < -1e-11 * magnitude - 1e-4 * least_scale &&
-      excursion_.delta < -100 * epsilon * magnitude * step_.size * rates(step_.time(1), true).total)
+      excursion_.delta <
+          -100 * epsilon * magnitude * step_.size * attempted_rates(step_.time(1)).total)
     throw run_error(fmt::format("the step from t = {:.8g} left the bounds by {:.3g}, which is more "
                                 "than round-off. Check Equation/Wave speed, if it is set.",
                                 step_.start, -excursion_.delta));

@@ -42,7 +42,7 @@ public:
 
 private:
   int rings_for(double courant) const;
-  const Vector* find_own_rings(const Step& step, int rings);
+  const Vector* find_own_rings(const Step& step, int rings, double diffused);
   void reach_further(const Vector& values, const Vector* own_rings, bool is_fast);
   const Envelope& in_contents(const Ranges& ranges);
 

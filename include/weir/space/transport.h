@@ -1,5 +1,7 @@
 #pragma once
 
+#include "weir/base/step.h"
+
 #include "weir/space/low_order.h"
 #include "weir/space/rates.h"
 #include "weir/space/storage/storage.h"
@@ -27,7 +29,9 @@ public:
   const Linearisation& linearisation(const Moment& now, Vector& y);
   /// Collective.
   Rates rates(const Moment& now, Vector& y);
-  /// By cell, from the last call of that.
+  /// The largest at the start of a step, and at the ends of so many equal parts of it.
+  Rates rates(const Step& step, int parts, const Ranges& ranges, Vector& y);
+  /// By cell, from the last call of either.
   const Vector& convection_rates() const { return convection_rates_; }
 
   bool is_linear() const { return is_linear_; }
@@ -45,6 +49,7 @@ private:
   std::optional<Linearisation> linearisation_;
   std::optional<Rates> constant_rates_;
   Vector convection_rates_;
+  Vector earlier_rates_;
 };
 
 } // namespace weir

@@ -58,8 +58,8 @@ public:
 
   /// Has the ranges and the content take in a step's data.
   void take_in_data(const Step& step);
-  /// At the present content, or at the attempted one.
-  Rates rates(double t, bool is_attempted = false);
+  /// At the attempted content.
+  Rates attempted_rates(double t);
 
   /// Returns how many stages the unlimited step needs.
   Index begin_attempt(const Method& method, const Step& step, const Rates& rates, bool is_coupled);
