@@ -183,6 +183,13 @@ private:
   void binary()
   {
     const Operation operation = node_.operation;
+    if (operation == Operation::add || operation == Operation::subtract) {
+      const Range other =
+          operation == Operation::add ? range(1) : Range{-range(1).upper, -range(1).lower};
+      result_.values = {range(0).lower + other.lower, range(0).upper + other.upper};
+      if (result_.values.lower <= result_.values.upper)
+        return;
+    }
     result_.values = operation == Operation::multiply && arguments_[0] == arguments_[1]
                          ? binary_range(Operation::power, range(0), {2, 2})
                          : binary_range(operation, range(0), range(1));
@@ -236,8 +243,7 @@ Cuboid cuboid_around(const Point& centre, const Point& width, const double u, co
 Encloser::Encloser(const Expression& expression) : tape_(expression), results_(tape_.entries.size())
 {
   for (Index i = 0; i < size_of(results_); ++i)
-    if (tape_.entries[i].node->variable != variable::t)
-      results_[i].values.include(tape_.entries[i].node->value);
+    results_[i].values.include(tape_.entries[i].node->value);
 }
 
 void Encloser::set_species(const std::vector<Range>& ranges)
@@ -245,20 +251,23 @@ void Encloser::set_species(const std::vector<Range>& ranges)
   for (Index i = 0; i < size_of(results_); ++i)
     if (const int number = tape_.entries[i].node->variable; number >= variable::first_species)
       results_[i].values = ranges[number - variable::first_species];
+  caution_ = not_a_number;
 }
 
 Enclosure Encloser::operator()(const Cuboid& cuboid, const double caution) const
 {
   Dependence varying = 0;
-  for (int v = 0; v < size_of(cuboid); ++v)
+  Dependence changed = 0;
+  for (int v = 0; v < size_of(cuboid); ++v) {
     varying |= cuboid[v].width() > 0 ? on::variable_number(v) : 0;
-  bool is_same_instant = false; // as in the last call
+    changed |= cuboid[v] == cuboid_[v] ? 0 : on::variable_number(v);
+  }
+  cuboid_ = cuboid;
+  const bool is_fresh = std::exchange(caution_, caution) == caution;
   for (Index i = 0; i < size_of(results_); ++i) {
     const auto& [node, at] = tape_.entries[i];
-    if (node->variable == variable::t)
-      is_same_instant = (varying & on::time) == 0 && results_[i].values == cuboid[variable::t];
-    if (node->operation == Operation::constant || node->variable >= variable::first_species ||
-        (is_same_instant && node->depends == on::time))
+    if ((is_fresh && (node->depends & changed) == 0) || node->operation == Operation::constant ||
+        node->variable >= variable::first_species)
       continue;
     results_[i] =
         Rule(*node.get(), {&results_[at[0]], &results_[at[1]], &results_[at[2]], &results_[at[3]]},

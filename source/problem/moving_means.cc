@@ -62,7 +62,10 @@ MovingMeans::MovingMeans(const Term& term, const Regions& regions, const int poi
   pattern_.resolve_features(regions);
   for (const Run& run : regions.runs)
     for (Index first = run.first; first < run.end(); first += piece_length) {
-      Piece piece{{first, std::min(piece_length, run.end() - first), run.stride}, {}, {}};
+      Piece piece{{first, std::min(piece_length, run.end() - first), run.stride},
+                  first == run.first,
+                  {},
+                  {}};
       for (Index i = first; i < piece.run.end(); ++i) {
         const Cuboid cuboid = cuboid_around(regions, i, 0, 0);
         for (Index v = 0; v < size_of(cuboid); ++v)
@@ -70,36 +73,46 @@ MovingMeans::MovingMeans(const Term& term, const Regions& regions, const int poi
       }
       pieces_.push_back(piece);
     }
-  for (Piece& piece : pieces_)
-    order_.push_back(&piece);
 }
 
 /// An enclosure may be far too wide, so only means that were found say what is negligible. The
-/// pieces that may be highest come first.
+/// piece that may be highest comes first.
 void MovingMeans::find_means(const double t, Vector& means)
 {
+  Run open{}; // the pieces in a row that wait to be evaluated
+  double highest = -1;
   for (Piece& piece : pieces_) {
     piece.hull[variable::t] = {t, t};
     piece.values = encloser_(piece.hull).values;
     if (!(piece.values.width() < infinity))
       piece.values = Range::everything();
+    else if (piece.values.magnitude() > highest)
+      std::tie(highest, open) = std::pair(piece.values.magnitude(), piece.run);
   }
-  std::sort(order_.begin(), order_.end(), [](const Piece* a, const Piece* b) {
-    return std::pair(a->values.magnitude(), a) > std::pair(b->values.magnitude(), b);
-  });
   means.resize(size_);
   double largest = 0;
-  for (const Piece* piece : order_) {
-    double* own = &means[piece->run.first];
-    if (piece->values.width() <= flat_share * largest) {
-      std::fill_n(own, piece->run.count,
-                  piece->values.magnitude() <= flat_share * largest ? 0 : piece->values.lower);
-      continue;
-    }
-    pattern_.mean(t, piece->run, own);
-    if (const double found = range_of(piece->run.count, own).magnitude(); found < infinity)
+  const auto evaluate = [&] {
+    if (open.count == 0)
+      return;
+    pattern_.mean(t, open, &means[open.first]);
+    if (const double found = range_of(open.count, &means[open.first]).magnitude(); found < infinity)
       largest = std::max(largest, found);
+    open.count = 0;
+  };
+  for (const Piece& piece : pieces_) {
+    if (piece.starts_run)
+      evaluate();
+    if (piece.values.width() <= flat_share * largest) {
+      evaluate();
+      std::fill_n(&means[piece.run.first], piece.run.count,
+                  piece.values.magnitude() <= flat_share * largest ? 0 : piece.values.lower);
+    } else if (open.count == 0) {
+      open = piece.run;
+    } else {
+      open.count += piece.run.count;
+    }
   }
+  evaluate();
 }
 
 const Vector& MovingMeans::means_at(const double t)

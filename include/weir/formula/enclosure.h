@@ -43,7 +43,10 @@ public:
 
 private:
   Tape tape_;
+  // Of the last call. Neighbouring cuboids share most ranges, and so most of the results.
   mutable std::vector<Enclosure> results_;
+  mutable Cuboid cuboid_;
+  mutable double caution_ = not_a_number;
 };
 
 /// False if no enclosure of the expression is ever rough along these variables.

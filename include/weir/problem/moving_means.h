@@ -37,6 +37,7 @@ private:
   struct Piece
   {
     Run run;
+    bool starts_run; ///< One of the regions' own.
     Cuboid hull;
     Range values;
   };
@@ -54,7 +55,7 @@ private:
   Index size_;
   Vector readings_; ///< The times between which it is linear; empty if there are none.
   std::vector<Piece> pieces_;
-  std::vector<Piece*> order_;
+
   Encloser encloser_;
   std::array<Sample, 4> samples_; ///< From the latest to be used. A step has about as many times.
 };
