@@ -43,7 +43,7 @@ void BoundaryPart::gather(const Input& input, const Run& run, Contact& contact) 
     evaluate_data(contact.faces, nullptr, contact.outside.data());
 }
 
-void BoundaryPart::convect(Contact& c) const
+WEIR_KERNEL void BoundaryPart::convect(Contact& c) const
 {
   const Index count = c.faces.run.count;
   if (!clause_.carries_value())
@@ -61,7 +61,7 @@ void BoundaryPart::convect(Contact& c) const
   law_.convection(c.faces, c.outside.data(), c.flux.data());
 
   const double way = place_.way;
-  bool has_sonic_point = false;
+  Index sonic_points = 0;
   for (Index i = 0; i < count; ++i) {
     c.entering[i] = larger(0, larger(way * slowest[i], way * fastest[i]));
     c.leaving[i] = larger(0, larger(-way * slowest[i], -way * fastest[i]));
@@ -69,11 +69,11 @@ void BoundaryPart::convect(Contact& c) const
     const double share = spread > 0 ? c.entering[i] / spread : 0.5;
     c.data_share[i] = share;
     c.own_flux[i] *= way;
-    c.flux[i] = share > 0 ? way * c.flux[i] : c.own_flux[i];
-    has_sonic_point =
-        has_sonic_point || (spread > 0 && share > 0 && share < 1 && c.outside[i] != c.inside[i]);
+    const double given_flux = way * c.flux[i];
+    c.flux[i] = share > 0 ? given_flux : c.own_flux[i];
+    sonic_points += smaller(c.entering[i], c.leaving[i]) > 0 && high[i] > low[i] ? 1 : 0;
   }
-  if (has_sonic_point)
+  if (sonic_points > 0)
     find_sonic_flux(c);
   if (!clause_.rule.convects)
     std::fill_n(c.flux.data(), count, 0);

@@ -203,34 +203,42 @@ void BoxMesh::update_face_halo(Vector& values) const
   for (int d = 0; d < dimension(); ++d) {
     // By cell: the mean over its lower and over its upper face.
     std::array<Vector, 2> means{zeros(), zeros()};
-    for (const Run& run : cells())
-      for (Index i = run.first; i < run.end(); ++i)
-        for (const Side& side : sides(i))
-          if (side.face >= first_face(d) && side.face < first_face(d + 1))
-            means[side.inward > 0 ? 0 : 1][i] +=
-                std::abs(side.inward) / area_per_volume(d, i) * values[side.face];
+    for (const Run& run : cells()) {
+      for (const int way : {0, 1})
+        std::copy_n(&values[first_face(d) + run.first + way * run.stride[d]], run.count,
+                    &means[way][run.first]);
+      for_each_joined(run, [&](const Index place, const Side* side, const Side* end) {
+        const Index i = run.first + place;
+        means[0][i] = means[1][i] = 0;
+        for (; side != end; ++side)
+          if (side->face >= first_face(d) && side->face < first_face(d + 1))
+            means[side->inward > 0 ? 0 : 1][i] +=
+                std::abs(side->inward) / area_per_volume(d, i) * values[side->face];
+      });
+    }
     for (Vector& mean : means)
       update_halo(mean);
 
-    for (const Patch& patch : patches_.all()) {
-      const auto write = [&](const Box& cells) {
-        for (const int way : {1, 0})
-          cells.for_each([&](const Position& position) {
-            if (const Index slot = patch.layout.index(position);
-                is_active(slot) && position[d] + way < patch.stored.upper[d])
-              values[first_face(d) + slot + way * patch.layout.stride[d]] = means[way][slot];
-          });
-      };
-      // The cells that exist on this level have the last word. Among the others, the upper one has.
-      std::vector<Box> real = patch.owned;
-      patches_.for_each_halo_part(patch, [&](const Tree::Part& part) {
-        if (part.leaf >= 0 && tree().leaves()[part.leaf].level == patch.level)
-          real.push_back(part.cells);
-        else
-          write(part.cells);
-      });
-      std::for_each(real.begin(), real.end(), write);
-    }
+    const auto write_halo = [&](const bool is_real) {
+      for (const Patch& patch : patches_.all())
+        patches_.for_each_halo_part(patch, [&](const Tree::Part& part) {
+          if (is_real != (part.leaf >= 0 && tree().leaves()[part.leaf].level == patch.level))
+            return;
+          for (const int way : {1, 0})
+            part.cells.for_each([&](const Position& position) {
+              if (const Index slot = patch.layout.index(position);
+                  is_active(slot) && position[d] + way < patch.stored.upper[d])
+                values[first_face(d) + slot + way * patch.layout.stride[d]] = means[way][slot];
+            });
+        });
+    };
+    // The cells that exist on their level have the last word. Among the others, the upper one has.
+    write_halo(false);
+    for (const int way : {1, 0})
+      for (const Run& run : cells())
+        std::copy_n(&means[way][run.first], run.count,
+                    &values[first_face(d) + run.first + way * run.stride[d]]);
+    write_halo(true);
   }
 }
 

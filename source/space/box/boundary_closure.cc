@@ -55,45 +55,60 @@ BoundaryClosure::BoundaryClosure(const BoxMesh& mesh, const BoundaryPart& part,
     inward_.push_back(is_deep ? inward : 0);
   }
   const Vector zeros(inward_.size());
-  high_order_ = {
-      zeros, zeros, zeros, zeros, Vector(zeros.size(), 1), std::vector<Closure>(zeros.size())};
+  high_order_ = {zeros, zeros, zeros, zeros, Vector(zeros.size(), 1), {}, zeros};
+  high_order_.ghosts.fill(zeros);
 }
 
-/// The cells behind a run of faces, and the cubics through them, less u[0].
+/// What is known behind a run of faces. Fluxes count inwards.
 struct BoundaryClosure::Inside
 {
-  std::array<Block, 4> u;
+  std::array<Block, 5> u;
+  Block next_velocity; ///< One cell further in.
+  Block slanted;       ///< The cross flux of a full tensor.
+  // The cubic through the cells, less u[0].
   Block value;
   Block slope;
   std::array<Block, ghost_count> ghosts;
   Block blending;
+
+  Block conductance;
+  Block exchange; ///< How a prescribed flux changes with the state.
+  Block surface;  ///< The state on the face at low order, less u[0].
+  Block diffusion;
 };
 
-void BoundaryClosure::extrapolate(const Input& input, const Run& run, const double per_step,
-                                  Inside& inside) const
+void BoundaryClosure::gather(const Input& input, const double* cross, const Run& run,
+                             Inside& in) const
 {
+  const int way = part_->place().way;
   for (Index i = 0; i < run.count; ++i) {
-    const BoundaryFace& face = part_->faces()[run.first + i];
-    std::array<double, 5> u{};
+    const BoundaryFace face = part_->faces()[run.first + i];
+    const Index inward = inward_[run.first + i];
     for (int k = 0; k < 5; ++k)
-      u[k] = input.u[face.cell + k * inward_[run.first + i]];
-    const auto combine = [&](const auto part) {
-      return part(cubic[0]) * (u[1] - u[0]) + part(cubic[1]) * (u[2] - u[0]) +
-             part(cubic[2]) * (u[3] - u[0]);
-    };
-    for (int k = 0; k < 4; ++k)
-      inside.u[k][i] = u[k];
-    inside.value[i] = combine([](const Trace& now) { return now.value; });
-    inside.slope[i] = combine([](const Trace& now) { return now.slope; });
+      in.u[k][i] = input.u[face.cell + k * inward];
+    in.next_velocity[i] = input.velocity[face.slot + inward];
+    in.slanted[i] = cross != nullptr ? way * cross[face.slot] : 0;
+    in.blending[i] = inward != 0 ? 1 : 0;
+  }
+}
+
+WEIR_KERNEL void BoundaryClosure::extrapolate(const Index count, const double scale,
+                                              const double per_step, Inside& in) const
+{
+  // A shock can look like a cubic, and then hold itself in place by shutting the inflow. No
+  // resolved solution changes by a tenth of its range within half a cell.
+  const double per_shock = law_->has_flux() ? 10 / scale : 0;
+  const auto& u = in.u;
+  for (Index i = 0; i < count; ++i) {
+    const double a = u[1][i] - u[0][i];
+    const double b = u[2][i] - u[0][i];
+    const double c = u[3][i] - u[0][i];
+    in.value[i] = cubic[0].value * a + cubic[1].value * b + cubic[2].value * c;
+    in.slope[i] = cubic[0].slope * a + cubic[1].slope * b + cubic[2].slope * c;
     for (int k = 0; k < ghost_count; ++k)
-      inside.ghosts[k][i] = combine([k](const Trace& now) { return now.ghosts[k]; });
-    inside.blending[i] =
-        inward_[run.first + i] != 0 ? smoothness(u[0], u[1], u[2], u[3], u[4], per_step) : 0;
-    // A shock can look like a cubic, and then hold itself in place by shutting the inflow. No
-    // resolved solution changes by a tenth of its range within half a cell.
-    if (law_->has_flux())
-      inside.blending[i] /=
-          1 + square(square(square(10 * inside.value[i] / input.now.ranges.scale())));
+      in.ghosts[k][i] = cubic[0].ghosts[k] * a + cubic[1].ghosts[k] * b + cubic[2].ghosts[k] * c;
+    in.blending[i] *= smoothness(u[0][i], u[1][i], u[2][i], u[3][i], u[4][i], per_step) /
+                      (1 + square(square(square(per_shock * in.value[i]))));
   }
 }
 
@@ -104,9 +119,9 @@ void BoundaryClosure::fade_diffusion(const Contact& c, const Inside& in, double*
   for (Index i = 0; i < c.faces.run.count; ++i) {
     low[i] = smaller(c.inside[i], c.outside[i]);
     high[i] = larger(c.inside[i], c.outside[i]);
-    for (const Block& cells : in.u) {
-      low[i] = smaller(low[i], cells[i]);
-      high[i] = larger(high[i], cells[i]);
+    for (int k = 0; k < 4; ++k) {
+      low[i] = smaller(low[i], in.u[k][i]);
+      high[i] = larger(high[i], in.u[k][i]);
     }
     blending[i] = 1;
   }
@@ -117,24 +132,108 @@ void BoundaryClosure::fade_diffusion(const Contact& c, const Inside& in, double*
 /// The inward flux where the cubic fails. Over half a cell, two points miss it by a third of what
 /// it changes by across a cell. The first three cells tell that twice, and it counts as far as they
 /// agree.
-Block BoundaryClosure::cautious_flux(const Contact& c, const Inside& in,
-                                     const Block& two_point) const
+WEIR_KERNEL void BoundaryClosure::find_cautious_flux(const Contact& c, const Block& two_point,
+                                                     Inside& in) const
 {
-  Block flux{};
-  if (!part_->clause().rule.conducts || !law_->has_diffusion())
-    return flux;
-  std::array<Block, 2> inner{two_point, two_point};
-  for (int k = 0; k < 2 && !law_->conduction().is_linear(); ++k)
-    part_->conduct(c.faces, in.u[k], in.u[k + 1], inner[k]);
-  for (Index i = 0; i < c.faces.run.count; ++i) {
+  const Index count = c.faces.run.count;
+  if (!part_->clause().rule.conducts || !law_->has_diffusion()) {
+    std::fill_n(in.diffusion.data(), count, 0);
+    return;
+  }
+  std::array<Block, 2> own;
+  std::array<const double*, 2> inner{two_point.data(), two_point.data()};
+  for (int k = 0; k < 2 && !law_->conduction().is_linear(); ++k) {
+    part_->conduct(c.faces, in.u[k], in.u[k + 1], own[k]);
+    inner[k] = own[k].data();
+  }
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
     const double outer = 2 * two_point[i] * (c.outside[i] - in.u[0][i]);
     const double first = inner[0][i] * (in.u[0][i] - in.u[1][i]);
     const double second = inner[1][i] * (in.u[1][i] - in.u[2][i]);
     const double near = (outer - first) / 2;
-    const double far = (first - second) / 3;
-    flux[i] = outer + (near * far > 0 ? 2 * near * (far / (near + far)) : 0);
+    const double far = (first - second) * (1.0 / 3);
+    in.diffusion[i] = outer + (near * far > 0 ? 2 * near * (far / (near + far)) : 0);
   }
-  return flux;
+}
+
+/// Sets the ghosts, the slope and the state inside, and blends the high order into `in.diffusion`.
+WEIR_KERNEL void BoundaryClosure::meet_condition(Contact& c, Inside& in, const double per_step)
+{
+  const BoundaryClause& clause = part_->clause();
+  const bool is_value = clause.rule.conducts;
+  const bool extrapolates = clause.extrapolates();
+  const bool exchanges = !part_->data_slope().is_zero();
+  const bool is_linear = law_->conduction().is_linear();
+  // Which way a nonlinear flux's waves run flips with the state, and nothing may flip with it.
+  const bool may_flip = clause.fixes_total_flux() && law_->has_flux();
+  const double most_blending = may_flip && !law_->has_diffusion() ? 0 : 1;
+  const double way = part_->place().way;
+  const auto [first, count, stride] = c.faces.run;
+  const double* diffusion_blending = &high_order_.diffusion_blending[first];
+  alignas(64) Block multiples; // of `quartic`, that meet the condition
+  alignas(64) Block reaches;
+  alignas(64) Block blendings;
+  alignas(64) Block entering_values;
+
+  // Any condition but `value` fixes the total flux, a Robin condition for the polynomial.
+  const auto resistance = [&](const Index i) {
+    return -quartic.slope * in.conductance[i] + c.entering[i] + c.leaving[i];
+  };
+  for (Index i = 0; i < count && !is_value; ++i) {
+    multiples[i] =
+        ratio_or_zero(c.flux[i] - c.own_flux[i] - in.slanted[i] + in.conductance[i] * in.slope[i],
+                      resistance(i) + larger(-in.exchange[i], 0));
+    reaches[i] = 1;
+    entering_values[i] = 0;
+  }
+  for (Index i = 0; i < count && !is_value && is_linear; ++i)
+    entering_values[i] = in.conductance[i] == 0 ? c.outside[i] - in.u[0][i] : 0;
+  for (Index i = 0; i < count && extrapolates; ++i)
+    multiples[i] += ratio_or_zero(c.entering[i], resistance(i)) * in.slope[i] / -quartic.slope;
+  for (Index i = 0; i < count && is_value; ++i) {
+    entering_values[i] = c.outside[i] - in.u[0][i];
+    multiples[i] = entering_values[i] - in.value[i];
+    // Upwinding: a value that the flow leaves through reaches inside only by diffusion.
+    reaches[i] = ratio_or_zero(-quartic.slope * in.conductance[i] + c.entering[i], resistance(i));
+  }
+  for (Index i = 0; i < count; ++i) {
+    // Without diffusion, no condition reaches in against the flow.
+    const bool is_free =
+        (in.conductance[i] == 0) & (c.entering[i] <= rounded_speed * std::abs(in.next_velocity[i]));
+    multiples[i] = is_free ? 0 : multiples[i];
+    const double ghost = in.u[0][i] + in.ghosts[0][i] + multiples[i] * quartic.ghosts[0];
+    const double smooth =
+        smoothness(ghost, in.u[0][i], in.u[1][i], in.u[2][i], in.u[3][i], per_step);
+    blendings[i] = most_blending * in.blending[i] * diffusion_blending[i] * (is_free ? 1 : smooth);
+  }
+  std::copy_n(blendings.data(), count, &high_order_.blending[first]);
+
+  // At low order, ghosts are the value that enters, or else the cubic as far as that is smooth.
+  const double least_share = may_flip ? 1 : 0;
+  for (int k = 0; k < ghost_count; ++k) {
+    double* ghosts = &high_order_.ghosts[k][first];
+#pragma omp simd
+    for (Index i = 0; i < count; ++i) {
+      const double share = larger(c.data_share[i], least_share);
+      ghosts[i] =
+          in.u[0][i] +
+          blend(blendings[i], in.ghosts[k][i] + reaches[i] * multiples[i] * quartic.ghosts[k],
+                share * entering_values[i] + (1 - share) * in.blending[i] * in.ghosts[k][i]);
+    }
+  }
+  for (Index i = 0; i < count && !exchanges; ++i)
+    in.surface[i] = (1 - larger(c.data_share[i], least_share)) * in.blending[i] * in.value[i];
+  for (Index i = 0; i < count; ++i)
+    c.inside[i] =
+        in.u[0][i] + blend(blendings[i], in.value[i] + reaches[i] * multiples[i], in.surface[i]);
+  double* slopes = &high_order_.slope[first];
+  for (Index i = 0; i < count && is_value; ++i) {
+    const double slope = in.slope[i] + multiples[i] * quartic.slope;
+    slopes[i] = way * blend(blendings[i], slope, 2 * (in.u[0][i] - c.outside[i]));
+    in.diffusion[i] =
+        blend(blendings[i], in.slanted[i] - in.conductance[i] * slope, in.diffusion[i]);
+  }
 }
 
 void BoundaryClosure::close_run(const Input& input, const double* cross, const Run& run,
@@ -143,91 +242,34 @@ void BoundaryClosure::close_run(const Input& input, const double* cross, const R
   Contact c(input.now, run);
   Inside in;
   part_->gather(input, run, c);
-  extrapolate(input, run, per_step, in);
-  for (Index i = 0; i < run.count; ++i)
-    c.inside[i] += in.blending[i] * in.value[i];
+  gather(input, cross, run, in);
+  extrapolate(run.count, input.now.ranges.scale(), per_step, in);
+  subtract_product(run.count, -1, in.blending.data(), in.value.data(), c.inside.data());
   part_->convect(c);
-  Block conductance;
-  part_->conduct(c.faces, c.inside, c.outside, conductance);
-  double* const diffusion_blending = &high_order_.diffusion_blending[run.first];
-  Block two_point = conductance; // between the cell and the data
+  part_->conduct(c.faces, c.inside, c.outside, in.conductance);
+  Block two_point; // between the cell and the data
   if (!law_->conduction().is_linear()) {
-    fade_diffusion(c, in, diffusion_blending);
+    fade_diffusion(c, in, &high_order_.diffusion_blending[run.first]);
     part_->conduct(c.faces, in.u[0], c.outside, two_point);
   }
-  Block exchange{}; // how a prescribed flux changes with the state
-  Block surface;
+  std::fill_n(in.exchange.data(), run.count, 0);
   if (!part_->data_slope().is_zero()) {
-    part_->data_slope().mean(input.now, run, c.inside.data(), exchange.data());
-    part_->find_surface(c, in.u[0], surface);
+    part_->data_slope().mean(input.now, run, c.inside.data(), in.exchange.data());
+    part_->find_surface(c, in.u[0], in.surface);
+    add_scaled(run.count, -1, in.u[0].data(), in.surface.data());
   }
-
-  const bool is_value = part_->clause().rule.conducts;
-  // Which way a nonlinear flux's waves run flips with the state, and nothing may flip with it.
-  const bool may_flip = part_->clause().fixes_total_flux() && law_->has_flux();
-  const bool is_first_order = may_flip && !law_->has_diffusion();
-  const Block faded = cautious_flux(c, in, two_point);
-  Block diffusion;
-  for (Index i = 0; i < run.count; ++i) {
-    const double u0 = in.u[0][i];
-    const Index slot = part_->faces()[run.first + i].slot;
-    const double slanted = cross != nullptr ? part_->place().way * cross[slot] : 0;
-    const double stiffness = -quartic.slope * conductance[i];
-    const double resistance = stiffness + c.entering[i] + c.leaving[i];
-
-    // How much of `quartic` meets the condition. Any but `value` fixes the total flux, a Robin
-    // condition for the polynomial.
-    double multiple =
-        ratio_or_zero(c.flux[i] - c.own_flux[i] - slanted + conductance[i] * in.slope[i],
-                      resistance + larger(-exchange[i], 0));
-    if (part_->clause().extrapolates())
-      multiple += ratio_or_zero(c.entering[i], resistance) * in.slope[i] / -quartic.slope;
-    if (is_value)
-      multiple = c.outside[i] - u0 - in.value[i];
-    // Without diffusion, no condition reaches in against the flow.
-    const double next_velocity = input.velocity[slot + inward_[run.first + i]];
-    const bool is_free = stiffness == 0 && c.entering[i] <= rounded_speed * std::abs(next_velocity);
-    multiple = is_free ? 0 : multiple;
-    // Upwinding: a value that the flow leaves through reaches inside only by diffusion.
-    const double reach = is_value ? ratio_or_zero(stiffness + c.entering[i], resistance) : 1;
-
-    const double first_ghost = u0 + in.ghosts[0][i] + multiple * quartic.ghosts[0];
-    const double blending =
-        (is_first_order ? 0 : in.blending[i] * diffusion_blending[i]) *
-        (is_free ? 1 : smoothness(first_ghost, u0, in.u[1][i], in.u[2][i], in.u[3][i], per_step));
-
-    // At low order, ghosts are the value that enters, or else the cubic as far as that is smooth.
-    const bool is_inviscid = conductance[i] == 0 && law_->conduction().is_linear();
-    const double entering_value = is_value || is_inviscid ? c.outside[i] - u0 : 0;
-    const double share = may_flip ? 1 : c.data_share[i];
-    Closure& closure = high_order_.closures[run.first + i];
-    closure.blending = blending;
-    for (int k = 0; k < ghost_count; ++k) {
-      const double cautious =
-          share * entering_value + (1 - share) * in.blending[i] * in.ghosts[k][i];
-      closure.ghosts[k] =
-          u0 + blend(blending, in.ghosts[k][i] + reach * multiple * quartic.ghosts[k], cautious);
-    }
-
-    const double slope = in.slope[i] + multiple * quartic.slope;
-    const double half_cell_slope = 2 * (u0 - c.outside[i]);
-    high_order_.slope[run.first + i] =
-        is_value ? part_->place().way * blend(blending, slope, half_cell_slope) : 0;
-    diffusion[i] = is_value ? blend(blending, slanted - conductance[i] * slope, faded[i]) : 0;
-    c.inside[i] =
-        u0 + blend(blending, in.value[i] + reach * multiple,
-                   part_->data_slope().is_zero() ? (1 - share) * in.blending[i] * in.value[i]
-                                                 : surface[i] - u0);
-  }
+  find_cautious_flux(c, law_->conduction().is_linear() ? in.conductance : two_point, in);
+  meet_condition(c, in, per_step);
 
   part_->convect(c);
   const bool is_given_in_u = part_->data().expression().depends(on::state);
+  const double way = part_->place().way;
   for (Index i = 0; i < run.count; ++i) {
-    high_order_.flux[run.first + i] = part_->place().way * (c.flux[i] + diffusion[i]);
-    high_order_.quadrature_correction[run.first + i] =
-        is_given_in_u ? -part_->place().way * c.given[i] : 0;
+    high_order_.flux[run.first + i] = way * (c.flux[i] + in.diffusion[i]);
     high_order_.state[run.first + i] = c.inside[i] + c.data_share[i] * (c.outside[i] - c.inside[i]);
   }
+  if (is_given_in_u)
+    assign_scaled(run.count, -way, c.given.data(), &high_order_.quadrature_correction[run.first]);
 }
 
 void BoundaryClosure::close(const Input& input, const double* cross, const double per_step)

@@ -37,6 +37,14 @@ WEIR_KERNEL void find_range(const Stencils& stencils, const int radius, double* 
   }
 }
 
+WEIR_KERNEL void blend_slopes(const Stencils stencils, const double* shares, double* slopes)
+{
+#pragma omp simd
+  for (Index i = 0; i < stencils.count; ++i)
+    slopes[i] =
+        blend(shares[i], slopes[i], stencils.above[i] - stencils.above[i - stencils.stride]);
+}
+
 std::optional<FaceCorrection> correction_for(const BoxMesh& mesh, const Problem& problem,
                                              const Scheme& scheme, const int direction,
                                              Coefficients& coefficients)
@@ -82,10 +90,12 @@ DirectionalFlux::DirectionalFlux(const BoxMesh& mesh, const Problem& problem, co
       correction_(correction_for(mesh, problem, scheme, direction, coefficients)),
       closures_(closures_of(mesh, direction, coefficients)),
       runs_(faces_to_reconstruct(mesh, direction, correction_.has_value())),
-      near_boundary_(mesh, direction, runs_, scheme.radius(), closures_),
-      near_runs_(runs_over(size_of(near_boundary_.slots())))
+      near_boundary_(mesh, direction, runs_, scheme.radius(), closures_)
 {
-  std::fill_n(near_parts_.begin(), parts_used_, Vector(near_boundary_.slots().size()));
+  std::fill_n(near_parts_.begin(), parts_used_, Vector(near_boundary_.count()));
+  for (int p = is_still_ && !correction_ ? lower_slope : lower_state; p < parts_used_; ++p)
+    if (is_own(p) && (p < lower_slope || law_->has_diffusion()))
+      found_parts_.push_back(p);
   find_two_point_faces();
 }
 
@@ -131,23 +141,21 @@ void DirectionalFlux::reconstruct(const Stencils& stencils, const double* veloci
 
 void DirectionalFlux::reconstruct_near_boundary(const Vector& u, const double* velocity)
 {
-  near_boundary_.gather(u, velocity);
-  for (const Run& run : near_runs_) {
+  near_boundary_.gather(u, is_still_ ? nullptr : velocity);
+  for (const auto& [first, stencils] : near_boundary_.batches()) {
     Parts parts{};
     for (int p = 0; p < parts_used_; ++p)
-      parts[p] = &near_parts_[p][run.first];
-    const Stencils stencils = near_boundary_.stencils(run);
-    reconstruct(stencils, &near_boundary_.velocity()[run.first], parts);
-    const Index diffusing = law_->has_diffusion() ? run.count : 0;
-    for (Index i = 0; i < diffusing; ++i) {
-      const double share = near_boundary_.blending(run.first + i);
-      const double two_point = stencils.above[i] - stencils.above[i - stencils.stride];
-      if (parts_used_ == part_count)
-        parts[blending][i] = share;
-      else
-        for (const Part p : {lower_slope, upper_slope})
-          parts[p][i] = blend(share, parts[p][i], two_point);
-    }
+      parts[p] = &near_parts_[is_own(p) ? p : p - 1][first];
+    reconstruct(stencils, &near_boundary_.velocity()[first], parts);
+    if (!law_->has_diffusion())
+      continue;
+    Block scratch;
+    double* shares = parts_used_ == part_count ? parts[blending] : scratch.data();
+    for (Index i = 0; i < stencils.count; ++i)
+      shares[i] = near_boundary_.blending(first + i);
+    for (const Part p : {lower_slope, upper_slope})
+      if (parts_used_ < part_count && is_own(p))
+        blend_slopes(stencils, shares, parts[p]);
   }
 }
 
@@ -215,23 +223,21 @@ void DirectionalFlux::evaluate_inner_faces(const Moment& now, const Vector& u,
                                            const double* velocity, double* flux)
 {
   alignas(64) std::array<Block, part_count> blocks;
-  const Parts parts{
-      blocks[lower_state].data(), blocks[is_upwind_ ? lower_state : upper_state].data(),
-      blocks[lower_slope].data(), blocks[has_weno_slopes_ ? upper_slope : lower_slope].data(),
-      blocks[lowest].data(),      blocks[highest].data(),
-      blocks[blending].data()};
-  const std::vector<Index>& near_slots = near_boundary_.slots();
-  Index near = 0;
+  Parts parts;
+  for (int p = 0; p < part_count; ++p)
+    parts[p] = blocks[is_own(p) ? p : p - 1].data();
+  auto near = near_boundary_.stretches().begin();
+  const auto near_end = near_boundary_.stretches().end();
   auto two_point = two_point_faces_.begin();
 
   for (const Run& run : runs_) {
     const Faces faces{now, run, &velocity[run.first]};
     const Index stride = run.stride[direction_];
     reconstruct({&u[run.first], stride, run.count}, faces.velocity, parts);
-    // Downwards, so that a part that stands for both sides ends with the lower one.
-    for (; near < size_of(near_slots) && near_slots[near] < run.end(); ++near)
-      for (int p = parts_used_ - 1; p >= 0; --p)
-        parts[p][near_slots[near] - run.first] = near_parts_[p][near];
+    for (; near != near_end && near->slot < run.end(); ++near)
+      for (const int p : found_parts_)
+        for (Index i = 0; i < near->count; ++i)
+          parts[p][near->slot - run.first + i] = near_parts_[p][near->number + i];
     for (; two_point != two_point_faces_.end() && *two_point < run.end(); ++two_point) {
       for (const Part p : {lower_slope, upper_slope})
         parts[p][*two_point - run.first] = u[*two_point] - u[*two_point - stride];

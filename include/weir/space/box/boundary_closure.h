@@ -6,13 +6,6 @@
 
 namespace weir {
 
-/// What a boundary face tells the stencils that reach past it.
-struct Closure
-{
-  std::array<double, max_radius - 1> ghosts; ///< From the face outwards.
-  double blending;                           ///< Of high order: 1 on smooth data, 0 at a jump.
-};
-
 /// A boundary part at high order. A polynomial through four cells and the boundary condition gives
 /// the state, the slope and ghost cells. It fades to first order where the data are rough.
 class BoundaryClosure
@@ -32,7 +25,9 @@ public:
     Vector state;
     Vector slope;              ///< Per cell width, along the direction.
     Vector diffusion_blending; ///< See `Conduction::fade_if_unresolved`.
-    std::vector<Closure> closures;
+    // For the stencils that reach past the face.
+    std::array<Vector, max_radius - 1> ghosts; ///< From the face outwards.
+    Vector blending;                           ///< Of high order: 1 on smooth data, 0 at a jump.
   };
 
   /// `cross` is `CrossDiffusion::flux`, or null. `per_step` is as for `smoothness`.
@@ -46,9 +41,11 @@ private:
   using Input = BoundaryPart::Input;
   struct Inside;
 
-  void extrapolate(const Input& input, const Run& run, double per_step, Inside& inside) const;
+  void gather(const Input& input, const double* cross, const Run& run, Inside& inside) const;
+  void extrapolate(Index count, double scale, double per_step, Inside& inside) const;
+  void meet_condition(Contact& contact, Inside& inside, double per_step);
   void fade_diffusion(const Contact& contact, const Inside& inside, double* blending) const;
-  Block cautious_flux(const Contact& contact, const Inside& inside, const Block& two_point) const;
+  void find_cautious_flux(const Contact& contact, const Block& two_point, Inside& inside) const;
   void close_run(const Input& input, const double* cross, const Run& run, double per_step);
 
   const BoundaryPart* part_;

@@ -35,6 +35,11 @@ private:
   };
   using Parts = std::array<double*, part_count>;
 
+  /// False for an upper side's part for which the lower side's stands.
+  bool is_own(const int part) const
+  {
+    return part == upper_state ? !is_upwind_ : part != upper_slope || has_weno_slopes_;
+  }
   void find_two_point_faces();
   void reconstruct(const Stencils& stencils, const double* velocity, const Parts& parts) const;
   void reconstruct_near_boundary(const Vector& u, const double* velocity);
@@ -56,12 +61,13 @@ private:
   bool is_still_;
   int radius_;
   int parts_used_;
+  std::vector<int> found_parts_; ///< Those that `reconstruct` writes.
   Reconstructor reconstructor_;
   std::optional<FaceCorrection> correction_;
   std::vector<BoundaryClosure> closures_;
   Runs runs_;
   NearBoundary near_boundary_;
-  Runs near_runs_;
+
   std::array<Vector, part_count> near_parts_;
   std::vector<Index> two_point_faces_; ///< Those whose stencil would cross an interface.
 };

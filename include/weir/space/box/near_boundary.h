@@ -6,8 +6,11 @@
 
 namespace weir {
 
-/// The inner faces of one direction whose stencils reach past a boundary. Their stencils are
-/// gathered, ghost cells included, into a table that the same kernels can read.
+/// The inner faces of one direction whose stencils reach past a boundary.
+///
+/// Those that follow each other along the direction form a *strip*, and share most of their cells.
+/// These are gathered, ghosts included, into a table that the same kernels can read. Strips of one
+/// length lie side by side in it, with a row for each cell.
 class NearBoundary
 {
 public:
@@ -15,34 +18,42 @@ public:
   NearBoundary(const BoxMesh& mesh, int direction, const Runs& runs, int radius,
                const std::vector<BoundaryClosure>& boundary);
 
-  /// The faces, in the order of `runs`.
-  const std::vector<Index>& slots() const { return slots_; }
-
-  /// Fills the table. The boundary parts must be closed for `u`.
-  void gather(const Vector& u, const double* velocity);
-
-  /// For a run of indices into `slots()`.
-  Stencils stencils(const Run& run) const
+  /// Faces that lie in a row both by slot and by their own number.
+  struct Stretch
   {
-    return {&table_[radius_ * size_of(slots_) + run.first], size_of(slots_), run.count};
-  }
+    Index slot;
+    Index number;
+    Index count;
+  };
+  /// By slot. None passes the end of one of `runs`.
+  const std::vector<Stretch>& stretches() const { return stretches_; }
+  Index count() const { return size_of(slots_); }
+
+  /// Faces by number, and their stencils in the table.
+  struct Batch
+  {
+    Index first;
+    Stencils stencils;
+  };
+  const std::vector<Batch>& batches() const { return batches_; }
+
+  /// Fills the table. The boundary parts must be closed for `u`. The velocity may be null.
+  void gather(const Vector& u, const double* velocity);
   const Vector& velocity() const { return velocity_; }
 
   /// The blending factor that the ghost cells give a face.
-  double blending(const Index face) const
-  {
-    double product = 1;
-    for (const Closure* closure : closures_[face])
-      product *= closure != nullptr ? closure->blending : 1;
-    return product;
-  }
+  double blending(const Index face) const { return *blendings_[face][0] * *blendings_[face][1]; }
 
 private:
-  int radius_;
+  struct Strip;
+  void add_strips(const std::vector<Strip>& strips, int length, int radius);
+
   std::vector<Index> slots_;
-  std::vector<Index> cells_; ///< The slot behind each entry of the table.
-  std::vector<std::pair<Index, const double*>> ghosts_; ///< The entries that are ghosts instead.
-  std::vector<std::array<const Closure*, 2>> closures_;
+  std::vector<Stretch> stretches_;
+  std::vector<Batch> batches_;
+  std::vector<std::pair<Index, Index>> cells_;          ///< Entries of the table, and their slots.
+  std::vector<std::pair<Index, const double*>> ghosts_; ///< The other entries.
+  std::vector<std::array<const double*, 2>> blendings_;
   Vector table_;
   Vector velocity_;
 };
