@@ -26,6 +26,21 @@ __attribute__((noinline)) void operator delete(void* memory, std::size_t /*bytes
   std::free(memory);
 }
 
+void* operator new(const std::size_t bytes, const std::align_val_t alignment)
+{
+  ++allocations;
+  void* memory = nullptr;
+  if (posix_memalign(&memory, static_cast<std::size_t>(alignment), bytes) != 0)
+    throw std::bad_alloc();
+  return memory;
+}
+
+__attribute__((noinline)) void operator delete(void* memory,
+                                               std::align_val_t /*alignment*/) noexcept
+{
+  std::free(memory);
+}
+
 namespace weir::testing {
 namespace {
 

@@ -82,10 +82,11 @@ void Messages::fetch(const Vector& source) const
   if (!channel_)
     return;
   auto& [partitioner, outgoing, ghosts, requests] = *channel_;
+  const dealii::ArrayView arriving(ghosts.data(), ghosts.size());
   partitioner.export_to_ghosted_array_start(
       0, dealii::ArrayView(source.data(), partitioner.locally_owned_size()),
-      dealii::make_array_view(outgoing), dealii::make_array_view(ghosts), requests);
-  partitioner.export_to_ghosted_array_finish(dealii::make_array_view(ghosts), requests);
+      dealii::ArrayView(outgoing.data(), outgoing.size()), arriving, requests);
+  partitioner.export_to_ghosted_array_finish(arriving, requests);
   for (const Incoming& from : incoming_) {
     for (Index k = 0; k < size_of(from.ghosts); ++k)
       from.values[k] = ghosts[from.ghosts[k]];

@@ -1,5 +1,7 @@
 #include "weir/base/simd.h"
 
+#include <cstring>
+
 #ifdef __SSE2__
 #include <pmmintrin.h>
 #endif
@@ -107,16 +109,33 @@ WEIR_KERNEL bool all_finite(const Index count, const double* x)
 
 WEIR_KERNEL Range range_of(const Index count, const double* x)
 {
-  double lower = infinity;
-  double upper = -infinity;
-  double poison = 0;
-#pragma omp simd reduction(min : lower) reduction(max : upper) reduction(+ : poison)
-  for (Index i = 0; i < count; ++i) {
-    lower = smaller(lower, x[i]);
-    upper = larger(upper, x[i]);
-    poison += 0 * x[i];
+  // OpenMP's reduction would take as long to join its lanes as to pass over a block.
+  using Lanes = double __attribute__((vector_size(4 * sizeof(double))));
+  const Lanes zero{};
+  std::array<Lanes, 2> lower{zero + infinity, zero + infinity};
+  std::array<Lanes, 2> upper{zero - infinity, zero - infinity};
+  std::array<Lanes, 2> poison{zero, zero};
+  Index i = 0;
+  for (; i + 8 <= count; i += 8)
+    for (const Index k : {0, 1}) {
+      Lanes values;
+      std::memcpy(&values, x + i + 4 * k, sizeof values);
+      lower[k] = lower[k] < values ? lower[k] : values;
+      upper[k] = upper[k] > values ? upper[k] : values;
+      poison[k] += 0 * values;
+    }
+  Range range;
+  double sum = 0;
+  for (int lane = 0; lane < 4; ++lane) {
+    range.include(
+        {smaller(lower[0][lane], lower[1][lane]), larger(upper[0][lane], upper[1][lane])});
+    sum += poison[0][lane] + poison[1][lane];
   }
-  return poison == 0 ? Range{lower, upper} : Range::everything();
+  for (; i < count; ++i) {
+    range.include(x[i]);
+    sum += 0 * x[i];
+  }
+  return sum == 0 ? range : Range::everything();
 }
 
 Range range_of(const Runs& runs, const Vector& x)

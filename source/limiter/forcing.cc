@@ -32,9 +32,9 @@ WEIR_KERNEL void add_variation(const Index count, const double sign, const doubl
                                const std::array<const double*, 2> own,
                                const std::array<Neighbours, 2>& around, double* __restrict ceiling)
 {
-  alignas(64) Block variation{};
-  alignas(64) Block gain;
-  alignas(64) Block highest;
+  Block variation{};
+  Block gain;
+  Block highest;
   for (Index i = 0; i < count; ++i)
     highest[i] = gain[i] = sign * (own[0][i] + own[1][i] * (sign * ceiling[i] - typical));
   for (int k = 0; k < around[0].count; ++k)

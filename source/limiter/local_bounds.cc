@@ -21,6 +21,14 @@ constexpr double most_diffused = 1.5;
 /// No automatic explicit step is longer.
 constexpr double implicit_courant = 3;
 
+WEIR_KERNEL void count_rings(const Index count, const Rings around, const double step,
+                             const double least_courant, const double* rates,
+                             double* __restrict rings)
+{
+  for (Index i = 0; i < count; ++i)
+    rings[i] = smaller(around(larger(step * rates[i], least_courant)), most_rings + 1);
+}
+
 } // namespace
 
 LocalBounds::LocalBounds(const Problem& problem, Transport& transport)
@@ -59,7 +67,7 @@ void LocalBounds::keep_within(const Expression& function, const Vector& values, 
 /// One more than `most_rings` stands for any more.
 int LocalBounds::rings_for(const double courant) const
 {
-  return static_cast<int>(smaller(mesh_->rings_around(courant), most_rings + 1));
+  return static_cast<int>(smaller(mesh_->rings_around()(courant), most_rings + 1));
 }
 
 /// Null if all cells take all rings. A cell's own rate tells how far a step carries there only if
@@ -68,10 +76,9 @@ const Vector* LocalBounds::find_own_rings(const Step& step, const int rings, con
 {
   if (!transport_->is_linear() || rings <= rings_for(larger(diffused, 1)))
     return nullptr;
-  own_rings_ = transport_->convection_rates();
-  const double least = rings_for(larger(diffused, 1));
-  for (double& own : own_rings_)
-    own = step.size * own <= 1 ? least : larger(rings_for(step.size * own), least);
+  own_rings_.resize(mesh_->size());
+  count_rings(mesh_->size(), mesh_->rings_around(), step.size, larger(diffused, 1),
+              transport_->convection_rates().data(), own_rings_.data());
   return &own_rings_;
 }
 

@@ -16,8 +16,8 @@ std::string opening(const char* type)
 }
 
 /// One zlib block after a header with its sizes, each in Base64.
-template <typename Value>
-std::string data_array(const char* attributes, const std::vector<Value>& values)
+template <typename Value, typename Allocator>
+std::string data_array(const char* attributes, const std::vector<Value, Allocator>& values)
 {
   const uLong size = values.size() * sizeof(Value);
   uLongf packed_size = compressBound(size);

@@ -38,7 +38,7 @@ void ImplicitSystem::find_residual(const Stage& stage, const Vector& y, const Fl
 {
   double* next = residual.data();
   for (const Run& run : mesh().cells()) {
-    alignas(64) Block gap;
+    Block gap;
     add(run.count, &(*stage.known)[run.first], -1, &y[run.first], gap.data());
     operator_->balance().change(run, fluxes, next);
     add(run.count, gap.data(), stage.factor, next, next);

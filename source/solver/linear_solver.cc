@@ -213,7 +213,8 @@ void LinearSolver::add_coupling(const double factor)
           values.push_back(-factor * (*entry++)[k] * coupling_->scales[column] /
                            coupling_->scales[row]);
         }
-        trilinos_->matrix.add(static_cast<Dof>(first + row), columns, values, false);
+        trilinos_->matrix.add(static_cast<Dof>(first + row), columns.size(), columns.data(),
+                              values.data(), false);
       }
     }
   }

@@ -78,7 +78,7 @@ void Balance::change(const Fluxes& fluxes, Vector& result) const
 void Balance::advance(const Run& run, const Vector& u, const double factor, const Fluxes& fluxes,
                       Vector& result) const
 {
-  alignas(64) Block gain;
+  Block gain;
   change(run, fluxes, gain.data());
   add(run.count, &u[run.first], factor, gain.data(), &result[run.first]);
 }

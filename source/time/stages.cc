@@ -238,7 +238,7 @@ void Stages::gather_chebyshev(const Index stage, Fluxes& transfer)
   Vector& earlier = slopes_[1];
   transfer.add_along(
       balance_->mesh().cells(), stage == 0, weight(stage), fluxes_, [&](const Run& run) {
-        alignas(64) Block slope;
+        Block slope;
         const Index i = run.first;
         find_slopes(run, slope.data());
         if (stage == 0)

@@ -48,8 +48,8 @@ private:
     for (auto& value : list)
       pass(value);
   }
-  template <typename Value>
-  void pass(std::vector<Value>& list)
+  template <typename Value, typename Allocator>
+  void pass(std::vector<Value, Allocator>& list)
   {
     pass_list(list);
   }

@@ -35,6 +35,13 @@ WEIR_INLINE double ratio_or_zero(const double numerator, const double denominato
   return denominator > 0 ? numerator / denominator : 0;
 }
 
+/// Has the values fetched from memory while other work goes on.
+WEIR_INLINE void prefetch(const Index count, const double* values)
+{
+  for (Index i = 0; i < count; i += cache_line / sizeof(double))
+    __builtin_prefetch(values + i);
+}
+
 /// Moves each value into the range.
 void clamp(Index count, Range range, double* values);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "weir/base/aligned.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -11,7 +13,7 @@
 namespace weir {
 
 using Index = std::ptrdiff_t;
-using Vector = std::vector<double>;
+using Vector = std::vector<double, AlignedAllocator<double>>;
 
 /// Coordinates beyond the mesh's dimension are zero.
 using Point = std::array<double, 3>;
@@ -62,7 +64,9 @@ struct Range
 
 /// Kernels work on at most this many values at a time, so their scratch stays in the L1 cache.
 inline constexpr Index block_size = 256;
-using Block = std::array<double, block_size>;
+struct alignas(cache_line) Block : std::array<double, block_size>
+{
+};
 
 /// At most `block_size` consecutive entries of an array.
 struct Run

@@ -5,7 +5,6 @@
 #include "weir/mesh/regions.h"
 
 #include <cstdint>
-#include <cstring>
 #include <memory>
 #include <optional>
 
@@ -42,7 +41,7 @@ struct Neighbours
 {
   std::array<const double*, 6> values;
   int count = 0;
-  alignas(64) std::array<Block, 6> scratch;
+  std::array<Block, 6> scratch;
 };
 
 /// A cell's number does not depend on the ranks.
@@ -59,6 +58,19 @@ struct Outline
   std::vector<std::int32_t> corners;
   std::vector<std::int32_t> ends;
   std::vector<std::uint8_t> types;
+};
+
+/// How many rings of neighbours surround all that flows into a cell at a Courant number.
+struct Rings
+{
+  double per_courant;
+  double extra;
+
+  double operator()(const double courant) const
+  {
+    const double whole = std::ceil(per_courant * courant);
+    return (whole > 1 ? whole : 1) + extra;
+  }
 };
 
 /// This rank's cells and faces, and who neighbours whom.
@@ -87,18 +99,6 @@ public:
   }
   bool is_owned(const Index slot) const { return status_[slot] == Status::owned; }
 
-  /// The first inactive slot from `first` on; `end` if there is none before that.
-  Index next_inactive(const Index first, const Index end) const
-  {
-    const void* found =
-        std::memchr(status_.data() + first, static_cast<int>(Status::inactive), end - first);
-    return found != nullptr ? static_cast<const Status*>(found) - status_.data() : end;
-  }
-  /// Whether all of `count` slots from `first` are.
-  bool are_active(const Index first, const Index count) const
-  {
-    return next_inactive(first, first + count) == first + count;
-  }
   /// The active cells that this rank owns.
   const Runs& cells() const { return cells_; }
   Index owned_count() const { return owned_count_; }
@@ -123,8 +123,7 @@ public:
                        std::array<Block, 2>& scratch) const = 0;
   /// Of finer cells beyond a side, one stands for all.
   virtual void find_neighbours(const Run& run, const Vector& values, Neighbours& result) const = 0;
-  /// How many rings of neighbours surround all that flows into a cell at this Courant number.
-  virtual double rings_around(double courant) const = 0;
+  virtual Rings rings_around() const = 0;
   /// result = factor * (what the fluxes bring per volume + source). `source` may be null.
   virtual void gain(const Run& run, const Vector& flux, const double* source, const double* factor,
                     double* result) const = 0;

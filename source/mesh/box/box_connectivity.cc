@@ -144,17 +144,16 @@ void BoxMesh::find_neighbours(const Run& run, const Vector& values, Neighbours& 
     if (are_active(first, run.count))
       continue;
     std::copy_n(&values[first], run.count, result.scratch[k].data());
-    for (Index i = next_inactive(first, first + run.count); i < first + run.count;
-         i = next_inactive(i + 1, first + run.count))
-      result.scratch[k][i - first] = values[run.first + i - first];
+    for (Index i = active_ahead_[first]; i < run.count; i += 1 + active_ahead_[first + i + 1])
+      result.scratch[k][i] = values[run.first + i];
     result.values[k] = result.scratch[k].data();
   }
 }
 
 /// A saddle rises between the cells on the edge of the last ring, so that edge must stay clear.
-double BoxMesh::rings_around(const double courant) const
+Rings BoxMesh::rings_around() const
 {
-  return std::max(std::ceil(1.25 * courant), 1.0);
+  return {1.25, 0};
 }
 
 void BoxMesh::gain(const Run& run, const Vector& flux, const double* source, const double* factor,

@@ -2,6 +2,8 @@
 
 #include "weir/base/parallel.h"
 
+#include <cstring>
+
 namespace weir {
 
 BoxMesh::BoxMesh(Tree tree, Partition partition, const int halo,
@@ -24,6 +26,9 @@ BoxMesh::BoxMesh(Tree tree, Partition partition, const int halo,
       mark_slots(patch, is_obstacle);
   });
   halo_filling_.connect();
+  active_ahead_.resize(size() + 1);
+  for (Index slot = size() - 1; slot >= 0; --slot)
+    active_ahead_[slot] = is_active(slot) ? std::min(active_ahead_[slot + 1] + 1, UINT16_MAX) : 0;
 
   Runs owned;
   for (const Run& run : sites(cell_sites, {}))

@@ -48,6 +48,17 @@ Index cluster(Member* first, Member* end, const int dimension, const int halo,
   return whole;
 }
 
+/// Pads long rows, so that the first cell inside the halo starts a cache line in each.
+Box with_aligned_rows(Box stored, const int halo, const Index first_slot)
+{
+  constexpr Index line = cache_line / sizeof(double);
+  if (stored.extent(0) < 12 * line)
+    return stored;
+  stored.lower[0] -= (line - (first_slot + halo) % line) % line;
+  stored.upper[0] += (line - stored.extent(0) % line) % line;
+  return stored;
+}
+
 /// Joins the boxes that continue one another along x.
 void join_rows(std::vector<Box>& boxes)
 {
@@ -112,7 +123,8 @@ Patches::Patches(Tree tree, Partition partition, const int halo)
 void Patches::add_patch(const int level, const Member* first, const Member* end)
 {
   const int number = static_cast<int>(all_.size());
-  const Box stored = hull_of(first, end).widened(tree_.dimension(), halo_);
+  const Box stored =
+      with_aligned_rows(hull_of(first, end).widened(tree_.dimension(), halo_), halo_, slot_count());
   Patch& patch = all_.emplace_back(Patch{level, stored, {stored, slot_count()}, {}, {}});
   for (; first != end; ++first) {
     (first->leaf >= 0 ? patch.owned : patch.guests).push_back(first->cells);

@@ -205,9 +205,9 @@ void CellMesh::find_neighbours(const Run& run, const Vector& values, Neighbours&
 }
 
 /// Cells that are not in rows are also reached by going round a corner.
-double CellMesh::rings_around(const double courant) const
+Rings CellMesh::rings_around() const
 {
-  return std::max(std::ceil(courant), 1.0) + dimension() - 1;
+  return {1, dimension() - 1.0};
 }
 
 void CellMesh::gain(const Run& run, const Vector& flux, const double* source, const double* factor,

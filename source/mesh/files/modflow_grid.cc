@@ -45,14 +45,15 @@ public:
 
   /// `count` is -1 for any.
   template <typename Number>
-  std::vector<Number> all(const std::string& name, const Index count) const
+  auto all(const std::string& name, const Index count) const
   {
     const auto found = arrays_.find(name);
     const Index width = sizeof(Number);
     if (found == arrays_.end() || found->second.first != width ||
         (count >= 0 && size_of(found->second.second) / width != count))
       throw damaged(fmt::format("its {} is missing, or does not fit the grid", name));
-    std::vector<Number> values(found->second.second.size() / width);
+    std::conditional_t<std::is_same_v<Number, double>, Vector, std::vector<Number>> values(
+        found->second.second.size() / width);
     if (!values.empty())
       std::memcpy(values.data(), found->second.second.data(), found->second.second.size());
     if (!std::all_of(values.begin(), values.end(),

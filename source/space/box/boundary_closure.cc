@@ -171,10 +171,10 @@ WEIR_KERNEL void BoundaryClosure::meet_condition(Contact& c, Inside& in, const d
   const double way = part_->place().way;
   const auto [first, count, stride] = c.faces.run;
   const double* diffusion_blending = &high_order_.diffusion_blending[first];
-  alignas(64) Block multiples; // of `quartic`, that meet the condition
-  alignas(64) Block reaches;
-  alignas(64) Block blendings;
-  alignas(64) Block entering_values;
+  Block multiples; // of `quartic`, that meet the condition
+  Block reaches;
+  Block blendings;
+  Block entering_values;
 
   // Any condition but `value` fixes the total flux, a Robin condition for the polynomial.
   const auto resistance = [&](const Index i) {

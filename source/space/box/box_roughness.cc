@@ -41,7 +41,6 @@ WEIR_KERNEL void add_roughness(const Index count, const double* u, const Index s
 BoxRoughness::BoxRoughness(const BoxMesh& mesh, const int radius)
     : mesh_(&mesh), radius_(std::max(radius, 3))
 {
-
   for (int d = 0; d < mesh.dimension(); ++d)
     for (const Run& run : mesh.cells()) {
       if (mesh.is_clear(run, d, radius_, radius_)) {

@@ -222,7 +222,7 @@ void DirectionalFlux::keep_for_correction(const Run& run, const Parts& parts)
 void DirectionalFlux::evaluate_inner_faces(const Moment& now, const Vector& u,
                                            const double* velocity, double* flux)
 {
-  alignas(64) std::array<Block, part_count> blocks;
+  std::array<Block, part_count> blocks;
   Parts parts;
   for (int p = 0; p < part_count; ++p)
     parts[p] = blocks[is_own(p) ? p : p - 1].data();

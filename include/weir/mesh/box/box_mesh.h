@@ -30,7 +30,7 @@ public:
   Sides across(int family, const Run& faces, const Vector& values,
                std::array<Block, 2>& scratch) const override;
   void find_neighbours(const Run& run, const Vector& values, Neighbours& result) const override;
-  double rings_around(double courant) const override;
+  Rings rings_around() const override;
   void gain(const Run& run, const Vector& flux, const double* source, const double* factor,
             double* result) const override;
   void add_gains_and_losses(const Run& run, const Vector& flux, double* gains,
@@ -127,6 +127,12 @@ private:
 
   static constexpr Index chunk = 16;
 
+  /// Whether `count` slots from `first` are, for a count of a few blocks at most.
+  bool are_active(const Index first, const Index count) const
+  {
+    return active_ahead_[first] >= count;
+  }
+
   void mark_slots(const Patch& patch, const std::function<bool(const Point&)>& is_obstacle);
   void add_sites(const Patch& patch, int direction, const Position& margin, Runs& runs) const;
   void connect_rim();
@@ -141,6 +147,7 @@ private:
   int halo_;
   int finest_level_ = 0; ///< That any rank has.
   std::vector<Scale> scales_;
+  std::vector<std::uint16_t> active_ahead_; ///< By slot: how many in a row are active from it on.
   Filling halo_filling_;
   mutable std::map<std::pair<int, Position>, Runs> sites_;
 

@@ -30,7 +30,7 @@ public:
   Sides across(int family, const Run& faces, const Vector& values,
                std::array<Block, 2>& scratch) const override;
   void find_neighbours(const Run& run, const Vector& values, Neighbours& result) const override;
-  double rings_around(double courant) const override;
+  Rings rings_around() const override;
   void gain(const Run& run, const Vector& flux, const double* source, const double* factor,
             double* result) const override;
   void add_gains_and_losses(const Run& run, const Vector& flux, double* gains,

@@ -67,7 +67,6 @@ private:
   std::vector<BoundaryClosure> closures_;
   Runs runs_;
   NearBoundary near_boundary_;
-
   std::array<Vector, part_count> near_parts_;
   std::vector<Index> two_point_faces_; ///< Those whose stencil would cross an interface.
 };
