@@ -2,6 +2,7 @@
 
 #include "weir/base/simd.h"
 #include "weir/formula/calculus.h"
+#include "weir/formula/functions.h"
 
 #include <map>
 
@@ -136,11 +137,42 @@ private:
   Averager averager_;
 };
 
+/// exp(f(x) + g(y, z)) as a product, so that a Gaussian is one.
+Expression with_split_exponentials(const Expression& root)
+{
+  return rewritten(root, [](const Expression& node) {
+    if (node->operation != Operation::function || node->function->name != std::string_view("exp"))
+      return node;
+    const auto terms = separated(node->arguments[0], on::coordinate(0));
+    if (!terms)
+      return node;
+    Expression along = 0;
+    Expression across = 0;
+    for (const auto& [inside, outside] : *terms) {
+      Expression& sum = inside.is_constant() && !outside.is_constant() ? across : along;
+      sum = sum + inside * outside;
+    }
+    const bool is_split =
+        along.depends_only(on::coordinate(0)) && along.depends(on::coordinate(0)) && !across.is(0);
+    return is_split ? node.with({along}) * node.with({across}) : node;
+  });
+}
+
+std::optional<std::vector<Term>> as_products(const Expression& expression)
+{
+  return separated(with_split_exponentials(expression), on::coordinate(0));
+}
+
+bool are_rows(const Regions& regions)
+{
+  return !regions.element && !regions.runs.empty() && regions.runs[0].stride[0] == 1;
+}
+
 Accuracy average_over_rows(const Regions& regions, const Expression& expression, const double t,
                            Vector& averages)
 {
   const Rows rows(regions);
-  if (const auto terms = separated(expression, on::coordinate(0))) {
+  if (const auto terms = as_products(expression)) {
     for (const Run& run : regions.runs)
       std::fill_n(&averages[run.first], run.count, 0);
     Accuracy worst = Accuracy::exact;
@@ -158,6 +190,12 @@ Accuracy average_over_rows(const Regions& regions, const Expression& expression,
 
 } // namespace
 
+bool averages_by_factors(const Regions& regions, const Expression& expression)
+{
+  return are_rows(regions) && regions.width[0] > 0 && regions.width[1] > 0 &&
+         as_products(expression).has_value();
+}
+
 Accuracy average_over_boxes(const Regions& regions, const Expression& expression, const double t,
                             Vector& averages)
 {
@@ -167,7 +205,7 @@ Accuracy average_over_boxes(const Regions& regions, const Expression& expression
       std::fill_n(&averages[run.first], run.count, value);
     return Accuracy::exact;
   }
-  if (!regions.runs.empty() && regions.runs[0].stride[0] == 1)
+  if (are_rows(regions))
     return average_over_rows(regions, expression, t, averages);
 
   Averager averager(expression, regions.width);

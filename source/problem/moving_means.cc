@@ -3,6 +3,7 @@
 #include "weir/base/simd.h"
 #include "weir/formula/in_time.h"
 #include "weir/problem/averages.h"
+#include "weir/problem/box_averages.h"
 
 namespace weir {
 namespace {
@@ -56,7 +57,7 @@ void MovingParts::add(const Expression& node,
 }
 
 MovingMeans::MovingMeans(const Term& term, const Regions& regions, const int points)
-    : pattern_(term.inside, regions, points), factor_(term.outside), size_(regions.size),
+    : pattern_(term.inside, regions, points), factor_(term.outside), regions_(regions),
       readings_(linear_between(term.inside).value_or(Vector{})), encloser_(term.inside)
 {
   pattern_.resolve_features(regions);
@@ -77,7 +78,7 @@ MovingMeans::MovingMeans(const Term& term, const Regions& regions, const int poi
 
 /// An enclosure may be far too wide, so only means that were found say what is negligible. The
 /// piece that may be highest comes first.
-void MovingMeans::find_means(const double t, Vector& means)
+void MovingMeans::find_means_by_pieces(const double t, Vector& means)
 {
   Run open{}; // the pieces in a row that wait to be evaluated
   double highest = -1;
@@ -89,7 +90,7 @@ void MovingMeans::find_means(const double t, Vector& means)
     else if (piece.values.magnitude() > highest)
       std::tie(highest, open) = std::pair(piece.values.magnitude(), piece.run);
   }
-  means.resize(size_);
+
   double largest = 0;
   const auto evaluate = [&] {
     if (open.count == 0)
@@ -113,6 +114,16 @@ void MovingMeans::find_means(const double t, Vector& means)
     }
   }
   evaluate();
+}
+
+void MovingMeans::find_means(const double t, Vector& means)
+{
+  means.resize(regions_.size);
+  const Expression now = substituted(pattern_.expression(), variable::t, t);
+  if (averages_by_factors(regions_, now))
+    accuracy_ = std::max(accuracy_, average_over_boxes(regions_, now, t, means));
+  else
+    find_means_by_pieces(t, means);
 }
 
 const Vector& MovingMeans::means_at(const double t)

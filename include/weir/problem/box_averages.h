@@ -13,4 +13,7 @@ namespace weir {
 Accuracy average_over_boxes(const Regions& regions, const Expression& expression, double t,
                             Vector& averages);
 
+/// Whether that takes the first way, and so costs little more than writing the averages.
+bool averages_by_factors(const Regions& regions, const Expression& expression);
+
 } // namespace weir

@@ -20,8 +20,9 @@ private:
 
 /// The means of one such term over some regions.
 ///
-/// They are found once for each time, and only where the pattern is not flat. For a table that is
-/// once for each reading.
+/// They are found once for each time, which for a table is once for each reading. On a box, a
+/// product such as a Gaussian is averaged by its factors. Any other pattern is evaluated only where
+/// it is not flat.
 class MovingMeans
 {
 public:
@@ -30,7 +31,7 @@ public:
   /// Adds the means, or the values at a Gauss point unless that is negative.
   void add(int point, double t, const Run& run, double* values);
 
-  Accuracy accuracy() const { return pattern_.accuracy(); }
+  Accuracy accuracy() const { return std::max(accuracy_, pattern_.accuracy()); }
 
 private:
   /// A few regions in a row.
@@ -49,13 +50,14 @@ private:
 
   const Vector& means_at(double t);
   void find_means(double t, Vector& means);
+  void find_means_by_pieces(double t, Vector& means);
 
   RegionFormula pattern_;
   Program factor_;
-  Index size_;
+  Regions regions_;
+  Accuracy accuracy_ = Accuracy::exact;
   Vector readings_; ///< The times between which it is linear; empty if there are none.
   std::vector<Piece> pieces_;
-
   Encloser encloser_;
   std::array<Sample, 4> samples_; ///< From the latest to be used. A step has about as many times.
 };
