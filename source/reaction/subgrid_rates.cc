@@ -42,14 +42,17 @@ SubgridRates::Spreads SubgridRates::spreads_of(const Expression& formula, Vector
     return {};
   mesh_->update_rim(values);
   Spreads spreads(mesh_->size());
-  for (const Run& run : mesh_->cells())
-    for (Index i = run.first; i < run.end(); ++i) {
-      const Point own = spread_(values, i);
+  std::array<Block, 3> found;
+  for (const Run& run : mesh_->cells()) {
+    spread_(values, run, found);
+    for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
+      const Point own{found[0][k], found[1][k], found[2][k]};
       // A coefficient that changes by its own size within a cell is not resolved.
       spreads[i] = ratio_or_zero(square(square(values[i])),
                                  square(square(values[i])) + square(16 * inner(own, own))) *
                    own;
     }
+  }
   return spreads;
 }
 
@@ -71,14 +74,15 @@ void SubgridRates::find_spreads(const Index species, const Run& run)
 {
   Profile& profile = profiles_[species];
   const double per_front = ratio_or_zero(1, square(profile.front));
-  for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
-    const Point own = spread_(*values_[species], i);
-    for (int d = 0; d < 3; ++d)
-      profile.spreads[d][k] = own[d];
-    profile.offset[k] =
-        of_capacities_[species].empty() ? 0 : -inner(of_capacities_[species][i], own);
-    profile.steepness[k] = smaller(square(per_front * inner(own, own)), 1e30);
-  }
+  spread_(*values_[species], run, profile.spreads);
+  const auto own = [&](const Index k) {
+    return Point{profile.spreads[0][k], profile.spreads[1][k], profile.spreads[2][k]};
+  };
+  for (Index k = 0; k < run.count; ++k)
+    profile.steepness[k] = smaller(square(per_front * inner(own(k), own(k))), 1e30);
+  std::fill_n(profile.offset.data(), run.count, 0);
+  for (Index k = 0; k < run.count && !of_capacities_[species].empty(); ++k)
+    profile.offset[k] = -inner(of_capacities_[species][run.first + k], own(k));
 }
 
 void SubgridRates::find_difference(const Index reaction, RateLaw& law, const double t,

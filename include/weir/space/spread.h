@@ -16,17 +16,8 @@ class Spread
 public:
   explicit Spread(const Mesh& mesh);
 
-  /// In an owned cell. `u` needs its rim.
-  Point operator()(const Vector& u, const Index cell) const
-  {
-    Point sum{};
-    for (Index k = ends_[cell][0]; k < ends_[cell][1]; ++k) {
-      const Link& link = links_[k];
-      sum = sum +
-            (u[link.neighbour] - u[cell]) * Point{link.weight[0], link.weight[1], link.weight[2]};
-    }
-    return sum;
-  }
+  /// In a run of owned cells, by direction. `u` needs its rim.
+  void operator()(const Vector& u, const Run& run, std::array<Block, 3>& spreads) const;
 
   /// Of a field's range. A cell that spans this much holds a front, where no slope tells the
   /// spread.
@@ -35,14 +26,27 @@ public:
 private:
   struct Link
   {
-    std::int32_t neighbour;
+    std::int32_t offset; ///< From the cell's slot to the neighbour's.
     std::array<float, 3> weight;
+
+    bool operator==(const Link& other) const
+    {
+      return offset == other.offset && weight == other.weight;
+    }
+  };
+  /// Cells in a row that have the same links, as most of a box's do.
+  struct Stretch
+  {
+    Index end; ///< The slot after the last.
+    Index first_link;
+    Index end_link;
   };
 
-  void add_links(const Mesh& mesh, Index cell);
+  static std::vector<Link> links_of(const Mesh& mesh, Index cell);
 
+  int dimension_;
   std::vector<Link> links_;
-  std::vector<std::array<Index, 2>> ends_; ///< By slot.
+  std::vector<Stretch> stretches_;
 };
 
 } // namespace weir

@@ -32,13 +32,14 @@ Vector& StoredFlux::averages_from(const Ranges& ranges, Vector& u)
   const Range inside{ranges.bounds.lower + margin, ranges.bounds.upper - margin};
   Block states;
   Block curvature;
+  std::array<Block, 3> spreads;
   for (const Run& run : mesh_->cells()) {
-
+    (*spread_)(u, run, spreads);
     for (Index k = 0; k < run.count; ++k)
       states[k] = inside.clamp(u[run.first + k]);
     law_->curvature().mean({0, ranges}, run, states.data(), curvature.data());
     for (Index k = 0, i = run.first; k < run.count; ++k, ++i) {
-      const Point gradient = (*spread_)(u, i);
+      const Point gradient{spreads[0][k], spreads[1][k], spreads[2][k]};
       // Within the bounds, values spread no further than their mean is from one.
       const double room =
           larger(smaller(u[i] - ranges.bounds.lower, ranges.bounds.upper - u[i]), 0);
