@@ -89,12 +89,17 @@ def narrow_plume() -> None:
             for (scheme, steps), peer in peers.items()]
     rows.append(row("Weir", result.summary["steps"], result.u, usage.cpu_seconds))
     lowest = result.summary["minimum"]
-    publish("narrow plume", table(["Solver", "Steps", "Error", "Lowest value", "Seconds"], rows) + "\n"
-            + table([f"Weir against `{best[0]}` in {best[1]} steps", "", "Target"], [
-                ["Times closer", *at_least(error(peers[best].u) / error(result.u), 20)],
-                ["Times sooner", *at_least(peers[best].seconds / usage.cpu_seconds, 4)],
-                ["Lowest value after any step",
-                 judged(number(lowest), lowest >= 0 and result.is_bounded()), "≥ 0"]]))
+    publish("narrow plume in full",
+            table(["Solver", "Steps", "Error", "Lowest value", "Seconds"], rows))
+    rival = peers[best]
+    closer, error_aim = at_least(error(rival.u) / error(result.u), 20)
+    sooner, time_aim = at_least(rival.seconds / usage.cpu_seconds, 4)
+    publish("narrow plume",
+            f"The best scheme of MODFLOW {modflow.version()}, `{best[0]}` in {best[1]} steps, errs by "
+            f"{error(rival.u):.1%} and falls to {rival.u.min() / exact.max():.1%} of the peak.\n"
+            f"Weir is {closer} times closer (target {error_aim}) and {sooner} times sooner "
+            f"(target {time_aim}), and its lowest value is "
+            f"{judged(number(lowest), lowest >= 0 and result.is_bounded())}.")
 
 
 def _aquifer_in_modflow(width: int) -> modflow.Solution:
@@ -147,7 +152,9 @@ def aquifer() -> None:
     save(figure, "aquifer")
     (heads, aim), (curves, _) = (at_least(first / last, 4)
                                  for first, last in zip(differences[0], differences[-1]))
-    publish("aquifer", table(["Cells", "Heads, mean difference in m", "Curves, largest difference",
-                              "Weir's peak", "MODFLOW's peak"], lines)
-            + f"\nFrom the first mesh to the last, the difference of the heads falls {heads} times, "
-            f"and that of the curves {curves} times (target {aim}, which is first order).\n")
+    publish("aquifer in full", table(["Cells", "Heads, mean difference in m",
+                                      "Curves, largest difference", "Weir's peak", "MODFLOW's peak"],
+                                     lines))
+    publish("aquifer", f"From {lines[0][0]} cells to {lines[-1][0]}, the heads' mean difference falls "
+            f"{heads} times, to {lines[-1][1]} m, and the curves' largest {curves} times, to "
+            f"{lines[-1][2]} (target {aim}, which is first order).")

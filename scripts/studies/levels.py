@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .page import at_least, at_most, number, publish, table
+from .page import at_least, judged, number, publish, table
 from .runs import MPI_ENVIRONMENT, ROOT, WEIR, command
 from .timing import measure_together, timed
 
@@ -16,19 +16,17 @@ def _against_finest(example: str, levels: int, repeats: int, memory_target: floa
     most_cells = adaptive.summary["levels"]["most_cells"]
     allowed_error = 1.25 * uniform.error() + 1e-4 * uniform.summary["mass_initial"]
     memory = usage.peak_bytes / finest_usage.peak_bytes
-    publish(example, table(["", "Uniform", f"{levels} levels", "Ratio", "Target"], [
-        ["Cells, at most", f"{uniform.u.size:,}", f"{most_cells:,}",
-         f"{most_cells / uniform.u.size:.2g}", ""],
-        ["L1 error", number(uniform.error(), 4), number(adaptive.error(), 4),
-         *at_most(adaptive.error() / uniform.error(), allowed_error / uniform.error())],
-        ["Seconds, and times sooner", f"{finest_usage.wall_seconds:.1f}", f"{usage.wall_seconds:.1f}",
-         *at_least(finest_usage.wall_seconds / usage.wall_seconds, 5)],
-        ["Peak MB", f"{finest_usage.peak_bytes / 1e6:.0f}", f"{usage.peak_bytes / 1e6:.0f}",
-         *(at_most(memory, memory_target) if memory_target else [f"{memory:.2g}", ""])]]))
+    error = judged(number(adaptive.error(), 4), adaptive.error() <= allowed_error)
+    sooner, aim = at_least(finest_usage.wall_seconds / usage.wall_seconds, 5)
+    publish(example,
+            f"The finest uniform mesh takes {finest_usage.wall_seconds:.0f} s, for an L1 error of "
+            f"{number(uniform.error(), 4)}. The levels give {error}, {sooner} times sooner "
+            f"(target {aim}), on {most_cells / uniform.u.size:.1%} of the cells and in "
+            f"{judged(f'{memory:.0%}', memory <= memory_target)} of the memory.")
 
 
 def ring() -> None:
-    _against_finest("ring", 4, 3, 0)
+    _against_finest("ring", 4, 3, 1)
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([str(WEIR), str(ROOT / "prm" / "ring.prm"), "--quiet", "--output", "ring"],
                        check=True, cwd=folder)

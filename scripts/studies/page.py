@@ -10,8 +10,6 @@ from .runs import ROOT
 
 matplotlib.rcParams.update({"axes.grid": True, "grid.alpha": 0.3, "font.size": 9})
 
-WITHOUT_TARGETS = ("modflow", "performance", "python", "species")  # pages
-
 missed: list[str] = []
 
 
@@ -46,7 +44,7 @@ def at_most(value: float, target: float) -> list[str]:
 
 
 def without_targets(text: str) -> str:
-    """Targets guard against regressions, and mean nothing to a reader of the speed figures."""
+    """Targets guard against regressions, and mean nothing to a reader of the manual."""
     lines = []
     has_column = False
     for line in text.splitlines():
@@ -59,10 +57,10 @@ def publish(name: str, text: str) -> None:
     """Prints `text`, and puts it between the marks for `name` in whichever page has them."""
     print(f"\n{name}\n{text}", flush=True)
     marks = re.compile(rf"(<!-- measured: {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    shown = without_targets(text).rstrip()
     for page in (ROOT / "doc").glob("*.md"):
         old = page.read_text()
-        shown = without_targets(text) if page.stem in WITHOUT_TARGETS else text
-        new = marks.sub(lambda match: match[1] + shown.rstrip() + "\n" + match[2], old)
+        new = marks.sub(lambda match: match[1] + shown + "\n" + match[2], old)
         if new != old:
             page.write_text(new)
 

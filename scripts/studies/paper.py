@@ -86,13 +86,17 @@ def _compare(row: Row, results: list[Result]) -> list[str]:
 
 def paper_tables() -> None:
     text = ""
+    summary = []
     for (example, constant), rows in TABLES.items():
         lines = [_compare(row, run_all(
             [example, constant, *SCHEMES[row.scheme],
              f"Mesh/Cells={n},{n}" if example == "linear-2d" else f"Mesh/Cells={n}"]
             for n in CELLS)) for row in rows]
         text += table([f"`{example}`, {constant}", "E1", "Differs by", "`delta`"], lines) + "\n"
-    publish("paper tables", text)
+        worst = max((line[2] for line in lines), key=lambda cell: float(cell.strip("*").split("%")[0]))
+        summary.append([f"`{example}`, {constant}", len(lines), worst])
+    publish("paper tables in full", text)
+    publish("paper tables", table(["Case", "Schemes", "Largest difference in E1"], summary))
 
 
 def paper_figures() -> None:
@@ -107,6 +111,7 @@ def paper_figures() -> None:
         lines.append(["", "delta", _bounded(results[0]),
                       _beside(results[1].summary["delta"], undershoot, tolerance),
                       *map(_bounded, results[2:])])
+    publish("paper figures", table(["E1", *schemes], [[line[0], *line[2:]] for line in lines[::2]]))
     for example, eps, maximum in (("burgers", 0.01, 0), ("buckley-leverett", 0.01, 0),
                                   ("kpp", 0, 10.9845), ("kpp", 0.01, 10.9160)):
         results = run_all([example, f"eps={eps}", *SCHEMES[scheme]] for scheme in schemes)
@@ -117,4 +122,4 @@ def paper_figures() -> None:
             lines.append(["", "final maximum",
                           judged(f"{found:.4f} ({maximum:.4f})", abs(found - maximum) <= 1e-3),
                           *(f"{result.u.max():.4f}" for result in results[1:])])
-    publish("paper figures", table(["Case", "", *schemes], lines))
+    publish("paper figures in full", table(["Case", "", *schemes], lines))

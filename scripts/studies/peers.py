@@ -22,6 +22,10 @@ class Point:
     seconds: float
     lowest: float
 
+    def __str__(self) -> str:
+        return (f"takes {self.seconds:.2f} s on {self.cells}², with an L1 error of {number(self.l1)} "
+                f"and a lowest value of {number(self.lowest, 2)}")
+
     def row(self, solver: str) -> list[str]:
         return [solver, f"{self.cells}²", number(self.l1), number(self.lowest, 2),
                 f"{self.seconds:.2f}"]
@@ -77,11 +81,11 @@ class Race:
             axes.yaxis.set_minor_formatter(lambda value, _: number(value, 1))
             axes.yaxis.set_major_formatter(lambda value, _: number(value, 1))
         save(figure, self.name)
-        rows = [(match if solver == "Weir" else points[-1]).row(solver)
-                for solver, points in curves.items()]
+        publish(f"{self.name} in full", table(["Solver", "Cells", "L1", "Lowest value", "Seconds"], [
+            point.row(solver) for solver, points in curves.items() for point in points]))
         ratio, aim = at_least(rival.seconds / match.seconds, target)
-        publish(self.name, table(["Solver", "Cells", "L1", "Lowest value", "Seconds"], rows)
-                + f"\nWeir is {ratio} times faster than the first row (target {aim}).\n")
+        publish(self.name, f"{next(iter(curves))} {rival}. Weir {match}: {ratio} times sooner "
+                           f"(target {aim}).\n")
 
 
 def rotation() -> None:

@@ -4,7 +4,7 @@ import math
 import tempfile
 from pathlib import Path
 
-from .page import at_least, at_most, publish, table
+from .page import at_least, at_most, judged, publish, table
 from .runs import DEFAULTS, MPI_ENVIRONMENT, Result, command, run
 from .timing import measure_together, timed
 
@@ -22,21 +22,20 @@ def _per_cell(result: Result, phase: str) -> float:
 
 
 def growth() -> None:
-    times, memory = [], []
+    rows = []
     for name, meshes, courant, steps, limit in (
             ("2D, explicit", ([320] * 2, [1024] * 2), 1.5, 60, 1),
             ("2D, implicit", ([320] * 2, [1024] * 2), 5, 2, 1.6),
-            ("3D, explicit", ([48] * 3, [104] * 3), 1.5, 12, 0),
-            ("3D, implicit", ([48] * 3, [104] * 3), 5, 1, 0)):
+            ("3D, explicit", ([48] * 3, [104] * 3), 1.5, 12, math.inf),
+            ("3D, implicit", ([48] * 3, [104] * 3), 5, 1, math.inf)):
         (small, _), (large, usage) = (timed(_case(cells, courant, steps), 2 if steps > 20 else 1)
                                       for cells in meshes)
         before, after = (_per_cell(result, "stepping") / steps for result in (small, large))
-        times.append([name, f"{before:.0f}", f"{after:.0f}", *at_most(after / before, 1.5)])
         size = usage.peak_bytes / large.u.size / 1000
-        memory.append([name, *(at_most(size, limit) if limit else [f"{size:.3g}", ""])])
-    publish("growth", table(["ns per cell and step", "10⁵ cells", "10⁶ cells", "Ratio", "Target"],
-                            times))
-    publish("memory", table(["Peak at 10⁶ cells", "kB per cell", "Target"], memory))
+        rows.append([name, f"{before:.0f}", judged(f"{after:.0f}", after <= 1.5 * before),
+                     judged(f"{size:.3g}", size <= limit)])
+    publish("growth", table(["", "ns per cell and step, at 10⁵ cells", "At 10⁶", "Peak kB per cell"],
+                            rows))
 
 
 def set_up() -> None:

@@ -54,11 +54,10 @@ def steady() -> None:
                  if all(abs(finer[1] - HEAT_FLOW) <= abs(flow - HEAT_FLOW) for finer in curve[k:]))
     sooner, aim = at_least(seconds / match[2], 4)
     share, limit = at_most(curve[-1][2] / seconds, 1.5)
-    rows = [["OpenFOAM", "512²", f"{flow:.6f}", f"{seconds:.2f}", "", ""]]
-    for (cells, own, time), verdict in ((match, [f"{sooner} times sooner", aim]),
-                                        (curve[-1], [f"{share} of its time", limit])):
-        rows.append(["Weir", f"{cells}²", f"{own:.6f}", f"{time:.2f}", *verdict])
-    publish("heated cell", table(["Solver", "Cells", "Heat flow", "Seconds", "", "Target"], rows))
+    publish("heated cell",
+            f"OpenFOAM gives {flow:.6f} on 512² in {seconds:.2f} s. Weir gives {match[1]:.6f} on "
+            f"{match[0]}², {sooner} times sooner (target {aim}), and on 512² takes {share} of that "
+            f"time (target {limit}).")
 
     rows = []
     for name, case in STEADY.items():
@@ -77,19 +76,28 @@ def _quenched(cells: int, dimension: int) -> Array:
     return np.asarray(np.prod(np.meshgrid(*[line] * dimension), axis=0))
 
 
+def _quench_on(cells: int, dimension: int) -> tuple[int, float, float]:
+    """The cells, the seconds and the error."""
+    result, usage = timed(["quench", *_mesh(cells, dimension), OUTPUT])
+    return cells, usage.cpu_seconds, float(np.abs(result.u - _quenched(cells, dimension)).mean())
+
+
 def quench() -> None:
     rows = []
-    for name, cells, dimension, target in ("256²", 256, 2, 3), ("64³", 64, 3, 3):
+    for cells, dimension, power in (256, 2, "²"), (64, 3, "³"):
         exact = _quenched(cells, dimension)
         u, seconds = min((openfoam.solve(openfoam.Case(
             1, np.ones(exact.shape), None, 1, 0.05, 100, openfoam.value(0), time_scheme="backward",
             solver="GAMG; smoother DILU")) for _ in range(2)), key=lambda pair: pair[1])
-        result, usage = timed(["quench", *_mesh(cells, dimension), OUTPUT])
-        theirs, own = (float(np.abs(field - exact).mean()) for field in (u, result.u))
-        rows.append([name, f"{seconds:.2f} s, {number(theirs, 2)}",
-                     f"{usage.cpu_seconds:.2f} s, {judged(number(own, 2), own <= theirs)}",
-                     *at_least(seconds / usage.cpu_seconds, target)])
-    publish("quench", table(["Time, L1", "OpenFOAM", "Weir", "Times sooner", "Target"], rows))
+        theirs = float(np.abs(u - exact).mean())
+        rows.append([f"OpenFOAM, {cells}{power}", f"{seconds:.2f}", number(theirs, 2), "", ""])
+        # Its own mesh, and the coarsest on which Weir is still as accurate.
+        own = [_quench_on(cells, dimension)]
+        while (coarser := _quench_on(own[-1][0] - cells // 8, dimension))[2] <= theirs:
+            own[1:] = [coarser]
+        rows += [[f"Weir, {count}{power}", f"{time:.2f}", judged(number(error, 2), error <= theirs),
+                  *at_least(seconds / time, 3)] for count, time, error in own]
+    publish("quench", table(["", "Seconds", "L1", "Times sooner", "Target"], rows))
 
 
 def method_choice() -> None:
