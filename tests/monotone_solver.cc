@@ -45,7 +45,7 @@ double boundary_flux(const Problem& problem, const Flux& flux, const Side& side,
 
 /// Adds what direction d brings to each cell in one step.
 void sweep(const Problem& problem, const std::size_t d, const long n, const double t,
-           const double dt, const std::vector<double>& u, std::vector<double>& next)
+           const double dt, const Vector& u, Vector& next)
 {
   const double h = 1.0 / static_cast<double>(n);
   const Flux& flux = problem.flux[d];
@@ -78,8 +78,8 @@ void sweep(const Problem& problem, const std::size_t d, const long n, const doub
 }
 
 /// The rest of a slanted tensor is diffusion along a diagonal of the cells.
-void sweep_diagonal(const Problem& problem, const long n, const double dt,
-                    const std::vector<double>& u, std::vector<double>& next)
+void sweep_diagonal(const Problem& problem, const long n, const double dt, const Vector& u,
+                    Vector& next)
 {
   const long way = problem.slant > 0 ? 1 : n - 1;
   for (long k = 0; k < n * n; ++k) {
@@ -92,21 +92,20 @@ void sweep_diagonal(const Problem& problem, const long n, const double dt,
 }
 
 /// The means of blocks of `factor` values along each direction.
-std::vector<double> coarsened(const std::vector<double>& fine, const int dimension, const long n,
-                              const long factor)
+Vector coarsened(const Vector& fine, const int dimension, const long n, const long factor)
 {
-  std::vector<double> coarse(dimension == 2 ? n * n : n);
+  Vector coarse(dimension == 2 ? n * n : n);
   for (long k = 0; k < static_cast<long>(fine.size()); ++k)
     coarse[k % (n * factor) / factor + k / (n * factor) / factor * n] +=
         fine[k] / std::pow(factor, dimension);
   return coarse;
 }
 
-std::vector<double> initial_amounts(const Problem& problem, const long n)
+Vector initial_amounts(const Problem& problem, const long n)
 {
   const long samples = problem.dimension == 2 ? 8 : 256;
   const auto m = static_cast<double>(n * samples);
-  std::vector<double> values;
+  Vector values;
   for (long j = 0; j < (problem.dimension == 2 ? n * samples : 1); ++j)
     for (long i = 0; i < n * samples; ++i)
       values.push_back(problem.storage(
@@ -126,9 +125,9 @@ Solution solve(const Problem& problem, const int cells, const int refinement)
   for (const Side& side : problem.sides)
     rate += side.exchange / h;
 
-  std::vector<double> next = initial_amounts(problem, n);
+  Vector next = initial_amounts(problem, n);
   Solution solution{next};
-  std::vector<double>& u = solution.u;
+  Vector& u = solution.u;
   std::transform(next.begin(), next.end(), u.begin(), problem.state);
   double start = 0;
   for (const double stop : problem.stops) {

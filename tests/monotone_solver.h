@@ -1,11 +1,13 @@
 #pragma once
 
+#include "weir/base/types.h"
+
 #include <array>
 #include <functional>
-#include <vector>
 
-/// A reference solver that shares no code with Weir: Godunov's flux, differences of the integral of
-/// the diffusivity, and forward Euler. It is monotone, so it converges to the entropy solution.
+/// A reference solver that shares only `Vector` with Weir: Godunov's flux, differences of the
+/// integral of the diffusivity, and forward Euler. It is monotone, so it converges to the entropy
+/// solution.
 namespace weir::testing::monotone {
 
 using Function = std::function<double(double)>;
@@ -13,8 +15,8 @@ using Function = std::function<double(double)>;
 struct Flux
 {
   Function value = [](double) { return 0.0; };
-  std::vector<double> extrema{}; ///< The states at which it turns.
-  double speed = 0;              ///< A bound on its slope.
+  Vector extrema{}; ///< The states at which it turns.
+  double speed = 0; ///< A bound on its slope.
 };
 
 struct Side
@@ -42,15 +44,15 @@ struct Problem
   std::function<double(double u, double t, double duration)> react = nullptr;
   std::function<double(double x, double y)> initial;
   std::array<Side, 4> sides;
-  std::vector<double> stops; ///< Times to land on. The last is the end.
+  Vector stops; ///< Times to land on. The last is the end.
   double longest_step = 1;
 };
 
 struct Solution
 {
-  std::vector<double> u; ///< With x running fastest.
+  Vector u; ///< With x running fastest.
   long steps = 0;
-  std::vector<double> on_fine_cells{};
+  Vector on_fine_cells{};
 };
 
 /// Solves on `refinement` times as many cells along each direction, and averages back onto `cells`.

@@ -100,6 +100,23 @@ TEST(MovingData, ATravellingSourceBringsItsWholeMass)
     }
 }
 
+TEST(MovingData, AProductHasItsExactMeansInEachCell)
+{
+  // Each source is the rate of change of the exact solution.
+  for (const auto& [source, exact] : {std::pair("(x - t)*200*exp(-100*((x - t)^2 + (y - 0.4)^2))",
+                                                "exp(-100*((x - t)^2 + (y - 0.4)^2))"),
+                                      {"-cos(x - t)*(y < 0.43)", "sin(x - t)*(y < 0.43)"}})
+    EXPECT_LT(solve(unit_box("100,7") + Settings{std::string("Equation/Source=") + source,
+                                                 std::string("Equation/Initial value=") + exact,
+                                                 std::string("Equation/Exact solution=") + exact,
+                                                 "Time/Step=0.005", "Time/End=0.5",
+                                                 "Scheme/Limiter=none"})
+                  .error.value()
+                  .linf,
+              1e-7)
+        << source;
+}
+
 TEST(MovingData, ATableInPositionAndTimeActsAsItsFormula)
 {
   const Scratch folder;

@@ -77,8 +77,8 @@ public:
   {
     return Range{lowest, highest}.at(integer(0, 9999) / 9999.0);
   }
-  template <typename Choice = std::string>
-  Choice pick(const std::vector<Choice>& choices)
+  template <typename Choice = std::string, typename Allocator = std::allocator<Choice>>
+  Choice pick(const std::vector<Choice, Allocator>& choices)
   {
     return choices[integer(0, static_cast<int>(choices.size()) - 1)];
   }
