@@ -14,6 +14,14 @@ constexpr Index piece_length = 32;
 /// Of the largest mean. A piece that varies by less is flat, to the accuracy of any average.
 constexpr double flat_share = 1e-13;
 
+/// For finding a pattern's form. At a round time, a term of it could happen to vanish.
+constexpr double some_time = pi / 7;
+
+Expression at_time(const Expression& pattern, const double t)
+{
+  return substituted(pattern, variable::t, t);
+}
+
 } // namespace
 
 MovingParts::MovingParts(const Expression& formula)
@@ -58,6 +66,7 @@ void MovingParts::add(const Expression& node,
 
 MovingMeans::MovingMeans(const Term& term, const Regions& regions, const int points)
     : pattern_(term.inside, regions, points), factor_(term.outside), regions_(regions),
+      is_product_(averages_by_factors(regions, at_time(term.inside, some_time))),
       readings_(linear_between(term.inside).value_or(Vector{})), encloser_(term.inside)
 {
   pattern_.resolve_features(regions);
@@ -119,9 +128,9 @@ void MovingMeans::find_means_by_pieces(const double t, Vector& means)
 void MovingMeans::find_means(const double t, Vector& means)
 {
   means.resize(regions_.size);
-  const Expression now = substituted(pattern_.expression(), variable::t, t);
-  if (averages_by_factors(regions_, now))
-    accuracy_ = std::max(accuracy_, average_over_boxes(regions_, now, t, means));
+  if (is_product_)
+    accuracy_ = std::max(accuracy_,
+                         average_over_boxes(regions_, at_time(pattern_.expression(), t), t, means));
   else
     find_means_by_pieces(t, means);
 }

@@ -55,6 +55,7 @@ private:
   RegionFormula pattern_;
   Program factor_;
   Regions regions_;
+  bool is_product_;
   Accuracy accuracy_ = Accuracy::exact;
   Vector readings_; ///< The times between which it is linear; empty if there are none.
   std::vector<Piece> pieces_;
