@@ -2,6 +2,8 @@
 
 #include "support.h"
 
+#include "weir/base/simd.h"
+
 #include <fmt/format.h>
 
 namespace weir::testing {
@@ -94,6 +96,31 @@ TEST(LocalBounds, ASpotFarAwayLetsNoFrontRing)
     EXPECT_EQ(run.quantity().ranges().bounds, (Range{0, 1}));
     EXPECT_LT(ringing(outer), 0.01);
   }
+}
+
+TEST(LocalBounds, HigherValuesDownstreamLetNoFrontRingInLongSteps)
+{
+  const Vector u =
+      solve(unit_box("100") + Settings{"Equation/Velocity=1",
+                                       "Equation/Initial value=0.4 + 0.2*(x > 0.1) + 0.4*(x > 0.2)",
+                                       "Boundary/Default=open: 0.4", "Scheme/Weights=linear",
+                                       "Time/Step=0.029", "Time/End=0.058"})
+          .u;
+  // Up to the middle of the second plateau.
+  EXPECT_LT(ringing(range_of(21, u.data())), 1e-3);
+}
+
+TEST(LocalBounds, ReachAsFarInAFlowThatBarelyChanges)
+{
+  // The cells on the right are ten times as fast, and must not widen the bounds of the others.
+  const Settings sheared =
+      unit_box("24,24") + wide +
+      Settings{"Equation/Initial value=0.4 + 0.2*(abs(y - 0.3) < 0.1) + 0.5*(abs(y - 0.6) < 0.08)",
+               "Mesh/Mapping=x + 0.01*sin(4*pi*x); y", "Time/Step=0.005", "Time/End=0.5"};
+  const std::string velocity = "Equation/Velocity=0; (1 + 9*(x > 0.75))";
+  EXPECT_LT(largest_difference(solve(sheared + Settings{velocity}).u,
+                               solve(sheared + Settings{velocity + "*(1 + 1e-12*t)"}).u),
+            1e-5);
 }
 
 TEST(LocalBounds, LeaveSmoothSolutionsAlone)

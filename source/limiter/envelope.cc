@@ -29,6 +29,28 @@ WEIR_KERNEL void find_highest(const Index count, const double* own, const Neighb
   }
 }
 
+/// Of the flow through a cell. Less than this takes far more rings to cross it than any step has.
+constexpr double least_inflow = 1e-3;
+
+template <int sides>
+WEIR_KERNEL void
+find_highest_upstream(const Index count, const double* own, const Neighbours& around,
+                      const std::array<Block, 6>& inflows, double* __restrict result)
+{
+  const std::array<const double*, 6> others = around.values;
+  for (Index i = 0; i < count; ++i) {
+    double through = 0;
+    for (int k = 0; k < sides; ++k)
+      through += std::abs(inflows[k][i]);
+    double highest = own[i];
+    for (int k = 0; k < sides; ++k) {
+      const double raised = larger(highest, others[k][i]);
+      highest = inflows[k][i] > least_inflow * through ? raised : highest;
+    }
+    result[i] = highest;
+  }
+}
+
 /// Undoes a ring in the cells whose own share of the rings passes no whole number with it.
 WEIR_KERNEL void skip_ring(const Index count, const int ring, const int rings,
                            const double* own_rings, const double* before, double* __restrict after)
@@ -92,6 +114,7 @@ WEIR_KERNEL void fit_ceilings(const Index count, const double sign, const double
 struct SideKernels
 {
   decltype(&find_highest<1>) highest;
+  decltype(&find_highest_upstream<1>) highest_upstream;
   decltype(&find_concavity<1>) concavity;
   decltype(&fit_ceilings<1>) fit;
 };
@@ -99,8 +122,8 @@ struct SideKernels
 template <int... sides>
 const SideKernels& kernels_among(const int count)
 {
-  static const std::array all{
-      SideKernels{find_highest<sides>, find_concavity<sides>, fit_ceilings<sides>}...};
+  static const std::array all{SideKernels{find_highest<sides>, find_highest_upstream<sides>,
+                                          find_concavity<sides>, fit_ceilings<sides>}...};
   return all[count - 1];
 }
 
@@ -117,18 +140,24 @@ bool Envelope::is_passed(const Run& run, const Vector& u) const
                                        &ceilings[1][run.first]) > margin;
 }
 
-void dilate(const Mesh& mesh, const int rings, const Vector* own_rings, Vector& values,
-            Vector& scratch)
+void dilate(const Mesh& mesh, const Reach& reach, Vector& values, Vector& scratch)
 {
   Neighbours around;
-  for (int ring = 0; ring < rings; ++ring) {
+  std::array<Block, 6> inflows;
+  for (int ring = 0; ring < reach.rings; ++ring) {
     mesh.update_rim(values);
     for (const Run& run : mesh.cells()) {
+      const double* own = &values[run.first];
+      double* result = &scratch[run.first];
       mesh.find_neighbours(run, values, around);
-      kernels_for(around).highest(run.count, &values[run.first], around, &scratch[run.first]);
-      if (own_rings != nullptr)
-        skip_ring(run.count, ring, rings, &(*own_rings)[run.first], &values[run.first],
-                  &scratch[run.first]);
+      if (reach.velocity != nullptr) {
+        mesh.find_inflows(run, *reach.velocity, inflows);
+        kernels_for(around).highest_upstream(run.count, own, around, inflows, result);
+      } else {
+        kernels_for(around).highest(run.count, own, around, result);
+      }
+      if (reach.own_rings != nullptr)
+        skip_ring(run.count, ring, reach.rings, &(*reach.own_rings)[run.first], own, result);
     }
     values.swap(scratch);
   }

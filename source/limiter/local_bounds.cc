@@ -22,17 +22,17 @@ constexpr double most_diffused = 1.5;
 constexpr double implicit_courant = 3;
 
 WEIR_KERNEL void count_rings(const Index count, const Rings around, const double step,
-                             const double least_courant, const double* rates,
-                             double* __restrict rings)
+                             const double all_round, const double* rates, double* __restrict rings)
 {
   for (Index i = 0; i < count; ++i)
-    rings[i] = smaller(around(larger(step * rates[i], least_courant)), most_rings + 1);
+    rings[i] = larger(smaller(around(step * rates[i]), most_rings + 1) - all_round, 0);
 }
 
 } // namespace
 
 LocalBounds::LocalBounds(const Problem& problem, Transport& transport)
     : mesh_(&transport.mesh()), transport_(&transport),
+      follows_velocity_(!problem.has_nonlinear_flux()),
       forcing_(problem, transport), carried_{{mesh_->zeros(), mesh_->zeros()}}, spread_(carried_),
       scratch_(mesh_->zeros())
 {
@@ -70,21 +70,26 @@ int LocalBounds::rings_for(const double courant) const
   return static_cast<int>(smaller(mesh_->rings_around()(courant), most_rings + 1));
 }
 
-/// Null if all cells take all rings. A cell's own rate tells how far a step carries there only if
-/// it does not depend on u.
-const Vector* LocalBounds::find_own_rings(const Step& step, const int rings, const double diffused)
+/// The rings beyond those that spread all round. Were they to spread upstream too, a longer step
+/// would let a front ring from further away. A cell's own rate tells how far a step carries there
+/// only if it does not depend on u.
+Reach LocalBounds::reach_downstream(const Step& step, const int rings, const int all_round)
 {
-  if (!transport_->is_linear() || rings <= rings_for(larger(diffused, 1)))
-    return nullptr;
-  own_rings_.resize(mesh_->size());
-  count_rings(mesh_->size(), mesh_->rings_around(), step.size, larger(diffused, 1),
-              transport_->convection_rates().data(), own_rings_.data());
-  return &own_rings_;
+  Reach reach{rings - all_round};
+  if (reach.rings > 0 && follows_velocity_)
+    reach.velocity = &transport_->coefficients().velocity.at(step.time(1));
+  if (reach.rings > 0 && transport_->is_linear()) {
+    own_rings_.resize(mesh_->size());
+    count_rings(mesh_->size(), mesh_->rings_around(), step.size, all_round,
+                transport_->convection_rates().data(), own_rings_.data());
+    reach.own_rings = &own_rings_;
+  }
+  return reach;
 }
 
 /// Diffusion and implicit stages reach any distance, but raise no true peak. So a connected set of
 /// cells that has risen above its ceilings may have the highest on its edge.
-void LocalBounds::reach_further(const Vector& values, const Vector* own_rings, const bool is_fast)
+void LocalBounds::reach_further(const Vector& values, const Reach& downstream, const int all_round)
 {
   const Runs& cells = mesh_->cells();
   if (!parallel::any(std::any_of(cells.begin(), cells.end(),
@@ -94,8 +99,10 @@ void LocalBounds::reach_further(const Vector& values, const Vector* own_rings, c
     Vector& ceiling = spread_.ceilings[side];
     for (const Run& run : cells)
       for (Index i = run.first; i < run.end(); ++i) {
+        const double rings =
+            downstream.own_rings != nullptr ? (*downstream.own_rings)[i] : downstream.rings;
         const bool is_open = outwards[side] * values[i] > ceiling[i] + spread_.margin ||
-                             (own_rings != nullptr ? (*own_rings)[i] > most_rings : is_fast);
+                             all_round + rings > most_rings;
         scratch_[i] = is_open ? infinity : -infinity;
       }
     flood_(*mesh_, scratch_, ceiling);
@@ -136,12 +143,15 @@ const Envelope& LocalBounds::for_step(const Step& step, const Ranges& ranges, co
   forcing_.push({step, ranges, before, after, values, transfer, rings}, spread_, scratch_);
   forcing_.let_in(spread_);
 
-  const Vector* own_rings = find_own_rings(step, rings, diffused);
-  for (Vector& ceiling : spread_.ceilings)
-    dilate(*mesh_, rings, own_rings, ceiling, scratch_);
+  const int all_round = std::min(rings, rings_for(larger(diffused, 1)));
+  const Reach downstream = reach_downstream(step, rings, all_round);
+  for (Vector& ceiling : spread_.ceilings) {
+    dilate(*mesh_, downstream, ceiling, scratch_);
+    dilate(*mesh_, {all_round}, ceiling, scratch_);
+  }
   if (step.size * rates.convection > implicit_courant ||
       rates.diffusion > std::min(rates.convection, 1 / step.size))
-    reach_further(values, own_rings, rings > most_rings);
+    reach_further(values, downstream, all_round);
   return in_contents(ranges);
 }
 
@@ -189,7 +199,7 @@ const Envelope& LocalBounds::for_steady_state(const Moment& now, Vector& content
     Vector level(ceiling.size());
     std::transform(ceiling.begin(), ceiling.end(), gate.begin(), level.begin(), smaller);
     flood_(*mesh_, gate, level);
-    dilate(*mesh_, rings_for(1), nullptr, level, scratch_);
+    dilate(*mesh_, {rings_for(1)}, level, scratch_);
     std::transform(ceiling.begin(), ceiling.end(), level.begin(), ceiling.begin(), larger);
   }
   return in_contents(ranges);

@@ -12,7 +12,7 @@ from draws import cases, checks  # noqa: E402
 class Draws(unittest.TestCase):
     def test_what_must_hold_does(self):
         # The later ones have a nonlinear storage, on odd cells, at wells and in long steps.
-        for seed in *range(5), 109, 10053, 30079, 30165, 30242, 40101, 40130, 50241:
+        for seed in *range(5), 109, 10053, 30079, 30165, 30242, 40101, 40130, 50241, 70088:
             case = cases.draw(seed)
             with self.subTest(case):
                 checks.check(case)

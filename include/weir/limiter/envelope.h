@@ -44,9 +44,18 @@ struct Envelope
   }
 };
 
-/// Gives each cell the highest value within some rings of neighbours. A cell takes part in as many
-/// of the `rings` as `own_rings` says, evenly spaced; in all, if that is null. Collective.
-void dilate(const Mesh& mesh, int rings, const Vector* own_rings, Vector& values, Vector& scratch);
+/// How far values spread from cell to cell.
+struct Reach
+{
+  int rings;
+  /// By cell, unless null: in how many of them it takes part, evenly spaced.
+  const Vector* own_rings = nullptr;
+  /// By face, unless null: they spread only along this.
+  const Vector* velocity = nullptr;
+};
+
+/// Gives each cell the highest value that reaches it. Collective.
+void dilate(const Mesh& mesh, const Reach& reach, Vector& values, Vector& scratch);
 
 /// Passes ceilings on from cell to cell, however far, but through no cell above its `gate`. Each
 /// cell whose gate lies above its ceiling thus gets the highest that can reach it.

@@ -42,12 +42,13 @@ public:
 
 private:
   int rings_for(double courant) const;
-  const Vector* find_own_rings(const Step& step, int rings, double diffused);
-  void reach_further(const Vector& values, const Vector* own_rings, bool is_fast);
+  Reach reach_downstream(const Step& step, int rings, int all_round);
+  void reach_further(const Vector& values, const Reach& downstream, int all_round);
   const Envelope& in_contents(const Ranges& ranges);
 
   const Mesh* mesh_;
   Transport* transport_;
+  bool follows_velocity_; ///< False with a flux, whose waves may run either way.
   Forcing forcing_;
   Envelope carried_;
   Envelope spread_;

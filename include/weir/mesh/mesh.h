@@ -123,6 +123,9 @@ public:
                        std::array<Block, 2>& scratch) const = 0;
   /// Of finer cells beyond a side, one stands for all.
   virtual void find_neighbours(const Run& run, const Vector& values, Neighbours& result) const = 0;
+  /// What a flux brings per volume through each of those sides.
+  virtual void find_inflows(const Run& run, const Vector& flux,
+                            std::array<Block, 6>& inflows) const = 0;
   virtual Rings rings_around() const = 0;
   /// result = factor * (what the fluxes bring per volume + source). `source` may be null.
   virtual void gain(const Run& run, const Vector& flux, const double* source, const double* factor,

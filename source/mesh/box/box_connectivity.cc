@@ -150,6 +150,15 @@ void BoxMesh::find_neighbours(const Run& run, const Vector& values, Neighbours& 
   }
 }
 
+void BoxMesh::find_inflows(const Run& run, const Vector& flux, std::array<Block, 6>& inflows) const
+{
+  for (int k = 0; k < 2 * dimension(); ++k) {
+    const int d = k / 2;
+    assign_scaled(run.count, (k % 2 == 0 ? 1 : -1) * area_per_volume(d, run.first),
+                  &flux[first_face(d) + run.first + k % 2 * run.stride[d]], inflows[k].data());
+  }
+}
+
 /// A saddle rises between the cells on the edge of the last ring, so that edge must stay clear.
 Rings BoxMesh::rings_around() const
 {

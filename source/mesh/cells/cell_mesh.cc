@@ -204,6 +204,14 @@ void CellMesh::find_neighbours(const Run& run, const Vector& values, Neighbours&
   }
 }
 
+void CellMesh::find_inflows(const Run& run, const Vector& flux, std::array<Block, 6>& inflows) const
+{
+  const Entry* entry = sides_.data() + run.first * most_sides_;
+  for (Index i = 0; i < run.count; ++i)
+    for (int k = 0; k < most_sides_; ++k, ++entry)
+      inflows[k][i] = entry->inward * flux[entry->face];
+}
+
 /// Cells that are not in rows are also reached by going round a corner.
 Rings CellMesh::rings_around() const
 {

@@ -30,6 +30,8 @@ public:
   Sides across(int family, const Run& faces, const Vector& values,
                std::array<Block, 2>& scratch) const override;
   void find_neighbours(const Run& run, const Vector& values, Neighbours& result) const override;
+  void find_inflows(const Run& run, const Vector& flux,
+                    std::array<Block, 6>& inflows) const override;
   Rings rings_around() const override;
   void gain(const Run& run, const Vector& flux, const double* source, const double* factor,
             double* result) const override;
