@@ -233,6 +233,12 @@ void DirectionalFlux::evaluate_inner_faces(const Moment& now, const Vector& u,
   for (const Run& run : runs_) {
     const Faces faces{now, run, &velocity[run.first]};
     const Index stride = run.stride[direction_];
+    if (const Run* next = &run + 1; next != runs_.data() + runs_.size() && !is_still_) {
+      // Reconstructing takes long enough to hide the wait for the next run's memory.
+      prefetch(next->count, &velocity[next->first]);
+      prefetch(next->count, &u[next->first + (radius_ - 1) * next->stride[direction_]]);
+      prefetch(run.count, &flux[run.first]);
+    }
     reconstruct({&u[run.first], stride, run.count}, faces.velocity, parts);
     for (; near != near_end && near->slot < run.end(); ++near)
       for (const int p : found_parts_)
