@@ -169,7 +169,8 @@ WEIR_KERNEL void BoundaryClosure::meet_condition(Contact& c, Inside& in, const d
   const bool may_flip = clause.fixes_total_flux() && law_->has_flux();
   const double most_blending = may_flip && !law_->has_diffusion() ? 0 : 1;
   const double way = part_->place().way;
-  const auto [first, count, stride] = c.faces.run;
+  const Index first = c.faces.run.first;
+  const Index count = c.faces.run.count;
   const double* diffusion_blending = &high_order_.diffusion_blending[first];
   Block multiples; // of `quartic`, that meet the condition
   Block reaches;
@@ -199,8 +200,8 @@ WEIR_KERNEL void BoundaryClosure::meet_condition(Contact& c, Inside& in, const d
   }
   for (Index i = 0; i < count; ++i) {
     // Without diffusion, no condition reaches in against the flow.
-    const bool is_free =
-        (in.conductance[i] == 0) & (c.entering[i] <= rounded_speed * std::abs(in.next_velocity[i]));
+    const bool is_leaving = c.entering[i] <= rounded_speed * std::abs(in.next_velocity[i]);
+    const bool is_free = in.conductance[i] == 0 && is_leaving;
     multiples[i] = is_free ? 0 : multiples[i];
     const double ghost = in.u[0][i] + in.ghosts[0][i] + multiples[i] * quartic.ghosts[0];
     const double smooth =
