@@ -1,4 +1,5 @@
 #include "weir/app/simulation.h"
+#include "weir/base/heap.h"
 #include "weir/base/parallel.h"
 #include "weir/base/simd.h"
 #include "weir/refinement/transfer.h"
@@ -139,10 +140,14 @@ void Simulation::refine_steady_state(const StepReport& report)
 
 void Simulation::rebuild(std::unique_ptr<const Mesh> next_mesh, Archive::Entries entries)
 {
+  const bool is_largest = next_mesh->global_count() > levels_.most_cells;
   // The data may fail on the new mesh, so the present engine stays until then. After that its
   // memory is needed.
   State later(input_, first_instant(), std::move(next_mesh), state().first);
   engine_.reset();
+  // A larger mesh's arrays do not fit into the gaps that the earlier ones left.
+  if (is_largest)
+    release_free_memory();
   engine_ = std::make_unique<Engine>(input_, schedule_, std::move(later));
   Archive archive(std::move(entries));
   engine().serialise(archive);

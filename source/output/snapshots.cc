@@ -52,9 +52,11 @@ void Snapshots::write_vtu(const Mesh& mesh, const std::string& stem, const CellF
       folder_->claim(pieces.emplace_back(piece_name(stem, rank)));
   });
   parallel::together([&] {
-    if (!vtu_ || may_change_)
+    if (!vtu_)
       vtu_.emplace(mesh);
     write_whole_file(*folder_ / piece_name(stem, parallel::rank()), vtu_->piece(fields, time));
+    if (may_change_)
+      vtu_.reset();
     unsynced_.insert(piece_name(stem, parallel::rank()));
   });
   if (parallel::ranks() > 1)

@@ -191,6 +191,8 @@ Outline BoxMesh::outline() const
   constexpr std::array<Position, 8> corners{
       {{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {1, 1, 1}, {0, 1, 1}}};
   Outline result;
+  result.points.reserve(3 * size());
+  result.corners.reserve(owned_count() << dimension());
   std::vector<std::int32_t> points(size(), -1); // by the slot whose lower corner each is
   for (const Run& run : cells()) {
     const Grid& own = grid(level(run.first));
